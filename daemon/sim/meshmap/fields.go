@@ -1,0 +1,132 @@
+package meshmap
+
+import (
+	"slices"
+
+	"github.com/dfrca/dfrca/algo/spectrum"
+	"github.com/dfrca/dfrca/daemon/internal/text"
+)
+
+// fields takes typed values out of a JSON tree. It keeps the first mistake and
+// gives zero values for it, so that a caller checks once for a whole object.
+// A nil *value stands for a key that is absent.
+type fields struct{ err error }
+
+func (f *fields) failf(v *value, format string, args ...any) {
+	if f.err == nil {
+		f.err = text.Errorf(v.line, format, args...)
+	}
+}
+
+func (f *fields) check(v *value, err error) {
+	if err != nil {
+		f.failf(v, "%s: %w", text.Printable(v.key), err)
+	}
+}
+
+// get returns an object's member under the first of the keys that it has. Null
+// and the empty string count as absent.
+func (f *fields) get(v *value, keys ...string) *value {
+	if v == nil || v.shape != object {
+		return nil
+	}
+	for _, key := range keys {
+		var found *value
+		for _, child := range v.children {
+			switch {
+			case child.key != key, child.shape == null, child.shape == scalar && child.text == "":
+			case found == nil:
+				found = child
+			case child.shape != scalar || child.text != found.text:
+				f.failf(child, "%q is given twice, first on line %d; remove one", key, found.line)
+			}
+		}
+		if found != nil {
+			return found
+		}
+	}
+	return nil
+}
+
+// property looks among an object's NetJSON properties, and then in the object
+// itself, where meshviewer has them.
+func (f *fields) property(v *value, keys ...string) *value {
+	if found := f.get(f.get(v, "properties"), keys...); found != nil {
+		return found
+	}
+	return f.get(v, keys...)
+}
+
+// spelling refuses a key that is one slip away from an expected key that is
+// absent. Maps carry all kinds of other keys, which are ignored; so is the
+// singular of an expected key, which is likely to be one of those.
+func (f *fields) spelling(v *value, expected ...string) {
+	for _, in := range []*value{v, f.get(v, "properties")} {
+		if in == nil || in.shape != object {
+			continue
+		}
+		for _, child := range in.children {
+			if slices.Contains(expected, child.key) {
+				continue
+			}
+			meant := text.Closest(child.key, expected, 1)
+			if meant != "" && meant != child.key+"s" && f.property(v, meant) == nil {
+				f.failf(child, "unknown key %s; did you mean %q?", text.Quote(child.key), meant)
+			}
+		}
+	}
+}
+
+func (f *fields) list(v *value) []*value {
+	if v == nil {
+		return nil
+	}
+	if v.shape != array {
+		f.failf(v, "%s must be a list in square brackets", text.Printable(v.key))
+		return nil
+	}
+	return v.children
+}
+
+// word returns a scalar's text, and "" for anything else.
+func (v *value) word() string {
+	if v == nil {
+		return ""
+	}
+	return v.text
+}
+
+// is reports whether v is a boolean with the given value.
+func (v *value) is(want bool) bool {
+	if v == nil {
+		return false
+	}
+	got, err := text.Bool(v.text)
+	return err == nil && got == want
+}
+
+func (f *fields) number(v *value, low, high float64) float64 {
+	if v == nil {
+		return 0
+	}
+	x, err := text.Number(v.text)
+	f.check(v, err)
+	if x < low || x > high {
+		f.failf(v, "%s: %g is not from %g to %g", text.Printable(v.key), x, low, high)
+	}
+	return x
+}
+
+func (f *fields) integer(v *value, low, high int) int {
+	n, err := text.Integer(v.text, low, high)
+	f.check(v, err)
+	return n
+}
+
+func (f *fields) channel(v *value, band spectrum.Band) spectrum.Number {
+	n := spectrum.Number(f.integer(v, 1, 255))
+	if Frequency(band, n) == 0 {
+		f.failf(v, "there is no channel %d on %s", n, band)
+	}
+	return n
+}

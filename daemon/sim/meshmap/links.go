@@ -1,0 +1,133 @@
+package meshmap
+
+import (
+	"slices"
+
+	"github.com/dfrca/dfrca/algo/spectrum"
+	"github.com/dfrca/dfrca/daemon/internal/text"
+)
+
+// link is a wireless link as the file has it.
+type link struct {
+	Link
+	routers  [2]*router
+	measured bool // the file gives its load
+}
+
+func (r *reader) readLinks(links *value) {
+	list := r.list(links)
+	if len(list) > maxLinks {
+		r.failf(links, "%d links are more than the limit of %d", len(list), maxLinks)
+	}
+	seen := map[[2]*router]int{}
+	for _, v := range list {
+		if r.err != nil {
+			return
+		}
+		ends, name, ok := r.wirelessEnds(v)
+		if !ok {
+			continue
+		}
+		l := r.readLink(v, ends)
+		if e, repeated := seen[ends]; repeated {
+			r.links[e].merge(l)
+			r.notes.add(Skipped, "links that repeat an earlier one", name)
+			continue
+		}
+		seen[ends], seen[[2]*router{ends[1], ends[0]}] = len(r.links), len(r.links)
+		r.links = append(r.links, l)
+	}
+}
+
+// wirelessEnds returns a link's routers and its name for notes, and whether it
+// is a working wireless link. It remembers tunnels and cables on their routers.
+func (r *reader) wirelessEnds(v *value) (ends [2]*router, name string, ok bool) {
+	r.spelling(v, "source", "target", "properties", "load_mbps", "reverse_load_mbps", "radios", "signal_dbm")
+	ids := [2]string{r.get(v, "source").word(), r.get(v, "target").word()}
+	for side, id := range ids {
+		if id == "" {
+			r.failf(v, `a link needs a "source" and a "target"`)
+		}
+		if ends[side] = r.find(id); ends[side] != nil {
+			ids[side] = ends[side].Title()
+		}
+	}
+	name = ids[0] + " – " + ids[1]
+	a, b := ends[0], ends[1]
+	medium := text.Keyword(r.property(v, "type", "link_type", "medium").word())
+	var skipped string
+	switch {
+	case isDown(r.property(v, "status")):
+		skipped = "links that are down"
+	case a != nil && a.offline, b != nil && b.offline:
+		skipped = "links to offline routers"
+	case isTunnel(medium):
+		skipped = "VPN links"
+		for _, n := range ends {
+			if n != nil { // maps often leave out the server
+				n.tunnel = true
+			}
+		}
+	case a == nil || b == nil:
+		skipped = "links to nodes that the map does not have"
+	case a == b:
+		skipped = "links from a router to itself"
+	case isCable(medium):
+		skipped = "cable links"
+		a.cabledTo, b.cabledTo = append(a.cabledTo, b), append(b.cabledTo, a)
+	case !slices.ContainsFunc(a.Radios, func(band spectrum.Band) bool { return slices.Contains(b.Radios, band) }):
+		skipped = "links between routers with no band in common"
+	default:
+		if !isWireless(medium) && (!a.radiosListed || !b.radiosListed) {
+			r.notes.add(Assumed, "that links of no known type are wireless", name)
+		}
+		return ends, name, true
+	}
+	r.notes.add(Skipped, skipped, name)
+	return ends, name, false
+}
+
+func isTunnel(medium string) bool {
+	return slices.Contains([]string{"vpn", "tunnel", "fastd", "l2tp", "wireguard", "openvpn", "gre"}, medium)
+}
+
+// isCable includes "other", meshviewer's word for neither Wi-Fi nor VPN.
+func isCable(medium string) bool {
+	return slices.Contains([]string{"other", "cable", "wired", "ethernet", "lan", "fiber", "fibre"}, medium)
+}
+
+func isWireless(medium string) bool {
+	return slices.Contains([]string{"wifi", "wi_fi", "wireless", "wlan", "radio"}, medium)
+}
+
+func (r *reader) readLink(v *value, ends [2]*router) link {
+	forward, reverse := r.property(v, "load_mbps"), r.property(v, "reverse_load_mbps")
+	l := link{routers: ends, measured: forward != nil || reverse != nil}
+	l.Mbps = [2]float64{r.number(forward, 0, maxMbps), r.number(reverse, 0, maxMbps)}
+	l.Signal = r.number(r.property(v, "signal_dbm"), -200, 50)
+	if ends[0].radiosAssumed || ends[1].radiosAssumed {
+		return l
+	}
+	radios := r.property(v, "radios")
+	switch list := r.list(radios); len(list) {
+	case 0:
+	case 2:
+		l.Radios = &[2]int{r.integer(list[0], 0, len(ends[0].Radios)-1), r.integer(list[1], 0, len(ends[1].Radios)-1)}
+	default:
+		r.failf(radios, "a link's radios are two indices: the source's and the target's")
+	}
+	return l
+}
+
+// merge takes what a second listing of a link adds. Routing daemons list a link
+// once from each end, so the loads describe the same traffic and are not summed.
+func (l *link) merge(again link) {
+	if again.routers != l.routers {
+		slices.Reverse(again.Mbps[:])
+	}
+	l.Mbps = [2]float64{max(l.Mbps[0], again.Mbps[0]), max(l.Mbps[1], again.Mbps[1])}
+	l.measured = l.measured || again.measured
+	if l.Signal == 0 {
+		l.Signal = again.Signal
+	}
+}

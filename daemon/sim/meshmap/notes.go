@@ -1,0 +1,63 @@
+package meshmap
+
+import (
+	"fmt"
+	"strings"
+
+	"github.com/dfrca/dfrca/daemon/internal/text"
+)
+
+// Kind says whether a note is about something added to a map or left out of it.
+type Kind string
+
+// The kinds of note.
+const (
+	Assumed Kind = "assumed"
+	Skipped Kind = "skipped"
+)
+
+// Note is one way in which a Map differs from its file. Its text is safe to print.
+type Note struct {
+	Kind  Kind     `json:"kind"`
+	Text  string   `json:"text"`
+	Items []string `json:"items,omitempty"` // every router, link or route concerned
+}
+
+// String gives the note on one line, with the count and the first of its items.
+func (n Note) String() string {
+	const shown = 3
+	line := fmt.Sprintf("%s %s", n.Kind, n.Text)
+	switch {
+	case len(n.Items) > shown:
+		line += fmt.Sprintf(": %s and %d more", strings.Join(n.Items[:shown], ", "), len(n.Items)-shown)
+	case len(n.Items) > 0:
+		line += ": " + strings.Join(n.Items, ", ")
+	}
+	return line
+}
+
+// Notes lists everything that Read assumed or skipped.
+type Notes []Note
+
+// Lines gives one line for each note.
+func (notes Notes) Lines() []string {
+	lines := make([]string, len(notes))
+	for i, n := range notes {
+		lines[i] = n.String()
+	}
+	return lines
+}
+
+// add files the items under the note with that text, and starts it if need be.
+func (notes *Notes) add(kind Kind, what string, items ...string) {
+	i := 0
+	for i < len(*notes) && (*notes)[i].Text != what {
+		i++
+	}
+	if i == len(*notes) {
+		*notes = append(*notes, Note{Kind: kind, Text: what})
+	}
+	for _, item := range items {
+		(*notes)[i].Items = append((*notes)[i].Items, text.Printable(item))
+	}
+}

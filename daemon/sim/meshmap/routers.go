@@ -1,0 +1,131 @@
+package meshmap
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/dfrca/dfrca/algo/spectrum"
+	"github.com/dfrca/dfrca/daemon/internal/text"
+)
+
+// router is a node as the file has it.
+type router struct {
+	Node
+	index         int // in Map.Nodes, or -1 if it is left out
+	offline       bool
+	radiosListed  bool // the file lists its radios
+	radiosAssumed bool // the options or the default replace them
+	earth         *coordinates
+	tunnel        bool      // it has a VPN link
+	cabledTo      []*router // its neighbours over cables
+}
+
+func (r *reader) readRouters(nodes *value) {
+	list := r.list(nodes)
+	if len(list) > maxNodes {
+		r.failf(nodes, "%d nodes are more than the limit of %d", len(list), maxNodes)
+	}
+	for _, v := range list {
+		if r.err != nil {
+			return
+		}
+		r.addRouter(v)
+	}
+}
+
+func (r *reader) addRouter(v *value) {
+	r.spelling(v, "node_id", "properties", "radios", "channels", "widths_mhz", "location", "is_online", "is_gateway")
+	n := &router{index: -1}
+	n.ID = r.get(v, "node_id", "id").word()
+	n.Name = r.property(v, "label", "hostname", "name").word()
+	if n.ID == "" {
+		r.failf(v, `a node has no "id" or "node_id"; give it one`)
+	}
+	if r.byID[n.ID] != nil {
+		r.notes.add(Skipped, "nodes that repeat an earlier id", n.Title())
+		return
+	}
+	r.byID[n.ID] = n
+	r.byAlias[strings.ToLower(n.ID)] = n
+	if addresses := r.get(v, "local_addresses"); addresses != nil {
+		for _, address := range addresses.children {
+			r.byAlias[strings.ToLower(address.text)] = n
+		}
+	}
+	if r.property(v, "is_online", "online").is(false) || isDown(r.property(v, "status")) {
+		n.offline = true
+		r.notes.add(Skipped, "routers that are offline", n.Title())
+		return
+	}
+	// In meshviewer, "gateway" is the id of the gateway that a router uses.
+	n.Gateway = r.property(v, "is_gateway").is(true) || r.get(r.get(v, "properties"), "gateway").is(true)
+	n.tunnel = r.property(v, "vpn", "is_uplink", "uplink").is(true)
+	r.readPosition(v, n)
+	r.readRadios(v, n)
+	r.routers = append(r.routers, n)
+}
+
+func isDown(status *value) bool {
+	word := text.Keyword(status.word())
+	return word == "down" || word == "offline"
+}
+
+// find returns the router that a link or a route names, or nil.
+func (r *reader) find(id string) *router {
+	if n := r.byID[id]; n != nil {
+		return n
+	}
+	return r.byAlias[strings.ToLower(id)]
+}
+
+func (r *reader) readRadios(v *value, n *router) {
+	radios := r.property(v, "radios")
+	n.radiosListed = radios != nil
+	if n.radiosAssumed = radios == nil || len(r.options.Radios) > 0; n.radiosAssumed {
+		if n.Radios = slices.Clone(r.options.Radios); len(n.Radios) == 0 {
+			n.Radios = []spectrum.Band{spectrum.Band2G, spectrum.Band5G}
+		}
+		return
+	}
+	for _, item := range r.list(radios) {
+		band, err := parseBand(item.text)
+		r.check(item, err)
+		n.Radios = append(n.Radios, band)
+	}
+	r.check(radios, checkRadios(n.Radios))
+	for k, item := range r.perRadio(r.property(v, "channels"), n) {
+		var channel spectrum.Number
+		if r.integer(item, 0, 255) != 0 {
+			channel = r.channel(item, n.Radios[k])
+		}
+		n.Channels = append(n.Channels, channel)
+	}
+	for _, item := range r.perRadio(r.property(v, "widths_mhz"), n) {
+		n.Widths = append(n.Widths, spectrum.MHz(r.integer(item, 0, 320)))
+	}
+}
+
+// perRadio returns a list that must have one item for each of a router's radios.
+func (r *reader) perRadio(v *value, n *router) []*value {
+	list := r.list(v)
+	if len(list) > 0 && len(list) != len(n.Radios) {
+		r.failf(v, "router %s has %d radios and %d %s; give one for each radio", text.Quote(n.Title()), len(n.Radios), len(list), v.key)
+		return nil
+	}
+	return list
+}
+
+// dropUnlinked leaves out the routers that show no sign of a mesh radio.
+func (r *reader) dropUnlinked() {
+	linked := map[*router]bool{}
+	for _, l := range r.links {
+		linked[l.routers[0]], linked[l.routers[1]] = true, true
+	}
+	r.routers = slices.DeleteFunc(r.routers, func(n *router) bool {
+		if linked[n] || n.radiosListed {
+			return false
+		}
+		r.notes.add(Skipped, "routers with no wireless link", n.Title())
+		return true
+	})
+}
