@@ -1,0 +1,221 @@
+package paper
+
+import (
+	"math"
+	"slices"
+	"testing"
+
+	"github.com/dfrca/dfrca/algo"
+	"github.com/dfrca/dfrca/algo/spectrum"
+)
+
+type pairs = [][2]algo.RadioIndex
+
+func TestFirstCouplingTakesTheHeaviestFlowFirst(t *testing.T) {
+	// 0.4 stays; 0.3 and 0.2 go to the empty radio; 0.1 joins 0.4.
+	same(t, pairs{{0, 0}, {1, 0}, {1, 0}, {0, 0}}, Couple(star(0.1, 0.2, 0.3, 0.4)))
+}
+
+func TestFirstCouplingKeepsThePairOnATie(t *testing.T) {
+	mesh := line(2)
+	mesh.Links[0].Radios = [2]algo.RadioIndex{1, 0}
+	same(t, pairs{{1, 0}}, Couple(mesh))
+}
+
+func TestLeaderPicksTheBand(t *testing.T) {
+	mesh := star(0.4, 0.3)
+	for u := range mesh.Routers {
+		mesh.Routers[u].Radios[1] = free(band5G)
+	}
+	same(t, pairs{{0, 0}, {1, 1}}, Couple(mesh))
+}
+
+func TestDualBandLineMostlyAlternates(t *testing.T) {
+	mesh := line(40)
+	for u := range mesh.Routers {
+		mesh.Routers[u].Radios[1] = free(band5G)
+	}
+	for e := range mesh.Links {
+		mesh.Links[e].Radios, mesh.Links[e].Load[0] = [2]algo.RadioIndex{}, algo.Load(e+1)/100
+	}
+	if n := len(coupled(mesh).subgraphs(slices.Repeat([]bool{true}, 40))); n < 26 {
+		t.Errorf("39 links form only %d subgraphs", n)
+	}
+}
+
+func TestCouplingAvoidsRadiosThatCannotMeet(t *testing.T) {
+	mesh := star(0.4, 0.3, 0.2)
+	mesh.Routers[0].Radios[1] = pinned(6)
+	mesh.Routers[2].Radios = []algo.Radio{pinned(1), {Allowed: band2G}}
+	mesh.Routers[3].Radios = []algo.Radio{pinned(1), pinned(6)}
+	// The second flow has no choice and goes first. The others take the lighter radio.
+	same(t, pairs{{1, 0}, {0, 0}, {0, 0}}, Couple(mesh))
+}
+
+func TestA1TradesFlowsOffAnOverloadedRadio(t *testing.T) {
+	router := &line(2).Routers[0]
+	c := coupling{router: router, loads: []algo.Load{1.5, 0.5}, flows: []flow{
+		{far: router.Radios, load: 0.875, radio: 0},
+		{far: router.Radios, load: 0.625, radio: 0},
+		{far: router.Radios, load: 0.375, radio: 1},
+		{far: router.Radios, load: 0.125, radio: 1},
+	}}
+	c.balance()
+	// Trading 0.875 for 0.375 sheds the excess exactly. Stale loads would go on
+	// to trade 0.625 for 0.125.
+	same(t, []algo.Load{1, 1}, c.loads)
+	same(t, []algo.RadioIndex{1, 0, 0, 1}, []algo.RadioIndex{c.flows[0].radio, c.flows[1].radio, c.flows[2].radio, c.flows[3].radio})
+}
+
+func TestA2FindsTheSubgraphsOfANeighbourhood(t *testing.T) {
+	mesh := line(6)
+	mesh.Links[1].Radios = [2]algo.RadioIndex{0, 1} // joins the first link at router 1
+	v := newView(mesh)
+	// Routers 0 to 2 are inside, so the flow from 2 to 3 counts and the next does not.
+	same(t, [][]radio{{0, 2, 5}, {4, 6}}, v.subgraphs(within(v.neighbours, 1, 1)))
+}
+
+func TestA3FindsConflictsAndColoursThem(t *testing.T) {
+	v := newView(line(6))
+	subgraphs := v.subgraphs(within(v.neighbours, 2, 2))
+	// Only the first and last links, 120 m apart, are out of range.
+	same(t, [][]int{{1, 2, 3}, {0, 2, 3, 4}, {0, 1, 3, 4}, {0, 1, 2, 4}, {1, 2, 3}}, v.conflicts(subgraphs))
+	same(t, [][]radio{{3, 5}, {4, 6}, {7, 9}, {0, 2, 8, 10}}, v.colour(subgraphs))
+}
+
+func TestA4ElectsManagers(t *testing.T) {
+	// With k = 1, routers 2 and 3 each know four subgraphs, and router 4 three.
+	mesh := line(6)
+	const none = nobody
+	same(t, []int{none, none, none, 2, 2, 2, 2, 2, 3, 2, 3, none}, newView(mesh).elect(3, 1).manager)
+
+	// Beyond the delegation range, the nearer router wins in place of the lower id.
+	mesh.Model.DelegationRange = 10
+	same(t, []int{none, none, none, 2, 2, 2, 3, 3, 3, 3, 3, none}, newView(mesh).elect(3, 1).manager)
+}
+
+func TestA5DelegatesWithinRange(t *testing.T) {
+	// A spur at router 4 gives router 3 five subgraphs to router 2's four. That
+	// leaves router 2 only link 0, which it colours like link 3.
+	mesh := line(7)
+	mesh.Model.InterferenceRange = 70
+	mesh.Routers[4].Radios = append(mesh.Routers[4].Radios, free(band2G))
+	mesh.Links[5] = algo.Link{Ends: [2]int{4, 6}, Up: true, Radios: [2]algo.RadioIndex{2, 0}}
+
+	own, delegated := newView(mesh).elect(2, 1).prepareDelegations()
+	same(t, nil, own)
+	same(t, []delegation{{slave: 2, master: 7, radios: []radio{2, 0}}}, delegated)
+
+	mesh.Model.DelegationRange = 79 // the slave is 80 m from the master
+	own, delegated = newView(mesh).elect(2, 1).prepareDelegations()
+	same(t, []class{{[]radio{2, 0}, 2}}, own)
+	same(t, nil, delegated)
+}
+
+func TestA6WeighsConflicts(t *testing.T) {
+	mesh := line(6)
+	mesh.Model.PathLossExponent = 2
+	w := newView(mesh).weights([]class{{radios: []radio{0, 2}}, {radios: []radio{3, 5}}, {radios: []radio{8, 10}}})
+	// Two radios of router 1 count as 1 m apart.
+	near, far := 1+2.0/(40*40)+1.0/(80*80), 1.0/(80*80)
+	for a, row := range [][]float64{{0, near, 0}, {near, 0, far}, {0, far, 0}} {
+		for b, want := range row {
+			if math.Abs(w[a][b]-want) > 1e-12 {
+				t.Errorf("weight %d–%d is %g, want %g", a, b, w[a][b], want)
+			}
+		}
+	}
+}
+
+func TestA7SpreadsTheChannelList(t *testing.T) {
+	same(t, channels(1, 6, 11), channelList(band2G, 3, 0))
+	same(t, channels(1, 4, 6, 9, 11), channelList(band2G, 5, 0))
+	same(t, channels(36, 149, 165), channelList(band5G, 3, 0))
+	same(t, channels(1, 6, 6, 11, 11), channelList(channels(1, 6, 11), 5, 0))
+
+	var drawn []spectrum.MHz
+	for seed := range uint64(100) {
+		drawn = append(drawn, channelList(band2G, 1, seed)...)
+	}
+	slices.Sort(drawn)
+	same(t, band2G, slices.Compact(drawn))
+}
+
+func TestA8LetsTheMostPriorManagerPickFirst(t *testing.T) {
+	got := newView(line(3)).estimateSelections(band2G, channels(1, 3, 5, 7, 9, 11), map[int]int{0: 1, 1: 2, 2: 3}, 0)
+	same(t, map[int][]spectrum.MHz{2: channels(1, 5, 11), 1: channels(3, 9), 0: channels(7)}, got)
+}
+
+func TestA9SelectsFromTheList(t *testing.T) {
+	list := channels(1, 4, 6, 9, 11)
+	same(t, channels(6), selectChannels(band2G, &list, 1))
+	same(t, channels(1, 4, 11), selectChannels(band2G, &list, 3))
+	same(t, channels(9), list)
+	same(t, channels(9, 11), selectChannels(band2G, &list, 2)) // the list runs out, and is refilled
+}
+
+func TestA10OrdersManagers(t *testing.T) {
+	// From router 5, routers 3, 4 and 7 are within d_D, and 2 and 0 ever farther.
+	got := newView(line(10)).byPriority(map[int]int{0: 2, 2: 2, 3: 1, 4: 2, 7: 2, 9: 3}, 5)
+	same(t, []int{9, 4, 7, 2, 0, 3}, got)
+}
+
+func TestA11KeepsCloseClassesFarApart(t *testing.T) {
+	v := newView(line(4))
+	classes := []class{{radios: []radio{0, 2}}, {radios: []radio{3, 5}}, {radios: []radio{4, 6}}}
+	distribute := func(list []spectrum.MHz) []spectrum.MHz {
+		return v.distribute(classes, map[holder][]spectrum.MHz{{0, spectrum.Band2G}: list})
+	}
+	// The middle link goes first. Its neighbours then take what is farthest from it.
+	same(t, channels(11, 1, 6), distribute(channels(1, 6, 11)))
+	same(t, channels(2, 1, 1), distribute(channels(1, 1, 2)))
+}
+
+func TestA12FollowsTheHeaviestEdge(t *testing.T) {
+	same(t, []int{1, 2, 0, 3, 4}, traverse([][]float64{
+		{0, 4, 0, 1, 0},
+		{4, 0, 5, 0, 0},
+		{0, 5, 0, 0, 0}, // a dead end, so the walk jumps to vertex 0
+		{1, 0, 0, 0, 2},
+		{0, 0, 0, 2, 0},
+	}))
+}
+
+func TestSelectOnALine(t *testing.T) {
+	mesh := line(4)
+	mesh.Model.DelegationRange = 120
+	id := func(node algo.NodeID, index algo.RadioIndex) algo.RadioID {
+		return algo.RadioID{Node: node, Index: index}
+	}
+	// All four routers know all three subgraphs, so the lowest id manages them.
+	same(t, Selection{
+		Subgraphs:  3,
+		Channels:   []Choice{{id(0, 0), 2462}, {id(1, 0), 2462}, {id(1, 1), 2412}, {id(2, 0), 2437}, {id(2, 1), 2412}, {id(3, 0), 2437}},
+		Neighbours: [][]algo.RadioID{{id(1, 0)}, nil},
+	}, Select(mesh, 0, 2, 1))
+	// Router 2 has the first radio of the last link, and foresees its channel.
+	same(t, Selection{
+		Subgraphs:  3,
+		Channels:   []Choice{{id(2, 0), 2437}},
+		Neighbours: [][]algo.RadioID{{id(3, 0)}, {id(1, 1)}},
+	}, Select(mesh, 2, 2, 1))
+	same(t, nil, Select(mesh, 3, 2, 1).Channels)
+}
+
+func TestSelectPlansAroundAPinnedRadio(t *testing.T) {
+	mesh := line(3)
+	mesh.Routers[0].Radios = []algo.Radio{pinned(9)}
+	var got []spectrum.MHz
+	for _, c := range Select(mesh, 0, 2, 1).Channels {
+		got = append(got, c.Channel)
+	}
+	same(t, channels(9, 9, 1, 1), got)
+}
+
+func TestSelectLeavesASubgraphWithNoCommonChannel(t *testing.T) {
+	mesh := line(3)
+	mesh.Routers[0].Radios, mesh.Routers[2].Radios = []algo.Radio{pinned(1)}, []algo.Radio{pinned(6)}
+	mesh.Routers[1].Radios = mesh.Routers[1].Radios[:1]
+	mesh.Links[1].Radios = [2]algo.RadioIndex{}
+	same(t, nil, Select(mesh, 0, 2, 1).Channels)
+}
