@@ -53,7 +53,7 @@ func TestInFile(t *testing.T) {
 }
 
 func TestNumber(t *testing.T) {
-	for s, want := range map[string]float64{" 2.5\u00a0": 2.5, "+3": 3, "\u22121": -1, "1e2": 100} {
+	for s, want := range map[string]float64{"\u200b2.5\u00a0": 2.5, "+3": 3, "\u22121": -1, "1e2": 100} {
 		if got, err := Number(s); err != nil || got != want {
 			t.Errorf("Number(%q) = %v, %v", s, got, err)
 		}

@@ -38,7 +38,8 @@ func TestRandomFieldLinksRoutersInReach(t *testing.T) {
 	links := m.linkIndex()
 	for u, a := range m.Nodes {
 		for v, b := range m.Nodes[:u] {
-			d := math.Sqrt(math.Pow(a.Position.X-b.Position.X, 2) + math.Pow(a.Position.Y-b.Position.Y, 2))
+			x, y := a.Position.X-b.Position.X, a.Position.Y-b.Position.Y
+			d := math.Sqrt(x*x + y*y)
 			if _, linked := links[pair(u, v)]; d < closest || linked != (d <= reach) {
 				t.Errorf("%s and %s are %.1f m apart; linked: %t", a.ID, b.ID, d, linked)
 			}

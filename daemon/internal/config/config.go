@@ -1,0 +1,163 @@
+// Package config reads dfrcad's settings: its config in TOML or in OpenWrt's UCI
+// syntax, its key file, and the channels that OpenWrt's wireless config sets.
+package config
+
+import (
+	"bytes"
+	"os"
+	"path/filepath"
+	"strings"
+
+	"github.com/dfrca/dfrca/algo"
+	"github.com/dfrca/dfrca/algo/spectrum"
+	"github.com/dfrca/dfrca/daemon/internal/text"
+)
+
+// Where the control socket is unless the config says otherwise.
+const (
+	DefaultSocket    = "/run/dfrca/control.sock"
+	DefaultUCISocket = "/var/run/dfrca/control.sock"
+)
+
+const (
+	defaultPort        = 6737
+	defaultStateDir    = "/var/lib/dfrca"
+	defaultUCIStateDir = "/var/run/dfrca" // in RAM, to spare a router's flash
+
+	maxBytes       = 64 << 10
+	maxNameBytes   = 63
+	maxSocketBytes = 107 // what a Unix socket's address holds
+)
+
+// Mode says whether the daemon retunes radios.
+type Mode string
+
+// The modes.
+const (
+	Active  Mode = "active"
+	Observe Mode = "observe" // plan, but change nothing
+)
+
+// Strategy names a planner.
+type Strategy string
+
+// The strategies.
+const (
+	Refined Strategy = "refined"
+	Paper   Strategy = "paper"
+)
+
+// Scan says which radios may leave their channel to look for routers.
+type Scan string
+
+// The scan policies.
+const (
+	ScanQuiet  Scan = "quiet" // those that carry no traffic
+	ScanAlways Scan = "always"
+	ScanNever  Scan = "never"
+)
+
+// Location is a place on the earth, in degrees.
+type Location struct{ Latitude, Longitude float64 }
+
+// Config is a checked config with its defaults filled in and its paths absolute.
+// docs/config.md describes each key.
+type Config struct {
+	UCI bool // the file is in OpenWrt's syntax
+
+	KeyFile       string
+	StateDir      string
+	ControlSocket string
+	ControlGroup  string // empty for root alone
+	Name          string
+	Mode          Mode
+	Strategy      Strategy
+	Port          uint16
+	LogLevel      string // debug, info, warn or error
+	KeepAllLinks  bool
+	Steering      bool
+	Scan          Scan
+	MetricsListen string    // host:port, or empty for no metrics
+	Location      *Location // nil if not given
+	Model         algo.Model
+
+	channels []spectrum.MHz
+	rules    []rule
+}
+
+// Load reads and checks a config of at most 64 KiB. It does not open the key
+// file. An error gives the file, the line and the likely fix.
+func Load(path string) (*Config, error) {
+	data, err := text.ReadFile(path, maxBytes)
+	if err != nil {
+		return nil, err
+	}
+	dir, err := filepath.Abs(filepath.Dir(path))
+	if err != nil {
+		return nil, err
+	}
+	c, err := parse(data, dir)
+	if err != nil {
+		return nil, text.InFile(path, err)
+	}
+	if c.Name == "" {
+		c.Name = hostName()
+	}
+	return c, nil
+}
+
+// parse reads a config whose relative paths start from dir.
+func parse(data []byte, dir string) (*Config, error) {
+	// A legacy code page does no harm in a comment. In a value, it is refused.
+	data = bytes.ToValidUTF8(data, []byte(undecodable))
+	c := &Config{
+		UCI: isUCI(data), StateDir: defaultStateDir, ControlSocket: DefaultSocket,
+		Mode: Active, Strategy: Refined, Port: defaultPort, LogLevel: "info", Scan: ScanQuiet,
+		Model: algo.DefaultModel(),
+	}
+	read := readTOML
+	if c.UCI {
+		read, c.StateDir, c.ControlSocket = readUCI, defaultUCIStateDir, DefaultUCISocket
+	}
+	doc, err := read(data)
+	if err != nil {
+		return nil, err
+	}
+	if err := c.setMain(doc.main, dir); err != nil {
+		return nil, err
+	}
+	for _, s := range doc.radios {
+		if err := c.addRule(s); err != nil {
+			return nil, err
+		}
+	}
+	return c, c.requireKeyFile()
+}
+
+// hostName returns what it can of the host's name. A router needs none.
+func hostName() string {
+	name, _ := os.Hostname()
+	name = text.Printable(name)
+	return strings.ToValidUTF8(name[:min(len(name), maxNameBytes)], "")
+}
+
+// NeedsRestart names the keys that differ in next and that a running daemon
+// cannot take up.
+func (c *Config) NeedsRestart(next *Config) []string {
+	var keys []string
+	for _, key := range []struct {
+		name    string
+		changed bool
+	}{
+		{"state_dir", c.StateDir != next.StateDir},
+		{"control_socket", c.ControlSocket != next.ControlSocket},
+		{"control_group", c.ControlGroup != next.ControlGroup},
+		{"port", c.Port != next.Port},
+		{"metrics_listen", c.MetricsListen != next.MetricsListen},
+	} {
+		if key.changed {
+			keys = append(keys, key.name)
+		}
+	}
+	return keys
+}

@@ -1,0 +1,147 @@
+package config
+
+import (
+	"fmt"
+	"path"
+	"slices"
+	"strings"
+	"unicode"
+
+	"github.com/dfrca/dfrca/algo/spectrum"
+	"github.com/dfrca/dfrca/daemon/internal/text"
+)
+
+// Radio is what the config says about one interface.
+type Radio struct {
+	Pin     bool         // plan around it, and never retune it
+	Exclude bool         // leave it alone, and send nothing on it
+	Home    spectrum.MHz // its home channel, or 0 if not given
+
+	channels []spectrum.MHz
+}
+
+// Allows reports whether the config lets the radio use a primary channel. A list
+// of channels restricts only the bands that it names.
+func (r Radio) Allows(f spectrum.MHz) bool {
+	return slices.Contains(r.channels, f) || !namesBand(r.channels, f.Band())
+}
+
+func namesBand(channels []spectrum.MHz, band spectrum.Band) bool {
+	return slices.ContainsFunc(channels, func(f spectrum.MHz) bool { return f.Band() == band })
+}
+
+// Radio returns an interface's settings: the top-level channels, and then each
+// radio table that matches its name, later ones overriding earlier ones.
+func (c *Config) Radio(name string) Radio {
+	radio := Radio{channels: c.channels}
+	for _, r := range c.rules {
+		if matches, _ := path.Match(r.pattern, name); matches { // Load has checked the pattern
+			radio = r.over(radio)
+		}
+	}
+	return radio
+}
+
+// rule is one radio table.
+type rule struct {
+	Radio
+	pattern              string
+	setsPin, setsExclude bool
+}
+
+func (r *rule) setters() map[string]setter {
+	return map[string]setter{
+		"interface":    scalar(&r.pattern, glob),
+		"channels":     channelList(&r.channels),
+		"pin":          scalar(&r.Pin, text.Bool),
+		"exclude":      scalar(&r.Exclude, text.Bool),
+		"home_channel": scalar(&r.Home, channel),
+	}
+}
+
+// over returns radio with what the rule sets.
+func (r *rule) over(radio Radio) Radio {
+	if r.setsPin {
+		radio.Pin = r.Pin
+	}
+	if r.setsExclude {
+		radio.Exclude = r.Exclude
+	}
+	if r.Home != 0 {
+		radio.Home = r.Home
+	}
+	kept := slices.DeleteFunc(slices.Clone(radio.channels), func(f spectrum.MHz) bool { return namesBand(r.channels, f.Band()) })
+	radio.channels = slices.Concat(kept, r.channels)
+	return radio
+}
+
+func (c *Config) addRule(s section) error {
+	r := rule{setsPin: s.find("pin").line != 0, setsExclude: s.find("exclude").line != 0}
+	err := s.apply(r.setters(), func(key string) string {
+		switch {
+		case new(Config).mainSetters("", new(Location))[key] == nil:
+			return ""
+		case c.UCI:
+			return "is not a radio's setting; move it into the 'config dfrca' section"
+		}
+		return "is not a radio's setting; move it above the first [[radio]] line"
+	})
+	switch {
+	case err != nil:
+		return err
+	case r.pattern == "":
+		return text.Errorf(s.line, `this radio has no interface; add one, such as "mesh0" or "phy1-*"`)
+	case r.Home != 0 && !r.over(c.Radio(r.pattern)).Allows(r.Home):
+		return text.Errorf(s.find("home_channel").line, "home_channel %d is not among this radio's channels; add it to them", r.Home.Number())
+	}
+	c.rules = append(c.rules, r)
+	return nil
+}
+
+func glob(s string) (string, error) {
+	if _, err := path.Match(s, ""); err != nil || strings.ContainsFunc(s, isSeparator) {
+		return "", fmt.Errorf("%s is not one name or pattern; write it like mesh0, phy1-* or wlan[01]", text.Quote(s))
+	}
+	return printable(s)
+}
+
+func isSeparator(r rune) bool { return r == ',' || r == ';' || unicode.IsSpace(r) }
+
+// channelList takes a list, or one value with spaces or commas between channels.
+func channelList(field *[]spectrum.MHz) setter {
+	return func(o option) error {
+		for word := range strings.FieldsFuncSeq(strings.Join(o.values, " "), isSeparator) {
+			f, err := channel(word)
+			if err != nil {
+				return err
+			}
+			*field = append(*field, f)
+		}
+		return nil
+	}
+}
+
+// channel takes a channel number on 2.4 or 5 GHz, or a frequency in MHz. Only a
+// frequency can name a channel on 6 GHz, whose numbers repeat the others'.
+func channel(s string) (spectrum.MHz, error) {
+	if n, err := text.Integer(s, 1, 255); err == nil && spectrum.Number(n).Frequency() != 0 {
+		return spectrum.Number(n).Frequency(), nil
+	}
+	if n, err := text.Integer(s, 2412, 7115); err == nil {
+		if f := spectrum.MHz(n); frequency(f.Band(), f.Number()) == f {
+			return f, nil
+		}
+	}
+	return 0, fmt.Errorf("%s is not a channel; list each by its number, such as 6 or 36, or on 6 GHz by its MHz, such as 5975", text.Quote(s))
+}
+
+// frequency returns the centre of a band's channel, or 0 if it has no such channel.
+func frequency(band spectrum.Band, n spectrum.Number) spectrum.MHz {
+	if band == spectrum.Band6G && n%4 == 1 {
+		return 5950 + 5*spectrum.MHz(n)
+	}
+	if f := n.Frequency(); f.Band() == band {
+		return f
+	}
+	return 0
+}
