@@ -148,6 +148,10 @@ func (r *tomlReader) syntaxError(mistake *unstable.ParserError) error {
 	case pointErr == nil && strings.Contains(value, ","):
 		_, err := text.Number(value)
 		return text.Errorf(number, "%w; if it is a list, put it in square brackets", err)
+	case strings.Contains(uncommented(line), undecodable):
+		return text.Errorf(number, "not UTF-8; save the file as UTF-8")
+	case strings.HasPrefix(line, "```"):
+		fix = "remove the Markdown fence"
 	case strings.ContainsAny(value, "“”„‘’"):
 		fix = `use straight quotes (")`
 	case strings.HasPrefix(line, ";") || strings.HasPrefix(line, "//"):

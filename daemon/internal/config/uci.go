@@ -10,11 +10,13 @@ import (
 
 var uciCommands = []string{"config", "option", "list", "package"}
 
-// isUCI tells the syntax from the first line that is not a comment.
+// isUCI looks for a line that starts a UCI section, which no TOML has.
 func isUCI(data []byte) bool {
 	for line := range strings.Lines(string(data)) {
-		if words := strings.Fields(uncommented(line)); len(words) > 0 {
-			return len(words) > 1 && !strings.Contains(uncommented(line), "=") && text.Closest(text.Keyword(words[0]), uciCommands, 1) != ""
+		line = uncommented(line)
+		words := strings.Fields(line)
+		if len(words) > 1 && !strings.Contains(line, "=") && text.Closest(text.Keyword(words[0]), []string{"config"}, 1) != "" {
+			return true
 		}
 	}
 	return false

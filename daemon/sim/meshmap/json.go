@@ -141,6 +141,10 @@ func syntaxError(data []byte) error {
 		return tooDeep(line)
 	case strings.Contains(err.Error(), "unexpected end"):
 		fix = "the file is cut short; fetch or save it again"
+	case rest[0] == '`':
+		fix = "remove the Markdown fence"
+	case bytes.HasPrefix(rest, []byte("NaN")) || bytes.HasPrefix(rest, []byte("Infinity")):
+		fix += ", and write null for a number that is unknown"
 	case len(before) == 0 && rest[0] != '/':
 		fix = expectedFormats
 	case isDigit(rest[0]) && at >= 2 && data[at-1] == ',' && isDigit(data[at-2]):

@@ -7,6 +7,7 @@ import (
 
 	"github.com/dfrca/dfrca/algo"
 	"github.com/dfrca/dfrca/algo/spectrum"
+	"github.com/dfrca/dfrca/daemon/internal/text"
 )
 
 // Map is a mesh with its traffic. It is also a plan when its nodes have
@@ -45,8 +46,8 @@ type Route struct {
 	Mbps float64
 }
 
-// Title returns the node's name, or its id if it has none.
-func (n Node) Title() string { return cmp.Or(n.Name, n.ID) }
+// Title returns the node's name, or its id if it has none, made safe to print.
+func (n Node) Title() string { return text.Printable(cmp.Or(n.Name, n.ID)) }
 
 // Channel returns the spectrum that a radio occupies in a plan. It is zero if
 // the radio is down, or the map is not a plan.

@@ -216,6 +216,8 @@ func TestMistakes(t *testing.T) {
 	for _, c := range []struct{ content, where, fix string }{
 		{edit("90.5", "90,5"), ":5:", "decimal comma"},
 		{edit("90.5", `"90,5"`), ":5:", "write 90.5"},
+		{edit("2.7", "NaN"), ":6:", "write null"},
+		{"```json\n" + plan, ":1:", "Markdown fence"},
 		{edit("2.7", "0"), ":6:", "from 1 to 10"},
 		{edit("[1, 6, 11]", "[1, 6, 36]"), ":7:", "no channel 36 on 2g"},
 		{edit("[36, 40]", "[36, 40,]"), ":7:", "remove the comma"},
