@@ -1,0 +1,81 @@
+// Package hostap finds and commands wpa_supplicant and hostapd.
+package hostap
+
+import (
+	"errors"
+	"fmt"
+	"strings"
+	"time"
+
+	"github.com/dfrca/dfrca/radio/internal/host"
+)
+
+// replyTimeout bounds the wait for a program that has hung.
+const replyTimeout = time.Second
+
+// ErrNotFound means that no program offers to control an interface.
+var ErrNotFound = errors.New("it has no control socket")
+
+// socket is the control socket of one interface.
+type socket struct {
+	host host.Host
+	path string
+}
+
+// ask connects anew each time, so that a late reply is never taken for the answer
+// to the next command.
+func (s socket) ask(command string) (string, error) {
+	conn, err := s.host.DialControl(s.path)
+	if err != nil {
+		return "", err
+	}
+	defer conn.Close()
+	if err := conn.SetDeadline(time.Now().Add(replyTimeout)); err != nil {
+		return "", err
+	}
+	if _, err := conn.Write([]byte(command)); err != nil {
+		return "", err
+	}
+	reply := make([]byte, 4096)
+	n, err := conn.Read(reply)
+	return string(reply[:n]), err
+}
+
+// order sends commands that are answered with OK, and stops at the first failure.
+func (s socket) order(commands ...string) error {
+	for _, command := range commands {
+		reply, err := s.ask(command)
+		if err != nil {
+			return fmt.Errorf("%s: %w", command, err)
+		}
+		if reply = strings.TrimSpace(reply); reply != "OK" {
+			return fmt.Errorf("%s answered %q to %s", s.path, reply, command)
+		}
+	}
+	return nil
+}
+
+// find returns the interface's socket whose status has a key, and that status.
+func find(h host.Host, ifname, key string) (socket, map[string]string, error) {
+	failure := ErrNotFound
+	for _, path := range h.ControlSockets(ifname) {
+		s := socket{h, path}
+		reply, err := s.ask("STATUS")
+		if err != nil {
+			failure = err
+		} else if status := parseStatus(reply); status[key] != "" {
+			return s, status, nil
+		}
+	}
+	return socket{}, nil, failure
+}
+
+func parseStatus(reply string) map[string]string {
+	status := map[string]string{}
+	for line := range strings.Lines(reply) {
+		if key, value, ok := strings.Cut(strings.TrimSuffix(line, "\n"), "="); ok {
+			status[key] = value
+		}
+	}
+	return status
+}

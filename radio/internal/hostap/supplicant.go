@@ -1,0 +1,72 @@
+package hostap
+
+import (
+	"fmt"
+	"net"
+	"strconv"
+	"strings"
+
+	"github.com/dfrca/dfrca/algo/spectrum"
+	"github.com/dfrca/dfrca/radio/internal/host"
+)
+
+// Supplicant is the network block with which wpa_supplicant runs an interface.
+type Supplicant struct {
+	Socket  string `json:"socket"`
+	Network int    `json:"network"`
+	Name    []byte `json:"name"` // the mesh id or SSID
+}
+
+// FindSupplicant returns the wpa_supplicant that has joined an interface to a
+// mesh or an IBSS. One that only watches the interface is ErrNotFound.
+func FindSupplicant(h host.Host, ifname string) (*Supplicant, error) {
+	s, status, err := find(h, ifname, "wpa_state")
+	if err != nil {
+		return nil, err
+	}
+	id, err := strconv.Atoi(status["id"])
+	if mode := status["mode"]; err != nil || mode != "mesh" && mode != "IBSS" {
+		return nil, ErrNotFound
+	}
+	return &Supplicant{Socket: s.path, Network: id, Name: unescape(status["ssid"])}, nil
+}
+
+// Prefer sets the frequency of every later join. The two lists matter as much as
+// the frequency: wpa_supplicant joins wherever a scan shows it the network.
+func (s *Supplicant) Prefer(h host.Host, primary spectrum.MHz) error {
+	f := fmt.Sprint(primary)
+	return socket{h, s.Socket}.order(s.set("frequency", f), s.set("scan_freq", f), s.set("freq_list", f))
+}
+
+// PreferCell holds every later IBSS join to one cell.
+func (s *Supplicant) PreferCell(h host.Host, bssid [6]byte) error {
+	return socket{h, s.Socket}.order(s.set("fixed_freq", "1"), s.set("bssid", net.HardwareAddr(bssid[:]).String()))
+}
+
+// Leave takes the interface off the air. MESH_GROUP_REMOVE would do the same, but
+// refuses an interface that wpa_supplicant created.
+func (s *Supplicant) Leave(h host.Host) error { return socket{h, s.Socket}.order("DISCONNECT") }
+
+// Join starts to join; it returns before the interface is on the air.
+func (s *Supplicant) Join(h host.Host) error {
+	return socket{h, s.Socket}.order(fmt.Sprint("SELECT_NETWORK ", s.Network))
+}
+
+func (s *Supplicant) set(name, value string) string {
+	return fmt.Sprintf("SET_NETWORK %d %s %s", s.Network, name, value)
+}
+
+// unescape undoes the C-like escapes in which a status gives an SSID.
+func unescape(text string) []byte {
+	var name []byte
+	for text != "" {
+		if rest, ok := strings.CutPrefix(text, `\e`); ok {
+			name, text = append(name, '\x1b'), rest
+		} else if c, _, rest, err := strconv.UnquoteChar(text, '"'); err == nil && text[0] == '\\' {
+			name, text = append(name, byte(c)), rest
+		} else {
+			name, text = append(name, text[0]), text[1:]
+		}
+	}
+	return name
+}

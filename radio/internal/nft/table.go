@@ -1,0 +1,88 @@
+// Package nft keeps an nftables table that sends frames out of another interface
+// than the one they were routed to.
+package nft
+
+import (
+	"encoding/binary"
+	"slices"
+
+	"github.com/mdlayher/netlink"
+	"golang.org/x/sys/unix"
+
+	"github.com/dfrca/dfrca/radio/internal/attr"
+)
+
+const (
+	tableName = "dfrca"
+	// tableOwner is NFT_TABLE_F_OWNER: only the socket that made the table may
+	// change it, and the table goes when that socket closes.
+	tableOwner = 0x2
+)
+
+// Hop is one end of a wireless link, and the far end's address.
+type Hop struct {
+	Ifindex   int
+	Ifname    string
+	Own, Peer [6]byte
+}
+
+// Rule sends the data frames that are bound for one hop over another.
+type Rule struct{ From, To Hop }
+
+// Replace makes rules the content of the table that conn owns, in one
+// transaction. After an error conn is of no further use.
+func Replace(conn *netlink.Conn, rules []Rule) error {
+	table := attr.Text(unix.NFTA_TABLE_NAME, tableName)
+	create := message(unix.NFT_MSG_NEWTABLE, table, attr.Big32(unix.NFTA_TABLE_FLAGS, tableOwner))
+	// Creating first lets the deletion succeed whether or not the table exists.
+	batch := []netlink.Message{bracket(unix.NFNL_MSG_BATCH_BEGIN), create, message(unix.NFT_MSG_DELTABLE, table), create}
+	var chains []string
+	for _, rule := range rules {
+		if !slices.Contains(chains, rule.From.Ifname) {
+			chains = append(chains, rule.From.Ifname)
+			batch = append(batch, egressChain(rule.From.Ifname))
+		}
+		for _, expressions := range rule.compile() {
+			batch = append(batch, message(unix.NFT_MSG_NEWRULE,
+				attr.Text(unix.NFTA_RULE_TABLE, tableName),
+				attr.Text(unix.NFTA_RULE_CHAIN, rule.From.Ifname),
+				attr.Nest(unix.NFTA_RULE_EXPRESSIONS, expressions)))
+		}
+	}
+	// Errors are reported unasked and in order, so the first reply tells all.
+	batch[len(batch)-1].Header.Flags |= netlink.Acknowledge
+	if _, err := conn.SendMessages(append(batch, bracket(unix.NFNL_MSG_BATCH_END))); err != nil {
+		return err
+	}
+	_, err := conn.Receive()
+	return err
+}
+
+func egressChain(ifname string) netlink.Message {
+	return message(unix.NFT_MSG_NEWCHAIN,
+		attr.Text(unix.NFTA_CHAIN_TABLE, tableName),
+		attr.Text(unix.NFTA_CHAIN_NAME, ifname),
+		attr.Text(unix.NFTA_CHAIN_TYPE, "filter"),
+		attr.Nest(unix.NFTA_CHAIN_HOOK,
+			attr.Big32(unix.NFTA_HOOK_HOOKNUM, unix.NF_NETDEV_EGRESS),
+			attr.Big32(unix.NFTA_HOOK_PRIORITY, 0),
+			attr.Text(unix.NFTA_HOOK_DEV, ifname)))
+}
+
+func message(command netlink.HeaderType, attrs ...attr.List) netlink.Message {
+	flags := netlink.Request
+	if command != unix.NFT_MSG_DELTABLE {
+		flags |= netlink.Create | netlink.Append
+	}
+	return netlink.Message{
+		Header: netlink.Header{Type: unix.NFNL_SUBSYS_NFTABLES<<8 | command, Flags: flags},
+		Data:   attr.Join([]byte{unix.NFPROTO_NETDEV, unix.NFNETLINK_V0, 0, 0}, attr.Join(attrs...)),
+	}
+}
+
+func bracket(typ netlink.HeaderType) netlink.Message {
+	return netlink.Message{
+		Header: netlink.Header{Type: typ, Flags: netlink.Request},
+		Data:   binary.BigEndian.AppendUint16([]byte{unix.AF_UNSPEC, unix.NFNETLINK_V0}, unix.NFNL_SUBSYS_NFTABLES),
+	}
+}

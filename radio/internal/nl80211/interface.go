@@ -1,0 +1,99 @@
+package nl80211
+
+import (
+	"golang.org/x/sys/unix"
+
+	"github.com/dfrca/dfrca/algo/spectrum"
+	"github.com/dfrca/dfrca/radio/internal/attr"
+)
+
+// Chandef is a channel as the kernel describes it.
+type Chandef struct {
+	spectrum.Channel
+	// Mode is an NL80211_CHAN_WIDTH constant, which also tells HT from no HT.
+	Mode uint32 `json:"mode"`
+}
+
+var widths = map[uint32]spectrum.MHz{
+	unix.NL80211_CHAN_WIDTH_5:       5,
+	unix.NL80211_CHAN_WIDTH_10:      10,
+	unix.NL80211_CHAN_WIDTH_20_NOHT: 20,
+	unix.NL80211_CHAN_WIDTH_20:      20,
+	unix.NL80211_CHAN_WIDTH_40:      40,
+	unix.NL80211_CHAN_WIDTH_80:      80,
+	unix.NL80211_CHAN_WIDTH_80P80:   80,
+	unix.NL80211_CHAN_WIDTH_160:     160,
+	unix.NL80211_CHAN_WIDTH_320:     320,
+}
+
+// Ordinary reports whether c is one block of 20, 40, 80 or 160 MHz.
+func (c Chandef) Ordinary() bool {
+	return c.Width >= 20 && c.Width <= 160 && c.Mode != unix.NL80211_CHAN_WIDTH_80P80
+}
+
+// Attrs encodes c.
+func (c Chandef) Attrs() attr.List {
+	return attr.Join(
+		attr.U32(unix.NL80211_ATTR_WIPHY_FREQ, uint32(c.Primary)),
+		attr.U32(unix.NL80211_ATTR_CHANNEL_WIDTH, c.Mode),
+		attr.U32(unix.NL80211_ATTR_CENTER_FREQ1, uint32(c.Centre)),
+	)
+}
+
+// ParseChandef decodes the channel in a message; it is zero if there is none.
+func ParseChandef(l attr.List) Chandef {
+	if !l.Has(unix.NL80211_ATTR_WIPHY_FREQ) {
+		return Chandef{}
+	}
+	mode := uint32(l.Uint(unix.NL80211_ATTR_CHANNEL_WIDTH))
+	return Chandef{Mode: mode, Channel: spectrum.Channel{
+		Primary: spectrum.MHz(l.Uint(unix.NL80211_ATTR_WIPHY_FREQ)),
+		Centre:  spectrum.MHz(l.Uint(unix.NL80211_ATTR_CENTER_FREQ1)),
+		Width:   widths[mode],
+	}}
+}
+
+// Interface is a wireless network interface.
+type Interface struct {
+	Index   int
+	Name    string
+	MAC     [6]byte
+	Type    uint32 // an NL80211_IFTYPE constant
+	Phy     uint32
+	Wdev    uint64  // never repeats on one phy
+	Chandef Chandef // zero unless the interface is on the air
+}
+
+func parseInterface(l attr.List) Interface {
+	return Interface{
+		Index:   int(l.Uint(unix.NL80211_ATTR_IFINDEX)),
+		Name:    l.Text(unix.NL80211_ATTR_IFNAME),
+		MAC:     l.MAC(unix.NL80211_ATTR_MAC),
+		Type:    uint32(l.Uint(unix.NL80211_ATTR_IFTYPE)),
+		Phy:     uint32(l.Uint(unix.NL80211_ATTR_WIPHY)),
+		Wdev:    l.Uint(unix.NL80211_ATTR_WDEV),
+		Chandef: ParseChandef(l),
+	}
+}
+
+// Interfaces lists the interfaces of every phy.
+func (c *Client) Interfaces() ([]Interface, error) {
+	replies, err := c.dump(unix.NL80211_CMD_GET_INTERFACE)
+	interfaces := make([]Interface, len(replies))
+	for i, reply := range replies {
+		interfaces[i] = parseInterface(reply)
+	}
+	return interfaces, err
+}
+
+// Channel reads back the channel that an interface is on.
+func (c *Client) Channel(ifindex int) (spectrum.Channel, error) {
+	reply, err := c.get(unix.NL80211_CMD_GET_INTERFACE, on(ifindex))
+	return ParseChandef(reply).Channel, err
+}
+
+// Switch moves an interface at once. With no countdown in its beacons, mesh
+// peers have nothing to follow; IBSS peers follow all the same.
+func (c *Client) Switch(ifindex int, to Chandef) error {
+	return c.do(unix.NL80211_CMD_CHANNEL_SWITCH, on(ifindex), to.Attrs(), attr.U32(unix.NL80211_ATTR_CH_SWITCH_COUNT, 0))
+}

@@ -1,0 +1,110 @@
+package nl80211
+
+import (
+	"golang.org/x/sys/unix"
+
+	"github.com/dfrca/dfrca/algo/spectrum"
+	"github.com/dfrca/dfrca/radio/internal/attr"
+)
+
+// Rule is a set of regulatory restrictions on a 20 MHz channel.
+type Rule uint16
+
+// The restrictions, as bits.
+const (
+	Disabled Rule = 1 << iota
+	NoIR          // a radio may not be the first to transmit
+	Radar         // DFS
+	No20
+	No40Below
+	No40Above
+	No80
+	No160
+)
+
+var ruleFlags = map[uint16]Rule{
+	unix.NL80211_FREQUENCY_ATTR_DISABLED:      Disabled,
+	unix.NL80211_FREQUENCY_ATTR_NO_IR:         NoIR,
+	unix.NL80211_FREQUENCY_ATTR_RADAR:         Radar,
+	unix.NL80211_FREQUENCY_ATTR_NO_20MHZ:      No20,
+	unix.NL80211_FREQUENCY_ATTR_NO_HT40_MINUS: No40Below,
+	unix.NL80211_FREQUENCY_ATTR_NO_HT40_PLUS:  No40Above,
+	unix.NL80211_FREQUENCY_ATTR_NO_80MHZ:      No80,
+	unix.NL80211_FREQUENCY_ATTR_NO_160MHZ:     No160,
+}
+
+// Phy is a piece of radio hardware.
+type Phy struct {
+	Address  [6]byte // permanent
+	Channels map[spectrum.MHz]Rule
+}
+
+// Phys returns every phy by its index, under the rules now in force for it.
+func (c *Client) Phys() (map[uint32]Phy, error) {
+	replies, err := c.dump(unix.NL80211_CMD_GET_WIPHY, attr.Flag(unix.NL80211_ATTR_SPLIT_WIPHY_DUMP))
+	return parsePhys(replies), err
+}
+
+// parsePhys gathers each phy from the many messages that describe it.
+func parsePhys(replies []attr.List) map[uint32]Phy {
+	phys := map[uint32]Phy{}
+	for _, reply := range replies {
+		index := uint32(reply.Uint(unix.NL80211_ATTR_WIPHY))
+		phy, ok := phys[index]
+		if !ok {
+			phy.Channels = map[spectrum.MHz]Rule{}
+		}
+		if reply.Has(unix.NL80211_ATTR_MAC) {
+			phy.Address = reply.MAC(unix.NL80211_ATTR_MAC)
+		}
+		for band, description := range reply.Get(unix.NL80211_ATTR_WIPHY_BANDS).All() {
+			if band != unix.NL80211_BAND_2GHZ && band != unix.NL80211_BAND_5GHZ && band != unix.NL80211_BAND_6GHZ {
+				continue
+			}
+			for _, channel := range description.Get(unix.NL80211_BAND_ATTR_FREQS).All() {
+				var rule Rule
+				for flag := range channel.All() {
+					rule |= ruleFlags[flag]
+				}
+				phy.Channels[spectrum.MHz(channel.Uint(unix.NL80211_FREQUENCY_ATTR_FREQ))] = rule
+			}
+		}
+		phys[index] = phy
+	}
+	return phys
+}
+
+// Restrictions returns what stands in the way of using all of c. It is Disabled
+// for a channel that the phy lacks or that is not well formed.
+func (p Phy) Restrictions(c spectrum.Channel) Rule {
+	forbidden := Disabled | NoIR | Radar | No20
+	switch c.Width {
+	case 20, 40:
+	case 80:
+		forbidden |= No80
+	case 160:
+		forbidden |= No80 | No160
+	default:
+		return Disabled
+	}
+	var found Rule
+	holdsPrimary := false
+	for part := range c.Width / 20 {
+		f := c.Centre - c.Width/2 + 10 + 20*part
+		rule, ok := p.Channels[f]
+		if !ok {
+			return Disabled
+		}
+		found |= rule & forbidden
+		holdsPrimary = holdsPrimary || f == c.Primary
+	}
+	switch {
+	case !holdsPrimary, c.Primary.Band() != spectrum.Band2G && c != spectrum.Fit(c.Primary, c.Width):
+		return Disabled
+	case c.Width == 40 && c.Centre < c.Primary:
+		found |= p.Channels[c.Primary] & No40Below
+	case c.Width == 40:
+		found |= p.Channels[c.Primary] & No40Above
+	}
+	return found
+}

@@ -1,0 +1,217 @@
+package radio
+
+import (
+	"bytes"
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"maps"
+	"net/netip"
+	"slices"
+
+	"golang.org/x/sys/unix"
+
+	"github.com/dfrca/dfrca/radio/internal/nl80211"
+	"github.com/dfrca/dfrca/radio/internal/rtnl"
+)
+
+// maxPeers bounds the former peers that are remembered for each radio.
+const maxPeers = 256
+
+// record is what a System remembers of an interface for as long as it exists. All
+// but turn is guarded by System.mu.
+type record struct {
+	memory
+	turn       chan struct{} // full while a retune or a scan runs
+	cancelScan context.CancelCauseFunc
+}
+
+// memory is the part of a record that the kernel would not tell us again once the
+// interface is off the air. Its slices are replaced, never changed.
+type memory struct {
+	membership
+	owners  owners
+	peers   [][6]byte       // radios that have been established peers
+	vetted  nl80211.Chandef // the last channel that was in use while it was allowed
+	canScan bool
+}
+
+// device is a radio with all that it takes to retune it, at one moment.
+type device struct {
+	Radio
+	memory
+	record *record
+	ifi    nl80211.Interface
+	phy    nl80211.Phy
+	// sharers are the other interfaces that hold the phy on the radio's channel.
+	sharers []nl80211.Interface
+}
+
+// inventory lists the radios, without their counters. The caller holds s.mu.
+func (s *System) inventory() ([]*device, error) {
+	devices, err := s.tryInventory()
+	if err != nil {
+		// An interface that goes away in the middle is no reason to fail.
+		s.hangUp()
+		s.stale.Or(staleAll)
+		devices, err = s.tryInventory()
+	}
+	if err != nil {
+		s.hangUp()
+		s.stale.Or(staleAll)
+	}
+	return devices, err
+}
+
+func (s *System) tryInventory() (devices []*device, err error) {
+	if s.wifi == nil {
+		if s.wifi, err = s.dial(); err != nil {
+			return nil, err
+		}
+	}
+	stale := s.stale.Swap(0)
+	interfaces, err := s.wifi.Interfaces()
+	if err != nil {
+		return nil, fmt.Errorf("listing the wireless interfaces: %w", err)
+	}
+	managed := slices.DeleteFunc(slices.Clone(interfaces), func(ifi nl80211.Interface) bool { return kinds[ifi.Type] == "" })
+	for _, ifi := range managed {
+		// The event that announces a new interface may still be on its way.
+		if _, known := s.phys[ifi.Phy]; !known || s.links[ifi.Index].Name != ifi.Name {
+			stale = staleAll
+		}
+	}
+	if err := s.refresh(stale); err != nil {
+		return nil, err
+	}
+	slices.SortFunc(managed, func(a, b nl80211.Interface) int {
+		pa, pb := s.phys[a.Phy].Address, s.phys[b.Phy].Address
+		return cmp.Or(bytes.Compare(pa[:], pb[:]), bytes.Compare(a.MAC[:], b.MAC[:]), cmp.Compare(a.Index, b.Index))
+	})
+
+	onPhy := map[MAC]int{}
+	for _, ifi := range managed {
+		d, err := s.describe(ifi, interfaces, stale&staleLinks != 0)
+		if err != nil {
+			return nil, fmt.Errorf("reading %s: %w", ifi.Name, err)
+		}
+		d.Key = fmt.Sprintf("%s/%d", MAC(d.phy.Address), onPhy[d.phy.Address])
+		onPhy[d.phy.Address]++
+		devices = append(devices, d)
+	}
+	maps.DeleteFunc(s.records, func(instance string, _ *record) bool {
+		return !slices.ContainsFunc(devices, func(d *device) bool { return d.Instance == instance })
+	})
+	return devices, nil
+}
+
+var kinds = map[uint32]Kind{unix.NL80211_IFTYPE_MESH_POINT: Mesh, unix.NL80211_IFTYPE_ADHOC: IBSS}
+
+// refresh reads again what events have outdated.
+func (s *System) refresh(stale uint32) (err error) {
+	if stale&stalePhys != 0 {
+		if s.phys, err = s.wifi.Phys(); err != nil {
+			return fmt.Errorf("listing the phys: %w", err)
+		}
+		if s.country, err = s.wifi.Country(); err != nil {
+			return fmt.Errorf("reading the regulatory domain: %w", err)
+		}
+	}
+	if stale&staleLinks != 0 {
+		if s.links, err = s.readLinks(); err != nil {
+			return fmt.Errorf("listing the links: %w", err)
+		}
+	}
+	return nil
+}
+
+func (s *System) readLinks() (map[int]rtnl.Link, error) {
+	conn, err := s.host.Dial(unix.NETLINK_ROUTE)
+	if err != nil {
+		return nil, err
+	}
+	defer conn.Close()
+	return rtnl.Links(conn)
+}
+
+func (s *System) describe(ifi nl80211.Interface, all []nl80211.Interface, linksChanged bool) (*device, error) {
+	link := s.links[ifi.Index]
+	d := &device{ifi: ifi, phy: s.phys[ifi.Phy], Radio: Radio{
+		Name:      ifi.Name,
+		Ifindex:   ifi.Index,
+		MAC:       ifi.MAC,
+		Instance:  fmt.Sprintf("%s-%d-%x", s.bootID, ifi.Index, ifi.Wdev),
+		Kind:      kinds[ifi.Type],
+		Up:        link.Up || ifi.Chandef.Primary != 0,
+		Joined:    ifi.Chandef.Primary != 0,
+		LinkLocal: link.LinkLocal,
+	}}
+	if master, ok := s.links[link.Master]; ok {
+		d.Master = Master{master.Name, link.Master, MasterKind(master.Kind)}
+	}
+	if d.Master.Kind == Bridge {
+		d.LinkLocal = portAddress(d.MAC)
+	}
+
+	r := s.records[d.Instance]
+	if r == nil {
+		r = &record{turn: make(chan struct{}, 1)}
+		r.canScan = !slices.Contains(scanBreaks, s.host.Driver(ifi.Name))
+		s.records[d.Instance] = r
+	}
+	if d.Joined {
+		d.Channel, r.Chandef = ifi.Chandef.Channel, ifi.Chandef
+		if d.phy.Restrictions(d.Channel) == 0 {
+			r.vetted = ifi.Chandef
+		}
+	}
+	for _, other := range all {
+		// A phy that is on two bands at once has two radios inside.
+		if other.Phy == ifi.Phy && other.Index != ifi.Index && other.Type != unix.NL80211_IFTYPE_MONITOR &&
+			other.Chandef.Primary != 0 && other.Chandef.Primary.Band() == r.Chandef.Primary.Band() {
+			d.sharers = append(d.sharers, other)
+		}
+	}
+	if err := s.findOwners(d, r, linksChanged); err != nil {
+		return nil, err
+	}
+	d.record, d.memory = r, r.memory
+	d.CanScan, d.Lag, d.Owner = r.canScan, r.owners.lag(), r.owner()
+	d.applyRules()
+	return d, nil
+}
+
+// portAddress is fe80::dfca followed by the port's own address. It must differ
+// from the EUI-64 form, which the bridge may hold.
+func portAddress(m MAC) netip.Addr {
+	return netip.AddrFrom16([16]byte{0xfe, 0x80, 8: 0xdf, 0xca, m[0], m[1], m[2], m[3], m[4], m[5]})
+}
+
+// find returns one radio as it is now.
+func (s *System) find(ifindex int) (*device, error) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	devices, err := s.inventory()
+	for _, d := range devices {
+		if d.Ifindex == ifindex {
+			return d, nil
+		}
+	}
+	return nil, fmt.Errorf("interface %d: %w", ifindex, cmp.Or(err, ErrGone))
+}
+
+// remember notes what a station table says of the radio's network.
+func (m *memory) remember(stations []nl80211.Station) {
+	for _, station := range stations {
+		if station.BeaconInterval != 0 {
+			m.Network.BeaconInterval, m.Network.DTIMPeriod = station.BeaconInterval, station.DTIMPeriod
+		}
+		if station.Established && !slices.Contains(m.peers, station.MAC) {
+			m.peers = slices.Concat(m.peers[max(len(m.peers)-maxPeers+1, 0):], [][6]byte{station.MAC})
+		}
+	}
+}
+
+// vanished reports whether an error only says that an interface has gone.
+func vanished(err error) bool { return errors.Is(err, unix.ENODEV) || errors.Is(err, unix.ENETDOWN) }

@@ -1,0 +1,156 @@
+// Package radio discovers, measures and retunes a Linux router's 802.11s and IBSS
+// interfaces. Package radiotest is its fake; docs/radios.md says how each set-up
+// is retuned.
+package radio
+
+import (
+	"errors"
+	"fmt"
+	"net"
+	"net/netip"
+	"time"
+
+	"github.com/dfrca/dfrca/algo/spectrum"
+)
+
+// Errors to match with errors.Is.
+var (
+	ErrNoWiFi     = errors.New("this kernel has no nl80211: load the Wi-Fi driver, or run this on a router that has radios")
+	ErrPrivilege  = errors.New("changing radios needs CAP_NET_ADMIN: run as root, or grant that capability")
+	ErrGone       = errors.New("no such mesh or IBSS interface")
+	ErrPinned     = errors.New("the radio cannot move")
+	ErrForbidden  = errors.New("the channel is not allowed")
+	ErrBusy       = errors.New("the radio is busy with a retune or a scan: try again later")
+	ErrScanUnsafe = errors.New("scanning breaks the mesh on this driver: retune the radio and listen instead")
+	ErrNoRedirect = errors.New("this kernel cannot redirect frames: that takes Linux 5.17 with CONFIG_NETFILTER_EGRESS and nft_fwd_netdev (kmod-nft-netdev on OpenWrt)")
+)
+
+// MAC is a hardware address.
+type MAC [6]byte
+
+func (m MAC) String() string { return net.HardwareAddr(m[:]).String() }
+
+// MarshalText writes m with colons.
+func (m MAC) MarshalText() ([]byte, error) { return []byte(m.String()), nil }
+
+// UnmarshalText reads what MarshalText wrote.
+func (m *MAC) UnmarshalText(text []byte) error {
+	address, err := net.ParseMAC(string(text))
+	if err != nil || len(address) != len(m) {
+		return fmt.Errorf("%q is not a MAC address like 02:00:00:00:01:00", text)
+	}
+	*m = MAC(address)
+	return nil
+}
+
+// Snapshot is the state of a router's radios at one moment. It is the caller's
+// to keep.
+type Snapshot struct {
+	Country string // the ISO code, or "00" if none is set
+	Phys    []MAC  // the permanent address of every phy, in order
+	Radios  []Radio
+}
+
+// Kind is the type of a radio's interface.
+type Kind string
+
+// The kinds of interface that a System manages.
+const (
+	Mesh Kind = "mesh"
+	IBSS Kind = "ibss"
+)
+
+// Owner is who joined an interface to its network.
+type Owner string
+
+// The owners.
+const (
+	Kernel     Owner = "kernel"
+	Supplicant Owner = "wpa_supplicant"
+	Stranger   Owner = "unknown" // a program that we cannot reach
+)
+
+// Radio is a mesh-point or IBSS interface. Radios are listed by their phy's
+// permanent address, and on one phy by their own address.
+type Radio struct {
+	Name    string
+	Ifindex int
+	MAC     MAC
+	// Key names the radio across renames, recreation and reboots.
+	Key string
+	// Instance is new after a reboot, and when the interface is recreated.
+	Instance string
+	Kind     Kind
+	Owner    Owner
+	Master   Master
+
+	Up      bool
+	Joined  bool
+	Channel spectrum.Channel // zero unless Joined
+	// LinkLocal is the address to talk from, with no zone. It is invalid while the
+	// interface has none that is ready. The kernel gives a bridge port's packets
+	// to the bridge, so a port has a made-up one, for use with a packet socket.
+	LinkLocal netip.Addr
+
+	// Allowed lists, in order, the primaries of the radio's band on which
+	// spectrum.Fit at the radio's width is free of regulatory restrictions. A radio
+	// that is not joined goes by the channel that it was last seen on.
+	Allowed []spectrum.MHz
+	// Barred means that the channel in use has become forbidden. Unless the radio
+	// moves, the kernel takes it off the air about a minute later.
+	Barred bool
+	// Pinned says why Retune would refuse to move the radio, or is empty.
+	Pinned string
+	// Lag is how long after the call to Retune the radio leaves its channel. It is
+	// zero unless an access point on the phy must first warn its clients.
+	Lag time.Duration
+	// HasClients means that an access point on the same phy serves someone.
+	HasClients bool
+	// CanScan is false where Scan would fail with ErrScanUnsafe.
+	CanScan bool
+
+	Stations []Station
+	Survey   Survey
+}
+
+// MasterKind is the type of interface that a radio belongs to.
+type MasterKind string
+
+// The masters that matter, under the kernel's names for them.
+const (
+	Bridge MasterKind = "bridge"
+	Batman MasterKind = "batadv"
+)
+
+// Master is the interface that a radio is a port of. It is zero if there is none.
+type Master struct {
+	Name    string
+	Ifindex int
+	Kind    MasterKind
+}
+
+// Station is a radio that ours has heard. One that has left the channel stays
+// established for half an hour: only Inactive shows that it is gone.
+type Station struct {
+	MAC              MAC
+	Established      bool
+	Inactive         time.Duration
+	Signal           int // dBm, or 0 if unknown
+	TxBytes, RxBytes uint64
+	TxBitrate        uint64 // bit/s, or 0 if unknown
+}
+
+// Survey is how the radio's time on its channel was spent. Some drivers clear
+// these counters or let them run backwards, so check each difference.
+type Survey struct {
+	Active Counter // on the channel
+	Busy   Counter // with the channel taken, by anyone
+	Tx     Counter // sending
+	Rx     Counter // receiving from our own network
+}
+
+// Counter is a running total that a driver may not keep.
+type Counter struct {
+	Time  time.Duration
+	Known bool
+}

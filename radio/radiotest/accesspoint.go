@@ -1,0 +1,117 @@
+package radiotest
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"golang.org/x/sys/unix"
+
+	"github.com/dfrca/dfrca/algo/spectrum"
+	"github.com/dfrca/dfrca/radio/internal/attr"
+	"github.com/dfrca/dfrca/radio/internal/nl80211"
+)
+
+const apBeaconInterval = 100 * 1024 * time.Microsecond
+
+// accessPoint shares a radio's phy.
+type accessPoint struct {
+	ifindex   int // 0 if there is none
+	channel   spectrum.Channel
+	countdown *time.Timer
+	waiting   nl80211.Chandef // the radio's own switch, which waits for the access point's
+}
+
+// AccessPointChannel returns the channel of the access point on the radio's phy.
+// It is zero if there is none, or if the kernel has stopped it.
+func (r *Radio) AccessPointChannel() spectrum.Channel {
+	defer r.router.world.lock()()
+	return r.ap.channel
+}
+
+func (r *Radio) apName() string { return fmt.Sprint("ap", r.phy) }
+
+func (r *Radio) describeAccessPoint() []attr.List {
+	return r.describe(r.ap.ifindex, r.apName(), unix.NL80211_IFTYPE_AP, chandef(r.ap.channel))
+}
+
+func (r *Radio) answerForAccessPoint(command uint8) ([]attr.List, unix.Errno) {
+	switch command {
+	case unix.NL80211_CMD_GET_INTERFACE:
+		return r.describeAccessPoint(), 0
+	case unix.NL80211_CMD_GET_STATION:
+		return []attr.List{attr.Bytes(unix.NL80211_ATTR_MAC, []byte{2, 0xc1, 0, 0, 0, 1})}, 0
+	}
+	return nil, unix.EOPNOTSUPP
+}
+
+// countDown starts the access point's switch. At its end the phy moves if the radio
+// has asked for the same channel or has left. If not, the access point is stopped.
+func (r *Radio) countDown(beacons int, to spectrum.Channel, secondary int) bool {
+	if r.ap.countdown != nil || r.scanning != nil || beacons < 2 || !r.router.mayUse(to) ||
+		to.Width == 40 && int(to.Centre) != int(to.Primary)+10*secondary {
+		return false
+	}
+	r.router.world.after(&r.ap.countdown, time.Duration(beacons-1)*apBeaconInterval, func() {
+		switch {
+		case !r.joined():
+		case r.ap.waiting.Primary == to.Primary:
+			r.switchTo(r.ap.waiting)
+		default:
+			to = spectrum.Channel{}
+		}
+		r.ap.channel, r.ap.waiting = to, nl80211.Chandef{}
+	})
+	return true
+}
+
+func (r *Radio) hostapd(words []string) string {
+	if words[0] == "STATUS" {
+		return fmt.Sprintf("state=ENABLED\nfreq=%d\nieee80211n=1\nieee80211ac=0\nbeacon_int=100\nbss[0]=%s\n", r.ap.channel.Primary, r.apName())
+	}
+	if words[0] != "CHAN_SWITCH" || len(words) < 3 || !slices.Contains(words, "ht") {
+		return "FAIL\n"
+	}
+	settings := map[string]string{}
+	for _, word := range words[3:] {
+		name, value, _ := strings.Cut(word, "=")
+		settings[name] = value
+	}
+	beacons, _ := strconv.Atoi(words[1])
+	secondary, _ := strconv.Atoi(settings["sec_channel_offset"])
+	to := spectrum.Channel{Primary: megahertz(words[2]), Centre: megahertz(settings["center_freq1"]), Width: megahertz(settings["bandwidth"])}
+	if !r.countDown(beacons, to, secondary) {
+		return "FAIL\n"
+	}
+	return "OK\n"
+}
+
+// Ubus takes the arguments of OpenWrt's hostapd.IFNAME object.
+func (k kernel) Ubus(_ context.Context, object, method, arguments string) error {
+	defer k.world.lock()()
+	r := k.first(func(r *Radio) bool { return r.config.AccessPoint == Ubus && object == "hostapd."+r.apName() })
+	if r == nil || method != "get_status" && method != "switch_chan" {
+		return errors.New("ubus: not found")
+	}
+	var settings struct {
+		Freq      spectrum.MHz `json:"freq"`
+		Centre    spectrum.MHz `json:"center_freq1"`
+		Bandwidth spectrum.MHz `json:"bandwidth"`
+		Secondary int          `json:"sec_channel_offset"`
+		Beacons   int          `json:"bcn_count"`
+	}
+	decoder := json.NewDecoder(strings.NewReader(arguments))
+	decoder.DisallowUnknownFields()
+	if err := decoder.Decode(&settings); err != nil || method == "get_status" {
+		return err
+	}
+	if !r.countDown(settings.Beacons, spectrum.Channel{Primary: settings.Freq, Centre: settings.Centre, Width: settings.Bandwidth}, settings.Secondary) {
+		return errors.New("ubus: operation not supported")
+	}
+	return nil
+}

@@ -1,0 +1,97 @@
+package radiotest
+
+import (
+	"fmt"
+	"net"
+	"path"
+	"strconv"
+	"strings"
+
+	"golang.org/x/sys/unix"
+
+	"github.com/dfrca/dfrca/algo/spectrum"
+	"github.com/dfrca/dfrca/radio"
+	"github.com/dfrca/dfrca/radio/internal/attr"
+)
+
+// Control is how a stand-in for wpa_supplicant or hostapd can be reached.
+type Control int
+
+// The ways to reach a program.
+const (
+	None        Control = iota // the program does not run
+	Socket                     // by its control socket
+	Ubus                       // by ubus alone; for hostapd
+	Unreachable                // its control socket denies us access
+)
+
+// program returns the stand-in that controls an interface.
+func (r *Router) program(ifname string) (Control, func(words []string) string) {
+	if rad := r.first(func(r *Radio) bool { return r.name == ifname }); rad != nil {
+		return rad.config.Supplicant, rad.supplicant
+	}
+	if rad := r.first(func(r *Radio) bool { return r.apName() == ifname }); rad != nil {
+		return rad.config.AccessPoint, rad.hostapd
+	}
+	return None, nil
+}
+
+func (k kernel) ControlSockets(ifname string) []string {
+	defer k.world.lock()()
+	if control, _ := k.program(ifname); control == Socket || control == Unreachable {
+		return []string{"/run/control/" + ifname}
+	}
+	return nil
+}
+
+func (k kernel) DialControl(socket string) (net.Conn, error) {
+	defer k.world.lock()()
+	control, answer := k.program(path.Base(socket))
+	if control != Socket {
+		return nil, unix.EACCES
+	}
+	client, server := net.Pipe()
+	go func() {
+		defer server.Close()
+		command := make([]byte, 512)
+		if n, err := server.Read(command); err == nil {
+			unlock := k.world.lock()
+			reply := answer(strings.Fields(string(command[:n])))
+			unlock()
+			_, _ = server.Write([]byte(reply)) // the client may have given up
+		}
+	}()
+	return client, nil
+}
+
+// supplicant answers as wpa_supplicant does, for one network with the id 3.
+func (r *Radio) supplicant(words []string) string {
+	switch command := strings.Join(words, " "); {
+	case command == "STATUS" && !r.joined():
+		return "wpa_state=DISCONNECTED\n"
+	case command == "STATUS":
+		mode := map[radio.Kind]string{radio.Mesh: "mesh", radio.IBSS: "IBSS"}[r.config.Kind]
+		return fmt.Sprintf("freq=%d\nssid=%s\nid=3\nmode=%s\nwpa_state=COMPLETED\n", r.chandef.Primary, r.config.Network, mode)
+	case command == "DISCONNECT":
+		r.leave()
+	case command == "SELECT_NETWORK 3":
+		// It knows nothing of parameters that were set behind its back, and it says OK
+		// before it has tried.
+		n := r.configured()
+		if r.config.Kind == radio.Mesh {
+			n.Mesh = withParameters(n.Mesh, attr.U8(unix.NL80211_MESHCONF_FORWARDING, 1))
+		}
+		_ = r.tryJoin(n, chandef(spectrum.Fit(r.preferred, r.config.Channel.Width)))
+	case len(words) != 4 || !strings.HasPrefix(command, "SET_NETWORK 3 "):
+		return "FAIL\n"
+	case words[2] == "scan_freq":
+		r.preferred = megahertz(words[3])
+	}
+	return "OK\n"
+}
+
+// megahertz gives 0, which is no channel, for a word that is no frequency.
+func megahertz(word string) spectrum.MHz {
+	n, _ := strconv.ParseUint(word, 10, 16)
+	return spectrum.MHz(n)
+}

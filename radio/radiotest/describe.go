@@ -1,0 +1,97 @@
+package radiotest
+
+import (
+	"bytes"
+	"maps"
+	"slices"
+	"time"
+
+	"golang.org/x/sys/unix"
+
+	"github.com/dfrca/dfrca/radio"
+	"github.com/dfrca/dfrca/radio/internal/attr"
+	"github.com/dfrca/dfrca/radio/internal/nl80211"
+)
+
+// describePhy sends a message for each channel, as a split dump does.
+func (r *Radio) describePhy() []attr.List {
+	index := attr.U32(unix.NL80211_ATTR_WIPHY, r.phy)
+	var parts []attr.List
+	for i, f := range slices.Sorted(maps.Keys(r.router.rules)) {
+		channel := attr.U32(unix.NL80211_FREQUENCY_ATTR_FREQ, uint32(f))
+		if r.router.rules[f]&nl80211.Disabled != 0 {
+			channel = attr.Join(channel, attr.Flag(unix.NL80211_FREQUENCY_ATTR_DISABLED))
+		}
+		if r.router.rules[f]&nl80211.Radar != 0 {
+			channel = attr.Join(channel, attr.Flag(unix.NL80211_FREQUENCY_ATTR_RADAR))
+		}
+		band := uint16(unix.NL80211_BAND_2GHZ)
+		if f > 5000 {
+			band = unix.NL80211_BAND_5GHZ
+		}
+		parts = append(parts, attr.Join(index, attr.Nest(unix.NL80211_ATTR_WIPHY_BANDS,
+			attr.Nest(band, attr.Nest(unix.NL80211_BAND_ATTR_FREQS, attr.Nest(uint16(i), channel))))))
+	}
+	return append(parts, attr.Join(index, attr.Bytes(unix.NL80211_ATTR_MAC, r.mac[:])))
+}
+
+func (r *Radio) describeInterface() []attr.List {
+	if r.config.Kind == radio.IBSS {
+		return r.describe(r.ifindex, r.name, unix.NL80211_IFTYPE_ADHOC, r.chandef)
+	}
+	return r.describe(r.ifindex, r.name, unix.NL80211_IFTYPE_MESH_POINT, r.chandef)
+}
+
+func (r *Radio) describe(ifindex int, name string, iftype uint32, at nl80211.Chandef) []attr.List {
+	if ifindex == 0 {
+		return nil
+	}
+	description := attr.Join(
+		attr.U32(unix.NL80211_ATTR_IFINDEX, uint32(ifindex)),
+		attr.Text(unix.NL80211_ATTR_IFNAME, name),
+		attr.U32(unix.NL80211_ATTR_WIPHY, r.phy),
+		attr.U32(unix.NL80211_ATTR_IFTYPE, iftype),
+		attr.U64(unix.NL80211_ATTR_WDEV, uint64(r.phy)<<32|uint64(ifindex)),
+		attr.Bytes(unix.NL80211_ATTR_MAC, r.mac[:]),
+	)
+	if at.Primary != 0 {
+		description = attr.Join(description, at.Attrs())
+	}
+	return []attr.List{description}
+}
+
+func (r *Radio) describeStations() (replies []attr.List) {
+	for _, mac := range slices.SortedFunc(maps.Keys(r.stations), func(a, b radio.MAC) int { return bytes.Compare(a[:], b[:]) }) {
+		s := r.stations[mac]
+		info := attr.Join(
+			attr.U32(unix.NL80211_STA_INFO_INACTIVE_TIME, uint32(time.Since(s.heard).Milliseconds())),
+			attr.U32(unix.NL80211_STA_INFO_RX_BYTES, uint32(s.rx)),
+			attr.U32(unix.NL80211_STA_INFO_TX_BYTES, uint32(s.tx)),
+			attr.U64(unix.NL80211_STA_INFO_RX_BYTES64, s.rx),
+			attr.U64(unix.NL80211_STA_INFO_TX_BYTES64, s.tx),
+			attr.U8(unix.NL80211_STA_INFO_SIGNAL, uint8(s.signal)),
+			attr.Nest(unix.NL80211_STA_INFO_TX_BITRATE, attr.U32(unix.NL80211_RATE_INFO_BITRATE32, bitrate/100_000)),
+			attr.Nest(unix.NL80211_STA_INFO_BSS_PARAM,
+				attr.U8(unix.NL80211_STA_BSS_PARAM_DTIM_PERIOD, uint8(r.network.DTIMPeriod)),
+				attr.U16(unix.NL80211_STA_BSS_PARAM_BEACON_INTERVAL, uint16(r.network.BeaconInterval))),
+		)
+		if r.config.Kind == radio.Mesh {
+			info = attr.Join(info, attr.U8(unix.NL80211_STA_INFO_PLINK_STATE, unix.NL80211_PLINK_ESTAB))
+		}
+		replies = append(replies, attr.Join(attr.Bytes(unix.NL80211_ATTR_MAC, mac[:]), attr.Nest(unix.NL80211_ATTR_STA_INFO, info)))
+	}
+	return replies
+}
+
+func (r *Radio) describeSurvey() []attr.List {
+	if !r.config.Survey || !r.joined() {
+		return nil
+	}
+	return []attr.List{attr.Nest(unix.NL80211_ATTR_SURVEY_INFO,
+		attr.U32(unix.NL80211_SURVEY_INFO_FREQUENCY, uint32(r.chandef.Primary)),
+		attr.U64(unix.NL80211_SURVEY_INFO_TIME, uint64(time.Since(r.tuned).Milliseconds())),
+		attr.U64(unix.NL80211_SURVEY_INFO_TIME_BUSY, uint64((r.sending+r.receiving).Milliseconds())),
+		attr.U64(unix.NL80211_SURVEY_INFO_TIME_TX, uint64(r.sending.Milliseconds())),
+		attr.U64(unix.NL80211_SURVEY_INFO_TIME_BSS_RX, uint64(r.receiving.Milliseconds())),
+	)}
+}

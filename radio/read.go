@@ -1,0 +1,71 @@
+package radio
+
+import (
+	"bytes"
+	"fmt"
+	"slices"
+
+	"golang.org/x/sys/unix"
+)
+
+// Read returns the state of every radio. It is cheap enough to call every second:
+// what changes seldom is kept until an event outdates it.
+func (s *System) Read() (Snapshot, error) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	devices, err := s.inventory()
+	if err != nil {
+		return Snapshot{}, err
+	}
+	snapshot := Snapshot{Country: s.country}
+	for _, phy := range s.phys {
+		snapshot.Phys = append(snapshot.Phys, phy.Address)
+	}
+	slices.SortFunc(snapshot.Phys, func(a, b MAC) int { return bytes.Compare(a[:], b[:]) })
+	for _, d := range devices {
+		if err := s.measure(d); err != nil && !vanished(err) {
+			s.hangUp()
+			return Snapshot{}, fmt.Errorf("listing the stations of %s: %w", d.Name, err)
+		}
+		snapshot.Radios = append(snapshot.Radios, d.Radio)
+	}
+	return snapshot, nil
+}
+
+// measure fills in a radio's counters.
+func (s *System) measure(d *device) error {
+	if !d.Joined {
+		return nil
+	}
+	stations, err := s.wifi.Stations(d.Ifindex)
+	if err != nil {
+		return err
+	}
+	d.record.remember(stations)
+	d.Stations = make([]Station, len(stations))
+	for i, station := range stations {
+		d.Stations[i] = Station{
+			MAC:         station.MAC,
+			Established: station.Established,
+			Inactive:    station.Inactive,
+			Signal:      station.Signal,
+			TxBytes:     station.TxBytes,
+			RxBytes:     station.RxBytes,
+			TxBitrate:   station.TxBitrate,
+		}
+	}
+	// Drivers refuse a survey in many ways, and all of them mean "unknown".
+	if survey, err := s.wifi.Survey(d.Ifindex, d.Channel.Primary); err == nil {
+		d.Survey = Survey{Counter(survey.Active), Counter(survey.Busy), Counter(survey.Tx), Counter(survey.Rx)}
+	}
+	for _, other := range d.sharers {
+		if other.Type == unix.NL80211_IFTYPE_AP && !d.HasClients {
+			clients, err := s.wifi.Stations(other.Index)
+			if err != nil {
+				return err
+			}
+			d.HasClients = len(clients) > 0
+		}
+	}
+	return nil
+}

@@ -1,0 +1,207 @@
+package radio
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"time"
+
+	"golang.org/x/sys/unix"
+
+	"github.com/dfrca/dfrca/algo/spectrum"
+	"github.com/dfrca/dfrca/radio/internal/hostap"
+	"github.com/dfrca/dfrca/radio/internal/nl80211"
+	"github.com/dfrca/dfrca/radio/internal/rtnl"
+)
+
+const (
+	// joinTimeout is how long a join may take. wpa_supplicant scans first.
+	joinTimeout = 2 * time.Second
+	// identifyTimeout is how long to listen for a peer that can name the mesh.
+	identifyTimeout = time.Second
+)
+
+// membership is all that it takes to put an interface back as it was.
+type membership struct {
+	Chandef    nl80211.Chandef    `json:"channel"`
+	Network    nl80211.Network    `json:"network"`
+	Supplicant *hostap.Supplicant `json:"supplicant,omitempty"`
+}
+
+// rejoin moves the radio by leaving its network and joining it on another channel.
+func (j *job) rejoin(ctx context.Context, to nl80211.Chandef) error {
+	if err := j.learnNetwork(ctx, to.Channel); err != nil {
+		return err
+	}
+	if err := ctx.Err(); err != nil {
+		return err
+	}
+	if err := j.writeJournal(); err != nil {
+		j.options.Warn(fmt.Errorf("a crash in the next moment would leave %s off the air: %w", j.Name, err))
+	}
+	defer j.system.outdate(staleInterfaces)
+	network := j.Network
+	err := j.leave()
+	if err == nil {
+		err = j.join(ctx, to)
+	}
+	if err != nil && !vanished(err) {
+		j.Network = network
+		if stranded := j.fallBack(ctx); stranded != nil {
+			return fmt.Errorf("%w; it is off the air, because going back to channel %v failed too: %w", err, j.Chandef.Channel, stranded)
+		}
+	}
+	j.clearJournal()
+	return errors.Join(err, j.restoreMaster())
+}
+
+// fallBack returns the radio to the channel that it came from.
+func (j *job) fallBack(ctx context.Context) error {
+	if now, err := j.wifi.Channel(j.Ifindex); err == nil && now == j.Chandef.Channel {
+		return nil
+	}
+	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), retuneTimeout)
+	defer cancel()
+	if err := j.leave(); err != nil {
+		return err
+	}
+	return j.join(ctx, j.Chandef)
+}
+
+// learnNetwork gathers what leaving would make the kernel forget.
+func (j *job) learnNetwork(ctx context.Context, to spectrum.Channel) error {
+	if j.Joined {
+		stations, err := j.wifi.Stations(j.Ifindex)
+		if err != nil {
+			return err
+		}
+		j.remember(stations)
+		if _, err := j.readNetwork(j.wifi, j.ifi); err != nil {
+			return err
+		}
+	}
+	if j.Supplicant != nil {
+		return nil
+	}
+	if j.Kind == Mesh && j.CanScan && len(j.peers) > 0 {
+		if err := j.listenForPeer(ctx, to); err != nil && len(j.Network.Name) == 0 {
+			return fmt.Errorf("scanning for the mesh id: %w", err)
+		}
+	}
+	if len(j.Network.Name) == 0 {
+		return errors.New("the kernel does not tell which network the interface is in, and no peer was heard that could: let wpa_supplicant run the interface")
+	}
+	return nil
+}
+
+// listenForPeer scans until a peer has named the mesh, or once if it is known. The
+// peers may have moved ahead of us, so it covers the new channel too.
+func (j *job) listenForPeer(ctx context.Context, to spectrum.Channel) error {
+	frequencies := slices.Compact([]spectrum.MHz{j.Chandef.Primary, to.Primary})
+	for deadline := time.Now().Add(identifyTimeout); ; {
+		heard, err := j.scan(ctx, frequencies)
+		if err != nil {
+			return err
+		}
+		if j.identify(heard); len(j.Network.Name) > 0 || time.Now().After(deadline) {
+			return nil
+		}
+	}
+}
+
+// identify takes the mesh id and the basic rates from a peer's beacon. The kernel
+// reports neither of its own, but peers only with radios that have the same.
+func (j *job) identify(heard []nl80211.BSS) {
+	for _, bss := range heard {
+		if j.Kind == Mesh && bss.IsMesh && slices.Contains(j.peers, bss.BSSID) {
+			j.Network.Name, j.Network.BasicRates = bss.Name, bss.BasicRates
+		}
+	}
+}
+
+func (j *job) leave() error {
+	if j.Supplicant != nil {
+		return j.Supplicant.Leave(j.host)
+	}
+	if err := j.wifi.Leave(j.ifi); !errors.Is(err, unix.ENOTCONN) && !errors.Is(err, unix.ENOLINK) {
+		return err
+	}
+	return nil
+}
+
+// join puts the interface, which is off the air, on a channel.
+func (j *job) join(ctx context.Context, at nl80211.Chandef) error {
+	if err := j.announce(ctx, at.Channel); err != nil {
+		return err
+	}
+	for _, ap := range j.owners.accessPoints {
+		if err := j.await(ctx, ap.ifi.Index, beside(at.Channel, ap.ifi), switchTimeout+2*j.Lag); err != nil {
+			return fmt.Errorf("access point %s: %w", ap.ifi.Name, err)
+		}
+	}
+	if j.Kind == IBSS && j.CanScan {
+		j.chooseCell(ctx, at.Primary)
+	}
+	if err := j.startJoin(ctx, at); err != nil {
+		return err
+	}
+	if err := j.await(ctx, j.Ifindex, at.Channel, joinTimeout); err != nil {
+		return err
+	}
+	if j.Supplicant != nil && j.Kind == Mesh {
+		// It knows only the parameters in its own configuration.
+		if err := j.wifi.SetMeshConfig(j.Ifindex, j.Network.Mesh); err != nil {
+			return fmt.Errorf("restoring the mesh parameters: %w", err)
+		}
+	}
+	j.greet(at.Channel)
+	return nil
+}
+
+func (j *job) startJoin(ctx context.Context, at nl80211.Chandef) error {
+	if j.Supplicant == nil {
+		return j.despiteScan(ctx, func() error { return j.wifi.Join(j.ifi, j.Network, at) })
+	}
+	if j.Kind == IBSS {
+		if err := j.Supplicant.PreferCell(j.host, j.Network.BSSID); err != nil {
+			return err
+		}
+	}
+	if err := j.Supplicant.Prefer(j.host, at.Primary); err != nil {
+		return err
+	}
+	return j.Supplicant.Join(j.host)
+}
+
+// chooseCell adopts the BSSID of a cell with our SSID that is on the channel
+// already. With none, the radio brings its own, as do the others from its cell.
+func (j *job) chooseCell(ctx context.Context, primary spectrum.MHz) {
+	heard, _ := j.scan(ctx, []spectrum.MHz{primary})
+	heard = slices.DeleteFunc(heard, func(cell nl80211.BSS) bool { return cell.IsMesh || !bytes.Equal(cell.Name, j.Network.Name) })
+	if len(heard) > 0 && !slices.ContainsFunc(heard, func(cell nl80211.BSS) bool { return cell.BSSID == j.Network.BSSID }) {
+		j.Network.BSSID = slices.MinFunc(heard, func(a, b nl80211.BSS) int { return bytes.Compare(a.BSSID[:], b.BSSID[:]) }).BSSID
+	}
+}
+
+// restoreMaster puts the interface back into its bridge or bat0. A network manager
+// may have taken it out on seeing the carrier drop.
+func (j *job) restoreMaster() error {
+	if j.Master.Ifindex == 0 {
+		return nil
+	}
+	conn, err := j.host.Dial(unix.NETLINK_ROUTE)
+	if err != nil {
+		return err
+	}
+	defer conn.Close()
+	links, err := rtnl.Links(conn)
+	if err == nil && links[j.Ifindex].Master == 0 {
+		err = rtnl.SetMaster(conn, j.Ifindex, j.Master.Ifindex)
+	}
+	if err != nil {
+		return fmt.Errorf("the interface has rejoined, but may have dropped out of %s: %w", j.Master.Name, err)
+	}
+	return nil
+}

@@ -1,0 +1,158 @@
+package radio
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	"golang.org/x/sys/unix"
+
+	"github.com/dfrca/dfrca/algo/spectrum"
+	"github.com/dfrca/dfrca/radio/internal/nl80211"
+)
+
+const (
+	// retuneTimeout bounds the way to the new channel. The way back has its own.
+	retuneTimeout = 3 * time.Second
+	// switchTimeout is how long a driver may take over a switch that it accepted.
+	switchTimeout = 500 * time.Millisecond
+	// busyTimeout is how long a switch waits for an aborted scan to end.
+	busyTimeout  = 300 * time.Millisecond
+	pollInterval = 10 * time.Millisecond
+)
+
+// Method is how Retune moved a radio.
+type Method string
+
+// The methods, cheapest first.
+const (
+	Stayed   Method = "stay"   // the radio was there already
+	Switched Method = "switch" // peerings and counters carry on
+	Rejoined Method = "rejoin" // the radio left its network and joined again
+)
+
+// Retune moves one radio, with any access point on its phy and with none of its
+// peers, to a channel of its present band and width. It also rejoins an interface
+// that has dropped off its network. A scan on the radio is aborted.
+//
+// When Retune returns nil, the kernel has reported the new channel. After an error
+// the radio is on the old one, unless the error says otherwise. It gives up after
+// 3 s; if it has left the network by then, it first rejoins whatever ctx says.
+func (s *System) Retune(ctx context.Context, ifindex int, to spectrum.Channel) (Method, error) {
+	ctx, cancel := context.WithTimeout(ctx, retuneTimeout)
+	defer cancel()
+	j, err := s.seize(ctx, ifindex)
+	if err != nil {
+		return "", err
+	}
+	defer j.finish()
+	method, err := j.retune(ctx, to)
+	if err != nil {
+		return "", fmt.Errorf("retuning %s to channel %v: %w", j.Name, to, explain(err))
+	}
+	return method, nil
+}
+
+func (j *job) retune(ctx context.Context, channel spectrum.Channel) (Method, error) {
+	switch {
+	case j.Joined && j.Channel == channel:
+		return Stayed, nil
+	case j.Pinned != "":
+		return "", fmt.Errorf("%w: %s", ErrPinned, j.Pinned)
+	case !j.permits(channel):
+		return "", fmt.Errorf("%w: the radio keeps its band and its width of %d MHz, and avoids disabled, DFS and no-IR channels", ErrForbidden, j.Chandef.Width)
+	case ctx.Err() != nil:
+		return "", ctx.Err()
+	}
+	to := nl80211.Chandef{Channel: channel, Mode: j.Chandef.Mode}
+	if j.Kind == IBSS || !j.Joined {
+		return Rejoined, j.rejoin(ctx, to)
+	}
+
+	if len(j.owners.accessPoints) > 0 {
+		// A scan would make hostapd fail. Usually there is none to abort.
+		_ = j.wifi.AbortScan(j.Ifindex)
+	}
+	// The kernel moves a phy when all its interfaces have asked for the same
+	// channel. Ours asks last: it could not withdraw if hostapd refused.
+	if err := j.announce(ctx, channel); err != nil {
+		return "", err
+	}
+	refusal := j.switchChannel(ctx, to)
+	switch {
+	case refusal == nil:
+		j.greet(channel)
+		if j.Supplicant != nil {
+			if err := j.Supplicant.Prefer(j.host, channel.Primary); err != nil {
+				j.options.Warn(fmt.Errorf("%s is on channel %v, but wpa_supplicant may go back when it next joins: %w", j.Name, channel, err))
+			}
+		}
+		return Switched, nil
+	case errors.Is(refusal, unix.EPERM), vanished(refusal), ctx.Err() != nil:
+		return "", refusal
+	}
+	if err := j.rejoin(ctx, to); err != nil {
+		return "", fmt.Errorf("the switch failed (%s), and so did rejoining: %w", refusal.Error(), err)
+	}
+	return Rejoined, nil
+}
+
+func (j *job) switchChannel(ctx context.Context, to nl80211.Chandef) error {
+	if err := j.despiteScan(ctx, func() error { return j.wifi.Switch(j.Ifindex, to) }); err != nil {
+		return err
+	}
+	// The switch cannot be called off, so see it through.
+	return j.await(context.WithoutCancel(ctx), j.Ifindex, to.Channel, switchTimeout+2*j.Lag)
+}
+
+// despiteScan makes a request, aborting any scan that stands in its way.
+func (j *job) despiteScan(ctx context.Context, request func() error) error {
+	for deadline := time.Now().Add(busyTimeout); ; {
+		err := request()
+		if !errors.Is(err, unix.EBUSY) || time.Now().After(deadline) {
+			return err
+		}
+		// If it was not a scan that made the radio busy, this fails harmlessly.
+		_ = j.wifi.AbortScan(j.Ifindex)
+		if err := sleep(ctx, pollInterval); err != nil {
+			return err
+		}
+	}
+}
+
+// await reads an interface's primary, centre and width back until all are right.
+func (j *job) await(ctx context.Context, ifindex int, want spectrum.Channel, patience time.Duration) error {
+	for deadline := time.Now().Add(patience); ; {
+		got, err := j.wifi.Channel(ifindex)
+		if err != nil || got == want {
+			return err
+		}
+		if time.Now().After(deadline) || sleep(ctx, pollInterval) != nil {
+			return fmt.Errorf("the kernel reports channel %v instead of %v", got, want)
+		}
+	}
+}
+
+// announce has hostapd count down to a channel, unless it is there or on its way.
+func (j *job) announce(ctx context.Context, to spectrum.Channel) error {
+	for _, ap := range j.owners.accessPoints {
+		target := beside(to, ap.ifi)
+		if now, err := j.wifi.Channel(ap.ifi.Index); err == nil && now == target || j.announced[ap.ifi.Index] == target {
+			continue
+		}
+		if err := ap.Switch(ctx, target); err != nil {
+			return fmt.Errorf("hostapd did not move %s: %w", ap.ifi.Name, err)
+		}
+		j.announced[ap.ifi.Index] = target
+	}
+	return nil
+}
+
+// greet asks the mesh radios on a new channel to show themselves. If it fails,
+// peering waits for their next beacon.
+func (j *job) greet(c spectrum.Channel) {
+	if j.Kind == Mesh {
+		_ = j.wifi.Probe(j.ifi, c.Primary)
+	}
+}
