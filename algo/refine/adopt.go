@@ -1,0 +1,59 @@
+package refine
+
+import "github.com/dfrca/dfrca/algo"
+
+// adopt tunes every radio that may move to its target, all at once, and then
+// sends routers back until the region is whole again. What is left is the
+// largest set of moves that merge into a safe change. It starts from the air.
+func (s *search) adopt(target algo.Plan) {
+	if target.Channels == nil {
+		return
+	}
+	for r, radio := range s.radios {
+		if c := s.index(target.Channels[radio.router][r-s.first[radio.router]]); c != 0 && radio.allows(c) {
+			s.tuned[r] = c
+		}
+	}
+	for u := range s.Mesh.Routers {
+		s.relink(u)
+	}
+	for again := true; again; {
+		again = false
+		for _, l := range s.Mesh.Links {
+			if u, v := l.Ends[0], l.Ends[1]; l.Up && !s.reach.up.has(u, v) && s.missed(u, v) {
+				s.sendBack(s.first[u] + int(l.Radios[0]))
+				s.sendBack(s.first[v] + int(l.Radios[1]))
+				again = true
+			}
+		}
+	}
+	for f, flow := range s.flows {
+		pair := flow.origin
+		if want := target.Links[flow.link]; want.Up && flow.movable {
+			wanted := [2]int{s.first[flow.ends[0]] + int(want.Radios[0]), s.first[flow.ends[1]] + int(want.Radios[1])}
+			if s.tuned[wanted[0]] == s.tuned[wanted[1]] && s.tuned[wanted[0]] != 0 {
+				pair = wanted
+			}
+		}
+		if s.tuned[pair[0]] != s.tuned[pair[1]] {
+			pair, _ = s.shared(flow.ends[0], flow.ends[1])
+		}
+		s.state[f].radios = pair
+	}
+	s.price()
+}
+
+// missed reports whether the region cannot do without the link between u and v.
+func (s *search) missed(u, v int) bool {
+	for _, f := range s.flowsAt[u] {
+		if ends := s.flows[f].ends; ends[0] == v || ends[1] == v {
+			return true
+		}
+	}
+	return !s.reach.whole(u) || !s.reach.whole(v)
+}
+
+func (s *search) sendBack(r int) {
+	s.tuned[r] = s.radios[r].origin
+	s.relink(s.radios[r].router)
+}

@@ -1,0 +1,71 @@
+package refine
+
+import "math"
+
+// anneal improves the plan by simulated annealing. It spends a fixed amount of
+// work, not of time, so that a seed fixes the result.
+func (s *search) anneal() {
+	var flows, radios []int
+	for f, flow := range s.flows {
+		if flow.movable {
+			flows = append(flows, f)
+		}
+	}
+	for r, radio := range s.radios {
+		if len(radio.options) > 0 {
+			radios = append(radios, r)
+		}
+	}
+	if len(radios) == 0 {
+		return
+	}
+	budget := min(workBudget, stepsPerLink*100*max(len(flows), 1)) / rounds
+	best := s.save()
+	for round := range rounds {
+		top := hot * math.Pow(T2, float64(round))
+		for end := s.work + budget; s.work < end; {
+			left := float64(end-s.work) / float64(budget)
+			heat := s.unit * cold * math.Pow(top/cold, left)
+			for range 64 {
+				s.step(flows, radios, heat*s.rng.ExpFloat64())
+			}
+		}
+		s.tidy(radios)
+		if s.cost < best.cost {
+			best = s.save()
+		} else {
+			s.restore(best)
+		}
+	}
+}
+
+var T2 = T("decay", 0.3)
+
+// step tries one random move: a flow to a channel of one of its ends, or a radio
+// to any of its channels.
+func (s *search) step(flows, radios []int, limit float64) {
+	if len(flows) == 0 || s.rng.IntN(4) == 0 {
+		r := radios[s.rng.IntN(len(radios))]
+		options := s.radios[r].options
+		s.tryRadio(r, options[s.rng.IntN(len(options))], limit)
+		return
+	}
+	f := flows[s.rng.IntN(len(flows))]
+	u := s.flows[f].ends[s.rng.IntN(2)]
+	r := s.first[u] + s.rng.IntN(s.first[u+1]-s.first[u])
+	c := s.tuned[r]
+	if options := s.radios[r].options; len(options) > 0 && s.rng.IntN(4) != 0 {
+		c = options[s.rng.IntN(len(options))]
+	}
+	s.tryFlow(f, c, limit)
+}
+
+// tidy takes back every retune that gains nothing.
+func (s *search) tidy(radios []int) {
+	for again := true; again; {
+		again = false
+		for _, r := range radios {
+			again = s.tryRadio(r, s.radios[r].origin, -s.unit*1e-9) || again
+		}
+	}
+}

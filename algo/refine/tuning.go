@@ -1,0 +1,34 @@
+package refine
+
+import (
+	"os"
+	"strconv"
+)
+
+func T(name string, v float64) float64 {
+	if s := os.Getenv("T_" + name); s != "" {
+		v, _ = strconv.ParseFloat(s, 64)
+	}
+	return v
+}
+
+const joinTries = 4
+
+var (
+	retuneCost   = T("retune", 0.01)
+	recoupleCost = T("recouple", 0.01)
+	releaseCost  = T("release", 0.002)
+	strayCost    = 0.25
+	workBudget   = int(T("work", 6e6))
+	stepsPerLink = int(T("steps", 1500))
+	rounds       = int(T("rounds", 2))
+	hot          = T("hot", 1)
+	cold         = T("cold", 0.01)
+	power        = T("power", 1.5)
+	hidden       = T("hidden", 1)
+	partial      = T("partial", 1)
+	fringe       = T("fringe", 0)
+	hopStretch   = T("stretch", 1.15)
+	blur         = T("blur", 0.3)
+	hiddenFrom   = T("hiddenfrom", 0.75)
+)
