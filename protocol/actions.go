@@ -1,0 +1,94 @@
+package protocol
+
+import (
+	"time"
+
+	"github.com/dfrca/dfrca/algo"
+	"github.com/dfrca/dfrca/algo/spectrum"
+)
+
+// Actions is what a Machine wants done, in the order of the fields. Store must
+// be on disk, or have failed, before a Retune begins.
+type Actions struct {
+	Store    *State
+	Send     []Packet
+	Retune   []Retune // answer each with Retuned
+	Scan     []Scan   // answer each with Scanned
+	Redirect *[]Redirect
+	Read     bool // answer with Read
+	Job      *Job // run it off the event loop, and answer with Finished
+	Log      []Event
+}
+
+// Retune moves one radio, and no other.
+type Retune struct {
+	Radio   string // Reading.Key
+	Channel spectrum.Channel
+	Cause   Cause
+}
+
+// Scan looks for radios of our mesh on other channels.
+type Scan struct {
+	Radio    string
+	Channels []spectrum.MHz
+}
+
+// Redirect sends the data meant for one radio pair over another pair to the same
+// neighbour. Each list replaces the one before.
+type Redirect struct {
+	FromRadio, ToRadio string
+	FromMAC, ToMAC     MAC
+}
+
+// Cause is why a radio moved.
+type Cause string
+
+// The causes.
+const (
+	CausePlan       Cause = "plan"       // a better plan
+	CauseRepair     Cause = "repair"     // to reach a lost or new router
+	CauseRestore    Cause = "restore"    // back to the home channel
+	CauseUndo       Cause = "undo"       // a change was not confirmed
+	CauseResume     Cause = "resume"     // back to the plan, after a restart or an outside change
+	CauseOutside    Cause = "outside"    // something else moved it
+	CauseRegulatory Cause = "regulatory" // its channel became illegal
+)
+
+// causeCodes gives the causes of a change their numbers on the wire.
+var causeCodes = []Cause{CausePlan, CauseRepair, CauseRestore}
+
+// Event is a move of one radio, once it is over.
+type Event struct {
+	Ago      time.Duration // how long ago it began
+	Radio    string        // Reading.Name
+	From, To spectrum.Channel
+	Cause    Cause
+	Manager  algo.NodeID // who led the change, or 0
+	// Outage is how long after the retune the last link answered again. It is
+	// negative if that was not measured, or some link never did.
+	Outage time.Duration
+	Detail string
+}
+
+// Counters count since the start.
+type Counters struct {
+	PacketsSent     uint64 `json:"packets_sent"`
+	BytesSent       uint64 `json:"bytes_sent"` // with IPv6 and UDP headers
+	PacketsReceived uint64 `json:"packets_received"`
+	Dropped         Drops  `json:"dropped"`
+	Switches        uint64 `json:"switches"`
+	Undos           uint64 `json:"undos"`
+	Plans           uint64 `json:"plans"`
+	Scans           uint64 `json:"scans"`
+}
+
+// Drops counts the packets that were ignored, by reason.
+type Drops struct {
+	Malformed   uint64 `json:"malformed"`
+	Version     uint64 `json:"version"`
+	BadKey      uint64 `json:"bad_key"`
+	OffLink     uint64 `json:"off_link"`
+	Reflected   uint64 `json:"reflected"`
+	Replayed    uint64 `json:"replayed"`
+	Unconfirmed uint64 `json:"unconfirmed"` // not yet proven fresh by a challenge
+}

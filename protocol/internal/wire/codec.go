@@ -1,0 +1,79 @@
+package wire
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/fxamacker/cbor/v2"
+
+	"github.com/dfrca/dfrca/algo/spectrum"
+)
+
+// Limits on what a message may hold.
+const (
+	MaxRadios     = 8
+	MaxNeighbours = 128
+	MaxChannels   = 64
+	MaxRoute      = 16
+	MaxName       = 63
+)
+
+var decoder = func() cbor.DecMode {
+	mode, err := cbor.DecOptions{
+		MaxNestedLevels: 16, MaxArrayElements: 1024, MaxMapPairs: 64,
+		IndefLength: cbor.IndefLengthForbidden, TagsMd: cbor.TagsForbidden, UTF8: cbor.UTF8DecodeInvalid,
+	}.DecMode()
+	if err != nil {
+		panic(err)
+	}
+	return mode
+}()
+
+func encode[T Message | Record](v *T) []byte {
+	data, err := cbor.Marshal(v)
+	if err != nil {
+		panic(err) // every field is of a kind that CBOR has
+	}
+	return data
+}
+
+// DecodeMessage parses a packet's body. It skips fields that it does not know.
+func DecodeMessage(body []byte) (*Message, error) {
+	m := new(Message)
+	if err := decoder.Unmarshal(body, m); err != nil {
+		return nil, fmt.Errorf("message: %w", err)
+	}
+	if r := m.Relay; r != nil && (len(r.Route) < 2 || len(r.Route) > MaxRoute || r.Hop == 0 || int(r.Hop) >= len(r.Route)) {
+		return nil, errors.New("message: the route is out of range")
+	}
+	return m, nil
+}
+
+// EncodeRecord returns the bytes that an Entry carries.
+func EncodeRecord(r *Record) []byte { return encode(r) }
+
+// DecodeRecord parses an Entry's bytes. It skips fields that it does not know.
+func DecodeRecord(body []byte) (*Record, error) {
+	r := new(Record)
+	if err := decoder.Unmarshal(body, r); err != nil {
+		return nil, fmt.Errorf("record: %w", err)
+	}
+	if len(r.Name) > MaxName || len(r.Radios) > MaxRadios || len(r.Links) > MaxNeighbours {
+		return nil, errors.New("record: too large")
+	}
+	for i, l := range r.Links {
+		if i > 0 && l.Node <= r.Links[i-1].Node {
+			return nil, errors.New("record: links are out of order")
+		}
+	}
+	for _, radio := range r.Radios {
+		if len(radio.Allowed) > MaxChannels || len(radio.Foreign) > MaxChannels || !slices.IsSorted(radio.Allowed) {
+			return nil, errors.New("record: a channel list is too long or out of order")
+		}
+		if !slices.Contains([]spectrum.MHz{0, 5, 10, 20, 40, 80, 160, 320}, radio.Width) {
+			return nil, fmt.Errorf("record: no channel is %d MHz wide", radio.Width)
+		}
+	}
+	return r, nil
+}

@@ -1,0 +1,138 @@
+package wire
+
+import (
+	"github.com/dfrca/dfrca/algo"
+	"github.com/dfrca/dfrca/algo/spectrum"
+)
+
+// Message is a packet's body. It goes one hop, and may hold several parts.
+type Message struct {
+	Hello    *Hello    `cbor:"1,keyasint,omitempty"`
+	Ping     uint64    `cbor:"2,keyasint,omitempty"` // a nonce to echo
+	Pong     *Pong     `cbor:"3,keyasint,omitempty"`
+	Update   *Update   `cbor:"4,keyasint,omitempty"`
+	Request  *Request  `cbor:"5,keyasint,omitempty"`
+	Relay    *Relay    `cbor:"6,keyasint,omitempty"`
+	Ack      uint32    `cbor:"7,keyasint,omitempty"` // the Serial of a Relay
+	Fragment *Fragment `cbor:"8,keyasint,omitempty"`
+}
+
+// Hello is what a router tells its neighbours unasked.
+type Hello struct {
+	Head   uint32    `cbor:"1,keyasint,omitempty"` // the end of its log of records
+	Rank   uint32    `cbor:"2,keyasint,omitempty"` // its priority if it is a manager, else 0
+	Order  *Order    `cbor:"3,keyasint,omitempty"`
+	Change *Progress `cbor:"4,keyasint,omitempty"`
+}
+
+// Pong answers a Ping. It proves that the sender's index and counters are fresh.
+type Pong struct {
+	Nonce     uint64 `cbor:"1,keyasint"`
+	Multicast uint64 `cbor:"2,keyasint,omitempty"` // the last multicast counter used
+}
+
+// Order is an operator's command to the whole mesh. The highest (Seq, Origin) wins.
+type Order struct {
+	Seq       uint32      `cbor:"1,keyasint"`
+	Origin    algo.NodeID `cbor:"2,keyasint"`
+	Mode      uint8       `cbor:"3,keyasint,omitempty"`
+	Countdown int32       `cbor:"4,keyasint,omitempty"` // ms until radios go home
+}
+
+// Update holds the records that entered the sender's log after From, up to To.
+type Update struct {
+	From    uint32  `cbor:"1,keyasint,omitempty"`
+	To      uint32  `cbor:"2,keyasint,omitempty"`
+	Entries []Entry `cbor:"3,keyasint,omitempty"`
+}
+
+// Entry is an encoded Record. Routers pass the bytes on unchanged, so that
+// fields which they do not know survive.
+type Entry struct {
+	Node algo.NodeID `cbor:"1,keyasint"`
+	Seq  uint32      `cbor:"2,keyasint"`
+	Body []byte      `cbor:"3,keyasint"`
+}
+
+// Request asks for an Update.
+type Request struct {
+	From uint32 `cbor:"1,keyasint,omitempty"`
+}
+
+// Relay goes hop by hop along a route, and each hop acknowledges it.
+type Relay struct {
+	Serial uint32        `cbor:"1,keyasint"`
+	Route  []algo.NodeID `cbor:"2,keyasint"` // from the origin to the destination
+	Hop    uint8         `cbor:"3,keyasint"` // the receiver's place in Route
+
+	Selection  *Selection  `cbor:"4,keyasint,omitempty"`
+	Delegation *Delegation `cbor:"5,keyasint,omitempty"`
+	Prepare    *Prepare    `cbor:"6,keyasint,omitempty"`
+	Progress   *Progress   `cbor:"7,keyasint,omitempty"`
+	Reply      *Reply      `cbor:"8,keyasint,omitempty"`
+}
+
+// Selection is the paper's CS message.
+type Selection struct {
+	To        algo.RadioIndex `cbor:"1,keyasint,omitempty"`
+	Subgraphs uint16          `cbor:"2,keyasint,omitempty"` // |Ψ|
+	Load      uint8           `cbor:"3,keyasint,omitempty"` // X
+	Node      algo.NodeID     `cbor:"4,keyasint"`
+	Radio     algo.RadioIndex `cbor:"5,keyasint,omitempty"`
+	Channel   spectrum.MHz    `cbor:"6,keyasint"`
+	Round     uint32          `cbor:"7,keyasint,omitempty"`
+	Life      int32           `cbor:"8,keyasint"` // ms until it expires
+}
+
+// Delegation is the paper's DR message: radio To is to pass its selections on.
+type Delegation struct {
+	To    algo.RadioIndex `cbor:"1,keyasint,omitempty"`
+	Node  algo.NodeID     `cbor:"2,keyasint"`
+	Radio algo.RadioIndex `cbor:"3,keyasint,omitempty"`
+}
+
+// Prepare is one router's part in a change.
+type Prepare struct {
+	Change     uint64         `cbor:"1,keyasint"`
+	Priority   uint32         `cbor:"2,keyasint,omitempty"`
+	Cause      uint8          `cbor:"3,keyasint,omitempty"`
+	From       []spectrum.MHz `cbor:"4,keyasint,omitempty"` // by radio
+	To         []spectrum.MHz `cbor:"5,keyasint,omitempty"`
+	Neighbours []Part         `cbor:"6,keyasint,omitempty"`
+	Return     []algo.NodeID  `cbor:"7,keyasint,omitempty"` // a route to the manager after the switch
+}
+
+// Part is what a change makes of one neighbour, and of the link to it.
+type Part struct {
+	Node     algo.NodeID     `cbor:"1,keyasint"`
+	Channels []spectrum.MHz  `cbor:"2,keyasint,omitempty"`
+	Up       bool            `cbor:"3,keyasint,omitempty"`
+	Radio    algo.RadioIndex `cbor:"4,keyasint,omitempty"`
+	Remote   algo.RadioIndex `cbor:"5,keyasint,omitempty"`
+}
+
+// Stage is how far a change has come.
+type Stage uint8
+
+// A manager announces Committed, Confirmed and Abandoned. The others answer it.
+const (
+	Prepared Stage = iota + 1
+	Refused
+	Committed
+	Verified
+	Confirmed
+	Abandoned
+)
+
+// Progress is a manager's word on its change.
+type Progress struct {
+	Change    uint64 `cbor:"1,keyasint"`
+	Stage     Stage  `cbor:"2,keyasint"`
+	Countdown int32  `cbor:"3,keyasint,omitempty"` // ms until the switch; negative after it
+}
+
+// Reply is a router's word to the manager.
+type Reply struct {
+	Change uint64 `cbor:"1,keyasint"`
+	Stage  Stage  `cbor:"2,keyasint"`
+}

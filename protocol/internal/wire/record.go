@@ -1,0 +1,86 @@
+package wire
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/dfrca/dfrca/algo"
+	"github.com/dfrca/dfrca/algo/spectrum"
+)
+
+// Record is what a router tells every router within a few hops about itself.
+type Record struct {
+	Name     string    `cbor:"1,keyasint,omitempty"`
+	Position *Position `cbor:"2,keyasint,omitempty"`
+	Radios   []Radio   `cbor:"3,keyasint,omitempty"`
+	Links    []Link    `cbor:"4,keyasint,omitempty"` // in order of Node
+	KeepAll  bool      `cbor:"5,keyasint,omitempty"` // none of its links may be let go
+	Leading  bool      `cbor:"6,keyasint,omitempty"` // it manages a change now
+}
+
+// Position is in units of 10⁻⁷ degrees.
+type Position struct {
+	Latitude  int32 `cbor:"1,keyasint"`
+	Longitude int32 `cbor:"2,keyasint"`
+}
+
+// Radio describes one radio. A radio that is down has no Primary.
+type Radio struct {
+	MAC      MAC            `cbor:"1,keyasint,omitempty"`
+	Primary  spectrum.MHz   `cbor:"2,keyasint,omitempty"`
+	Centre   spectrum.MHz   `cbor:"3,keyasint,omitempty"`
+	Width    spectrum.MHz   `cbor:"4,keyasint,omitempty"`
+	Home     spectrum.MHz   `cbor:"5,keyasint,omitempty"`
+	Allowed  []spectrum.MHz `cbor:"6,keyasint,omitempty"` // ascending
+	Pin      Pin            `cbor:"7,keyasint,omitempty"`
+	Selected spectrum.MHz   `cbor:"8,keyasint,omitempty"` // the paper's C_k
+	Foreign  []Busy         `cbor:"9,keyasint,omitempty"`
+}
+
+// Pin says who may move a radio. A value that is not known counts as Fixed.
+type Pin uint8
+
+// The pins.
+const (
+	Free      Pin = iota
+	Held          // only a repair may move it
+	Fixed         // nothing may
+	Observing     // Fixed, but free in a prediction
+)
+
+// Busy is the share of a channel's airtime that other networks take.
+type Busy struct {
+	Frequency spectrum.MHz `cbor:"1,keyasint"`
+	Percent   uint8        `cbor:"2,keyasint,omitempty"`
+}
+
+// Link describes a neighbour. One that is not Up was heard before.
+type Link struct {
+	Node   algo.NodeID     `cbor:"1,keyasint"`
+	Up     bool            `cbor:"2,keyasint,omitempty"`
+	Radio  algo.RadioIndex `cbor:"3,keyasint,omitempty"`
+	Remote algo.RadioIndex `cbor:"4,keyasint,omitempty"`
+	Load   uint16          `cbor:"5,keyasint,omitempty"` // sent, in LoadUnits
+	Signal int8            `cbor:"6,keyasint,omitempty"` // dBm
+}
+
+// LoadUnit is the unit of Link.Load.
+const LoadUnit algo.Load = 1e-4
+
+// Link returns the record's link to a node, or nil.
+func (r *Record) Link(node algo.NodeID) *Link {
+	i, ok := slices.BinarySearchFunc(r.Links, node, func(l Link, n algo.NodeID) int { return cmp.Compare(l.Node, n) })
+	if !ok {
+		return nil
+	}
+	return &r.Links[i]
+}
+
+// Channels returns the primary of each radio.
+func (r *Record) Channels() []spectrum.MHz {
+	channels := make([]spectrum.MHz, len(r.Radios))
+	for k, radio := range r.Radios {
+		channels[k] = radio.Primary
+	}
+	return channels
+}

@@ -1,0 +1,331 @@
+package protocol
+
+import (
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/dfrca/dfrca/algo"
+	"github.com/dfrca/dfrca/algo/spectrum"
+	"github.com/dfrca/dfrca/protocol/internal/wire"
+)
+
+// lease is our part in a change. Unless the manager confirms that every router
+// has verified its links, we undo it at a time that all of them know.
+type lease struct {
+	wire.Prepare
+	back    []algo.NodeID // the route to the manager before the switch
+	stage   wire.Stage    // Prepared, Committed or Verified
+	expires time.Duration // of the present stage
+	at      time.Duration // of the switch
+
+	switched bool
+	undone   bool
+	from     []spectrum.Channel
+	before   []neighbourBefore
+	failure  string        // why it was undone
+	replyAt  time.Duration // when to tell the manager again
+	mendedAt time.Duration // when the last link answered
+}
+
+type neighbourBefore struct {
+	*neighbour
+	radio, remote algo.RadioIndex
+	planned       bool
+}
+
+// ended remembers changes that are over.
+type ended struct {
+	ids       []uint64
+	at        time.Duration // when the last one that switched ended
+	confirmed uint64        // the last one that stood
+	until     time.Duration // when its last router would undo it
+}
+
+func (l *lease) manager() algo.NodeID { return l.back[len(l.back)-1] }
+func (l *lease) cause() Cause         { return causeCodes[min(int(l.Cause), len(causeCodes)-1)] }
+
+func (l *lease) part(id algo.NodeID) *wire.Part {
+	if i := slices.IndexFunc(l.Neighbours, func(p wire.Part) bool { return p.Node == id }); i >= 0 {
+		return &l.Neighbours[i]
+	}
+	return nil
+}
+
+func (m *Machine) switching() bool { return m.lease != nil && m.lease.switched }
+
+func (m *Machine) reply(route []algo.NodeID, change uint64, stage wire.Stage) {
+	m.post(route, wire.Relay{Reply: &wire.Reply{Change: change, Stage: stage}})
+}
+
+// handlePrepare grants a lease if the change is safe here. Of two changes that
+// overlap, the lower is refused and the higher waits, so they cannot deadlock.
+func (m *Machine) handlePrepare(back []algo.NodeID, p *wire.Prepare) {
+	held := m.lease
+	switch {
+	case held != nil && held.Change == p.Change:
+		m.reply(back, p.Change, wire.Prepared)
+	case held != nil && held.stage == wire.Prepared && (p.Priority > held.Priority || p.Priority == held.Priority && p.Change > held.Change):
+	case held != nil, slices.Contains(m.ended.ids, p.Change), !m.safe(p):
+		m.reply(back, p.Change, wire.Refused)
+	default:
+		m.lease = &lease{Prepare: *p, back: back, stage: wire.Prepared, expires: m.now + leaseFor}
+		m.due(m.lease.expires)
+		m.reply(back, p.Change, wire.Prepared)
+	}
+}
+
+// progress is what our hellos say of the present change, for any router that has
+// missed the manager's word.
+func (m *Machine) progress() *wire.Progress {
+	if l := m.lease; l != nil && l.stage != wire.Prepared && !l.undone {
+		return &wire.Progress{Change: l.Change, Stage: wire.Committed, Countdown: m.countdown(l.at)}
+	}
+	if m.now < m.ended.until {
+		return &wire.Progress{Change: m.ended.confirmed, Stage: wire.Confirmed}
+	}
+	return nil
+}
+
+func (m *Machine) handleProgress(p *wire.Progress) {
+	l := m.lease
+	if l == nil || l.Change != p.Change {
+		if p.Stage == wire.Committed && p.Change == m.ended.confirmed && m.fromCountdown(p.Countdown)+2*repeatEvery < m.now {
+			m.hurry(batchFor)
+		}
+		return
+	}
+	switch {
+	case p.Stage == wire.Abandoned && l.stage == wire.Prepared:
+		m.release()
+	case p.Stage == wire.Committed && l.stage == wire.Prepared:
+		l.stage, l.at = wire.Committed, m.fromCountdown(min(p.Countdown, m.countdown(m.now+commitCountdown)))
+		l.expires = l.at + undoAfter
+		if m.lead != nil && m.lead.solo() {
+			l.expires = l.at + soloUndoAfter
+		}
+		m.store()
+		m.hurry(hurriedHello)
+		m.wake(0)
+	case p.Stage == wire.Confirmed && l.stage == wire.Verified && !l.undone:
+		m.ended.confirmed, m.ended.until = l.Change, l.expires
+		m.logChange(l, l.cause(), l.at)
+		m.release()
+	}
+}
+
+func (m *Machine) tickLease() {
+	l := m.lease
+	if l == nil {
+		return
+	}
+	if l.stage == wire.Committed && !l.switched && m.due(l.at) {
+		m.beginSwitch(l)
+	}
+	switch expired := m.due(l.expires); {
+	case l.undone:
+		if mended := m.linksReturned(l); mended || expired {
+			m.endUndo(l, mended)
+			return
+		}
+		m.readSoon(readVerifying)
+	case expired && l.switched:
+		m.undo(l)
+	case expired:
+		m.release()
+	case l.switched:
+		m.verify(l)
+	}
+}
+
+func (m *Machine) beginSwitch(l *lease) {
+	l.switched = true
+	for _, n := range m.neighbours {
+		if n.up {
+			l.before = append(l.before, neighbourBefore{n, n.radio, n.remote, n.planned})
+		}
+		if part := l.part(n.id); part != nil && part.Up {
+			n.radio, n.remote, n.planned = part.Radio, part.Remote, true
+		}
+	}
+	for k, to := range l.To {
+		if l.from = append(l.from, m.radios[k].Channel); to != l.From[k] {
+			m.aim(m.radios[k], to, l.cause())
+		}
+	}
+	m.recheckPairs(l)
+}
+
+// recheckPairs drops the pairs that a switch or an undo cuts, and probes those
+// that it should leave working.
+func (m *Machine) recheckPairs(l *lease) {
+	for _, p := range m.peers {
+		switch {
+		case l.part(p.node) == nil:
+		case m.channelOfPeer(p) != p.radio.want:
+			m.drop(p)
+		case p.radio.want == p.radio.Channel.Primary:
+			m.probe(p, probeTries)
+		}
+	}
+	m.readSoon(readVerifying)
+}
+
+// verify tells the manager once our radios have moved and every link answers.
+func (m *Machine) verify(l *lease) {
+	if l.stage != wire.Verified {
+		if m.unverified(l) != "" {
+			m.readSoon(readVerifying)
+			return
+		}
+		l.stage, l.mendedAt = wire.Verified, m.now
+		m.store()
+	}
+	if m.due(l.replyAt) {
+		if l.replyAt != 0 {
+			m.hurry(0)
+		}
+		m.reply(l.Return, l.Change, wire.Verified)
+		l.replyAt = m.after(repeatEvery)
+		m.due(l.replyAt)
+	}
+}
+
+// unverified says what is still wrong after a switch, or "".
+func (m *Machine) unverified(l *lease) string {
+	for k, to := range l.To {
+		if r := m.radios[k]; r.retune.pending || r.Channel.Primary != to {
+			if r.retune.err != nil {
+				return r.retune.err.Error()
+			}
+			return fmt.Sprintf("%s is not on channel %d", r.Name, to.Number())
+		}
+	}
+	for _, part := range l.Neighbours {
+		if part.Up && !m.answered(part.Node, l.at) {
+			return m.name(part.Node) + " did not answer"
+		}
+	}
+	if lead := m.lead; lead != nil && lead.id == l.Change && lead.goal != nil && !m.reached(lead.goal, l) {
+		return "the router that was sought did not answer"
+	}
+	return ""
+}
+
+// answered reports whether the coupled pair to a router has worked since a time.
+func (m *Machine) answered(id algo.NodeID, since time.Duration) bool {
+	n := m.neighbour(id)
+	if n == nil {
+		return false
+	}
+	p := m.coupled(n)
+	return p != nil && p.confirmedAt >= since
+}
+
+func (m *Machine) undo(l *lease) {
+	if l.failure = m.unverified(l); l.failure == "" {
+		l.failure = "the manager did not confirm it"
+	}
+	m.learnFromFailure(l)
+	m.logChange(l, l.cause(), l.at)
+	m.counters.Undos++
+	l.undone, l.mendedAt, l.expires = true, 0, m.now+recheckFor
+	for k, from := range l.From {
+		if from != 0 {
+			m.aim(m.radios[k], from, CauseUndo)
+		}
+	}
+	for _, b := range l.before {
+		b.neighbour.radio, b.neighbour.remote, b.neighbour.planned = b.radio, b.remote, b.planned
+	}
+	m.store()
+	m.recheckPairs(l)
+}
+
+// learnFromFailure keeps later plans from the move or the link that failed here.
+func (m *Machine) learnFromFailure(l *lease) {
+	if l.stage == wire.Verified {
+		return
+	}
+	arrived := true
+	for k, to := range l.To {
+		r := m.radios[k]
+		switch {
+		case r.Channel.Primary != to:
+			arrived = false
+			m.avoid(r, 0)
+		case to != l.From[k] && l.cause() == CausePlan:
+			m.avoid(r, to)
+		}
+	}
+	for _, part := range l.Neighbours {
+		if n := m.neighbour(part.Node); arrived && n != nil && !n.up && part.Up && !m.answered(n.id, l.at) {
+			if n.failures++; n.failures >= 2 {
+				m.forget(n)
+			}
+		}
+	}
+}
+
+func (m *Machine) linksReturned(l *lease) bool {
+	return !m.retuning() && slices.Equal(m.channels()[:len(l.From)], l.From) && !slices.ContainsFunc(l.before, func(b neighbourBefore) bool {
+		return l.part(b.id) != nil && !m.answered(b.id, l.expires-recheckFor)
+	})
+}
+
+func (m *Machine) endUndo(l *lease, mended bool) {
+	if mended {
+		l.mendedAt = m.now
+	}
+	m.logChange(l, CauseUndo, l.expires-recheckFor)
+	m.release()
+}
+
+// logChange records each radio that a change or its undo moved. The outage of an
+// undo runs from the switch, unless the links worked in between.
+func (m *Machine) logChange(l *lease, cause Cause, began time.Duration) {
+	for k, to := range l.To {
+		if to == l.From[k] {
+			continue
+		}
+		e := Event{
+			Ago: m.now - began, Radio: m.radios[k].Name, Cause: cause, Manager: l.manager(),
+			From: l.from[k], To: spectrum.Fit(to, l.from[k].Width), Outage: -1,
+		}
+		if cause == CauseUndo {
+			e.From, e.To, e.Detail = e.To, e.From, l.failure
+		}
+		if l.mendedAt != 0 && l.stage == wire.Verified {
+			e.Outage = l.mendedAt - began
+		} else if l.mendedAt != 0 {
+			e.Outage = l.mendedAt - l.at
+		}
+		m.actions.Log = append(m.actions.Log, e)
+	}
+}
+
+// release ends our part in a change, and brings the links up to date.
+func (m *Machine) release() {
+	l := m.lease
+	m.lease = nil
+	m.ended.ids = append(m.ended.ids[max(0, len(m.ended.ids)-15):], l.Change)
+	m.wake(0)
+	if !l.switched {
+		return
+	}
+	m.ended.at = m.now
+	for _, n := range m.neighbours {
+		if part := l.part(n.id); part != nil && !part.Up && !l.undone && n.up && m.busiest(n) == nil {
+			n.up, n.flow = false, flow{} // let go, not lost
+		}
+		m.relink(n)
+	}
+	for k, r := range m.radios[:len(l.To)] {
+		if r.other = 0; l.undone && l.To[k] != l.From[k] && l.cause() != CauseRepair {
+			r.other = l.To[k]
+		}
+	}
+	m.store()
+	m.view.publishAt = 0
+	m.touch()
+}

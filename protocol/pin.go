@@ -1,0 +1,108 @@
+package protocol
+
+import (
+	"slices"
+	"time"
+
+	"github.com/dfrca/dfrca/algo/spectrum"
+	"github.com/dfrca/dfrca/protocol/internal/wire"
+)
+
+// pin says whether a radio may move, and if not, why.
+func (m *Machine) pin(r *radio) (wire.Pin, string) {
+	switch {
+	case !r.present:
+		return wire.Fixed, "its interface is gone"
+	case r.Channel.Primary == 0:
+		return wire.Fixed, "it has joined no mesh"
+	case r.Pinned != "":
+		return wire.Fixed, r.Pinned
+	case !r.Address.IsValid():
+		return wire.Fixed, "it has no IPv6 link-local address"
+	case m.now < r.strangerUntil || m.servesStranger(r, 0):
+		return wire.Fixed, "a neighbour uses it that runs no dfrcad, or has another key"
+	case m.config.Observe:
+		return wire.Observing, "this router is in observe mode"
+	case r.Channel.Primary != r.want && !m.switching():
+		return wire.Fixed, "it is not on the channel that it should be on"
+	case m.mode() != Running:
+		return wire.Held, "planning is paused"
+	case !m.warm():
+		return wire.Held, "its traffic is still being measured"
+	}
+	for _, n := range m.neighbours {
+		if n.radio == r.index && (m.within(holdBriefly, n.lostAt) || m.within(holdFor, n.lostAt) && !m.inView(n.id)) {
+			return wire.Held, "it waits for " + m.name(n.id) + " to return"
+		}
+	}
+	return wire.Free, ""
+}
+
+// findStrangers marks the stations that belong to no router in view. A radio that
+// has served one for long stays put for a while after it goes, in case it is
+// only rebooting.
+func (m *Machine) findStrangers() {
+	for _, p := range m.peers {
+		switch {
+		case p.up || !m.active(p) || m.inView(m.owner(p.mac)):
+			p.strangeAt = 0
+		case p.strangeAt == 0:
+			p.strangeAt = m.now
+		}
+	}
+	for _, r := range m.radios {
+		if m.servesStranger(r, strangerAfter) {
+			r.strangerUntil = m.now + holdFor
+		}
+	}
+}
+
+// servesStranger reports whether a station that has been strange for some time
+// depends on a radio. One that several of our radios hear depends on those that
+// carry its traffic, or else on the first.
+func (m *Machine) servesStranger(r *radio, longerThan time.Duration) bool {
+	return slices.ContainsFunc(m.peers, func(p *peer) bool {
+		if p.radio != r || p.up || p.strangeAt == 0 || m.now-p.strangeAt < longerThan {
+			return false
+		}
+		return p.meter.rate >= idleBelow || !slices.ContainsFunc(m.peers, func(o *peer) bool {
+			return o.mac == p.mac && o.strangeAt != 0 && (o.meter.rate >= idleBelow || o.radio.index < r.index)
+		})
+	})
+}
+
+// avoided is a channel that a radio failed to move to. Zero stands for all.
+type avoided struct {
+	channel  spectrum.MHz
+	failures int
+	until    time.Duration
+}
+
+// avoid keeps plans from moving a radio to a channel, for a time that grows with
+// each failure.
+func (m *Machine) avoid(r *radio, f spectrum.MHz) {
+	r.avoid = slices.DeleteFunc(r.avoid, func(a avoided) bool { return m.now > a.until+forgetAfter })
+	i := slices.IndexFunc(r.avoid, func(a avoided) bool { return a.channel == f })
+	if i < 0 {
+		i, r.avoid = len(r.avoid), append(r.avoid, avoided{channel: f})
+	}
+	a := &r.avoid[i]
+	a.until = m.now + backoff(avoidFirst, 2*a.failures, forgetAfter)
+	a.failures++
+}
+
+// offered returns the channels that plans may give a radio.
+func (m *Machine) offered(r *radio) []spectrum.MHz {
+	allowed := r.Allowed[:min(len(r.Allowed), wire.MaxChannels-1)]
+	if i, listed := slices.BinarySearch(allowed, r.home.Primary); !listed && m.mode() == Restored && m.may(r, r.home.Primary) {
+		allowed = slices.Insert(slices.Clone(allowed), i, r.home.Primary)
+	}
+	for _, a := range r.avoid {
+		if m.now < a.until {
+			allowed = slices.DeleteFunc(slices.Clone(allowed), func(f spectrum.MHz) bool {
+				return f != r.Channel.Primary && (f == a.channel || a.channel == 0)
+			})
+		}
+	}
+	return allowed
+}

@@ -1,0 +1,258 @@
+package protocol
+
+import (
+	"slices"
+	"time"
+
+	"github.com/dfrca/dfrca/algo"
+	"github.com/dfrca/dfrca/algo/spectrum"
+	"github.com/dfrca/dfrca/protocol/internal/wire"
+)
+
+// recovery finds routers that are in range but out of reach. It reaches one by a
+// repair: an ordinary change that keeps every link, puts a radio of ours on that
+// router's channel, and is undone unless the router answers.
+type recovery struct {
+	clues      []*clue // of radios that belong to no neighbour, strongest first
+	youngUntil time.Duration
+	guesses    []spectrum.MHz // left to try
+	swept      bool           // we have guessed since the last reason to
+	sweepAt    time.Duration
+}
+
+// clue is what we know of a router that we want to reach.
+type clue struct {
+	mac       MAC
+	seen      []spectrum.MHz // where scans have heard it
+	seenAt    time.Duration
+	tryAt     time.Duration // zero until we want it
+	failures  int
+	stuckAt   time.Duration // since when no repair has been possible
+	regrouped bool
+}
+
+// goal is what a repair must achieve. With neither node nor mac, anyone will do.
+type goal struct {
+	clue     *clue
+	node     algo.NodeID
+	mac      MAC
+	channels []spectrum.MHz
+}
+
+func (m *Machine) sighted(s Sighting) {
+	owner := m.owner(s.MAC)
+	var c *clue
+	if n := m.neighbour(owner); n != nil {
+		c = &n.clue
+	} else if i := slices.IndexFunc(m.recovery.clues, func(c *clue) bool { return c.mac == s.MAC }); i >= 0 {
+		c = m.recovery.clues[i]
+	} else {
+		m.recovery.clues = slices.DeleteFunc(m.recovery.clues, func(c *clue) bool { return !m.within(forgetAfter, c.seenAt) })
+		weak := s.Signal != 0 && s.Signal < weakestSignal && !m.alone()
+		if weak || m.hops(owner) <= 2 || len(m.recovery.clues) == maxClues {
+			return
+		}
+		c = &clue{mac: s.MAC}
+		m.recovery.clues = append(m.recovery.clues, c)
+	}
+	if c.mac == s.MAC || !m.within(scanFirst, c.seenAt) {
+		c.seen = nil
+	}
+	if len(c.seen) < wire.MaxRadios {
+		c.seen = append(c.seen, s.Frequency)
+	}
+	c.seenAt = m.now
+}
+
+// wants reports whether a link should be up, and is not: it broke, or it was let
+// go and its detour broke.
+func (m *Machine) wants(n *neighbour) bool {
+	return !n.up && (n.lostAt != 0 || m.hops(n.id) > 2)
+}
+
+// seeking reports whether a scan could help with some router that we want.
+func (m *Machine) seeking() bool {
+	return slices.ContainsFunc(m.neighbours, func(n *neighbour) bool { return m.wants(n) && !m.inView(n.id) }) ||
+		slices.ContainsFunc(m.recovery.clues, func(c *clue) bool { return c.tryAt != 0 && c.failures < repairTries })
+}
+
+// goalFor returns where a wanted neighbour is, if there is reason to think that it
+// is alive. A router that is off gives none, and so causes no switch.
+func (m *Machine) goalFor(n *neighbour) *goal {
+	if !m.wants(n) {
+		return nil
+	}
+	e := m.view.entries[n.id]
+	switch {
+	case m.inView(n.id):
+		return &goal{clue: &n.clue, node: n.id, channels: e.record.Channels()}
+	case m.within(sightingFor, n.clue.seenAt):
+		return &goal{clue: &n.clue, node: n.id, channels: n.clue.seen}
+	case e != nil && n.lostAt == 0 && n.clue.failures < 2 && slices.ContainsFunc(m.neighbours, func(via *neighbour) bool {
+		return m.within(holdBriefly, via.lostAt) && e.record.Link(via.id) != nil
+	}): // its detour has died, which says nothing against the router itself
+		return &goal{clue: &n.clue, node: n.id, channels: e.record.Channels()}
+	}
+	return nil
+}
+
+func (m *Machine) goalForClue(c *clue) *goal {
+	if !m.within(sightingFor, c.seenAt) {
+		return nil
+	}
+	g := &goal{clue: c, node: m.owner(c.mac), mac: c.mac, channels: c.seen}
+	if m.hops(g.node) <= 2 || m.neighbour(g.node) != nil {
+		c.stuckAt = 0
+		return nil
+	}
+	if m.inView(g.node) {
+		g.channels = m.view.entries[g.node].record.Channels()
+	}
+	return g
+}
+
+func (m *Machine) tickRecovery() {
+	m.tickScans()
+	if m.config.Observe || !m.idle() {
+		return
+	}
+	for _, n := range m.neighbours {
+		if !n.up && m.pursue(&n.clue, m.goalFor(n), m.id < n.id) {
+			return
+		}
+	}
+	for _, c := range m.recovery.clues {
+		if m.pursue(c, m.goalForClue(c), m.id < c.mac.NodeID()) {
+			return
+		}
+	}
+	m.sweep()
+}
+
+// pursue starts a repair once it is our turn. Both ends may want the link, and if
+// both moved they would miss each other, so the one with least to lose goes first.
+func (m *Machine) pursue(c *clue, g *goal, first bool) bool {
+	if g == nil || share(m.channels(), g.channels) {
+		if c.failures == 0 {
+			c.tryAt = 0
+		}
+		return false
+	}
+	switch {
+	case c.tryAt != 0:
+	case m.alone() || m.now < m.recovery.youngUntil && !m.inView(g.node):
+		c.tryAt = m.now + m.upTo(3*time.Second)
+	case first:
+		c.tryAt = m.after(10 * time.Second)
+	default:
+		c.tryAt = m.after(25 * time.Second)
+	}
+	if m.alone() {
+		c.tryAt = min(c.tryAt, m.now+scanAlone)
+	}
+	if !m.due(c.tryAt) {
+		return false
+	}
+	m.repair(g, regionHops)
+	return true
+}
+
+// sweep tries channel after channel where scans cannot show the way. A router that
+// is alone goes on for ever; any other does it once for each loss.
+func (m *Machine) sweep() {
+	r := &m.recovery
+	if !m.alone() && !m.seeking() && m.now >= r.youngUntil {
+		r.guesses = nil
+		return
+	}
+	if len(r.guesses) == 0 && m.warm() && (!r.swept || m.alone() && m.now >= r.sweepAt) {
+		r.guesses = m.guesses()
+		r.swept = len(r.guesses) > 0
+	}
+	if len(r.guesses) > 0 && (m.seeking() || m.hasUnusedRadio()) {
+		m.repair(&goal{channels: r.guesses[:1]}, 0)
+		r.guesses, r.sweepAt = r.guesses[1:], m.now+m.upTo(youngFor)
+	}
+}
+
+// hasUnusedRadio reports whether some radio hears no one.
+func (m *Machine) hasUnusedRadio() bool {
+	return slices.ContainsFunc(m.radios, func(r *radio) bool {
+		return r.present && !slices.ContainsFunc(m.peers, func(p *peer) bool { return p.radio == r && m.active(p) })
+	})
+}
+
+// repair plans the change that reaches a goal, moving routers within some hops.
+// It moves radios that are held only if it must.
+func (m *Machine) repair(g *goal, hops int) {
+	s, seed, channels := m.snapshot(), m.rng.Uint64(), slices.Clone(g.channels)
+	m.start(func() func(*Machine) {
+		plan, channel := s.region(hops, seed).Join(s.self, channels)
+		if channel == 0 {
+			plan, channel = s.lifting(wire.Held).region(hops, seed).Join(s.self, channels)
+		}
+		return func(m *Machine) {
+			switch {
+			case channel == 0:
+				m.repairImpossible(g)
+			case m.idle() && !m.config.Observe:
+				g.channels = []spectrum.MHz{channel}
+				m.propose(s, plan, CauseRepair, g)
+			}
+		}
+	})
+}
+
+// reached reports whether a repair has met its goal. A router that we cannot name
+// may run no daemon, so for it a station will do.
+func (m *Machine) reached(g *goal, l *lease) bool {
+	return slices.ContainsFunc(m.peers, func(p *peer) bool {
+		if p.radio.Channel.Primary != g.channels[0] || !m.active(p) && !p.up || max(p.activeAt, p.confirmedAt) < l.at {
+			return false
+		}
+		if g.node != 0 {
+			return p.up && p.node == g.node || !m.inView(g.node) && m.owner(p.mac) == g.node
+		}
+		return p.mac == g.mac || g.mac == MAC{} && m.hops(m.owner(p.mac)) > 2
+	})
+}
+
+func (m *Machine) repairEnded(g *goal, outcome wire.Stage) {
+	c := g.clue
+	switch {
+	case outcome == wire.Confirmed && c != nil:
+		*c = clue{mac: c.mac, regrouped: c.regrouped}
+	case c == nil:
+	case outcome == wire.Refused:
+		c.tryAt = m.now + time.Second + m.upTo(retryFirst)
+	default:
+		c.tryAt = m.now + m.upTo(2*retryFirst) + backoff(retryFirst, c.failures, forgetAfter)
+		c.seenAt = 0 // it may have moved, so look again
+		c.failures++
+		if n := m.neighbour(g.node); n != nil && c.failures >= repairTries && m.inView(n.id) {
+			m.forget(n)
+		}
+		for _, r := range m.radios {
+			r.scan.at = min(r.scan.at, c.tryAt)
+		}
+	}
+}
+
+// repairImpossible notes that no change of ours reaches a router. If that lasts,
+// and it is cut off from us, our whole part of the mesh returns to its home
+// channels, where the operator had everything connected. That happens once.
+func (m *Machine) repairImpossible(g *goal) {
+	c := g.clue
+	if c == nil {
+		return
+	}
+	if c.stuckAt == 0 {
+		c.stuckAt = m.now
+	}
+	c.tryAt = m.after(min(max(retryFirst, m.now-c.stuckAt), scanEvery))
+	away := slices.ContainsFunc(m.radios, func(r *radio) bool { return r.Channel.Primary != r.home.Primary && m.may(r, r.home.Primary) })
+	if away && !c.regrouped && !m.within(regroupAfter, c.stuckAt) && m.within(sightingFor, c.seenAt) && !m.inView(g.node) && m.mode() == Running {
+		c.regrouped = true
+		m.orderMesh(regrouping)
+	}
+}

@@ -1,0 +1,175 @@
+package protocol
+
+import (
+	"slices"
+	"time"
+
+	"github.com/dfrca/dfrca/algo"
+	"github.com/dfrca/dfrca/algo/spectrum"
+)
+
+// retune is our effort to bring a radio to the channel that it should be on.
+type retune struct {
+	pending bool
+	from    spectrum.Channel
+	target  spectrum.MHz
+	doneAt  time.Duration
+	err     error
+	cause   Cause
+	tries   int
+	retryAt time.Duration
+
+	// After something else has moved the radio.
+	drifted bool
+	relied  []algo.NodeID // the neighbours that it served
+	drifts  []time.Duration
+}
+
+// asked reports whether a radio's new channel is our own doing. A radio that
+// rejoins is on none for a moment.
+func (t *retune) asked(now time.Duration, channel spectrum.MHz) bool {
+	return (t.pending || now-t.doneAt < probation) && (channel == t.target || channel == 0)
+}
+
+func (m *Machine) retuning() bool {
+	return slices.ContainsFunc(m.radios, func(r *radio) bool { return r.retune.pending })
+}
+
+// may reports whether we may put a radio on a channel. The operator's own channel
+// is always among those, and so is the one that a change came from, as long as
+// the kernel allows them.
+func (m *Machine) may(r *radio, f spectrum.MHz) bool {
+	if m.config.Observe || r.Pinned != "" || !r.present {
+		return false
+	}
+	back := f == r.home.Primary || m.lease != nil && f == at(m.lease.From, r.index)
+	return slices.Contains(r.Allowed, f) || back && slices.Contains(r.Legal, f)
+}
+
+// aim sets where a radio should be, and starts for it at once.
+func (m *Machine) aim(r *radio, f spectrum.MHz, cause Cause) {
+	r.want = f
+	t := &r.retune
+	t.cause, t.tries, t.retryAt, t.drifted, t.err = cause, 0, 0, false, nil
+	if f != r.Channel.Primary && !t.pending && m.may(r, f) {
+		m.tune(r)
+	}
+}
+
+func (m *Machine) tune(r *radio) {
+	width := r.Channel.Width
+	if width == 0 {
+		width = r.home.Width
+	}
+	channel := spectrum.Fit(r.want, width)
+	if r.want == r.home.Primary && width == r.home.Width {
+		channel = r.home
+	}
+	t := &r.retune
+	t.pending, t.from, t.target = true, r.Channel, r.want
+	t.tries++
+	m.counters.Switches++
+	m.actions.Retune = append(m.actions.Retune, Retune{r.Key, channel, t.cause})
+}
+
+// Retuned reports the end of a Retune. Only a reading proves that it worked.
+func (m *Machine) Retuned(now time.Duration, key string, err error) {
+	m.advance(now)
+	r := m.radio(key)
+	if r == nil || !r.retune.pending {
+		return
+	}
+	t := &r.retune
+	t.pending, t.doneAt, t.err = false, m.now, err
+	t.retryAt = m.now + backoff(time.Second/2, t.tries-1, time.Minute)
+	if !m.switching() && err == nil {
+		m.logMove(r, t.from, spectrum.Fit(t.target, t.from.Width), t.cause, "")
+	}
+	m.actions.Read = true
+}
+
+func (m *Machine) logMove(r *radio, from, to spectrum.Channel, cause Cause, detail string) {
+	m.actions.Log = append(m.actions.Log, Event{Radio: r.Name, From: from, To: to, Cause: cause, Outage: -1, Detail: detail})
+}
+
+// drifted notes that something else has moved a radio: an operator, a restart of
+// the interface, or a neighbour's driver. The radio stays if that cost no link.
+func (m *Machine) drifted(r *radio, from spectrum.Channel) {
+	m.logMove(r, from, r.Channel, CauseOutside, "")
+	t := &r.retune
+	if !t.drifted {
+		t.relied = t.relied[:0]
+		for _, p := range m.peers {
+			if p.radio == r && p.up {
+				t.relied = append(t.relied, p.node)
+			}
+		}
+	}
+	t.drifted, t.cause, t.tries, t.retryAt = true, CauseResume, 0, m.now+probation
+	if f := r.Channel.Primary; f != 0 && !m.may(r, f) {
+		t.retryAt = m.now
+	}
+}
+
+// staysDrifted decides, after the probation, whether to accept an outside change.
+// We do not fight for ever with whatever keeps making it.
+func (m *Machine) staysDrifted(r *radio) bool {
+	t := &r.retune
+	t.drifted = false
+	if r.Channel.Primary == 0 || !m.may(r, r.Channel.Primary) {
+		return false
+	}
+	t.drifts = slices.DeleteFunc(t.drifts, func(at time.Duration) bool { return !m.within(driftWindow, at) })
+	lost := slices.ContainsFunc(t.relied, func(id algo.NodeID) bool {
+		return !slices.ContainsFunc(m.peers, func(p *peer) bool { return p.node == id && p.up })
+	})
+	if !lost || len(t.drifts) >= driftLimit {
+		return true
+	}
+	t.drifts = append(t.drifts, m.now)
+	return false
+}
+
+func (m *Machine) tickRadios() {
+	for _, r := range m.radios {
+		t := &r.retune
+		switch {
+		case t.pending || !r.present || !r.seen:
+		case r.Barred && !m.config.Observe && len(r.Allowed) > 0:
+			m.evacuate(r)
+		case r.Channel.Primary == r.want:
+			t.tries, t.drifted = 0, false
+		case m.switching() && !m.lease.undone: // the change will stand or be undone
+		case !m.due(t.retryAt):
+		case t.drifted && m.staysDrifted(r), t.tries >= retuneTries, !m.may(r, r.want):
+			m.accept(r)
+		default:
+			m.tune(r)
+		}
+	}
+}
+
+// accept leaves a radio where it is. One that is on no channel goes on trying.
+func (m *Machine) accept(r *radio) {
+	if r.Channel.Primary == 0 {
+		r.retune.tries, r.retune.retryAt = retuneTries-1, m.now+time.Minute
+		return
+	}
+	r.want = r.Channel.Primary
+	m.store()
+	m.touch()
+}
+
+// evacuate leaves a channel that has become illegal, without asking anyone. The
+// neighbours choose by the same rule, and repairs mend what is left.
+func (m *Machine) evacuate(r *radio) {
+	if !m.due(r.retune.retryAt) {
+		return
+	}
+	r.want, r.retune.cause = r.Allowed[0], CauseRegulatory
+	if slices.Contains(r.Allowed, r.home.Primary) {
+		r.want = r.home.Primary
+	}
+	m.store()
+	m.tune(r)
+}

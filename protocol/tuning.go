@@ -1,0 +1,96 @@
+package protocol
+
+import (
+	"os"
+	"strconv"
+	"time"
+)
+
+func T(name string, v float64) float64 {
+	if s := os.Getenv("T_" + name); s != "" {
+		v, _ = strconv.ParseFloat(s, 64)
+	}
+	return v
+}
+
+// Tuning constants. Each router could choose its own.
+
+// Hearing.
+const (
+	clockJump    = 30 * time.Second
+	hurriedHello = 500 * time.Millisecond
+	probeEvery   = 250 * time.Millisecond
+	probeTries   = 36               // a round trip fails 3 times in 4 at 50% loss
+	silence      = 12 * time.Second // a peer that is quiet for so long is probed
+	refreshMin   = 40 * time.Second // between round trips with a peer
+	refreshEach  = 6 * time.Second  // the same for each peer, to bound the traffic
+	activeFor    = 12 * time.Second // a station that is quiet for so long has gone
+	batchFor     = 100 * time.Millisecond
+	publishEvery = time.Second
+	requestEvery = 400 * time.Millisecond
+	relayEvery   = 200 * time.Millisecond
+	relayTries   = 20
+	repeatEvery  = time.Second // from end to end
+	keepRecords  = 10 * time.Minute
+	forgetAfter  = 24 * time.Hour
+)
+
+// Measuring.
+const (
+	readEvery     = 5 * time.Second
+	readWarming   = 2 * time.Second
+	readVerifying = 200 * time.Millisecond
+	warmUp        = 10 * time.Second
+	loadSmoothing = 30 * time.Second
+	rateSmoothing = 8 * time.Second
+	loadPersists  = 30 * time.Second // a load must differ for so long to be news
+	loadRatio     = 1.6              // more than jitter of ±20% can make
+	loadStep      = 0.003            // and by this share of airtime
+	idleBelow     = 7000.0           // bit/s: more than a routing daemon's probes
+	usualBitrate  = 24e6             // where the driver reports none
+	surveyFor     = time.Minute
+	signalStep    = 10 // dB that are news
+	surveyStep    = 15 // percentage points that are news
+	meshOverhead  = 2  // busy time for each unit of a mesh link's load
+)
+
+// Planning.
+var (
+	minGain    = T("mingain", 0.01)
+	gainGrowth = T("growth", 1.25)
+	turnFor    = time.Duration(T("turn", 3) * 1e9)
+	dirtyHops  = int(T("dirty", 4))
+	region     = int(T("region", 3))
+)
+
+const (
+	maxMargin   = 0.15
+	roundAfter  = 3 * time.Second // a disturbance, to let its records arrive
+	quietFor    = time.Second
+	retryFirst  = 5 * time.Second
+	retryLimit  = time.Hour
+	avoidFirst  = 30 * time.Second
+	redirectFor = 90 * time.Second // a routing daemon has found the new pair by then
+)
+
+// Recovering.
+const (
+	soloUndoAfter = 4 * time.Second // for a change that involves no other router
+	recheckFor    = 4 * time.Second // for links to return after an undo
+	probation     = 3 * time.Second // for links to show after an outside change
+	retuneTries   = 5
+	driftLimit    = 3 // outside changes undone in driftWindow
+	driftWindow   = 10 * time.Minute
+	holdBriefly   = 2 * time.Minute  // a radio waits for a neighbour that has a detour
+	holdFor       = 15 * time.Minute // and for one that has none
+	strangerAfter = 20 * time.Second
+	youngFor      = 90 * time.Second
+	scanFirst     = 6 * time.Second
+	scanAlone     = 20 * time.Second
+	scanEvery     = 3 * time.Minute
+	sightingFor   = time.Minute
+	weakestSignal = -85 // dBm; a weaker stranger is not worth a switch
+	repairTries   = 4
+	regroupAfter  = 4 * time.Minute
+	regroupFor    = 30 * time.Second
+)

@@ -1,0 +1,203 @@
+package protocol
+
+import (
+	"bytes"
+	"cmp"
+	"maps"
+	"math"
+	"slices"
+	"time"
+
+	"github.com/dfrca/dfrca/algo"
+	"github.com/dfrca/dfrca/protocol/internal/wire"
+)
+
+// outOfView is the distance of a router that no chain of records leads to.
+const outOfView = math.MaxInt
+
+// view holds the records of the routers nearby. A record needs no refreshing: it
+// counts for as long as links that are up lead to its router.
+type view struct {
+	entries map[algo.NodeID]*entry
+	self    *entry
+	near    []*entry // within viewHops, nearest first
+	head    uint32   // the last position in our log
+	sent    uint32   // how much of the log we have multicast
+
+	stale     bool // our own record may be out of date
+	changed   bool // near may be
+	missingAt time.Duration
+	publishAt time.Duration
+	flushAt   time.Duration
+	sweepAt   time.Duration
+}
+
+type entry struct {
+	wire.Entry
+	record *wire.Record
+	news   news // what changed in it since the planner last looked
+	hops   int
+	leftAt time.Duration // when it went out of view
+	logged uint32        // its position in our log; 0 if we do not pass it on
+}
+
+func (v *view) start(id algo.NodeID) {
+	v.self = &entry{Entry: wire.Entry{Node: id}, record: new(wire.Record)}
+	v.entries, v.near = map[algo.NodeID]*entry{id: v.self}, []*entry{v.self}
+}
+
+func (m *Machine) hops(id algo.NodeID) int {
+	if e := m.view.entries[id]; e != nil {
+		return e.hops
+	}
+	return outOfView
+}
+
+func (m *Machine) inView(id algo.NodeID) bool { return m.hops(id) != outOfView }
+
+// name returns a router's name, or its id if we know of none.
+func (m *Machine) name(id algo.NodeID) string {
+	if e := m.view.entries[id]; e != nil && e.record.Name != "" {
+		return e.record.Name
+	}
+	return id.String()
+}
+
+// owner returns the router that a radio belongs to, among those in view and our
+// lost neighbours, or 0.
+func (m *Machine) owner(mac MAC) algo.NodeID {
+	address := mac.wire()
+	owns := func(e *entry) bool {
+		return e != nil && slices.ContainsFunc(e.record.Radios, func(r wire.Radio) bool { return r.MAC == address })
+	}
+	for _, n := range m.neighbours {
+		if owns(m.view.entries[n.id]) {
+			return n.id
+		}
+	}
+	if i := slices.IndexFunc(m.view.near, owns); i >= 0 {
+		return m.view.near[i].Node
+	}
+	return 0
+}
+
+// learn takes in a record, if it is newer than the one we have.
+func (m *Machine) learn(in wire.Entry) {
+	v := &m.view
+	e := v.entries[in.Node]
+	if e != nil && cmp.Or(cmp.Compare(in.Seq, e.Seq), bytes.Compare(in.Body, e.Body)) <= 0 {
+		return
+	}
+	if e == v.self { // from before we restarted
+		e.Seq, e.logged, v.changed = in.Seq+1, 0, true
+		m.flushSoon()
+		return
+	}
+	record, err := wire.DecodeRecord(in.Body)
+	if err != nil {
+		m.counters.Dropped.Malformed++
+		return
+	}
+	if e == nil {
+		if len(v.entries) == maxRecords {
+			return
+		}
+		e = &entry{record: record, hops: outOfView, leftAt: m.now, news: moved}
+		v.entries[in.Node] = e
+	}
+	m.replace(e, in, record)
+}
+
+func (m *Machine) replace(e *entry, in wire.Entry, record *wire.Record) {
+	e.news |= compare(e.record, record)
+	e.Entry, e.record, e.logged = in, record, 0
+	m.view.changed = true
+	m.flushSoon()
+}
+
+func (m *Machine) flushSoon() {
+	if m.view.flushAt == 0 {
+		m.view.flushAt = m.after(batchFor)
+		m.due(m.view.flushAt)
+	}
+}
+
+func (m *Machine) tickView() {
+	v := &m.view
+	if v.stale && !m.switching() && m.due(v.publishAt) {
+		m.publish()
+	}
+	if v.changed && m.due(v.flushAt) {
+		m.survey()
+	}
+	if m.now >= v.sweepAt {
+		v.sweepAt = m.now + time.Minute
+		m.sweepView()
+	}
+}
+
+// survey finds each router's distance, and logs the records that our neighbours
+// have yet to get from us.
+func (m *Machine) survey() {
+	v := &m.view
+	v.changed, v.flushAt = false, 0
+	before := slices.Clone(v.near)
+	for _, e := range before[1:] {
+		e.hops, e.leftAt = outOfView, m.now
+	}
+	v.near = v.near[:1]
+	missing := false
+	for i := 0; i < len(v.near) && v.near[i].hops < viewHops; i++ {
+		for _, l := range v.near[i].record.Links {
+			if !l.Up {
+				continue
+			}
+			if e := v.entries[l.Node]; e == nil {
+				missing = true
+			} else if e.hops == outOfView {
+				e.hops = v.near[i].hops + 1
+				v.near = append(v.near, e)
+			}
+		}
+	}
+	if !missing {
+		v.missingAt = 0
+	} else if v.missingAt == 0 {
+		v.missingAt = m.now
+	}
+	for _, e := range before {
+		if e.hops >= viewHops {
+			e.logged = 0
+		}
+	}
+	for _, e := range v.near {
+		if e.logged == 0 && e.hops < viewHops {
+			v.head++
+			e.logged = v.head
+		}
+		m.notice(e)
+	}
+}
+
+// sweepView forgets routers that have long been out of view.
+func (m *Machine) sweepView() {
+	for _, n := range m.neighbours {
+		if n.up || m.inView(n.id) {
+			n.seenAt = m.now
+		} else if !m.within(forgetAfter, n.seenAt) {
+			m.forget(n)
+		}
+	}
+	keep := keepRecords
+	if len(m.view.entries) == maxRecords {
+		keep = 0
+	}
+	maps.DeleteFunc(m.view.entries, func(id algo.NodeID, e *entry) bool {
+		return e.hops == outOfView && !m.within(keep, e.leftAt) && m.neighbour(id) == nil
+	})
+	if at := m.view.missingAt; at != 0 && !m.within(silence, at) {
+		for _, n := range m.neighbours {
+			n.cursor = 0
+		}
+	}
+}
