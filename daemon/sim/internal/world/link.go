@@ -1,0 +1,233 @@
+package world
+
+import (
+	"slices"
+	"time"
+
+	"github.com/dfrca/dfrca/daemon/sim/meshmap"
+)
+
+const (
+	beaconInterval = time.Second // two radios peer within one
+	stationTimeout = 30 * time.Minute
+	rerouteTime    = 20 * time.Second // for a routing daemon to leave a dead pair
+	jitterEvery    = 20 * time.Second
+)
+
+// Link joins two routers that can be in range. After changing its faults, call
+// World.Refresh.
+type Link struct {
+	Ends        [2]*Router
+	Mbps        [2]float64 // what each end sends
+	Deaf        [2]bool    // that end hears nothing of the other
+	NoMulticast bool
+	NoUnicast   bool
+
+	// LongestOutage is the longest time so far for which the link was not Served.
+	LongestOutage time.Duration
+
+	pairs    []*pair
+	signal   int
+	routed   [2]*pair // where each end's routing daemon sends
+	scale    [2]float64
+	scaledAt [2]time.Duration
+	served   bool
+	lostAt   time.Duration
+}
+
+// pair is two radios of one band, one at each end of a link.
+type pair struct {
+	link    *Link
+	radios  [2]*Radio
+	peered  bool
+	peering bool
+	listed  [2]bool
+	hearing [2]bool
+	heardAt [2]time.Duration
+	sent    [2]float64
+}
+
+func (w *World) newLink(plan meshmap.Link, signal int) *Link {
+	l := &Link{Ends: [2]*Router{w.Routers[plan.Ends[0]], w.Routers[plan.Ends[1]]}, Mbps: plan.Mbps, signal: signal, scale: [2]float64{1, 1}}
+	for _, a := range l.Ends[0].Radios {
+		for _, b := range l.Ends[1].Radios {
+			if a.Home.Primary.Band() != b.Home.Primary.Band() {
+				continue
+			}
+			p := &pair{link: l, radios: [2]*Radio{a, b}}
+			l.pairs, a.pairs, b.pairs = append(l.pairs, p), append(a.pairs, p), append(b.pairs, p)
+			if plan.Radios != nil && *plan.Radios == [2]int{a.index, b.index} {
+				l.routed = [2]*pair{p, p}
+			}
+		}
+	}
+	for _, r := range l.Ends {
+		r.Links = append(r.Links, l)
+	}
+	return l
+}
+
+func (p *pair) side(r *Radio) int {
+	if p.radios[0] == r {
+		return 0
+	}
+	return 1
+}
+
+func (p *pair) other(r *Radio) *Radio { return p.radios[1-p.side(r)] }
+
+// hears reports whether one side hears the other's beacons.
+func (p *pair) hears(side int) bool {
+	a, b := p.radios[0], p.radios[1]
+	return a.Channel.Primary == b.Channel.Primary && a.Channel.Primary != 0 && a.away == 0 && b.away == 0 && !p.link.Deaf[side]
+}
+
+// passes reports whether a data frame reaches one side.
+func (p *pair) passes(to int, multicast bool) bool {
+	if multicast {
+		return p.peered && p.hears(to) && !p.link.NoMulticast
+	}
+	return p.peered && p.hears(to) && !p.link.NoUnicast
+}
+
+func (p *pair) works() bool { return p.passes(0, false) && p.passes(1, false) }
+
+// Up reports whether data can pass both ways.
+func (l *Link) Up() bool { return slices.ContainsFunc(l.pairs, (*pair).works) }
+
+// InRange reports whether the link would be Up if its ends shared a channel.
+func (l *Link) InRange() bool {
+	return l.Ends[0].Powered && l.Ends[1].Powered && l.Deaf == [2]bool{} && !l.NoUnicast && len(l.pairs) > 0
+}
+
+// Other returns the end that is not r.
+func (l *Link) Other(r *Router) *Router {
+	if l.Ends[0] == r {
+		return l.Ends[1]
+	}
+	return l.Ends[0]
+}
+
+// HasDetour reports whether two other links that are Up join the ends.
+func (l *Link) HasDetour() bool {
+	return slices.ContainsFunc(l.Ends[0].Links, func(first *Link) bool {
+		via := first.Other(l.Ends[0])
+		return first.Up() && slices.ContainsFunc(via.Links, func(second *Link) bool { return second.Other(via) == l.Ends[1] && second.Up() })
+	})
+}
+
+// Served reports whether the link is Up, or is idle and has a detour.
+func (l *Link) Served() bool { return l.Up() || l.Mbps == [2]float64{} && l.HasDetour() }
+
+// Outage returns for how long a link that is InRange has not been Served.
+func (l *Link) Outage() time.Duration {
+	if l.served || l.lostAt == 0 {
+		return 0
+	}
+	return l.Ends[0].world.Now() - l.lostAt
+}
+
+// Refresh takes note of changed faults.
+func (w *World) Refresh() {
+	for _, r := range w.Routers {
+		w.refresh(r)
+	}
+}
+
+// refresh peers the radios of a router with those that they now hear, and keeps
+// the record of outages.
+func (w *World) refresh(r *Router) {
+	for _, l := range r.Links {
+		for _, p := range l.pairs {
+			w.peer(p)
+		}
+	}
+	for _, near := range r.Links {
+		for _, l := range near.Other(r).Links {
+			l.LongestOutage = max(l.LongestOutage, l.Outage())
+			switch served := l.Served(); {
+			case served || !l.InRange():
+				l.served, l.lostAt = served, 0
+			case l.served:
+				l.served, l.lostAt = false, w.Now()
+			}
+		}
+	}
+}
+
+func (w *World) peer(p *pair) {
+	for side := range p.hearing {
+		if p.hearing[side] {
+			p.heardAt[side] = w.Now()
+		}
+		p.hearing[side] = p.hears(side)
+		p.peered = p.peered && w.Now()-p.heardAt[side] < stationTimeout
+	}
+	if p.peered || p.peering || p.hearing != [2]bool{true, true} {
+		return
+	}
+	p.peering = true
+	w.After(w.upTo(beaconInterval), func() {
+		p.peering = false
+		if p.hears(0) && p.hears(1) {
+			p.peered, p.listed, p.heardAt = true, [2]bool{true, true}, [2]time.Duration{w.Now(), w.Now()}
+			w.refresh(p.radios[0].router)
+		}
+	})
+}
+
+// carrier returns the pair that one end's traffic takes, or nil. The routing
+// daemon stays on a pair for as long as it works, and is slow to leave a dead one.
+func (l *Link) carrier(side int) *pair {
+	r, p := l.Ends[side], l.routed[side]
+	if p == nil || !p.works() && r.world.Now()-p.heardAt[side] > rerouteTime {
+		i := slices.IndexFunc(l.pairs, (*pair).works)
+		if i < 0 {
+			return nil
+		}
+		p = l.pairs[i]
+		l.routed[side] = p
+	}
+	for _, redirect := range r.redirects {
+		if redirect.FromRadio == p.radios[side].key && redirect.FromMAC == p.radios[1-side].mac {
+			i := slices.IndexFunc(l.pairs, func(to *pair) bool {
+				return redirect.ToRadio == to.radios[side].key && redirect.ToMAC == to.radios[1-side].mac
+			})
+			return l.pairs[i]
+		}
+	}
+	return p
+}
+
+// busiest returns the pair that carries most of the link's traffic, or else any
+// whose radios share a channel, or nil.
+func (l *Link) busiest() *pair {
+	side := 0
+	if l.Mbps[1] > l.Mbps[0] {
+		side = 1
+	}
+	shares := func(p *pair) bool {
+		return p != nil && p.radios[0].Channel.Primary == p.radios[1].Channel.Primary && p.radios[0].router.Powered
+	}
+	if p := l.carrier(side); shares(p) {
+		return p
+	}
+	if i := slices.IndexFunc(l.pairs, shares); i >= 0 {
+		return l.pairs[i]
+	}
+	return nil
+}
+
+// carry counts what a router has sent over the link in some time.
+func (l *Link) carry(r *Router, elapsed time.Duration) {
+	w, side := r.world, slices.Index(l.Ends[:], r)
+	if l.Mbps[side] == 0 {
+		return
+	}
+	if w.jitter > 0 && w.Now() >= l.scaledAt[side] {
+		l.scale[side], l.scaledAt[side] = 1+w.jitter*(2*w.rng.Float64()-1), w.Now()+jitterEvery
+	}
+	if p := l.carrier(side); p != nil && p.works() {
+		p.sent[side] += l.Mbps[side] * l.scale[side] * 1e6 / 8 * elapsed.Seconds()
+	}
+}

@@ -1,0 +1,219 @@
+package world
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strconv"
+	"time"
+
+	"github.com/dfrca/dfrca/algo/spectrum"
+	"github.com/dfrca/dfrca/protocol"
+)
+
+// How long a radio takes, and is deaf for.
+const (
+	retuneTime = 60 * time.Millisecond
+	dwellTime  = 110 * time.Millisecond // on each channel of a scan
+	airTime    = time.Millisecond
+	lateBy     = 12 * time.Second // the most by which a Delays driver is late
+	bitrate    = 24e6
+)
+
+// Driver is how a radio answers a retune.
+type Driver int
+
+// The drivers.
+const (
+	Obeys   Driver = iota
+	Refuses        // with an error
+	Ignores        // it reports success, and stays
+	Delays         // it reports success, and moves later
+	Drags          // every radio that it hears follows, hop after hop
+)
+
+// Radio is one mesh interface.
+type Radio struct {
+	Channel    spectrum.Channel // zero while the router is off
+	Home       spectrum.Channel
+	Allowed    []spectrum.MHz
+	Driver     Driver
+	CannotScan bool
+	Foreign    map[spectrum.MHz]float64 // other networks' airtime; nil if it has no survey
+
+	router   *Router
+	index    int
+	key      string
+	mac      protocol.MAC
+	instance int
+	away     int // retunes and scans under way
+	pairs    []*pair
+	survey   protocol.Survey
+}
+
+// Recreate makes the interface anew, on its home channel and with no peers.
+func (r *Radio) Recreate() {
+	r.leave()
+	r.instance++
+	r.Channel = r.Home
+	r.router.world.refresh(r.router)
+	r.router.notify()
+}
+
+func (r *Radio) leave() {
+	r.Channel = spectrum.Channel{}
+	for _, p := range r.pairs {
+		p.peered, p.listed[p.side(r)] = false, false
+	}
+	r.router.world.refresh(r.router)
+}
+
+// Move changes the channel at once, whoever wants it.
+func (r *Radio) Move(c spectrum.Channel) {
+	if w := r.router.world; r.router.Powered && c != r.Channel {
+		r.Channel = c
+		w.Switches, w.LastSwitch = w.Switches+1, w.Now()
+		w.refresh(r.router)
+		r.router.notify()
+	}
+}
+
+// leaveFor makes the radio deaf and dumb for a time, and then calls f.
+func (r *Radio) leaveFor(d time.Duration, f func()) {
+	w := r.router.world
+	r.away++
+	w.refresh(r.router)
+	w.After(d, func() {
+		r.away--
+		f()
+		w.refresh(r.router)
+	})
+}
+
+func (r *Radio) retune(c spectrum.Channel) {
+	w, instance := r.router.world, r.instance
+	if !slices.Contains(r.Allowed, c.Primary) && c != r.Home {
+		w.Illegal = append(w.Illegal, fmt.Sprintf("%s %s to channel %v at %v", r.router.Config.Name, r.key, c, w.Now()))
+	}
+	move := func(radio *Radio) func() {
+		return func() {
+			if r.instance == instance {
+				radio.Move(c)
+			}
+		}
+	}
+	var err error
+	switch r.Driver {
+	case Obeys:
+		r.leaveFor(retuneTime, move(r))
+	case Refuses:
+		err = errors.New("the driver refused")
+	case Ignores:
+	case Delays:
+		w.After(w.upTo(lateBy), move(r))
+	case Drags:
+		for _, radio := range r.cell(c.Primary) {
+			radio.leaveFor(retuneTime, move(radio))
+		}
+	}
+	r.router.later(retuneTime, func() { r.router.Machine.Retuned(r.router.Clock(), r.key, err) })
+}
+
+// cell lists the radios that would follow r to a channel.
+func (r *Radio) cell(to spectrum.MHz) []*Radio {
+	cell := []*Radio{r}
+	for i := 0; i < len(cell); i++ {
+		for _, p := range cell[i].pairs {
+			if other := p.other(cell[i]); p.works() && slices.Contains(other.Allowed, to) && !slices.Contains(cell, other) {
+				cell = append(cell, other)
+			}
+		}
+	}
+	return cell
+}
+
+func (r *Radio) scan(channels []spectrum.MHz) {
+	router, w := r.router, r.router.world
+	if r.CannotScan {
+		router.later(0, func() { router.Machine.Scanned(router.Clock(), r.key, nil, errors.New("the driver cannot scan")) })
+		return
+	}
+	var sightings []protocol.Sighting
+	took := time.Duration(len(channels)) * dwellTime
+	r.leaveFor(took, func() {
+		for _, p := range r.pairs {
+			other := p.other(r)
+			if f := other.Channel.Primary; slices.Contains(channels, f) && !p.link.Deaf[p.side(r)] && other.away == 0 && w.rng.Float64() >= w.Noise.Loss {
+				sightings = append(sightings, protocol.Sighting{MAC: other.mac, Frequency: f, Signal: p.link.signal})
+			}
+		}
+	})
+	router.later(took, func() { router.Machine.Scanned(router.Clock(), r.key, sightings, nil) })
+}
+
+func (r *Radio) read() protocol.Reading {
+	now := r.router.world.Now()
+	if r.Foreign != nil {
+		r.survey.Busy += time.Duration(float64(now-r.survey.Active) * r.Foreign[r.Channel.Primary])
+		r.survey.Active = now
+	}
+	reading := protocol.Reading{
+		Key: r.key, Name: r.key, Instance: strconv.Itoa(r.instance), MAC: r.mac, Address: r.mac.LinkLocal(),
+		Channel: r.Channel, Allowed: r.Allowed, Legal: r.Allowed, Survey: r.survey,
+		Stations: make([]protocol.Station, 0, len(r.pairs)),
+	}
+	for _, p := range r.pairs {
+		side := p.side(r)
+		if p.hears(side) {
+			p.heardAt[side] = now
+		}
+		if p.listed[side] && now-p.heardAt[side] < stationTimeout {
+			reading.Stations = append(reading.Stations, protocol.Station{
+				MAC: p.other(r).mac, Inactive: now - p.heardAt[side], Signal: p.link.signal, Sent: uint64(p.sent[side]), Bitrate: bitrate,
+			})
+		}
+	}
+	return reading
+}
+
+func (r *Radio) send(packet protocol.Packet) {
+	w := r.router.world
+	arrival := protocol.Packet{Peer: r.mac.LinkLocal(), Multicast: packet.Multicast, Data: packet.Data}
+	var receivers []*Radio
+	for _, p := range r.pairs {
+		to := p.other(r)
+		if !packet.Multicast && to.mac != packet.PeerMAC || !p.passes(p.side(to), packet.Multicast) {
+			continue
+		}
+		if w.Noise.Loss > 0 && w.rng.Float64() < w.Noise.Loss {
+			continue
+		}
+		receivers = append(receivers, to)
+		if w.Noise.Duplicate > 0 && w.rng.Float64() < w.Noise.Duplicate {
+			receivers = append(receivers, to)
+		}
+	}
+	if w.Noise.Delay > 0 {
+		for _, to := range receivers {
+			w.After(airTime+w.upTo(w.Noise.Delay), func() { to.Receive(arrival) })
+		}
+	} else if len(receivers) > 0 {
+		w.After(airTime, func() {
+			for _, to := range receivers {
+				to.Receive(arrival)
+			}
+		})
+	}
+}
+
+// Receive hands a packet to the daemon, if one runs.
+func (r *Radio) Receive(p protocol.Packet) {
+	if m := r.router.Machine; m != nil {
+		p.Radio = r.key
+		m.Receive(r.router.Clock(), p)
+		r.router.Act()
+	}
+}
+
+// MAC returns the radio's address.
+func (r *Radio) MAC() protocol.MAC { return r.mac }

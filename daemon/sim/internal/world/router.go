@@ -1,0 +1,179 @@
+package world
+
+import (
+	"encoding/binary"
+	"fmt"
+	"math"
+	"time"
+
+	"github.com/dfrca/dfrca/algo"
+	"github.com/dfrca/dfrca/daemon/sim/meshmap"
+	"github.com/dfrca/dfrca/protocol"
+)
+
+// jobTime is how long a router's slow processor takes to plan.
+const jobTime = 500 * time.Millisecond
+
+// Router is a device, and the daemon on it.
+type Router struct {
+	Config  protocol.Config
+	Radios  []*Radio
+	Links   []*Link
+	Stored  protocol.State    // its flash
+	Machine *protocol.Machine // nil while no daemon runs
+	Skew    time.Duration     // what its clock is ahead by
+	Powered bool
+	ID      algo.NodeID
+
+	world     *World
+	tickAt    time.Duration
+	redirects []protocol.Redirect
+	readAt    time.Duration
+}
+
+// metresPerDegree puts a map's plane on the equator.
+const metresPerDegree = 111_195
+
+func (w *World) newRouter(node meshmap.Node, serial int, o Options) *Router {
+	r := &Router{world: w, Config: o.Config}
+	r.Config.Name, r.Config.Model = node.Title(), w.plan.Model
+	if p := node.Position; p != nil && !o.NoPositions {
+		r.Config.Position = &protocol.Position{Latitude: p.Y / metresPerDegree, Longitude: p.X / metresPerDegree}
+	}
+	for k, band := range node.Radios {
+		radio := &Radio{
+			router: r, index: k, key: fmt.Sprint("radio", k), Home: node.Channel(k),
+			mac: protocol.MAC{2, 0, byte(serial >> 16), byte(serial >> 8), byte(serial), byte(k)},
+		}
+		for _, n := range w.plan.Channels[band] {
+			radio.Allowed = append(radio.Allowed, meshmap.Frequency(band, n))
+		}
+		r.Radios = append(r.Radios, radio)
+	}
+	r.ID = r.Radios[0].mac.NodeID()
+	return r
+}
+
+// PowerOn boots the router, whose radios come up on their home channels.
+func (r *Router) PowerOn() {
+	r.Powered = true
+	for _, radio := range r.Radios {
+		radio.Recreate()
+	}
+}
+
+// PowerOff cuts the power.
+func (r *Router) PowerOff() {
+	r.KillDaemon()
+	r.Powered = false
+	for _, radio := range r.Radios {
+		radio.leave()
+	}
+}
+
+// StartDaemon starts a daemon from what is stored.
+func (r *Router) StartDaemon() {
+	if !r.Powered || r.Machine != nil {
+		return
+	}
+	var seed [32]byte
+	binary.LittleEndian.PutUint64(seed[:], r.world.rng.Uint64())
+	r.Machine, r.tickAt = protocol.New(r.Clock(), r.ID, r.Config, r.Stored, seed), math.MaxInt64
+	r.Act()
+}
+
+// KillDaemon ends the daemon without warning. Its redirects go with it.
+func (r *Router) KillDaemon() { r.Machine, r.redirects = nil, nil }
+
+// Clock returns the time as the router sees it.
+func (r *Router) Clock() time.Duration { return r.world.Now() + r.Skew }
+
+// later calls f after a delay, unless the daemon has ended by then.
+func (r *Router) later(delay time.Duration, f func()) {
+	m := r.Machine
+	r.world.After(delay, func() {
+		if r.Machine == m && m != nil {
+			f()
+			r.Act()
+		}
+	})
+}
+
+// Act carries out what the daemon wants done.
+func (r *Router) Act() {
+	w, m := r.world, r.Machine
+	for {
+		actions := m.Actions()
+		if w.OnAction != nil {
+			if w.OnAction(r, &actions); r.Machine != m {
+				return
+			}
+		}
+		r.perform(&actions)
+		if !actions.Read {
+			break
+		}
+		m.Read(r.Clock(), r.read())
+	}
+	if at := max(m.Deadline()-r.Skew, w.Now()); at < r.tickAt {
+		r.tickAt = at
+		w.queue.push(at, func() {
+			if r.Machine == m && r.tickAt == at {
+				r.tickAt = math.MaxInt64
+				m.Tick(r.Clock())
+				r.Act()
+			}
+		})
+	}
+}
+
+// JumpClock moves the router's clock. A timer that is already set still fires.
+func (r *Router) JumpClock(by time.Duration) { r.Skew += by }
+
+func (r *Router) perform(a *protocol.Actions) {
+	if a.Store != nil {
+		r.Stored = *a.Store
+	}
+	for _, p := range a.Send {
+		r.radio(p.Radio).send(p)
+	}
+	for _, retune := range a.Retune {
+		r.radio(retune.Radio).retune(retune.Channel)
+	}
+	for _, scan := range a.Scan {
+		r.radio(scan.Radio).scan(scan.Channels)
+	}
+	if a.Redirect != nil {
+		r.redirects = *a.Redirect
+	}
+	if job := a.Job; job != nil {
+		done := make(chan struct{})
+		go func() {
+			job.Run()
+			close(done)
+		}()
+		r.later(jobTime, func() {
+			<-done
+			r.Machine.Finished(r.Clock(), job)
+		})
+	}
+}
+
+func (r *Router) radio(key string) *Radio { return r.Radios[key[len(key)-1]-'0'] }
+
+// notify has the daemon read its radios, as a netlink event does.
+func (r *Router) notify() {
+	r.later(time.Millisecond, func() { r.Machine.Read(r.Clock(), r.read()) })
+}
+
+func (r *Router) read() []protocol.Reading {
+	for _, l := range r.Links {
+		l.carry(r, r.world.Now()-r.readAt)
+	}
+	r.readAt = r.world.Now()
+	readings := make([]protocol.Reading, len(r.Radios))
+	for k, radio := range r.Radios {
+		readings[k] = radio.read()
+	}
+	return readings
+}

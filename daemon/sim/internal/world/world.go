@@ -1,0 +1,120 @@
+// Package world runs one real state machine for each router of a map, on a virtual
+// clock. Encoded packets pass only between radios that are in range, share a
+// channel and have peered. A seed fixes a whole run, faults included.
+package world
+
+import (
+	"math/rand/v2"
+	"time"
+
+	"github.com/dfrca/dfrca/algo"
+	"github.com/dfrca/dfrca/daemon/sim/meshmap"
+	"github.com/dfrca/dfrca/protocol"
+)
+
+// Options set up a World.
+type Options struct {
+	Config      protocol.Config // every router's, except for its name and position
+	Seed        uint64
+	NoPositions bool    // routers learn distances from signal strengths alone
+	Jitter      float64 // the share by which each flow wanders
+}
+
+// Noise is what the air does to packets.
+type Noise struct {
+	Loss      float64
+	Duplicate float64
+	Delay     time.Duration // the most by which a packet is held up, which reorders them
+}
+
+// World is a mesh and the air around it.
+type World struct {
+	Routers []*Router
+	Links   []*Link
+	Noise   Noise
+	// OnAction, if set, sees each router's actions, and may change them.
+	OnAction func(*Router, *protocol.Actions)
+
+	Switches   int           // radios that have changed channel
+	LastSwitch time.Duration // when one last did
+	Illegal    []string      // retunes to a channel that the radio may not use
+
+	plan   *meshmap.Map
+	jitter float64
+	rng    *rand.Rand
+	queue  queue
+}
+
+// shadowing is the standard deviation of a link's signal, in dB.
+const shadowing = 4
+
+// New builds a world that follows a plan, with every router switched off.
+func New(plan *meshmap.Map, o Options) *World {
+	w := &World{plan: plan, jitter: o.Jitter, rng: rand.New(rand.NewPCG(o.Seed, 1))}
+	ids := w.rng.Perm(len(plan.Nodes))
+	for u, node := range plan.Nodes {
+		w.Routers = append(w.Routers, w.newRouter(node, ids[u], o))
+	}
+	for _, l := range plan.Links {
+		signal := l.Signal
+		if signal == 0 {
+			signal = plan.Model.Signal(w.length(l)) + shadowing*w.rng.NormFloat64()
+		}
+		w.Links = append(w.Links, w.newLink(l, int(min(signal, -1))))
+	}
+	return w
+}
+
+// length is how long a link sounds. Routers with a link hear each other however
+// far apart they stand.
+func (w *World) length(l meshmap.Link) float64 {
+	pair := algo.Mesh{
+		Model:   w.plan.Model,
+		Routers: []algo.Router{{Position: w.plan.Nodes[l.Ends[0]].Position}, {Position: w.plan.Nodes[l.Ends[1]].Position}},
+		Links:   []algo.Link{{Ends: [2]int{0, 1}}},
+	}
+	return pair.Distances()[0][1]
+}
+
+// Now returns the virtual time.
+func (w *World) Now() time.Duration { return w.queue.now }
+
+// After calls f when a virtual delay has passed.
+func (w *World) After(delay time.Duration, f func()) { w.queue.push(w.Now()+delay, f) }
+
+// Run lets virtual time pass.
+func (w *World) Run(d time.Duration) { w.queue.run(w.Now() + d) }
+
+// Start powers every router, and starts the daemons within the next two seconds.
+func (w *World) Start() {
+	for _, r := range w.Routers {
+		r.PowerOn()
+		w.After(2*time.Second+w.upTo(2*time.Second), r.StartDaemon)
+	}
+}
+
+func (w *World) upTo(d time.Duration) time.Duration { return time.Duration(w.rng.Int64N(int64(d) + 1)) }
+
+// Plan returns the map with the channels that are on the air, and the pairs that
+// carry the traffic.
+func (w *World) Plan() *meshmap.Map {
+	plan := *w.plan
+	plan.Nodes, plan.Links = nil, nil
+	for u, r := range w.Routers {
+		node := w.plan.Nodes[u]
+		node.Channels = nil
+		for _, radio := range r.Radios {
+			node.Channels = append(node.Channels, radio.Channel.Primary.Number())
+		}
+		plan.Nodes = append(plan.Nodes, node)
+	}
+	for e, l := range w.Links {
+		link := w.plan.Links[e]
+		link.Radios = nil
+		if p := l.busiest(); p != nil {
+			link.Radios = &[2]int{p.radios[0].index, p.radios[1].index}
+		}
+		plan.Links = append(plan.Links, link)
+	}
+	return &plan
+}
