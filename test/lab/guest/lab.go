@@ -1,0 +1,88 @@
+//go:build lab
+
+// Package guest builds meshes of simulated radios for the tests that test/lab/run
+// starts in its virtual machine. A router is a network namespace. Whatever goes
+// wrong fails the test, and whatever a test made is removed when it ends.
+package guest
+
+import (
+	"fmt"
+	"os"
+	"os/exec"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/mdlayher/genetlink"
+)
+
+// Lab is one test's routers.
+type Lab struct {
+	t     testing.TB
+	hwsim *genetlink.Conn // closing it destroys the radios
+}
+
+// New returns an empty lab under the rules of the US. It skips the test outside
+// the virtual machine, whose radios and regulatory domain are ours to change.
+func New(t testing.TB) *Lab {
+	t.Helper()
+	if os.Getenv("DFRCA_LAB") == "" {
+		t.Skip("run this with test/lab/run")
+	}
+	l := &Lab{t: t}
+	var err error
+	l.hwsim, err = genetlink.Dial(nil)
+	l.check(err)
+	t.Cleanup(func() { l.hwsim.Close() })
+	l.SetCountry("US")
+	return l
+}
+
+// SetCountry changes the regulatory domain of every router.
+func (l *Lab) SetCountry(code string) {
+	l.t.Helper()
+	Eventually(l.t, 10*time.Second, "the country is "+code, func() bool {
+		l.run("iw", "reg", "set", code)
+		return strings.Contains(l.run("iw", "reg", "get"), "global\ncountry "+code)
+	})
+}
+
+// Line returns n routers, r1 to rn, each in range of only the one before and the
+// one after it. Each has a radio that has joined the mesh on each given frequency.
+func (l *Lab) Line(n int, megahertz ...int) []*Router {
+	l.t.Helper()
+	routers := make([]*Router, n)
+	for i := range routers {
+		routers[i] = l.Router(fmt.Sprint("r", i+1), 3<<i)
+		for _, f := range megahertz {
+			routers[i].AddRadio("mp").Join(f, "HT20")
+		}
+	}
+	return routers
+}
+
+// Eventually waits until a condition holds, and fails the test if it does not.
+func Eventually(t testing.TB, limit time.Duration, what string, holds func() bool) {
+	t.Helper()
+	for deadline := time.Now().Add(limit); !holds(); time.Sleep(100 * time.Millisecond) {
+		if time.Now().After(deadline) {
+			t.Fatalf("not true within %v: %s", limit, what)
+		}
+	}
+}
+
+func (l *Lab) run(command ...string) string {
+	l.t.Helper()
+	output, err := exec.Command(command[0], command[1:]...).CombinedOutput()
+	if err != nil {
+		l.t.Fatalf("%s: %v\n%s", strings.Join(command, " "), err, output)
+	}
+	return string(output)
+}
+
+func (l *Lab) check(err error) {
+	l.t.Helper()
+	if err != nil {
+		l.t.Fatal(err)
+	}
+}

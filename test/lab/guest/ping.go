@@ -1,0 +1,126 @@
+//go:build lab
+
+package guest
+
+import (
+	"encoding/binary"
+	"net"
+	"net/netip"
+	"sync"
+	"time"
+)
+
+const pingInterval = 20 * time.Millisecond
+
+// Outage is what a run of pings lost.
+type Outage struct {
+	Longest time.Duration // the longest time in which no ping that was sent got its reply
+	Total   time.Duration // all such times together
+}
+
+// Pinger sends an ICMP echo request every 20 ms.
+type Pinger struct {
+	conn    net.PacketConn
+	stop    func()
+	workers sync.WaitGroup
+
+	mu       sync.Mutex
+	sent     []time.Time // by sequence number, which lasts for 20 minutes
+	answered map[uint16]bool
+}
+
+// pingers counts the Pingers made so far, to tell their replies apart.
+var pingers uint16
+
+// Ping starts to ping an IPv4 or IPv6 address from the router.
+func (r *Router) Ping(to netip.Addr) *Pinger {
+	r.lab.t.Helper()
+	network, request, reply := "ip6:58", byte(128), byte(129)
+	if to.Is4() {
+		network, request, reply = "ip4:1", 8, 0
+	}
+	pingers++
+	id, stopped := pingers, make(chan struct{})
+	p := &Pinger{answered: map[uint16]bool{}, stop: sync.OnceFunc(func() { close(stopped) })}
+	r.lab.check(r.Do(func() (err error) {
+		p.conn, err = net.ListenPacket(network, "")
+		return err
+	}))
+	r.lab.t.Cleanup(p.close)
+	p.workers.Go(func() { p.send(request, id, &net.IPAddr{IP: to.AsSlice(), Zone: to.Zone()}, stopped) })
+	p.workers.Go(func() { p.receive(reply, id) })
+	return p
+}
+
+func (p *Pinger) send(kind byte, id uint16, to net.Addr, stopped <-chan struct{}) {
+	for tick := time.Tick(pingInterval); ; {
+		p.mu.Lock()
+		sequence := uint16(len(p.sent))
+		p.sent = append(p.sent, time.Now())
+		p.mu.Unlock()
+		sum := uint32(kind)<<8 + uint32(id) + uint32(sequence)
+		packet := []byte{kind, 0}
+		for _, field := range []uint16{^uint16(sum + sum>>16), id, sequence} {
+			packet = binary.BigEndian.AppendUint16(packet, field)
+		}
+		_, _ = p.conn.WriteTo(packet, to) // with no route, the ping is lost like any other
+		select {
+		case <-stopped:
+			return
+		case <-tick:
+		}
+	}
+}
+
+func (p *Pinger) receive(kind byte, id uint16) {
+	for packet := make([]byte, 1500); ; {
+		n, _, err := p.conn.ReadFrom(packet)
+		if err != nil {
+			return
+		}
+		if n == 8 && packet[0] == kind && binary.BigEndian.Uint16(packet[4:]) == id {
+			p.mu.Lock()
+			p.answered[binary.BigEndian.Uint16(packet[6:])] = true
+			p.mu.Unlock()
+		}
+	}
+}
+
+func (p *Pinger) close() {
+	p.stop()
+	p.conn.Close()
+	p.workers.Wait()
+}
+
+// Stop ends the pings, waits for the last replies, and returns what was lost.
+func (p *Pinger) Stop() (outage Outage) {
+	p.stop()
+	end := time.Now()
+	time.Sleep(500 * time.Millisecond)
+	p.close()
+	var run time.Duration
+	times := append(p.sent[:len(p.sent):len(p.sent)], end)
+	for i := range p.sent {
+		if p.answered[uint16(i)] {
+			run = 0
+			continue
+		}
+		lost := max(times[i+1].Sub(times[i]), 0)
+		run += lost
+		outage.Longest, outage.Total = max(outage.Longest, run), outage.Total+lost
+	}
+	return Outage{outage.Longest.Round(time.Millisecond), outage.Total.Round(time.Millisecond)}
+}
+
+// Reaches reports whether the router gets a reply from an address within a second.
+func (r *Router) Reaches(to netip.Addr) (reached bool) {
+	r.lab.t.Helper()
+	p := r.Ping(to)
+	defer p.close()
+	for deadline := time.Now().Add(time.Second); !reached && time.Now().Before(deadline); time.Sleep(pingInterval) {
+		p.mu.Lock()
+		reached = len(p.answered) > 0
+		p.mu.Unlock()
+	}
+	return reached
+}

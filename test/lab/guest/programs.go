@@ -1,0 +1,103 @@
+//go:build lab
+
+package guest
+
+import (
+	"fmt"
+	"net/netip"
+	"path/filepath"
+	"strings"
+	"time"
+
+	"github.com/dfrca/dfrca/algo/spectrum"
+)
+
+// Babeld routes the router's own addresses over its radios, on default timers.
+func (r *Router) Babeld() *Process {
+	r.lab.t.Helper()
+	r.Run("ip", "addr", "add", r.IPv6.String(), "dev", "lo")
+	command := []string{"babeld", "-I", "", "-S", filepath.Join(r.Dir, "babel-state")}
+	for _, radio := range r.Radios {
+		r.Run("ip", "addr", "add", r.IPv4.String(), "dev", radio.Name)
+		command = append(command, radio.Name)
+	}
+	return r.Start(command...)
+}
+
+// Batman puts the router's radios into bat0, which gets the router's addresses.
+func (r *Router) Batman() {
+	r.lab.t.Helper()
+	r.Run("ip", "link", "add", "bat0", "type", "batadv")
+	for _, radio := range r.Radios {
+		r.Run("ip", "link", "set", radio.Name, "master", "bat0")
+	}
+	r.Run("ip", "addr", "add", r.IPv4.String()+"/16", "dev", "bat0")
+	r.Run("ip", "addr", "add", r.IPv6.String()+"/64", "dev", "bat0")
+	r.Run("ip", "link", "set", "bat0", "up")
+}
+
+// Traffic sends UDP to another router's IPv6 address until the test ends, at a
+// rate such as "200k". It first waits for a route.
+func (r *Router) Traffic(to *Router, rate string) *Process {
+	r.lab.t.Helper()
+	port := fmt.Sprint(20000 + int(r.IPv4.As4()[3]))
+	server := to.Start("iperf3", "--server", "--forceflush", "--interval", "0", "--port", port)
+	Eventually(r.lab.t, 2*time.Minute, r.Name+" reaches iperf3 on "+to.Name, func() bool {
+		return strings.Contains(server.Output(), "listening") && r.Reaches(to.IPv6)
+	})
+	return r.Start("iperf3", "--client", to.IPv6.String(), "--port", port, "--udp", "--bitrate", rate, "--time", "3600", "--interval", "0")
+}
+
+// Supplicant starts wpa_supplicant on the radio with one network block, and waits
+// until it has joined.
+func (r *Radio) Supplicant(network string) *Process {
+	r.Router.lab.t.Helper()
+	config := r.Router.WriteFile(r.Name+".wpa", fmt.Sprintf("ctrl_interface=%s/wpa\nnetwork={\n%s\n}\n", r.Router.Dir, network))
+	p := r.Router.Start("wpa_supplicant", "-i", r.Name, "-c", config)
+	Eventually(r.Router.lab.t, time.Minute, "wpa_supplicant has joined "+r.Name, func() bool { return strings.Contains(p.Output(), "CTRL-EVENT-CONNECTED") })
+	return p
+}
+
+// SAE has wpa_supplicant join the radio to an encrypted mesh, at 20 MHz.
+func (r *Radio) SAE(megahertz int) *Process {
+	r.Router.lab.t.Helper()
+	return r.Supplicant(fmt.Sprintf("ssid=%q\nmode=5\nfrequency=%d\nscan_freq=%[2]d\nbeacon_int=100\ndisable_ht40=1\ndisable_vht=1\n"+
+		"key_mgmt=SAE\nsae_password=\"only for the lab\"\nieee80211w=2", MeshID, megahertz))
+}
+
+// WPA runs wpa_cli on the radio's wpa_supplicant.
+func (r *Radio) WPA(arguments ...string) string {
+	r.Router.lab.t.Helper()
+	return strings.TrimSpace(r.Router.Run(append([]string{"wpa_cli", "-p", r.Router.Dir + "/wpa", "-i", r.Name}, arguments...)...))
+}
+
+// AccessPoint starts hostapd on a new interface of the radio's phy, and returns that
+// interface. Call it before Join. With control false it has no control socket.
+func (r *Radio) AccessPoint(megahertz int, control bool) *Radio {
+	r.Router.lab.t.Helper()
+	ap := &Radio{Router: r.Router, Name: "ap-" + r.Name, Phy: r.Phy}
+	address := r.Interface().HardwareAddr
+	address[len(address)-1]++
+	r.Router.Run("iw", "phy", r.Phy, "interface", "add", ap.Name, "type", "__ap", "addr", address.String())
+	mode, primary := "a", spectrum.MHz(megahertz)
+	if primary.Band() == spectrum.Band2G {
+		mode = "g"
+	}
+	config := fmt.Sprintf("interface=%s\nssid=%s\nhw_mode=%s\nchannel=%d\nieee80211n=1\n", ap.Name, ap.Phy, mode, primary.Number())
+	if control {
+		config += "ctrl_interface=" + r.Router.Dir + "/hostapd\n"
+	}
+	p := r.Router.Start("hostapd", r.Router.WriteFile(ap.Name+".conf", config))
+	Eventually(r.Router.lab.t, time.Minute, "hostapd runs "+ap.Name, func() bool { return strings.Contains(p.Output(), "AP-ENABLED") })
+	return ap
+}
+
+// Client connects a new router to an access point. The output of its wpa_supplicant
+// tells of any disconnection, and it can ping the returned address.
+func (r *Radio) Client(name string) (*Router, *Process, netip.Addr) {
+	r.Router.lab.t.Helper()
+	client := r.Router.lab.Router(name, r.Router.groups)
+	station := client.AddRadio("managed")
+	supplicant := station.Supplicant(fmt.Sprintf("ssid=%q\nkey_mgmt=NONE\nscan_freq=%d", r.Phy, r.Channel().Primary))
+	return client, supplicant, station.AddressOf(r)
+}

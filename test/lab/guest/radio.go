@@ -1,0 +1,141 @@
+//go:build lab
+
+package guest
+
+import (
+	"fmt"
+	"net"
+	"net/netip"
+	"os"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/mdlayher/genetlink"
+	"github.com/mdlayher/netlink"
+
+	"github.com/dfrca/dfrca/algo/spectrum"
+)
+
+// MeshID is the mesh id or SSID of every network in the lab.
+const MeshID = "lab"
+
+// Radio is a simulated phy and its interface.
+type Radio struct {
+	Router *Router
+	Name   string // m0, m1 and so on
+	Phy    string
+}
+
+// phys counts the phys made so far, to give each its own name.
+var phys int
+
+// AddRadio adds a phy with an interface that is up but not joined. Its kind is as
+// iw names it: "mp", "ibss" or "managed".
+func (r *Router) AddRadio(kind string) *Radio {
+	r.lab.t.Helper()
+	phys++
+	radio := &Radio{Router: r, Name: fmt.Sprint("m", len(r.Radios)), Phy: fmt.Sprint("lab", phys)}
+	r.lab.newPhy(radio.Phy)
+	r.Radios = append(r.Radios, radio)
+	radio.setGroups(r.groups)
+	r.lab.run("iw", "phy", radio.Phy, "set", "netns", "name", r.Name)
+	radio.Create(kind)
+	return radio
+}
+
+func (l *Lab) newPhy(name string) {
+	l.t.Helper()
+	const newRadio, destroyOnClose, radioName, noInterface = 4, 16, 17, 18
+	family, err := l.hwsim.GetFamily("MAC80211_HWSIM")
+	l.check(err)
+	data, err := netlink.MarshalAttributes([]netlink.Attribute{{Type: destroyOnClose}, {Type: noInterface}, {Type: radioName, Data: []byte(name)}})
+	l.check(err)
+	// The reply has the radio's number where an error belongs, so look for the phy.
+	_, reply := l.hwsim.Execute(genetlink.Message{Header: genetlink.Header{Command: newRadio}, Data: data}, family.ID, netlink.Request|netlink.Acknowledge)
+	if _, err := os.Stat("/sys/class/ieee80211/" + name); err != nil {
+		l.t.Fatalf("mac80211_hwsim made no radio: %v", reply)
+	}
+}
+
+// SetGroups changes who the router is in range of. With 0 it is cut off.
+func (r *Router) SetGroups(groups uint64) {
+	r.lab.t.Helper()
+	r.groups = groups
+	for _, radio := range r.Radios {
+		radio.setGroups(groups)
+	}
+}
+
+func (r *Radio) setGroups(groups uint64) {
+	r.Router.lab.t.Helper()
+	r.Router.lab.check(os.WriteFile("/sys/kernel/debug/ieee80211/"+r.Phy+"/hwsim/group", fmt.Append(nil, groups), 0))
+}
+
+// Create makes the interface, as AddRadio does. It is for use after IW("del").
+func (r *Radio) Create(kind string) {
+	r.Router.lab.t.Helper()
+	r.Router.Run("iw", "phy", r.Phy, "interface", "add", r.Name, "type", kind)
+	r.Router.Run("ip", "link", "set", r.Name, "up")
+}
+
+// IW runs "iw dev NAME" with more arguments, given in one string.
+func (r *Radio) IW(arguments string) string {
+	r.Router.lab.t.Helper()
+	return r.Router.Run(append([]string{"iw", "dev", r.Name}, strings.Fields(arguments)...)...)
+}
+
+// Join joins the mesh with mesh forwarding off and a beacon every 100 TU. The mode
+// is as iw names it, such as "HT20", "HT40+" or "80MHz".
+func (r *Radio) Join(megahertz int, mode string) {
+	r.Router.lab.t.Helper()
+	r.IW(fmt.Sprintf("mesh join %s freq %d %s beacon-interval 100 mesh_fwding=0", MeshID, megahertz, mode))
+}
+
+var channelLine = regexp.MustCompile(`channel \d+ \((\d+) MHz\), width: (\d+) MHz.*center1: (\d+) MHz`)
+
+// Channel returns the channel as iw reports it, or zero if there is none.
+func (r *Radio) Channel() spectrum.Channel {
+	r.Router.lab.t.Helper()
+	match := channelLine.FindStringSubmatch(r.IW("info"))
+	if match == nil {
+		return spectrum.Channel{}
+	}
+	number := func(i int) spectrum.MHz {
+		n, _ := strconv.Atoi(match[i])
+		return spectrum.MHz(n)
+	}
+	return spectrum.Channel{Primary: number(1), Width: number(2), Centre: number(3)}
+}
+
+// Interface returns the interface's index and address.
+func (r *Radio) Interface() (ifi *net.Interface) {
+	r.Router.lab.t.Helper()
+	r.Router.lab.check(r.Router.Do(func() (err error) {
+		ifi, err = net.InterfaceByName(r.Name)
+		return err
+	}))
+	return ifi
+}
+
+// LinkLocal waits for the interface's link-local address, and returns it.
+func (r *Radio) LinkLocal() (address netip.Addr) {
+	r.Router.lab.t.Helper()
+	Eventually(r.Router.lab.t, 20*time.Second, r.Name+" has a link-local address", func() bool {
+		words := strings.Fields(r.Router.Run("ip", "-6", "-o", "addr", "show", "dev", r.Name, "scope", "link", "-tentative"))
+		if i := slices.Index(words, "inet6"); i >= 0 {
+			address = netip.MustParsePrefix(words[i+1]).Addr()
+		}
+		return address.IsValid()
+	})
+	return address
+}
+
+// AddressOf returns a peer's link-local address as it is reached over this radio,
+// for Ping and Reaches.
+func (r *Radio) AddressOf(peer *Radio) netip.Addr {
+	r.Router.lab.t.Helper()
+	return peer.LinkLocal().WithZone(strconv.Itoa(r.Interface().Index))
+}
