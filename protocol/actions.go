@@ -1,9 +1,9 @@
 package protocol
 
 import (
+	"iter"
 	"time"
 
-	"github.com/dfrca/dfrca/algo"
 	"github.com/dfrca/dfrca/algo/spectrum"
 )
 
@@ -12,11 +12,11 @@ import (
 type Actions struct {
 	Store    *State
 	Send     []Packet
+	Redirect *[]Redirect
 	Retune   []Retune // answer each with Retuned
 	Scan     []Scan   // answer each with Scanned
-	Redirect *[]Redirect
-	Read     bool // answer with Read
-	Job      *Job // run it off the event loop, and answer with Finished
+	Read     bool     // answer with Read
+	Job      *Job     // run it off the event loop, and answer with Finished
 	Log      []Event
 }
 
@@ -31,7 +31,13 @@ type Retune struct {
 type Scan struct {
 	Radio    string
 	Channels []spectrum.MHz
+	// Visit means that the radio cannot scan. It is to retune to the one channel
+	// for VisitTime, note who peers with it, and come back.
+	Visit bool
 }
+
+// VisitTime is long enough to hear a beacon at the default interval.
+const VisitTime = 1200 * time.Millisecond
 
 // Redirect sends the data meant for one radio pair over another pair to the same
 // neighbour. Each list replaces the one before.
@@ -63,7 +69,7 @@ type Event struct {
 	Radio    string        // Reading.Name
 	From, To spectrum.Channel
 	Cause    Cause
-	Manager  algo.NodeID // who led the change, or 0
+	Manager  string // who led the change, if it was one
 	// Outage is how long after the retune the last link answered again. It is
 	// negative if that was not measured, or some link never did.
 	Outage time.Duration
@@ -91,4 +97,13 @@ type Drops struct {
 	Reflected   uint64 `json:"reflected"`
 	Replayed    uint64 `json:"replayed"`
 	Unconfirmed uint64 `json:"unconfirmed"` // not yet proven fresh by a challenge
+}
+
+// All yields each count, under the name that it has in JSON.
+func (d Drops) All() iter.Seq2[string, uint64] {
+	return func(yield func(string, uint64) bool) {
+		_ = yield("malformed", d.Malformed) && yield("version", d.Version) && yield("bad_key", d.BadKey) &&
+			yield("off_link", d.OffLink) && yield("reflected", d.Reflected) && yield("replayed", d.Replayed) &&
+			yield("unconfirmed", d.Unconfirmed)
+	}
 }

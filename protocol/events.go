@@ -52,6 +52,8 @@ type Reading struct {
 	Barred   bool             // Channel has become illegal
 	Pinned   string           // why it must not move, or ""
 	Serving  bool             // an access point on its phy has clients
+	NoScan   bool             // scanning would break its mesh
+	Lag      time.Duration    // from asking for a retune until it leaves the channel
 	Stations []Station
 	Survey   Survey
 }
@@ -73,7 +75,8 @@ type Survey struct{ Active, Busy time.Duration }
 type Sighting struct {
 	MAC       MAC
 	Frequency spectrum.MHz
-	Signal    int // dBm, or 0 if unknown
+	Signal    int  // dBm, or 0 if unknown
+	Cell      bool // MAC names an IBSS cell, and no radio
 }
 
 // Packet is a UDP payload on one of our radios.

@@ -34,6 +34,9 @@ func (m *Machine) View(now time.Duration) View {
 // Mesh returns the routers and links in view. The caller must not change it.
 func (v View) Mesh() *algo.Mesh { return &v.snapshot.Mesh }
 
+// Self returns the router's own index in Mesh.
+func (v View) Self() int { return v.snapshot.self }
+
 // Name returns the name of a router of Mesh.
 func (v View) Name(router int) string { return v.snapshot.name(router) }
 

@@ -70,6 +70,9 @@ func (m *Machine) handlePrepare(back []algo.NodeID, p *wire.Prepare) {
 		m.reply(back, p.Change, wire.Refused)
 	default:
 		m.lease = &lease{Prepare: *p, back: back, stage: wire.Prepared, expires: m.now + leaseFor}
+		for _, r := range m.radios {
+			m.lease.from = append(m.lease.from, r.Channel)
+		}
 		m.due(m.lease.expires)
 		m.reply(back, p.Change, wire.Prepared)
 	}
@@ -119,8 +122,8 @@ func (m *Machine) tickLease() {
 	if l == nil {
 		return
 	}
-	if l.stage == wire.Committed && !l.switched && m.due(l.at) {
-		m.beginSwitch(l)
+	if l.stage == wire.Committed && !l.switched {
+		m.countDown(l)
 	}
 	switch expired := m.due(l.expires); {
 	case l.undone:
@@ -138,6 +141,18 @@ func (m *Machine) tickLease() {
 	}
 }
 
+// countDown starts each retune so that all radios leave their channels together.
+func (m *Machine) countDown(l *lease) {
+	for k, to := range l.To {
+		if r := m.radios[k]; to != l.From[k] && r.want != to && m.due(l.at-r.Lag) {
+			m.aim(r, to, l.cause())
+		}
+	}
+	if m.due(l.at) {
+		m.beginSwitch(l)
+	}
+}
+
 func (m *Machine) beginSwitch(l *lease) {
 	l.switched = true
 	for _, n := range m.neighbours {
@@ -146,11 +161,6 @@ func (m *Machine) beginSwitch(l *lease) {
 		}
 		if part := l.part(n.id); part != nil && part.Up {
 			n.radio, n.remote, n.planned = part.Radio, part.Remote, true
-		}
-	}
-	for k, to := range l.To {
-		if l.from = append(l.from, m.radios[k].Channel); to != l.From[k] {
-			m.aim(m.radios[k], to, l.cause())
 		}
 	}
 	m.recheckPairs(l)
@@ -289,7 +299,7 @@ func (m *Machine) logChange(l *lease, cause Cause, began time.Duration) {
 			continue
 		}
 		e := Event{
-			Ago: m.now - began, Radio: m.radios[k].Name, Cause: cause, Manager: l.manager(),
+			Ago: m.now - began, Radio: m.radios[k].Name, Cause: cause, Manager: m.name(l.manager()),
 			From: l.from[k], To: spectrum.Fit(to, l.from[k].Width), Outage: -1,
 		}
 		if cause == CauseUndo {

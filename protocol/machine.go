@@ -138,7 +138,7 @@ func (m *Machine) Actions() Actions {
 // Busy reports whether a change is under way. A driver that stops while it is
 // leaves the change to be undone without it.
 func (m *Machine) Busy() bool {
-	return m.lease != nil && m.lease.stage != wire.Prepared || m.orders.homeAt != 0 || m.retuning()
+	return m.lease != nil || m.lead != nil || m.orders.homeAt != 0 || m.retuning()
 }
 
 // advance moves the clock. A jump either way counts as no time at all, so that it

@@ -29,6 +29,9 @@ type radio struct {
 	announcements announcements
 }
 
+// away reports whether a radio is on a visit, which makes its readings void.
+func (r *radio) away() bool { return r.scan.pending && r.scan.visiting }
+
 func (m *Machine) radio(key string) *radio {
 	for _, r := range m.radios {
 		if r.Key == key {
@@ -72,13 +75,18 @@ func (m *Machine) Read(now time.Duration, readings []Reading) {
 	}
 	for _, r := range m.radios {
 		i := slices.IndexFunc(readings, func(o Reading) bool { return o.Key == r.Key })
-		if r.present = i >= 0; r.present {
+		if r.present = i >= 0; r.present && r.away() {
+			continue
+		} else if r.present {
 			m.readRadio(r, readings[i])
 		} else {
 			m.readRadio(r, Reading{Key: r.Key, Instance: r.Instance, Name: r.Name, MAC: r.MAC})
 		}
 	}
 	for _, r := range m.radios {
+		if r.away() {
+			continue
+		}
 		m.readStations(r, r.Stations, elapsed)
 		m.readSurvey(r, r.Survey, elapsed)
 		r.Stations = nil

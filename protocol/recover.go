@@ -15,9 +15,6 @@ import (
 type recovery struct {
 	clues      []*clue // of radios that belong to no neighbour, strongest first
 	youngUntil time.Duration
-	guesses    []spectrum.MHz // left to try
-	swept      bool           // we have guessed since the last reason to
-	sweepAt    time.Duration
 }
 
 // clue is what we know of a router that we want to reach.
@@ -31,15 +28,19 @@ type clue struct {
 	regrouped bool
 }
 
-// goal is what a repair must achieve. With neither node nor mac, anyone will do.
+// goal is what a repair must achieve. Its node is 0 if we cannot name the router.
 type goal struct {
 	clue     *clue
 	node     algo.NodeID
-	mac      MAC
 	channels []spectrum.MHz
 }
 
 func (m *Machine) sighted(s Sighting) {
+	if s.Cell && slices.ContainsFunc(m.view.near, func(e *entry) bool {
+		return e.hops <= 2 && slices.Contains(e.record.Channels(), s.Frequency)
+	}) {
+		return
+	}
 	owner := m.owner(s.MAC)
 	var c *clue
 	if n := m.neighbour(owner); n != nil {
@@ -100,7 +101,7 @@ func (m *Machine) goalForClue(c *clue) *goal {
 	if !m.within(sightingFor, c.seenAt) {
 		return nil
 	}
-	g := &goal{clue: c, node: m.owner(c.mac), mac: c.mac, channels: c.seen}
+	g := &goal{clue: c, node: m.owner(c.mac), channels: c.seen}
 	if m.hops(g.node) <= 2 || m.neighbour(g.node) != nil {
 		c.stuckAt = 0
 		return nil
@@ -126,7 +127,6 @@ func (m *Machine) tickRecovery() {
 			return
 		}
 	}
-	m.sweep()
 }
 
 // pursue starts a repair once it is our turn. Both ends may want the link, and if
@@ -153,43 +153,17 @@ func (m *Machine) pursue(c *clue, g *goal, first bool) bool {
 	if !m.due(c.tryAt) {
 		return false
 	}
-	m.repair(g, regionHops)
+	m.repair(g)
 	return true
 }
 
-// sweep tries channel after channel where scans cannot show the way. A router that
-// is alone goes on for ever; any other does it once for each loss.
-func (m *Machine) sweep() {
-	r := &m.recovery
-	if !m.alone() && !m.seeking() && m.now >= r.youngUntil {
-		r.guesses = nil
-		return
-	}
-	if len(r.guesses) == 0 && m.warm() && (!r.swept || m.alone() && m.now >= r.sweepAt) {
-		r.guesses = m.guesses()
-		r.swept = len(r.guesses) > 0
-	}
-	if len(r.guesses) > 0 && (m.seeking() || m.hasUnusedRadio()) {
-		m.repair(&goal{channels: r.guesses[:1]}, 0)
-		r.guesses, r.sweepAt = r.guesses[1:], m.now+m.upTo(youngFor)
-	}
-}
-
-// hasUnusedRadio reports whether some radio hears no one.
-func (m *Machine) hasUnusedRadio() bool {
-	return slices.ContainsFunc(m.radios, func(r *radio) bool {
-		return r.present && !slices.ContainsFunc(m.peers, func(p *peer) bool { return p.radio == r && m.active(p) })
-	})
-}
-
-// repair plans the change that reaches a goal, moving routers within some hops.
-// It moves radios that are held only if it must.
-func (m *Machine) repair(g *goal, hops int) {
+// repair plans the change that reaches a goal. It moves radios that are held only if it must.
+func (m *Machine) repair(g *goal) {
 	s, seed, channels := m.snapshot(), m.rng.Uint64(), slices.Clone(g.channels)
 	m.start(func() func(*Machine) {
-		plan, channel := s.region(hops, seed).Join(s.self, channels)
+		plan, channel := s.region(regionHops, seed).Join(s.self, channels)
 		if channel == 0 {
-			plan, channel = s.lifting(wire.Held).region(hops, seed).Join(s.self, channels)
+			plan, channel = s.lifting(wire.Held).region(regionHops, seed).Join(s.self, channels)
 		}
 		return func(m *Machine) {
 			switch {
@@ -213,16 +187,15 @@ func (m *Machine) reached(g *goal, l *lease) bool {
 		if g.node != 0 {
 			return p.up && p.node == g.node || !m.inView(g.node) && m.owner(p.mac) == g.node
 		}
-		return p.mac == g.mac || g.mac == MAC{} && m.hops(m.owner(p.mac)) > 2
+		return m.hops(m.owner(p.mac)) > 2
 	})
 }
 
 func (m *Machine) repairEnded(g *goal, outcome wire.Stage) {
 	c := g.clue
 	switch {
-	case outcome == wire.Confirmed && c != nil:
+	case outcome == wire.Confirmed:
 		*c = clue{mac: c.mac, regrouped: c.regrouped}
-	case c == nil:
 	case outcome == wire.Refused:
 		c.tryAt = m.now + time.Second + m.upTo(retryFirst)
 	default:
@@ -243,9 +216,6 @@ func (m *Machine) repairEnded(g *goal, outcome wire.Stage) {
 // channels, where the operator had everything connected. That happens once.
 func (m *Machine) repairImpossible(g *goal) {
 	c := g.clue
-	if c == nil {
-		return
-	}
 	if c.stuckAt == 0 {
 		c.stuckAt = m.now
 	}

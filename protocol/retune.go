@@ -6,6 +6,7 @@ import (
 
 	"github.com/dfrca/dfrca/algo"
 	"github.com/dfrca/dfrca/algo/spectrum"
+	"github.com/dfrca/dfrca/protocol/internal/wire"
 )
 
 // retune is our effort to bring a radio to the channel that it should be on.
@@ -82,7 +83,7 @@ func (m *Machine) Retuned(now time.Duration, key string, err error) {
 	t := &r.retune
 	t.pending, t.doneAt, t.err = false, m.now, err
 	t.retryAt = m.now + backoff(time.Second/2, t.tries-1, time.Minute)
-	if !m.switching() && err == nil {
+	if m.lease == nil && err == nil {
 		m.logMove(r, t.from, spectrum.Fit(t.target, t.from.Width), t.cause, "")
 	}
 	m.actions.Read = true
@@ -139,7 +140,7 @@ func (m *Machine) tickRadios() {
 			m.evacuate(r)
 		case r.Channel.Primary == r.want:
 			t.tries, t.drifted = 0, false
-		case m.switching() && !m.lease.undone: // the change will stand or be undone
+		case m.lease != nil && m.lease.stage != wire.Prepared && !m.lease.undone: // the change will stand or be undone
 		case !m.due(t.retryAt):
 		case t.drifted && m.staysDrifted(r), t.tries >= retuneTries, !m.may(r, r.want):
 			m.accept(r)

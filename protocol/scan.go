@@ -6,22 +6,25 @@ import (
 	"time"
 
 	"github.com/dfrca/dfrca/algo/spectrum"
+	"github.com/dfrca/dfrca/protocol/internal/wire"
 )
 
 // scan is one radio's looking for routers on other channels.
 type scan struct {
-	pending bool
-	at      time.Duration // of the next
-	count   int           // since the last reason to look
-	failed  bool
+	pending   bool
+	at        time.Duration // of the next
+	count     int           // since the last reason to look
+	errors    int           // in a row
+	visiting  bool
+	visited   spectrum.MHz // the last channel
+	unvisited int          // channels left in this tour
 }
 
 // searchSoon gives our radios a reason to look around.
 func (m *Machine) searchSoon() {
 	for _, r := range m.radios {
-		r.scan.at, r.scan.count = m.now+scanFirst/2+m.upTo(scanFirst/2), 0
+		r.scan.at, r.scan.count, r.scan.unvisited = m.now+scanFirst/2+m.upTo(scanFirst/2), 0, 0
 	}
-	m.recovery.swept = false
 }
 
 // quiet reports whether a radio carries no traffic in either direction.
@@ -58,11 +61,37 @@ func (m *Machine) tickScans() {
 		if !slices.Contains(channels, r.home.Primary) && slices.Contains(r.Legal, r.home.Primary) {
 			channels = append(slices.Clone(channels), r.home.Primary)
 		}
+		if r.scan.visiting = r.NoScan || r.scan.errors >= scanTries; r.scan.visiting {
+			if channels = m.nextVisit(r, channels); channels == nil {
+				r.scan.at = m.after(scanEvery)
+				continue
+			}
+		}
 		r.scan.pending = true
 		m.counters.Scans++
-		m.actions.Scan = append(m.actions.Scan, Scan{r.Key, channels})
+		m.actions.Scan = append(m.actions.Scan, Scan{r.Key, channels, r.scan.visiting})
 		return
 	}
+}
+
+// nextVisit picks the next channel of a tour. A tour begins where a failed change
+// may have left our neighbours.
+func (m *Machine) nextVisit(r *radio, channels []spectrum.MHz) []spectrum.MHz {
+	s := &r.scan
+	channels = slices.DeleteFunc(slices.Clone(channels), func(f spectrum.MHz) bool { return f == r.Channel.Primary })
+	if pin, _ := m.pin(r); len(channels) == 0 || pin == wire.Fixed || r.Lag > 0 {
+		return nil
+	}
+	next := slices.Index(channels, s.visited) + 1
+	if s.unvisited == 0 {
+		s.unvisited = len(channels)
+		if likely := slices.Index(channels, cmp.Or(r.other, r.home.Primary)); likely >= 0 && s.count == 0 {
+			next = likely
+		}
+	}
+	s.visited = channels[next%len(channels)]
+	s.unvisited--
+	return []spectrum.MHz{s.visited}
 }
 
 // Scanned reports the end of a Scan.
@@ -85,28 +114,24 @@ func (m *Machine) Scanned(now time.Duration, key string, sightings []Sighting, e
 	case m.now < m.recovery.youngUntil:
 		gap = youngFor / 3
 	}
-	r.scan = scan{at: m.after(gap), count: r.scan.count + 1, failed: err != nil}
-	m.wake(0)
-}
-
-// blind reports whether a radio cannot learn by scanning where others are.
-func (m *Machine) blind(r *radio) bool {
-	return m.config.Scan == ScanNever || r.scan.failed && r.scan.count > 1
-}
-
-// guesses lists the channels for a blind radio to try, likeliest first: the other
-// end of the last change, then home, then the rest.
-func (m *Machine) guesses() []spectrum.MHz {
-	var likely, rest []spectrum.MHz
-	for _, r := range m.radios {
-		if m.blind(r) && r.present {
-			likely, rest = append(likely, r.other, r.home.Primary), append(rest, r.Allowed...)
-		}
+	s := &r.scan
+	switch {
+	case s.visiting && m.alone():
+		gap = m.upTo(VisitTime)
+	case s.visiting && s.count == 0 && (m.seeking() || m.now < m.recovery.youngUntil):
+		gap = VisitTime
+	case s.visiting:
+		gap = tourEvery / time.Duration(len(r.Allowed)+1)
+	case err != nil:
+		gap = time.Second
+		s.errors++
+	default:
+		s.errors = 0
 	}
-	seen := append(m.channels(), 0)
-	return slices.DeleteFunc(append(likely, rest...), func(f spectrum.MHz) bool {
-		again := slices.Contains(seen, f)
-		seen = append(seen, f)
-		return again
-	})
+	if s.unvisited == 0 && (err == nil || s.visiting) {
+		s.count++
+	}
+	s.pending, s.at = false, m.after(gap)
+	m.actions.Read = s.visiting
+	m.wake(0)
 }

@@ -61,6 +61,11 @@ type NeighbourStatus struct {
 	Steered  bool      `json:"steered"`  // data meant for other pairs takes the planned one
 }
 
+// OffPlan reports whether our traffic takes another pair than the planned one.
+func (n NeighbourStatus) OffPlan() bool {
+	return n.Planned != nil && n.Measured != nil && *n.Planned != *n.Measured
+}
+
 // Pair is one of our radios and one of a neighbour's.
 type Pair struct {
 	Radio     string          `json:"radio"`
@@ -203,3 +208,6 @@ func (m *Machine) changeStatus() *ChangeStatus {
 	}
 	return s
 }
+
+// Counters returns what the router has counted.
+func (m *Machine) Counters() Counters { return m.counters }

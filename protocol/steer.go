@@ -5,7 +5,7 @@ import "slices"
 // steer keeps data off pairs that should not carry it. A routing daemon takes
 // many seconds to notice that a pair has gone, so until it has, what it sends
 // there goes by the coupled pair instead. With Steering, so does what it sends
-// by any other pair that works. No redirect leads to a pair that is down.
+// by any other pair that works.
 func (m *Machine) steer() {
 	var redirects []Redirect
 	for _, from := range m.peers {
@@ -20,12 +20,25 @@ func (m *Machine) steer() {
 		if n == nil || !cut && !n.planned {
 			continue
 		}
-		if to := m.coupled(n); to != nil && to != from {
-			redirects = append(redirects, Redirect{from.radio.Key, to.radio.Key, from.mac, to.mac})
+		if r, mac := m.target(n); r != nil && (r != from.radio || mac != from.mac) {
+			redirects = append(redirects, Redirect{from.radio.Key, r.Key, from.mac, mac})
 		}
 	}
 	if !slices.Equal(redirects, m.redirects) {
 		m.redirects = redirects
 		m.actions.Redirect = &redirects
 	}
+}
+
+// target returns the pair to redirect to, if there is one. Only during a switch
+// may it be one that has yet to answer: the kernel must have the redirect before
+// the old pair goes.
+func (m *Machine) target(n *neighbour) (*radio, MAC) {
+	if p := m.coupled(n); p != nil {
+		return p.radio, p.mac
+	}
+	if e := m.view.entries[n.id]; m.switching() && n.up && e != nil && int(n.remote) < len(e.record.Radios) {
+		return m.radios[n.radio], macOf(e.record.Radios[n.remote].MAC)
+	}
+	return nil, MAC{}
 }

@@ -88,6 +88,8 @@ const (
 	scanFirst     = 6 * time.Second
 	scanAlone     = 20 * time.Second
 	scanEvery     = 3 * time.Minute
+	tourEvery     = 6 * time.Minute // of every channel, by a radio that cannot scan
+	scanTries     = 3               // before a radio counts as one that cannot
 	sightingFor   = time.Minute
 	weakestSignal = -85 // dBm; a weaker stranger is not worth a switch
 	repairTries   = 4

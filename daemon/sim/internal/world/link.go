@@ -193,7 +193,9 @@ func (l *Link) carrier(side int) *pair {
 			i := slices.IndexFunc(l.pairs, func(to *pair) bool {
 				return redirect.ToRadio == to.radios[side].key && redirect.ToMAC == to.radios[1-side].mac
 			})
-			return l.pairs[i]
+			if i >= 0 {
+				return l.pairs[i]
+			}
 		}
 	}
 	return p

@@ -14,7 +14,7 @@ import (
 // How long a radio takes, and is deaf for.
 const (
 	retuneTime = 60 * time.Millisecond
-	dwellTime  = 110 * time.Millisecond // on each channel of a scan
+	dwellTime  = 200 * time.Millisecond // on each channel of a scan
 	airTime    = time.Millisecond
 	lateBy     = 12 * time.Second // the most by which a Delays driver is late
 	bitrate    = 24e6
@@ -132,18 +132,19 @@ func (r *Radio) cell(to spectrum.MHz) []*Radio {
 	return cell
 }
 
-func (r *Radio) scan(channels []spectrum.MHz) {
+func (r *Radio) scan(scan protocol.Scan) {
 	router, w := r.router, r.router.world
-	if r.CannotScan {
-		router.later(0, func() { router.Machine.Scanned(router.Clock(), r.key, nil, errors.New("the driver cannot scan")) })
-		return
-	}
 	var sightings []protocol.Sighting
-	took := time.Duration(len(channels)) * dwellTime
+	took := time.Duration(len(scan.Channels)) * dwellTime
+	if scan.Visit {
+		took = protocol.VisitTime + 2*retuneTime
+	} else if r.CannotScan {
+		w.Illegal = append(w.Illegal, fmt.Sprintf("%s %s scanned at %v", router.Config.Name, r.key, w.Now()))
+	}
 	r.leaveFor(took, func() {
 		for _, p := range r.pairs {
 			other := p.other(r)
-			if f := other.Channel.Primary; slices.Contains(channels, f) && !p.link.Deaf[p.side(r)] && other.away == 0 && w.rng.Float64() >= w.Noise.Loss {
+			if f := other.Channel.Primary; slices.Contains(scan.Channels, f) && !p.link.Deaf[p.side(r)] && other.away == 0 && w.rng.Float64() >= w.Noise.Loss {
 				sightings = append(sightings, protocol.Sighting{MAC: other.mac, Frequency: f, Signal: p.link.signal})
 			}
 		}
@@ -159,7 +160,7 @@ func (r *Radio) read() protocol.Reading {
 	}
 	reading := protocol.Reading{
 		Key: r.key, Name: r.key, Instance: strconv.Itoa(r.instance), MAC: r.mac, Address: r.mac.LinkLocal(),
-		Channel: r.Channel, Allowed: r.Allowed, Legal: r.Allowed, Survey: r.survey,
+		Channel: r.Channel, Allowed: r.Allowed, Legal: r.Allowed, Survey: r.survey, NoScan: r.CannotScan,
 		Stations: make([]protocol.Station, 0, len(r.pairs)),
 	}
 	for _, p := range r.pairs {

@@ -141,7 +141,7 @@ func (r *Router) perform(a *protocol.Actions) {
 		r.radio(retune.Radio).retune(retune.Channel)
 	}
 	for _, scan := range a.Scan {
-		r.radio(scan.Radio).scan(scan.Channels)
+		r.radio(scan.Radio).scan(scan)
 	}
 	if a.Redirect != nil {
 		r.redirects = *a.Redirect

@@ -1,0 +1,100 @@
+// Command dfrcad plans and retunes the radios of a Wi-Fi mesh router, together
+// with its neighbours.
+package main
+
+import (
+	"context"
+	"errors"
+	"flag"
+	"fmt"
+	"os"
+	"os/signal"
+	"syscall"
+
+	systemd "github.com/coreos/go-systemd/v22/daemon"
+	"go.uber.org/zap"
+	"go.uber.org/zap/zapcore"
+
+	"github.com/dfrca/dfrca/cmd/internal/version"
+	"github.com/dfrca/dfrca/daemon"
+)
+
+const usage = `Usage: dfrcad [--config FILE] [--check]
+
+Plans and retunes this router's mesh radios, together with its neighbours.
+
+  --config FILE   the config, in TOML or UCI (default ` + defaultConfig + `)
+  --check         check the config and its keys, and exit
+  --version       print the version, and exit
+  --help          print this, and exit
+
+SIGHUP reloads the config and the keys. SIGTERM stops the daemon, and leaves the
+radios where they are. To see what it does, run "dfrcactl status".
+`
+
+const defaultConfig = "/etc/dfrca/dfrcad.toml"
+
+func main() {
+	flags := flag.NewFlagSet("dfrcad", flag.ContinueOnError)
+	flags.Usage = func() {}
+	configFile := flags.String("config", defaultConfig, "")
+	check := flags.Bool("check", false, "")
+	showVersion := flags.Bool("version", false, "")
+	err := flags.Parse(os.Args[1:])
+	switch {
+	case errors.Is(err, flag.ErrHelp):
+		fmt.Print(usage)
+		return
+	case err != nil || flags.NArg() > 0:
+		fmt.Fprint(os.Stderr, usage)
+		os.Exit(2)
+	case *showVersion:
+		fmt.Println("dfrcad", version.String())
+	case *check:
+		err = checkConfig(*configFile)
+	default:
+		err = run(*configFile)
+	}
+	if err != nil {
+		fmt.Fprintln(os.Stderr, "dfrcad:", err)
+		os.Exit(1)
+	}
+}
+
+func checkConfig(path string) error {
+	warning, err := daemon.Check(path)
+	if err != nil {
+		return err
+	}
+	if warning != "" {
+		fmt.Fprintln(os.Stderr, "dfrcad: warning:", warning)
+	}
+	fmt.Println(path, "is valid")
+	return nil
+}
+
+func run(configFile string) error {
+	ctx, stop := signal.NotifyContext(context.Background(), syscall.SIGINT, syscall.SIGTERM)
+	defer stop()
+	reload := make(chan os.Signal, 1)
+	signal.Notify(reload, syscall.SIGHUP)
+	watchdog, err := systemd.SdWatchdogEnabled(false)
+	if err != nil {
+		return err
+	}
+	return daemon.Run(ctx, daemon.Options{
+		ConfigFile: configFile, Version: version.String(), Log: logToStderr(), Reload: reload, Watchdog: watchdog / 3,
+		Notify: func(state string) { _, _ = systemd.SdNotify(false, state) }, // systemd acts on its absence
+	})
+}
+
+func logToStderr() zapcore.Core {
+	format := zapcore.EncoderConfig{
+		TimeKey: "time", LevelKey: "level", MessageKey: "message", ConsoleSeparator: " ",
+		EncodeTime: zapcore.ISO8601TimeEncoder, EncodeLevel: zapcore.CapitalLevelEncoder, EncodeDuration: zapcore.StringDurationEncoder,
+	}
+	if os.Getenv("JOURNAL_STREAM") != "" { // the journal adds its own
+		format.TimeKey = ""
+	}
+	return zapcore.NewCore(zapcore.NewConsoleEncoder(format), zapcore.Lock(os.Stderr), zap.DebugLevel)
+}

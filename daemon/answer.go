@@ -1,0 +1,84 @@
+package daemon
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+
+	"go.uber.org/zap"
+
+	"github.com/dfrca/dfrca/daemon/control"
+	"github.com/dfrca/dfrca/protocol"
+)
+
+var errStopping = errors.New("dfrcad is stopping")
+
+// answer handles a request from a client's goroutine. The event loop only takes
+// what the answer is made from.
+func (d *daemon) answer(request control.Request) (response control.Response) {
+	var view protocol.View
+	err := errStopping
+	d.call(func() {
+		switch err = nil; request.Command {
+		case control.GetStatus:
+			response.Status = d.status()
+		case control.GetHistory:
+			response.History = slices.Clone(d.state.History)
+		case control.SetMode:
+			err = d.setMode(request)
+			response.Status = d.status()
+		case control.Explain, control.GetTopology:
+			if d.machine == nil {
+				err = errNoInterface
+				return
+			}
+			view = d.machine.View(d.now())
+		default:
+			err = fmt.Errorf("dfrcad %s has no command %q", d.Version, request.Command)
+		}
+	})
+	switch {
+	case err != nil:
+	case request.Command == control.Explain:
+		response.Explanations = view.Explain()
+	case request.Command == control.GetTopology:
+		response.Topology, response.Home, err = topology(view)
+	}
+	if err != nil {
+		return control.Response{Error: err.Error()}
+	}
+	return response
+}
+
+func (d *daemon) setMode(request control.Request) error {
+	if !slices.Contains([]protocol.Mode{protocol.Running, protocol.Paused, protocol.Restored}, request.Mode) {
+		return fmt.Errorf("there is no mode %q", request.Mode)
+	}
+	if d.machine == nil {
+		return errNoInterface
+	}
+	d.log.Info("taking an order", zap.String("mode", string(request.Mode)), zap.Bool("whole_mesh", request.WholeMesh))
+	d.machine.Order(d.now(), request.Mode, request.WholeMesh)
+	return nil
+}
+
+func (d *daemon) status() *control.Status {
+	s := &control.Status{Version: d.Version, Warnings: d.warnings.list()}
+	if d.machine != nil {
+		s.Status = d.machine.Status(d.now())
+		return s
+	}
+	c := d.machineConfig()
+	s.Status = protocol.Status{
+		Name: c.Name, Mode: protocol.Running, Observe: c.Observe, Strategy: c.Strategy,
+		Radios: []protocol.RadioStatus{}, Neighbours: []protocol.NeighbourStatus{}, Strangers: []protocol.Stranger{},
+	}
+	return s
+}
+
+func (d *daemon) metrics() []byte {
+	if status := d.answer(control.Request{Command: control.GetStatus}).Status; status != nil {
+		return status.Metrics()
+	}
+	return nil
+}

@@ -1,0 +1,110 @@
+// Package control is the client of dfrcad's control socket, and the types that
+// cross it. A connection carries one JSON request and one JSON response.
+package control
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io/fs"
+	"net"
+	"syscall"
+	"time"
+
+	"github.com/dfrca/dfrca/algo/spectrum"
+	"github.com/dfrca/dfrca/daemon/internal/config"
+	"github.com/dfrca/dfrca/daemon/internal/text"
+	"github.com/dfrca/dfrca/protocol"
+)
+
+// DefaultSocket is where dfrcad listens unless its config says otherwise. On
+// OpenWrt /run leads to /var/run, or is missing, and Call then tries the latter.
+const DefaultSocket = config.DefaultSocket
+
+// ErrNoDaemon means that nothing listens on the socket.
+var ErrNoDaemon = errors.New("dfrcad is not running")
+
+// Command is what a Request asks for.
+type Command string
+
+// The commands. Anyone may ask the first four.
+const (
+	GetStatus   Command = "status"
+	GetHistory  Command = "history"
+	GetTopology Command = "topology"
+	Explain     Command = "explain"
+	SetMode     Command = "set_mode"
+)
+
+// Request is a question or an order.
+type Request struct {
+	Command   Command       `json:"command"`
+	Mode      protocol.Mode `json:"mode,omitempty"`
+	WholeMesh bool          `json:"whole_mesh,omitempty"`
+}
+
+// Response holds an Error, or what the Command asked for. SetMode gives Status.
+type Response struct {
+	Error        string                 `json:"error,omitempty"`
+	Status       *Status                `json:"status,omitempty"`
+	History      []Switch               `json:"history,omitempty"`
+	Explanations []protocol.Explanation `json:"explanations,omitempty"`
+	// Topology and Home are NetJSON: the mesh in view as it is, and as it would be
+	// on its home channels.
+	Topology json.RawMessage `json:"topology,omitempty"`
+	Home     json.RawMessage `json:"home,omitempty"`
+}
+
+// Status is the daemon's account of itself.
+type Status struct {
+	Version string `json:"version"`
+	protocol.Status
+	// Warnings say what is wrong now, and what to do about it.
+	Warnings []string `json:"warnings"`
+}
+
+// Switch is one move of one of the router's radios.
+type Switch struct {
+	Time    time.Time       `json:"time"`
+	Radio   string          `json:"radio"`
+	From    spectrum.Number `json:"from"` // 0 for no channel
+	To      spectrum.Number `json:"to"`
+	Cause   protocol.Cause  `json:"cause"`
+	Manager string          `json:"manager,omitempty"`
+	// Outage is the time from the retune until the last link answered.
+	Outage *float64 `json:"outage_s"`
+	Detail string   `json:"detail,omitempty"`
+}
+
+// Printable makes a name that someone else chose safe for a terminal or a log.
+func Printable(name string) string { return text.Printable(name) }
+
+// Call sends a request to the daemon on a socket.
+func Call(ctx context.Context, socket string, request Request) (*Response, error) {
+	ctx, cancel := context.WithTimeout(ctx, 15*time.Second)
+	defer cancel()
+	conn, err := new(net.Dialer).DialContext(ctx, "unix", socket)
+	if errors.Is(err, fs.ErrNotExist) && socket == DefaultSocket {
+		conn, err = new(net.Dialer).DialContext(ctx, "unix", config.DefaultUCISocket)
+	}
+	if errors.Is(err, fs.ErrNotExist) || errors.Is(err, syscall.ECONNREFUSED) {
+		return nil, fmt.Errorf("%w at %s: start it, or name its control_socket with --socket", ErrNoDaemon, socket)
+	} else if err != nil {
+		return nil, fmt.Errorf("cannot reach dfrcad: %w", err)
+	}
+	defer conn.Close()
+	defer context.AfterFunc(ctx, func() { conn.Close() })()
+
+	var response Response
+	if err = json.NewEncoder(conn).Encode(request); err == nil {
+		err = json.NewDecoder(conn).Decode(&response)
+	}
+	if err != nil {
+		return nil, fmt.Errorf("dfrcad did not answer on %s: %w", socket, errors.Join(ctx.Err(), err))
+	}
+	if response.Error != "" {
+		return nil, errors.New(text.Printable(response.Error))
+	}
+	return &response, nil
+}

@@ -1,0 +1,94 @@
+package daemon
+
+import (
+	"slices"
+	"time"
+
+	"go.uber.org/zap"
+
+	"github.com/dfrca/dfrca/daemon/control"
+	"github.com/dfrca/dfrca/daemon/internal/text"
+	"github.com/dfrca/dfrca/protocol"
+)
+
+const (
+	maxHistory      = 100
+	reportDropEvery = 5 * time.Minute
+)
+
+// name is a field for text that someone else chose.
+func name(key, value string) zap.Field { return zap.String(key, text.Printable(value)) }
+
+// topic is what a warning is about. A new warning replaces the last on its topic.
+type topic int
+
+const (
+	aboutInterfaces topic = iota
+	aboutReading
+	aboutSockets
+	aboutConfig
+	aboutKeys
+	aboutState
+	aboutHomes
+	aboutRedirects
+	aboutMetrics
+	topics
+)
+
+// warnings holds what is wrong now. Each is logged once, however long it lasts.
+type warnings struct {
+	log     *zap.Logger
+	current [topics]string
+}
+
+func (w *warnings) set(about topic, err error) {
+	var warning string
+	if err != nil {
+		warning = text.Printable(err.Error())
+	}
+	if warning != w.current[about] && warning != "" {
+		w.log.Warn(warning)
+	}
+	w.current[about] = warning
+}
+
+func (w *warnings) list() []string {
+	return slices.DeleteFunc(slices.Clone(w.current[:]), func(s string) bool { return s == "" })
+}
+
+// record logs a move, and adds it to the history.
+func (d *daemon) record(e protocol.Event) {
+	entry := control.Switch{
+		Time: time.Now().Add(-e.Ago).Round(time.Millisecond), Radio: e.Radio, From: e.From.Primary.Number(), To: e.To.Primary.Number(),
+		Cause: e.Cause, Manager: e.Manager, Detail: e.Detail,
+	}
+	fields := []zap.Field{name("radio", e.Radio), zap.Stringer("from", e.From), zap.Stringer("to", e.To), zap.String("cause", string(e.Cause))}
+	if e.Manager != "" {
+		fields = append(fields, name("manager", e.Manager))
+	}
+	if outage := e.Outage.Round(time.Millisecond); e.Outage >= 0 {
+		entry.Outage, fields = new(outage.Seconds()), append(fields, zap.Duration("outage", outage))
+	}
+	if e.Detail != "" {
+		fields = append(fields, name("why", e.Detail))
+	}
+	d.log.Info("switched", fields...)
+	d.state.History = append(d.state.History[max(0, len(d.state.History)-maxHistory+1):], entry)
+	d.unsaved = true
+}
+
+// dropReport lets any number of bad packets make one line now and then.
+type dropReport struct {
+	at   time.Duration
+	seen protocol.Drops
+}
+
+func (d *daemon) reportDrops() {
+	now, seen := d.machine.Counters().Dropped, d.drops.seen
+	if d.now() < d.drops.at || now.BadKey == seen.BadKey && now.Malformed == seen.Malformed && now.Version == seen.Version {
+		return
+	}
+	d.drops = dropReport{d.now() + reportDropEvery, now}
+	d.log.Warn("ignoring packets; `dfrcactl doctor` shows a neighbour with another key",
+		zap.Uint64("bad_key", now.BadKey-seen.BadKey), zap.Uint64("malformed", now.Malformed-seen.Malformed), zap.Uint64("version", now.Version-seen.Version))
+}

@@ -1,0 +1,122 @@
+package daemon
+
+import (
+	"crypto/rand"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"go.uber.org/zap"
+
+	"github.com/dfrca/dfrca/algo/spectrum"
+	"github.com/dfrca/dfrca/daemon/internal/config"
+	"github.com/dfrca/dfrca/protocol"
+	"github.com/dfrca/dfrca/radio"
+)
+
+var errNoInterface = errors.New("waiting for a mesh-point or IBSS interface: make one, with `iw phy phy0 interface add mesh0 type mp`, or in your network config")
+
+// read hands the machine the radios that we manage, and starts it on the first.
+func (d *daemon) read() {
+	snapshot, err := d.system.Read()
+	if d.warnings.set(aboutReading, err); err != nil {
+		return
+	}
+	before := d.radios
+	d.radios = slices.DeleteFunc(snapshot.Radios, func(r radio.Radio) bool { return d.config.Radio(r.Name).Exclude })
+	d.warnings.set(aboutSockets, d.conn.Sync(d.radios))
+	if len(d.radios) == 0 {
+		err = errNoInterface
+	}
+	if d.warnings.set(aboutInterfaces, err); d.machine == nil {
+		if err != nil {
+			return
+		}
+		d.start(snapshot.Phys)
+	}
+	readings := make([]protocol.Reading, len(d.radios))
+	for i, r := range d.radios {
+		readings[i] = d.reading(r)
+	}
+	d.machine.Read(d.now(), readings)
+	if len(d.redirects) > 0 && !slices.EqualFunc(before, d.radios, func(a, b radio.Radio) bool { return a.Ifindex == b.Ifindex }) {
+		d.redirect()
+	}
+}
+
+// start keeps the stored id while its radio is still here, so that adding a radio
+// does not make us another router. State that was copied from another router is void.
+func (d *daemon) start(phys []radio.MAC) {
+	if !slices.ContainsFunc(phys, func(a radio.MAC) bool { return protocol.MAC(a).NodeID() == d.state.Node }) || d.state.Node == 0 {
+		i := slices.IndexFunc(phys, func(a radio.MAC) bool { return a != radio.MAC{} })
+		address := d.radios[0].MAC
+		if i >= 0 {
+			address = phys[i]
+		}
+		d.state.Node = protocol.MAC(address).NodeID()
+		d.state.Router.Radios = slices.DeleteFunc(d.state.Router.Radios, func(r protocol.StoredRadio) bool { return d.radio(r.Key).Ifindex == 0 })
+	}
+	var seed [32]byte
+	rand.Read(seed[:])
+	d.machine = protocol.New(d.now(), d.state.Node, d.machineConfig(), d.state.Router, seed)
+	d.log.Info("managing radios", zap.Stringer("id", d.state.Node), zap.Int("radios", len(d.radios)))
+}
+
+func (d *daemon) reading(r radio.Radio) protocol.Reading {
+	chosen := d.config.Radio(r.Name)
+	reading := protocol.Reading{
+		Key: r.Key, Instance: r.Instance, Name: r.Name, MAC: protocol.MAC(r.MAC), Address: r.LinkLocal,
+		Channel: r.Channel, Home: chosen.Home, Legal: r.Allowed, Barred: r.Barred, Pinned: r.Pinned,
+		Allowed: slices.DeleteFunc(slices.Clone(r.Allowed), func(f spectrum.MHz) bool { return !chosen.Allows(f) }),
+		Serving: r.HasClients, NoScan: !r.CanScan, Lag: r.Lag,
+	}
+	switch {
+	case chosen.Pin:
+		reading.Pinned = "the config pins it"
+	case !r.Up:
+		reading.Pinned = "its interface is down"
+	}
+	if reading.Home == 0 && d.config.UCI {
+		reading.Home = d.wirelessHome(r)
+	}
+	if r.Survey.Active.Known && r.Survey.Busy.Known {
+		reading.Survey = protocol.Survey{Active: r.Survey.Active.Time, Busy: r.Survey.Busy.Time}
+	}
+	for _, s := range r.Stations {
+		if s.Established {
+			reading.Stations = append(reading.Stations, protocol.Station{
+				MAC: protocol.MAC(s.MAC), Inactive: s.Inactive, Signal: s.Signal, Sent: s.TxBytes, Bitrate: float64(s.TxBitrate),
+			})
+		}
+	}
+	return reading
+}
+
+// home is what OpenWrt's config said of a radio when its interface was made.
+type home struct {
+	instance string
+	channel  spectrum.MHz
+}
+
+// wirelessHome looks a radio up in the wireless config beside our own. It does so
+// again after `wifi reload`, which makes the interface anew.
+func (d *daemon) wirelessHome(r radio.Radio) spectrum.MHz {
+	if known, ok := d.homes[r.Key]; ok && known.instance == r.Instance || !r.Joined {
+		return known.channel
+	}
+	homes, err := config.WirelessHomes(filepath.Join(filepath.Dir(d.ConfigFile), "wireless"))
+	if err != nil {
+		err = fmt.Errorf("%w; the home channel is the one that each interface comes up on", err)
+	}
+	d.warnings.set(aboutHomes, err)
+	// Without sysfs the interface's name must do.
+	phy := filepath.Join("/sys/class/net", r.Name, "phy80211")
+	phyName, _ := os.ReadFile(filepath.Join(phy, "name"))
+	device, _ := filepath.EvalSymlinks(filepath.Join(phy, "device"))
+	channel, _ := homes.Channel(config.Interface{Name: r.Name, Phy: strings.TrimSpace(string(phyName)), Band: r.Channel.Primary.Band(), Device: device})
+	d.homes[r.Key] = home{r.Instance, channel}
+	return channel
+}

@@ -1,0 +1,86 @@
+package daemon
+
+import (
+	"errors"
+	"fmt"
+	"strings"
+
+	"go.uber.org/zap/zapcore"
+
+	"github.com/dfrca/dfrca/daemon/internal/config"
+	"github.com/dfrca/dfrca/protocol"
+)
+
+// settings are the config and the keys that it names.
+type settings struct {
+	config     *config.Config
+	keys       []config.Key
+	keyWarning string
+}
+
+func loadSettings(path string) (s settings, err error) {
+	if s.config, err = config.Load(path); err != nil {
+		return s, err
+	}
+	s.keys, s.keyWarning, err = config.LoadKeys(s.config.KeyFile)
+	return s, err
+}
+
+// Check reads a config and its keys, as Run would. The warning may be empty.
+func Check(configFile string) (warning string, err error) {
+	s, err := loadSettings(configFile)
+	return s.keyWarning, err
+}
+
+// GenerateKey returns a new key, as a line of the key file holds it.
+func GenerateKey() string { return config.GenerateKey() }
+
+func (d *daemon) adopt(s settings) {
+	d.settings, d.homes = s, map[string]home{}
+	if level, err := zapcore.ParseLevel(s.config.LogLevel); err == nil {
+		d.level.SetLevel(level)
+	}
+	var err error
+	if s.keyWarning != "" {
+		err = errors.New(s.keyWarning)
+	}
+	d.warnings.set(aboutKeys, err)
+}
+
+// reload takes up a new config, whole or not at all. The keys that need a restart
+// keep their old values.
+func (d *daemon) reload() {
+	next, err := loadSettings(d.ConfigFile)
+	if err == nil {
+		err = d.checkPrivileges(next.config)
+	}
+	if err != nil {
+		d.warnings.set(aboutConfig, fmt.Errorf("the reload failed, and the old config still runs: %w", err))
+		return
+	}
+	if keys := d.config.NeedsRestart(next.config); len(keys) > 0 {
+		err = fmt.Errorf("restart dfrcad to take up %s", strings.Join(keys, ", "))
+		old, c := d.config, next.config
+		c.StateDir, c.ControlSocket, c.ControlGroup, c.Port, c.MetricsListen = old.StateDir, old.ControlSocket, old.ControlGroup, old.Port, old.MetricsListen
+	}
+	d.warnings.set(aboutConfig, err)
+	d.adopt(next)
+	if d.machine != nil {
+		d.machine.Configure(d.now(), d.machineConfig())
+	}
+	d.read()
+	d.log.Info("reloaded the config")
+}
+
+func (s settings) machineConfig() protocol.Config {
+	c := protocol.Config{
+		Name: s.config.Name, Strategy: protocol.Strategy(s.config.Strategy), Scan: protocol.ScanPolicy(s.config.Scan),
+		Observe: s.config.Mode == config.Observe, KeepAllLinks: s.config.KeepAllLinks, Steering: s.config.Steering,
+		Model: s.config.Model, Position: (*protocol.Position)(s.config.Location),
+	}
+	for _, key := range s.keys {
+		secret := key.Bytes()
+		c.Keys = append(c.Keys, secret[:])
+	}
+	return c
+}
