@@ -1,0 +1,91 @@
+package report
+
+import (
+	"encoding/json"
+	"html"
+	"io"
+	"net/http"
+	"net/http/httptest"
+	"os"
+	"os/exec"
+	"strings"
+	"sync/atomic"
+	"testing"
+)
+
+// harness shows the report at a phone's width and a desktop's, uses its
+// controls, and leaves what it saw in its own body.
+const harness = `<!doctype html><link rel="icon" href="data:,">
+<iframe src="/report" width="340" height="700"></iframe><iframe src="/report" width="1280" height="700"></iframe>
+<script>
+onload = () => document.body.textContent = JSON.stringify([...document.querySelectorAll("iframe")].map(frame => {
+  const page = frame.contentDocument, all = s => [...page.querySelectorAll(s)], one = s => page.querySelector(s);
+  const [before, after] = all(".map"), labels = () => all(".labels:not(.off) text").length;
+  all("details").forEach(d => d.open = true);
+  const seen = {
+    Heading: one("h1").textContent,
+    Injected: all("img").length + all("script").length - 1,
+    Overflows: page.documentElement.scrollWidth > page.documentElement.clientWidth,
+    SideBySide: before.getBoundingClientRect().top === after.getBoundingClientRect().top,
+    Colours: new Set(all(".links path:not(.dormant)").map(p => frame.contentWindow.getComputedStyle(p).stroke)).size,
+  };
+  const whole = after.viewBox.baseVal.width, few = labels();
+  one("[aria-label='Zoom in']").click();
+  seen.Zooms = after.viewBox.baseVal.width < whole && before.viewBox.baseVal.width < whole && labels() > few;
+  one("[data-pick='5180']").click();
+  seen.Picked = [...new Set(all(".links path:not(.dim)").map(p => p.dataset.key))];
+  one("input").value = "N12";
+  one("input").dispatchEvent(new Event("input"));
+  seen.Found = all(".detail")[1].textContent;
+  return seen;
+}));
+</script>`
+
+func TestInChromium(t *testing.T) {
+	chromium, err := exec.LookPath("chromium")
+	if err != nil {
+		t.Skip("chromium is not on PATH")
+	}
+	pages := map[string]string{"/": harness, "/report": render(t, example(t))}
+	var otherRequests atomic.Int32
+	server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		if pages[r.URL.Path] == "" {
+			otherRequests.Add(1)
+		}
+		w.Header().Set("Content-Type", "text/html; charset=utf-8")
+		_, _ = io.WriteString(w, pages[r.URL.Path]) // a short page fails the comparison below
+	}))
+	defer server.Close()
+
+	args := []string{
+		"--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking",
+		"--disable-component-update", "--disable-sync", "--user-data-dir=" + t.TempDir(), "--dump-dom", server.URL,
+	}
+	if os.Geteuid() == 0 {
+		args = append(args, "--no-sandbox") // Chromium's sandbox refuses root
+	}
+	var log strings.Builder
+	browser := exec.CommandContext(t.Context(), chromium, args...)
+	browser.Stderr = &log
+	dom, err := browser.Output()
+	if err != nil {
+		t.Fatalf("%v\n%s", err, &log)
+	}
+
+	type seen struct {
+		Heading, Found               string
+		Injected, Colours            int
+		Overflows, SideBySide, Zooms bool
+		Picked                       []string
+	}
+	_, body, _ := strings.Cut(string(dom), "<body>")
+	var got []seen
+	if err := json.NewDecoder(strings.NewReader(html.UnescapeString(body))).Decode(&got); err != nil {
+		t.Fatalf("%v in %s\n%s", err, dom, &log)
+	}
+	phone := seen{Heading: plain(hostile), Found: "n12 · channel 11 · channel 36", Colours: 3, Zooms: true, Picked: []string{"5180"}}
+	desktop := phone
+	desktop.SideBySide = true
+	same(t, []seen{phone, desktop}, got)
+	same(t, 0, otherRequests.Load())
+}

@@ -1,0 +1,116 @@
+// Package report writes one HTML page that shows what a channel plan changed.
+// The page needs no network, and all but its zooming works without scripts.
+package report
+
+import (
+	"crypto/sha256"
+	_ "embed"
+	"encoding/base64"
+	"errors"
+	"html/template"
+	"io"
+	"time"
+
+	"github.com/dfrca/dfrca/algo/spectrum"
+	"github.com/dfrca/dfrca/daemon/sim/meshmap"
+)
+
+// Report is what a page shows. Every string in it appears as plain text.
+type Report struct {
+	Title  string
+	Source string // where the data comes from, such as "simulated" or "live"
+	// Before and After are plans of the mesh, whose nodes are matched by id.
+	// One of them may be nil.
+	Before, After *meshmap.Map
+	Figures       []Figure
+	Start         time.Time // when the events count from; zero shows elapsed time
+	Events        []Event
+	Notes         []string
+}
+
+// Figure is a headline number.
+type Figure struct {
+	Name   string
+	Before *float64 // nil for a figure with only one value
+	After  float64
+	Unit   string
+}
+
+// Event is one radio's switch of channel.
+type Event struct {
+	At            time.Duration // since Report.Start
+	Router, Radio string
+	From, To      spectrum.Channel
+	Cause         string
+	Outage        time.Duration // 0 if none was measured
+	Undone        bool
+}
+
+var (
+	//go:embed page.html
+	pageHTML string
+	//go:embed page.css
+	pageCSS string
+	//go:embed page.js
+	pageJS string
+)
+
+// page is what the template shows.
+type page struct {
+	Title, Source, Summary string
+	Figures                []card
+	Maps                   drawing
+	Spectrum               usage
+	Timeline               timeline
+	Notes                  []string
+
+	Style      template.CSS
+	Script     template.JS
+	ScriptHash string // the page's security policy runs no other script
+}
+
+// side is one of the plans that a page compares.
+type side struct {
+	name string
+	*meshmap.Map
+}
+
+// Write renders a report. The same report always gives the same bytes.
+func Write(w io.Writer, r Report) error {
+	var sides []side
+	for _, s := range []side{{"Before", r.Before}, {"After", r.After}} {
+		if s.Map != nil {
+			sides = append(sides, s)
+		}
+	}
+	switch len(sides) {
+	case 0:
+		return errors.New("a report needs a map of the mesh")
+	case 1:
+		sides[0].name = "Plan"
+	}
+	t, err := template.New("page").Funcs(template.FuncMap{"plain": plain, "number": number, "count": count}).Parse(pageHTML)
+	if err != nil {
+		return err
+	}
+	last, pens := sides[len(sides)-1], newPens(sides)
+	hash := sha256.Sum256([]byte(pageJS))
+	p := page{
+		Title: r.Title, Source: r.Source, Notes: r.Notes,
+		Summary:  count(len(last.Nodes), "router", "routers") + " · " + count(len(last.Links), "link", "links"),
+		Maps:     draw(sides, pens),
+		Spectrum: newUsage(sides, pens),
+		Timeline: newTimeline(r.Events, r.Start),
+		Style:    template.CSS(pageCSS), Script: template.JS(pageJS), ScriptHash: base64.StdEncoding.EncodeToString(hash[:]),
+	}
+	if p.Title == "" {
+		p.Title = "Channel plan"
+	}
+	if n := len(last.Islands()); n > 1 {
+		p.Summary += " · " + count(n, "island", "islands")
+	}
+	for _, f := range r.Figures {
+		p.Figures = append(p.Figures, newCard(f))
+	}
+	return t.Execute(w, p)
+}

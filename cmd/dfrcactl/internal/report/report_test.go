@@ -1,0 +1,218 @@
+package report
+
+import (
+	"bytes"
+	"fmt"
+	"io"
+	"math"
+	"math/cmplx"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/google/go-cmp/cmp"
+
+	"github.com/dfrca/dfrca/algo"
+	"github.com/dfrca/dfrca/algo/spectrum"
+	"github.com/dfrca/dfrca/daemon/sim/meshmap"
+)
+
+const hostile = "</title></svg><script>document.title='run'</script><img src=x>\"'\u202e\x1b"
+
+func same[T any](t *testing.T, want, got T) {
+	t.Helper()
+	if diff := cmp.Diff(want, got); diff != "" {
+		t.Errorf("-want +got:\n%s", diff)
+	}
+}
+
+// planned returns a mesh on channels 1 and 36. If spread, every third router
+// takes channel 11 in place of 1, and the links between the two sets use 36.
+func planned(t *testing.T, layout meshmap.Layout, n int, spread bool) side {
+	t.Helper()
+	m, err := meshmap.Generate(layout, n, []spectrum.Band{"2g", "5g"}, 1)
+	if err != nil {
+		t.Fatal(err)
+	}
+	for u := range m.Nodes {
+		m.Nodes[u].Channels = []spectrum.Number{1, 36}
+		if spread && u%3 == 0 {
+			m.Nodes[u].Channels[0] = 11
+		}
+	}
+	return side{Map: m}
+}
+
+func example(t *testing.T) Report {
+	t.Helper()
+	r := Report{
+		Title: hostile, Source: hostile, Notes: []string{hostile, strings.Repeat("long", 80)},
+		Before: planned(t, meshmap.Random, 48, false).Map, After: planned(t, meshmap.Random, 48, true).Map,
+		Figures: []Figure{{Name: hostile, Before: new(20.0), After: 5, Unit: hostile}, {Name: "time to settle", After: 94, Unit: "s"}},
+	}
+	r.After.Nodes[7].Name = hostile
+	for i := range 30 {
+		r.Events = append(r.Events, Event{
+			At: time.Duration(30-i) * time.Second, Router: hostile, Radio: hostile, Cause: hostile,
+			From: spectrum.Fit(2412, 20), To: spectrum.Fit(2462, 20), Outage: 80 * time.Millisecond, Undone: i == 3,
+		})
+	}
+	return r
+}
+
+func render(t *testing.T, r Report) string {
+	t.Helper()
+	var page bytes.Buffer
+	if err := Write(&page, r); err != nil {
+		t.Fatal(err)
+	}
+	return page.String()
+}
+
+func TestPageIsTextOnlyAndRepeatable(t *testing.T) {
+	page := render(t, example(t))
+	same(t, 1, strings.Count(page, "<script"))
+	for _, banned := range []string{"<img", "\u202e", "\x1b", "http:", "https:", "url(", "ZgotmplZ", "NaN"} {
+		if strings.Contains(page, banned) {
+			t.Errorf("the page has %q", banned)
+		}
+	}
+	if page != render(t, example(t)) {
+		t.Error("two renderings differ")
+	}
+}
+
+func TestSparseReports(t *testing.T) {
+	if err := Write(io.Discard, Report{}); err == nil {
+		t.Error("wrote a report with no map")
+	}
+	unplanned := planned(t, meshmap.Line, 2, false).Map
+	unplanned.Nodes[0].Channels, unplanned.Nodes[1].Channels = nil, nil
+	for want, r := range map[string]Report{
+		"0 routers · 0 links": {After: &meshmap.Map{}},
+		"1 router · 0 links":  {Before: &meshmap.Map{}, After: planned(t, meshmap.Line, 1, false).Map},
+		"2 routers · 1 link":  {Before: unplanned},
+	} {
+		if page := render(t, r); !strings.Contains(page, want) || !strings.Contains(page, "No radio switched") || strings.Contains(page, "NaN") {
+			t.Errorf("the page of %q is wrong", want)
+		}
+	}
+}
+
+func TestLinksShowTheirState(t *testing.T) {
+	s := planned(t, meshmap.Line, 4, false)
+	s.Nodes[3].Channels = []spectrum.Number{6, 40}
+	s.Links[0].Mbps, s.Links[0].Radios = [2]float64{3, 1}, &[2]int{1, 1}
+	s.Links[1].Mbps, s.Links[2].Mbps = [2]float64{}, [2]float64{}
+	var got []string
+	for _, l := range draw([]side{s}, newPens([]side{s})).Panels[0].Links {
+		got = append(got, fmt.Sprintf("%s | %g | %s", l.Class, l.Weight, l.Title))
+	}
+	same(t, []string{
+		"c1 d0 idle | 0 | n1 – n2 · channel 1 · idle",
+		"dormant | 0 | n2 – n3 · dormant, with no shared channel",
+		"c0 d0 | 8 | n0 – n1 · channel 36 · 4 Mbit/s",
+	}, got)
+}
+
+func TestSpectrumFollowsWidthsAndClosesGaps(t *testing.T) {
+	s := planned(t, meshmap.Line, 2, false)
+	s.Channels = map[spectrum.Band][]spectrum.Number{"5g": {36, 149}}
+	s.Nodes[0].Widths, s.Links[0].Radios = []spectrum.MHz{20, 40}, &[2]int{1, 1}
+	chart := newUsage([]side{s}, newPens([]side{s})).Sides[0].Bands[1]
+	// The axis has 40 MHz, a gap of 12, and 20 MHz.
+	same(t, []tick{{"36", 13.89, true}, {"149", 86.11, false}}, chart.Ticks)
+	same(t, []float64{0, 55.56, 100}, []float64{chart.Bars[0].Left, chart.Bars[0].Width, chart.Bars[0].Height})
+}
+
+func TestTimeline(t *testing.T) {
+	line := newTimeline(example(t).Events, time.Time{})
+	same(t, "30 switches on 1 router, of which 1 was undone. The longest outage was 80 ms.", line.Summary)
+	same(t, []string{"0:00", "0:12", "0:24", "0:36"}, line.Ticks)
+	same(t, column{From: "0:27", Undone: 1, UndoneHeight: 100}, line.Columns[27])
+	same(t, []string{"0:01", "0:30"}, []string{line.Rows[0].When, line.More[19].When})
+
+	line = newTimeline([]Event{{At: 48 * time.Hour}, {At: -time.Hour}}, time.Date(2026, 5, 1, 12, 0, 0, 0, time.UTC))
+	same(t, []string{"2 h", "1 May 11:00", "3 May 12:00:00"}, []string{line.Step, line.Ticks[0], line.Rows[1].When})
+}
+
+func TestCards(t *testing.T) {
+	same(t, card{Before: "12,346", After: "3.14", Change: "−100%", BeforeWidth: 100, AfterWidth: 0.03}, newCard(Figure{Before: new(12345.6), After: math.Pi}))
+	same(t, card{Before: "0", After: "2"}, newCard(Figure{Before: new(0.0), After: 2}))
+	same(t, card{Before: "1", After: "–"}, newCard(Figure{Before: new(1.0), After: math.NaN()}))
+}
+
+// legible checks that routers stand apart and within the frame, and that no link
+// is far longer than the rest.
+func legible(t *testing.T, s side) layout {
+	t.Helper()
+	l := newLayout([]side{s})
+	for u, n := range s.Nodes {
+		p := l.at[n.ID]
+		if !(real(p) > 0 && imag(p) > 0 && real(p) < real(l.size) && imag(p) < imag(l.size)) {
+			t.Fatalf("%s is at %v, outside %v", n.ID, p, l.size)
+		}
+		for _, other := range s.Nodes[:u] {
+			if d := cmplx.Abs(p - l.at[other.ID]); d < elbowRoom/2 {
+				t.Fatalf("%s and %s are %.1f apart", n.ID, other.ID, d)
+			}
+		}
+	}
+	for _, link := range s.Links {
+		if d := cmplx.Abs(l.at[s.Nodes[link.Ends[0]].ID] - l.at[s.Nodes[link.Ends[1]].ID]); d > 3*linkLength {
+			t.Fatalf("link %v is %.0f long", link.Ends, d)
+		}
+	}
+	return l
+}
+
+func TestLayout(t *testing.T) {
+	for name, change := range map[string]func(u int, n *meshmap.Node){
+		"no positions": func(_ int, n *meshmap.Node) { n.Position = nil },
+		"one roof":     func(_ int, n *meshmap.Node) { n.Position = &algo.Point{X: 5} },
+		"some positions": func(u int, n *meshmap.Node) {
+			if u%4 == 0 {
+				n.Position = nil
+			}
+		},
+		"one misplaced": func(u int, n *meshmap.Node) {
+			if u == 9 {
+				n.Position.X = 1e6
+			}
+		},
+	} {
+		t.Run(name, func(t *testing.T) {
+			s := planned(t, meshmap.Random, 150, false)
+			for u := range s.Nodes {
+				change(u, &s.Nodes[u])
+			}
+			legible(t, s)
+		})
+	}
+}
+
+func TestLayoutKeepsNorthUpAndPacksIslands(t *testing.T) {
+	s := planned(t, meshmap.Grid, 4, false)
+	l := legible(t, s)
+	same(t, 1, l.metresPerUnit)
+	same(t, 40-40i, l.at["n3"]-l.at["n0"])
+
+	s = planned(t, meshmap.Line, 90, false)
+	links := s.Links
+	s.Links = nil
+	for e, link := range links {
+		if e%3 != 2 {
+			s.Links = append(s.Links, link)
+		}
+	}
+	if l := legible(t, s); l.islands != 30 || real(l.size) > 3*imag(l.size) || imag(l.size) > 3*real(l.size) {
+		t.Errorf("%d islands fill %v", l.islands, l.size)
+	}
+}
+
+func TestLabelsWaitForRoom(t *testing.T) {
+	got := layers([]label{{Text: "36", Pen: "c0"}, {X: 10, Text: "40", Pen: "c1"}}, 1)
+	if len(got) != 2 || !got[0].Shown || got[1].Shown || got[1].Zoom*10 < 3*letterWidth {
+		t.Errorf("got %+v", got)
+	}
+}
