@@ -15,14 +15,21 @@ function wholeZoom() {
   return Math.min(box.width / width, box.height / height) || 1;
 }
 
-function draw() {
+// move shows the view, but leaves marks and labels at their old sizes.
+function move() {
   const whole = wholeZoom();
   view.scale = clamp(view.scale, 1, Math.max(1, closest / whole));
-  const w = width / view.scale, h = height / view.scale, zoom = whole * view.scale;
+  const w = width / view.scale, h = height / view.scale;
   view.x = clamp(view.x, west + w / 2, west + width - w / 2);
   view.y = clamp(view.y, north + h / 2, north + height - h / 2);
+  for (const map of maps) map.setAttribute("viewBox", [view.x - w / 2, view.y - h / 2, w, h].join(" "));
+}
+
+function draw() {
+  const whole = wholeZoom();
+  move();
+  const zoom = whole * view.scale;
   for (const map of maps) {
-    map.setAttribute("viewBox", [view.x - w / 2, view.y - h / 2, w, h].join(" "));
     map.style.setProperty("--zoom", zoom);
     map.classList.toggle("zoomed", view.scale > 1);
     for (const layer of all(":scope > .labels", map)) layer.classList.toggle("off", zoom < layer.dataset.from);
@@ -39,14 +46,19 @@ function drawRuler(ruler, metresPerPixel) {
   ruler.textContent = metres < 1000 ? metres + " m" : metres / 1000 + " km";
 }
 
-// zoomAt keeps the spot under a point of the screen where it is.
+let pause;
+
+// zoomAt keeps the spot under a point of the screen where it is. Resizing
+// thousands of marks is slow, so that waits until the gesture pauses.
 function zoomAt(map, clientX, clientY, factor) {
   const spot = new DOMPoint(clientX, clientY).matrixTransform(map.getScreenCTM().inverse());
   factor = clamp(factor, 1 / view.scale, closest / wholeZoom() / view.scale);
   view.x = spot.x + (view.x - spot.x) / factor;
   view.y = spot.y + (view.y - spot.y) / factor;
   view.scale *= factor;
-  draw();
+  move();
+  clearTimeout(pause);
+  pause = setTimeout(draw, 250);
 }
 
 // choose marks a router or a link and spells out its title, which a finger
@@ -90,7 +102,7 @@ function followPointers(map) {
     const zoom = wholeZoom() * view.scale;
     view.x -= (event.clientX - last.clientX) / zoom;
     view.y -= (event.clientY - last.clientY) / zoom;
-    draw();
+    move();
   });
   for (const type of ["pointerup", "pointercancel"]) map.addEventListener(type, event => pointers.delete(event.pointerId));
   map.addEventListener("click", event => travelled < 8 && choose(map, markNear(event.clientX, event.clientY)));
