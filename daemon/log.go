@@ -60,7 +60,7 @@ func (w *warnings) list() []string {
 func (d *daemon) record(e protocol.Event) {
 	entry := control.Switch{
 		Time: time.Now().Add(-e.Ago).Round(time.Millisecond), Radio: e.Radio, From: e.From.Primary.Number(), To: e.To.Primary.Number(),
-		Cause: e.Cause, Manager: e.Manager, Detail: e.Detail,
+		FromMHz: e.From.Primary, ToMHz: e.To.Primary, Cause: e.Cause, Manager: e.Manager, Detail: e.Detail,
 	}
 	fields := []zap.Field{name("radio", e.Radio), zap.Stringer("from", e.From), zap.Stringer("to", e.To), zap.String("cause", string(e.Cause))}
 	if e.Manager != "" {

@@ -118,19 +118,22 @@ type Prediction struct {
 	// Contention is the airtime that the average bit in view shares.
 	ContentionNow     algo.Load `json:"contention_now"`
 	ContentionPlanned algo.Load `json:"contention_planned"`
+	Gain              float64   `json:"gain"` // the one over the other
 }
 
 func (s *snapshot) predict(strategy Strategy, seed uint64, radioNames []string) *Prediction {
 	free := s.lifting(wire.Observing)
 	region := free.region(regionHops, seed)
 	region.KeepAll = nil
-	p := &Prediction{Moves: []Move{}, ContentionNow: s.Contention()}
+	p := &Prediction{Moves: []Move{}, ContentionNow: s.Contention(), Gain: 1}
 	p.ContentionPlanned = p.ContentionNow
 	result := free.plan(strategy, region)
 	if result.Gain < minGain {
 		return p
 	}
-	p.ContentionPlanned = s.Apply(result.Plan).Contention()
+	if p.ContentionPlanned = s.Apply(result.Plan).Contention(); p.ContentionPlanned > 0 {
+		p.Gain = float64(p.ContentionNow / p.ContentionPlanned)
+	}
 	for u, record := range s.records {
 		for k, r := range record.Radios {
 			name := macOf(r.MAC).String()

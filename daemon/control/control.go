@@ -70,6 +70,8 @@ type Switch struct {
 	Radio   string          `json:"radio"`
 	From    spectrum.Number `json:"from"` // 0 for no channel
 	To      spectrum.Number `json:"to"`
+	FromMHz spectrum.MHz    `json:"from_mhz"`
+	ToMHz   spectrum.MHz    `json:"to_mhz"`
 	Cause   protocol.Cause  `json:"cause"`
 	Manager string          `json:"manager,omitempty"`
 	// Outage is the time from the retune until the last link answered.

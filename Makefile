@@ -1,0 +1,42 @@
+GO ?= go
+VERSION ?= $(shell git describe --tags --match 'v*' 2>/dev/null | sed 's/^v//' | grep . || echo 0.1.0)
+LDFLAGS = -s -w -X github.com/dfrca/dfrca/cmd/internal/version.stamp=$(VERSION)
+BUILD = CGO_ENABLED=0 $(GO) build -trimpath -ldflags '$(LDFLAGS)'
+# The race detector needs a C compiler.
+RACE = $(shell command -v "$$($(GO) env CC)" >/dev/null && echo -race)
+LINT = github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
+
+.PHONY: build demo test lab soak fuzz bench lint clean
+
+build:
+	$(BUILD) -o bin/ ./cmd/dfrcad ./cmd/dfrcactl
+
+demo:
+	@$(GO) run ./test/demo
+
+# The simulations run on one goroutine, and ten times slower with the race detector,
+# so it gets the short form of them.
+test:
+	$(GO) test ./...
+	$(if $(RACE),CGO_ENABLED=1 $(GO) test -race -short ./...)
+
+lab:
+	test/lab/run
+
+soak:
+	$(GO) test ./daemon/sim/internal/world -run 'TestFaults$$' -seeds 10000 -timeout 0
+
+fuzz:
+	test/fuzz
+
+bench:
+	test/bench/run
+
+lint:
+	$(GO) vet -tags lab ./...
+	$(GO) run $(LINT) run ./...
+
+clean:
+	rm -rf bin dist
+
+include configs/packages.mk

@@ -1,0 +1,98 @@
+package main
+
+import (
+	"cmp"
+	"fmt"
+	"strings"
+	"time"
+
+	"github.com/dfrca/dfrca/daemon/control"
+	"github.com/dfrca/dfrca/protocol"
+)
+
+type explainCmd struct {
+	Radio string `arg:"" optional:"" help:"An interface. By default, every radio."`
+	jsonFlag
+}
+
+func (c explainCmd) Run(e *env) error {
+	response, err := e.call(control.Explain)
+	if err != nil {
+		return err
+	}
+	var names []string
+	chosen := []protocol.Explanation{}
+	for _, x := range response.Explanations {
+		if names = append(names, control.Printable(x.Radio)); c.Radio == "" || c.Radio == x.Radio {
+			chosen = append(chosen, x)
+		}
+	}
+	if len(chosen) == 0 {
+		return fmt.Errorf("dfrcad manages no radio %q; it has %s", c.Radio, strings.Join(names, ", "))
+	}
+	if c.JSON {
+		return printJSON(e.out, chosen)
+	}
+	for i, x := range chosen {
+		if i > 0 {
+			e.out.line("")
+		}
+		printExplanation(e.out, x)
+	}
+	return nil
+}
+
+func printExplanation(t *terminal, x protocol.Explanation) {
+	t.styled(bold, fmt.Sprintf("%s is on channel %s. Its home channel is %s.", x.Radio, channel(x.Channel), channel(x.HomeChannel)))
+	if x.Pinned != "" {
+		t.styled(yellow, "It is pinned: "+x.Pinned+".")
+	}
+	if x.Manager != "" {
+		t.line(fmt.Sprintf("Its manager is %s, which chose channel %s before refinement.", x.Manager, channel(x.Selected)))
+	}
+	t.line("Its subgraph, the radios that links tie to the same channel:")
+	for _, r := range x.Subgraph {
+		if r.Pinned {
+			r.MAC += " (pinned)"
+		}
+		t.line("  " + r.Router + " " + r.MAC)
+	}
+	rows := [][]string{{"CHANNEL", "COST", "RADIOS THAT WOULD MOVE"}}
+	for _, o := range x.Options {
+		row := []string{channel(o.Channel), "-", "not possible: one of them is pinned, too far away, or may not use it"}
+		if o.Possible {
+			row[1], row[2] = fmt.Sprintf("%+.1f%%", 100*(o.Cost-1)), fmt.Sprint(o.Radios)
+		}
+		rows = append(rows, row)
+	}
+	t.table(rows)
+}
+
+type historyCmd struct{ jsonFlag }
+
+func (c historyCmd) Run(e *env) error {
+	response, err := e.call(control.GetHistory)
+	if err != nil {
+		return err
+	}
+	history := append([]control.Switch{}, response.History...)
+	if c.JSON {
+		return printJSON(e.out, history)
+	}
+	if len(history) == 0 {
+		e.out.line("No radio has switched.")
+		return nil
+	}
+	rows := [][]string{{"TIME", "RADIO", "FROM", "TO", "CAUSE", "MANAGER", "OUTAGE", "WHY"}}
+	for _, s := range history {
+		outage := "-"
+		if s.Outage != nil {
+			outage = fmt.Sprintf("%.2f s", *s.Outage)
+		}
+		rows = append(rows, []string{
+			s.Time.Local().Format(time.DateTime), s.Radio, channel(s.From), channel(s.To), string(s.Cause), cmp.Or(s.Manager, "-"), outage, s.Detail,
+		})
+	}
+	e.out.table(rows)
+	return nil
+}

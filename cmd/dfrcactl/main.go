@@ -1,0 +1,106 @@
+// Command dfrcactl shows and controls a running dfrcad, and predicts what it would
+// do on a mesh.
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"os/signal"
+
+	"github.com/alecthomas/kong"
+
+	"github.com/dfrca/dfrca/cmd/internal/version"
+	"github.com/dfrca/dfrca/daemon"
+	"github.com/dfrca/dfrca/daemon/control"
+)
+
+// Exit codes.
+const (
+	exitFailure  = 1
+	exitUsage    = 2
+	exitNoDaemon = 3
+	exitProblems = 4
+)
+
+// errProblems ends a command that has already said what is wrong.
+var errProblems = errors.New("problems found")
+
+type cli struct {
+	Socket  string           `help:"The daemon's control socket." default:"${socket}" env:"DFRCA_SOCKET" placeholder:"PATH"`
+	Version kong.VersionFlag `help:"Print the version, and exit."`
+
+	Simulate simulateCmd `cmd:"" group:"Before a trial" help:"Predict what dfrcad would gain on a mesh."`
+	Doctor   doctorCmd   `cmd:"" group:"Before a trial" help:"Check that this router is ready."`
+	Keygen   keygenCmd   `cmd:"" group:"Before a trial" help:"Print a new key for key_file."`
+
+	Status  statusCmd  `cmd:"" group:"During a trial" help:"Show radios, neighbours and any change under way."`
+	Explain explainCmd `cmd:"" group:"During a trial" help:"Say why a radio is on its channel."`
+	History historyCmd `cmd:"" group:"During a trial" help:"List each switch and undo."`
+	Report  reportCmd  `cmd:"" group:"During a trial" help:"Write an HTML page on the live mesh, or on a simulation."`
+	Export  exportCmd  `cmd:"" group:"During a trial" help:"Print the mesh in view as NetJSON."`
+	Metrics metricsCmd `cmd:"" group:"During a trial" help:"Print metrics for Prometheus."`
+
+	Pause   pauseCmd   `cmd:"" group:"Stopping" help:"Leave the radios where they are."`
+	Restore restoreCmd `cmd:"" group:"Stopping" help:"Take the radios back to their home channels, and leave them there."`
+	Resume  resumeCmd  `cmd:"" group:"Stopping" help:"Plan again after pause or restore."`
+}
+
+// env is what every command runs in.
+type env struct {
+	ctx         context.Context
+	socket      string
+	out, errOut *terminal
+}
+
+func (e *env) call(command control.Command) (*control.Response, error) {
+	return control.Call(e.ctx, e.socket, control.Request{Command: command})
+}
+
+func main() {
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt)
+	code := run(ctx, os.Args[1:], os.Stdout, os.Stderr)
+	stop()
+	os.Exit(code)
+}
+
+func run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
+	var c cli
+	done := false // --help or --version has answered
+	parser := kong.Must(&c,
+		kong.Name("dfrcactl"), kong.Description("Shows and controls dfrcad, the channel planner for multi-radio Wi-Fi meshes."),
+		kong.Vars{"socket": control.DefaultSocket, "version": "dfrcactl " + version.String()},
+		kong.ConfigureHelp(kong.HelpOptions{Compact: true}), kong.Writers(stdout, stderr), kong.Exit(func(int) { done = true }))
+	if len(args) == 0 {
+		args = []string{"--help"}
+	}
+	command, err := parser.Parse(args)
+	if done {
+		return 0
+	} else if err != nil {
+		fmt.Fprintf(stderr, "dfrcactl: %v\nRun \"dfrcactl --help\" to see the commands.\n", err)
+		return exitUsage
+	}
+	e := &env{ctx, c.Socket, newTerminal(stdout), newTerminal(stderr)}
+	err = errors.Join(command.Run(e), e.out.err)
+	switch {
+	case err == nil:
+		return 0
+	case errors.Is(err, errProblems):
+		return exitProblems
+	}
+	fmt.Fprintln(stderr, "dfrcactl:", err)
+	if errors.Is(err, control.ErrNoDaemon) {
+		return exitNoDaemon
+	}
+	return exitFailure
+}
+
+type keygenCmd struct{}
+
+func (keygenCmd) Run(e *env) error {
+	e.out.line(daemon.GenerateKey())
+	return nil
+}

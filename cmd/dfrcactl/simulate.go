@@ -1,0 +1,158 @@
+package main
+
+import (
+	"bytes"
+	"fmt"
+	"os"
+	"strings"
+	"time"
+
+	"github.com/dfrca/dfrca/daemon/sim"
+	"github.com/dfrca/dfrca/daemon/sim/meshmap"
+	"github.com/dfrca/dfrca/protocol"
+)
+
+type simulationFlags struct {
+	Strategy    string  `default:"refined" placeholder:"NAME" help:"How to plan: refined, or paper for DFRCA as published."`
+	Seed        uint64  `default:"1" placeholder:"N" help:"The same seed repeats a run exactly."`
+	Loss        float64 `placeholder:"SHARE" help:"The share of control packets to lose, such as 0.3."`
+	NoPositions bool    `help:"Give routers signal strengths only, with 4 dB of shadowing."`
+	NoSteering  bool    `help:"Leave traffic on its radio pair for as long as that works."`
+	Radios      string  `placeholder:"2g,5g" help:"Every router's radios, whatever the map says."`
+}
+
+// Validate is called by kong, so that a bad value counts as bad usage.
+func (f *simulationFlags) Validate() (err error) {
+	f.Strategy = strings.ToLower(strings.TrimSpace(f.Strategy))
+	switch {
+	case f.Strategy != string(protocol.Refined) && f.Strategy != string(protocol.Paper):
+		return fmt.Errorf("--strategy is refined or paper, not %q", f.Strategy)
+	case !(f.Loss >= 0 && f.Loss < 1):
+		return fmt.Errorf("--loss is a share from 0 to below 1, such as 0.3, not %v", f.Loss)
+	case f.Radios != "":
+		_, err = meshmap.ParseRadios(f.Radios)
+	}
+	return err
+}
+
+// simulation is what simulate prints as JSON.
+type simulation struct {
+	*sim.Result
+	Notes meshmap.Notes `json:"notes"`
+}
+
+func (f *simulationFlags) simulate(e *env, path string) (s simulation, err error) {
+	var options meshmap.Options
+	if f.Radios != "" {
+		if options.Radios, err = meshmap.ParseRadios(f.Radios); err != nil {
+			return s, err
+		}
+	}
+	m, notes, err := meshmap.Read(path, options)
+	if err != nil {
+		return s, err
+	}
+	s.Notes = append(notes, meshmap.Note{Kind: meshmap.Assumed, Text: "each radio starts on one fixed channel across the mesh, and sends at 24 Mbit/s"})
+	if !f.NoSteering {
+		s.Notes = append(s.Notes, meshmap.Note{Kind: meshmap.Assumed, Text: "traffic takes the planned radio pair, as with steering = true"})
+	}
+	progress := progress{t: e.errOut, next: time.Now().Add(2 * time.Second)}
+	defer progress.clear()
+	s.Result, err = sim.Run(e.ctx, m, sim.Options{
+		Strategy: protocol.Strategy(f.Strategy), Seed: f.Seed, Loss: f.Loss,
+		NoPositions: f.NoPositions, NoSteering: f.NoSteering, Progress: progress.show,
+	})
+	return s, err
+}
+
+// progress shows how far a long run has come.
+type progress struct {
+	t     *terminal
+	next  time.Time
+	shown bool
+}
+
+func (p *progress) show(simulated time.Duration, switches int) {
+	if time.Now().Before(p.next) {
+		return
+	}
+	text := fmt.Sprintf("simulated %v, %d switches", simulated, switches)
+	if p.t.interactive {
+		p.shown = true
+		fmt.Fprint(p.t, "\r", text)
+		return
+	}
+	p.next = time.Now().Add(10 * time.Second)
+	p.t.line(text)
+}
+
+func (p *progress) clear() {
+	if p.shown {
+		fmt.Fprint(p.t, "\r\x1b[K")
+	}
+}
+
+type simulateCmd struct {
+	Map  string `arg:"" name:"mesh" help:"A NetJSON NetworkGraph, or a meshviewer.json."`
+	Plan string `placeholder:"OUT.json" help:"Write the resulting plan here, as NetJSON."`
+	simulationFlags
+	jsonFlag
+}
+
+func (c *simulateCmd) Run(e *env) error {
+	if err := checkOutput(c.Plan, c.Map); err != nil {
+		return err
+	}
+	s, err := c.simulate(e, c.Map)
+	if err != nil {
+		return err
+	}
+	if c.JSON {
+		err = printJSON(e.out, s)
+	} else {
+		printSimulation(e.out, s)
+	}
+	if err != nil || c.Plan == "" {
+		return err
+	}
+	var plan bytes.Buffer
+	if err := meshmap.Write(&plan, s.After); err != nil {
+		return err
+	}
+	return os.WriteFile(c.Plan, plan.Bytes(), 0o644)
+}
+
+// checkOutput refuses to write over the map that is being read.
+func checkOutput(output, input string) error {
+	a, errA := os.Stat(output)
+	b, errB := os.Stat(input)
+	if errA == nil && errB == nil && os.SameFile(a, b) {
+		return fmt.Errorf("%s is the map itself: write to another file", output)
+	}
+	return nil
+}
+
+func printSimulation(t *terminal, s simulation) {
+	t.styled(bold, fmt.Sprintf("%s and %s, strategy %s, seed %d", count(s.Routers, "router"), count(s.Links, "link"), s.Strategy, s.Seed))
+	for _, note := range s.Notes.Lines() {
+		t.line("  " + note)
+	}
+	contention := fmt.Sprintf("%.2f Mbit/s on fixed channels, %.2f after", s.ContentionBefore, s.ContentionAfter)
+	if s.ContentionAfter > 0 {
+		contention += fmt.Sprintf(": %.1f times less", s.ContentionBefore/s.ContentionAfter)
+	}
+	settled := fmt.Sprintf("after %.0f s", s.ConvergedAfter)
+	if !s.Converged {
+		settled = fmt.Sprintf("no: radios still switched after %.0f s", s.ConvergedAfter)
+	}
+	t.line("")
+	t.table([][]string{
+		{"", ""},
+		{"contention", contention},
+		{"settled", settled},
+		{"switches", fmt.Sprintf("%d, of which %d to undo another", s.ChannelSwitches, s.Undos)},
+		{"idle links let go", fmt.Sprint(s.DormantLinks)},
+		{"longest link outage", fmt.Sprintf("%.2f s", s.LongestLinkOutage)},
+		{"control traffic", fmt.Sprintf("%.0f bytes/s a router, once settled", s.SteadyBytesPerNode)},
+	})
+}

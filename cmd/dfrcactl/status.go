@@ -1,0 +1,133 @@
+package main
+
+import (
+	"cmp"
+	"fmt"
+
+	"github.com/dfrca/dfrca/daemon/control"
+	"github.com/dfrca/dfrca/protocol"
+)
+
+type statusCmd struct{ jsonFlag }
+
+func (c statusCmd) Run(e *env) error {
+	response, err := e.call(control.GetStatus)
+	if err != nil {
+		return err
+	}
+	if c.JSON {
+		return printJSON(e.out, response.Status)
+	}
+	printStatus(e.out, response.Status)
+	return nil
+}
+
+func printStatus(t *terminal, s *control.Status) {
+	state := string(s.Mode)
+	if s.Observe {
+		state = "observing"
+	} else if s.Manager {
+		state += ", manages its region"
+	}
+	t.styled(bold, fmt.Sprintf("%s (%s): %s, strategy %s, %s in view", s.Name, cmp.Or(s.ID, "no id yet"), state, s.Strategy, count(s.RoutersInView, "router")))
+	if len(s.Radios) > 0 {
+		rows := [][]string{{"RADIO", "CHANNEL", "HOME", "LOAD", "MANAGER", "PINNED"}}
+		for _, r := range s.Radios {
+			rows = append(rows, []string{r.Name, r.Spectrum.String(), channel(r.HomeChannel), percent(r.Load), cmp.Or(r.Manager, "-"), cmp.Or(r.Pinned, "no")})
+		}
+		t.line("")
+		t.table(rows)
+		t.line("")
+		printNeighbours(t, s.Neighbours)
+	}
+	for _, stranger := range s.Strangers {
+		t.styled(yellow, fmt.Sprintf("%s hears %s, which %s.", stranger.Radio, stranger.MAC, strangeness[stranger.Reason]))
+	}
+	if c := s.Change; c != nil {
+		t.line("")
+		t.styled(yellow, fmt.Sprintf("A change is under way (%s, led by %s): %s.", c.Cause, c.Manager, c.Stage))
+		printMoves(t, c.Moves)
+	}
+	if s.Observe && len(s.Radios) > 0 {
+		t.line("")
+		printPrediction(t, s.Prediction)
+	}
+	for _, warning := range s.Warnings {
+		t.styled(yellow, "warning: "+warning)
+	}
+}
+
+var strangeness = map[protocol.StrangeReason]string{
+	protocol.StrangeSilent:     "runs no dfrcad",
+	protocol.StrangeWrongKey:   "has another key",
+	protocol.StrangeUnanswered: "does not answer us",
+}
+
+func printNeighbours(t *terminal, neighbours []protocol.NeighbourStatus) {
+	if len(neighbours) == 0 {
+		t.line("No neighbour has answered yet.")
+		return
+	}
+	pair := func(p *protocol.Pair) string {
+		if p == nil {
+			return "-"
+		}
+		return fmt.Sprintf("%s ch %d to %s", p.Radio, p.Channel, p.RemoteMAC)
+	}
+	rows := [][]string{{"NEIGHBOUR", "LINK", "SIGNAL", "SENT", "LOAD", "PLANNED PAIR", "MEASURED PAIR"}}
+	for _, n := range neighbours {
+		signal, measured := "-", pair(n.Measured)
+		if n.Signal != 0 {
+			signal = fmt.Sprint(n.Signal, " dBm")
+		}
+		if n.Measured != nil && !n.OffPlan() {
+			measured = "the same"
+		}
+		if n.Steered {
+			measured += " (steered)"
+		}
+		rows = append(rows, []string{n.Name, string(n.State), signal, bitrate(n.SentBps), percent(n.Load), pair(n.Planned), measured})
+	}
+	t.table(rows)
+}
+
+func printMoves(t *terminal, moves []protocol.Move) {
+	for _, m := range moves {
+		t.line(fmt.Sprintf("  %s %s: channel %s to %s", m.Router, m.Radio, channel(m.From), channel(m.To)))
+	}
+}
+
+func printPrediction(t *terminal, p *protocol.Prediction) {
+	switch {
+	case p == nil:
+		t.line("No plan yet: traffic is still being measured.")
+	case p.ContentionPlanned >= p.ContentionNow && len(p.Moves) == 0:
+		t.line("It would change nothing.")
+	default:
+		t.line(fmt.Sprintf("It would cut the airtime that traffic shares from %s to %s, a predicted gain of %.1f times:",
+			percent(p.ContentionNow), percent(p.ContentionPlanned), p.Gain))
+		printMoves(t, p.Moves)
+	}
+}
+
+type metricsCmd struct{}
+
+func (metricsCmd) Run(e *env) error {
+	response, err := e.call(control.GetStatus)
+	if err == nil {
+		_, err = e.out.Write(response.Status.Metrics())
+	}
+	return err
+}
+
+type exportCmd struct {
+	JSON bool `name:"json" hidden:"" help:"Accepted for consistency: the output is always JSON."`
+}
+
+func (exportCmd) Run(e *env) error {
+	response, err := e.call(control.GetTopology)
+	if err != nil {
+		return err
+	}
+	return printJSON(e.out, response.Topology)
+}

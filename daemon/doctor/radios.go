@@ -1,0 +1,74 @@
+package doctor
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/dfrca/dfrca/algo/spectrum"
+	"github.com/dfrca/dfrca/daemon/internal/config"
+	"github.com/dfrca/dfrca/radio"
+)
+
+// checkSystem returns the radios that could carry our packets.
+func (x *examination) checkSystem(system *radio.System) (usable []radio.Radio) {
+	if err := system.CheckPrivileges(); err != nil {
+		x.add("privileges", Problem, err.Error(), "The packaged service has it. Run this check as root, too.")
+	} else {
+		x.add("privileges", OK, "radios may be retuned", "")
+	}
+	snapshot, err := system.Read()
+	if err != nil {
+		x.add("radios", Problem, err.Error(), "See what `dmesg` says of the Wi-Fi driver.")
+		return nil
+	}
+	if snapshot.Country == "00" || snapshot.Country == "" {
+		x.add("country", Warning, "none is set, so few channels are allowed", "Set yours with `iw reg set CC`, and in your network config.")
+	} else {
+		x.add("country", OK, snapshot.Country, "")
+	}
+	managed := 0
+	for _, r := range snapshot.Radios {
+		var chosen config.Radio
+		if x.config != nil {
+			chosen = x.config.Radio(r.Name)
+		}
+		if chosen.Exclude {
+			x.add("radios", OK, r.Name+" is excluded", "")
+			continue
+		}
+		if managed++; x.checkRadio(r, chosen) {
+			usable = append(usable, r)
+		}
+	}
+	switch managed {
+	case 0:
+		x.add("radios", Problem, "there is no mesh-point or IBSS interface to manage", "Make one with `iw phy phy0 interface add mesh0 type mp`, or in your network config.")
+	case 1:
+		x.add("radios", Warning, "one radio gives little to plan: all its links share a channel", "Add a second mesh radio.")
+	}
+	return usable
+}
+
+func (x *examination) checkRadio(r radio.Radio, chosen config.Radio) (usable bool) {
+	if !r.Up || !r.Joined {
+		x.add("radios", Problem, r.Name+" has joined no mesh", fmt.Sprintf("Bring it up, and join: `iw dev %s mesh join NAME freq MHZ`.", r.Name))
+		return false
+	}
+	allowed := len(slices.DeleteFunc(slices.Clone(r.Allowed), func(f spectrum.MHz) bool { return !chosen.Allows(f) }))
+	switch {
+	case r.Owner == radio.Stranger:
+		x.add("owner", Warning, r.Name+" cannot move: "+r.Pinned, "Give wpa_supplicant a control socket that dfrcad may use: ctrl_interface=/var/run/wpa_supplicant.")
+	case r.Pinned != "":
+		x.add("radios", Warning, r.Name+" cannot move: "+r.Pinned, "Remove the cause, or the mesh plans around this radio.")
+	case allowed < 2 && !chosen.Pin:
+		x.add("radios", Warning, r.Name+" has no other channel to go to", "Check the country, the channel width and the channels in the config.")
+	default:
+		x.add("radios", OK, fmt.Sprintf("%s is on channel %v, of %d allowed; its owner is %s", r.Name, r.Channel, allowed, r.Owner), "")
+	}
+	if !r.LinkLocal.IsValid() {
+		x.add("address", Problem, r.Name+" has no IPv6 link-local address", fmt.Sprintf("Enable IPv6 on it: `sysctl net.ipv6.conf.%s.disable_ipv6=0`.", r.Name))
+		return false
+	}
+	x.add("address", OK, fmt.Sprint(r.Name, " has ", r.LinkLocal), "")
+	return true
+}
