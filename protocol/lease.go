@@ -93,6 +93,7 @@ func (m *Machine) progress() *wire.Progress {
 func (m *Machine) handleProgress(p *wire.Progress) {
 	l := m.lease
 	if l == nil || l.Change != p.Change {
+		m.hearOfDoubt(p)
 		if p.Stage == wire.Committed && p.Change == m.ended.confirmed && m.fromCountdown(p.Countdown)+2*repeatEvery < m.now {
 			m.hurry(batchFor)
 		}
@@ -112,6 +113,11 @@ func (m *Machine) handleProgress(p *wire.Progress) {
 		m.wake(0)
 	case p.Stage == wire.Confirmed && l.stage == wire.Verified && !l.undone:
 		m.ended.confirmed, m.ended.until = l.Change, l.expires
+		for k, to := range l.To {
+			if r := m.radios[k]; to != l.From[k] {
+				r.avoid = slices.DeleteFunc(r.avoid, func(a avoided) bool { return a.channel == 0 })
+			}
+		}
 		m.logChange(l, l.cause(), l.at)
 		m.release()
 	}
@@ -252,19 +258,21 @@ func (m *Machine) undo(l *lease) {
 	m.recheckPairs(l)
 }
 
-// learnFromFailure keeps later plans from the move or the link that failed here.
+// learnFromFailure keeps later plans from the moves and links that may be to blame.
+// A radio that arrived may be too, by dragging its peers along. So each that moved
+// rests, and only one that never succeeds rests for ever longer.
 func (m *Machine) learnFromFailure(l *lease) {
-	if l.stage == wire.Verified {
-		return
-	}
 	arrived := true
 	for k, to := range l.To {
 		r := m.radios[k]
-		switch {
-		case r.Channel.Primary != to:
-			arrived = false
+		arrived = arrived && r.Channel.Primary == to
+		if to == l.From[k] || r.Channel.Primary == to && l.cause() != CausePlan {
+			continue
+		}
+		if m.avoid(r, 0); r.Channel.Primary != to {
 			m.avoid(r, 0)
-		case to != l.From[k] && l.cause() == CausePlan:
+		} else if l.stage != wire.Verified {
+			m.avoid(r, to)
 			m.avoid(r, to)
 		}
 	}

@@ -72,6 +72,7 @@ type Machine struct {
 	planning  planning
 	lead      *lead  // the change that we manage
 	lease     *lease // the change that we take part in
+	doubt     doubt
 	ended     ended
 	recovery  recovery
 	orders    orders
@@ -114,6 +115,7 @@ func (m *Machine) Tick(now time.Duration) {
 	m.next = m.now + helloInterval
 	m.tickPeers()
 	m.tickLease()
+	m.tickDoubt()
 	m.tickLead()
 	m.tickOrders()
 	m.tickRadios()
@@ -183,5 +185,5 @@ func (m *Machine) fromCountdown(ms int32) time.Duration {
 
 // backoff doubles a delay for each failure, up to a limit.
 func backoff(first time.Duration, failures int, limit time.Duration) time.Duration {
-	return min(first<<min(failures, 20), limit)
+	return min(first<<min(max(failures, 0), 20), limit)
 }

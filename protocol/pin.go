@@ -87,7 +87,7 @@ func (m *Machine) avoid(r *radio, f spectrum.MHz) {
 		i, r.avoid = len(r.avoid), append(r.avoid, avoided{channel: f})
 	}
 	a := &r.avoid[i]
-	a.until = m.now + backoff(avoidFirst, 2*a.failures, forgetAfter)
+	a.until = m.now + backoff(avoidFirst, a.failures, forgetAfter)
 	a.failures++
 }
 

@@ -100,7 +100,7 @@ func (m *Machine) tickPlanning() {
 		return
 	}
 	s, seed, strategy := m.snapshot(), m.rng.Uint64(), m.config.Strategy
-	version := p.version
+	version, steered := p.version, m.config.Steering
 	p.dirty, p.turnAt = false, 0
 	m.counters.Plans++
 	if m.config.Observe {
@@ -115,7 +115,9 @@ func (m *Machine) tickPlanning() {
 		return
 	}
 	m.start(func() func(*Machine) {
-		result := s.plan(strategy, s.region(region, seed))
+		region := s.region(region, seed)
+		region.Steered = steered
+		result := s.plan(strategy, region)
 		return func(m *Machine) { m.planned(s, result, version) }
 	})
 }

@@ -200,8 +200,9 @@ func (m *Machine) repairEnded(g *goal, outcome wire.Stage) {
 		c.tryAt = m.now + time.Second + m.upTo(retryFirst)
 	default:
 		c.tryAt = m.now + m.upTo(2*retryFirst) + backoff(retryFirst, c.failures, forgetAfter)
-		c.seenAt = 0 // it may have moved, so look again
-		c.failures++
+		if c.failures++; c.failures >= 2 {
+			c.seenAt = 0 // it has moved or gone, so look again first
+		}
 		if n := m.neighbour(g.node); n != nil && c.failures >= repairTries && m.inView(n.id) {
 			m.forget(n)
 		}

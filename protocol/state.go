@@ -15,6 +15,8 @@ type State struct {
 	Radios []StoredRadio `json:"radios,omitempty"`
 	// Dormant lists the neighbours in range with which we share no channel.
 	Dormant []algo.NodeID `json:"dormant,omitempty"`
+	// Verified is the change under way, once we have told its manager that it works.
+	Verified uint64 `json:"verified,omitempty"`
 	// The latest order to the mesh, and any later one to this router.
 	OrderSeq    uint32      `json:"order_seq,omitempty"`
 	OrderOrigin algo.NodeID `json:"order_origin,omitempty"`
@@ -48,23 +50,23 @@ func (m *Machine) load(s State) {
 	if slices.Contains([]Mode{Running, Paused, Restored}, s.LocalMode) {
 		m.orders.local = s.LocalMode
 	}
-	m.stored = s
+	m.doubt.change, m.stored = s.Verified, s
 }
 
 // store asks for our state to be written, if it differs from what was.
 //
 // A restart during a change must end where the other routers will. Until we have
 // told the manager that our links work, it cannot confirm, so that is the old
-// channel. Afterwards it is most likely the new one, unless we are the manager.
+// channel. Afterwards it is most likely the new one, but in doubt.
 func (m *Machine) store() {
 	o := m.orders
-	s := State{OrderSeq: o.mesh.Seq, OrderOrigin: o.mesh.Origin, OrderMode: o.mesh.Mode, LocalMode: o.local}
+	s := State{Verified: m.doubt.change, OrderSeq: o.mesh.Seq, OrderOrigin: o.mesh.Origin, OrderMode: o.mesh.Mode, LocalMode: o.local}
 	for k, r := range m.radios {
 		stored := StoredRadio{Key: r.Key, Instance: r.Instance, Home: r.home, Channel: cmp.Or(r.want, r.home.Primary), Other: r.other}
 		if l := m.lease; l != nil && l.stage != wire.Prepared && k < len(l.To) && l.To[k] != l.From[k] {
 			stored.Channel, stored.Other = l.From[k], l.To[k]
-			if l.stage == wire.Verified && !l.undone && l.manager() != m.id {
-				stored.Channel, stored.Other = l.To[k], l.From[k]
+			if l.stage == wire.Verified && !l.undone {
+				stored.Channel, stored.Other, s.Verified = l.To[k], l.From[k], l.Change
 			}
 		}
 		s.Radios = append(s.Radios, stored)
@@ -76,7 +78,7 @@ func (m *Machine) store() {
 	}
 	was := m.stored
 	if slices.Equal(s.Radios, was.Radios) && slices.Equal(s.Dormant, was.Dormant) &&
-		s.OrderSeq == was.OrderSeq && s.OrderOrigin == was.OrderOrigin && s.LocalMode == was.LocalMode {
+		s.Verified == was.Verified && s.OrderSeq == was.OrderSeq && s.OrderOrigin == was.OrderOrigin && s.LocalMode == was.LocalMode {
 		return
 	}
 	m.stored, m.actions.Store = s, &s

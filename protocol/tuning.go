@@ -69,7 +69,7 @@ const (
 	quietFor    = time.Second
 	retryFirst  = 5 * time.Second
 	retryLimit  = time.Hour
-	avoidFirst  = 30 * time.Second
+	avoidFirst  = 20 * time.Second
 	redirectFor = 90 * time.Second // a routing daemon has found the new pair by then
 )
 
@@ -90,7 +90,7 @@ const (
 	scanEvery     = 3 * time.Minute
 	tourEvery     = 6 * time.Minute // of every channel, by a radio that cannot scan
 	scanTries     = 3               // before a radio counts as one that cannot
-	sightingFor   = time.Minute
+	sightingFor   = 4 * time.Minute
 	weakestSignal = -85 // dBm; a weaker stranger is not worth a switch
 	repairTries   = 4
 	regroupAfter  = 4 * time.Minute

@@ -22,6 +22,9 @@ type Region struct {
 	Movable []bool
 	// KeepAll marks the routers that let no idle link go. It may be nil.
 	KeepAll []bool
+	// Steered says that traffic is made to take the planned pair. If not, it
+	// stays on its old pair for as long as that works.
+	Steered bool
 	Seed    uint64
 }
 
@@ -38,6 +41,7 @@ type Result struct {
 func (r Region) Adopt(target algo.Plan) Result {
 	s := newSearch(r)
 	s.adopt(target)
+	s.vacate()
 	return s.result()
 }
 
@@ -50,6 +54,7 @@ func (r Region) Improve(hint algo.Plan) Result {
 		s.restore(onAir)
 	}
 	s.anneal()
+	s.vacate()
 	return s.result()
 }
 

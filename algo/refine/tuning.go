@@ -13,6 +13,7 @@ func T(name string, v float64) float64 {
 }
 
 const joinTries = 4
+const vacateRounds = 2
 
 var (
 	retuneCost   = T("retune", 0.01)

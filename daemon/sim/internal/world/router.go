@@ -127,9 +127,6 @@ func (r *Router) Act() {
 	}
 }
 
-// JumpClock moves the router's clock. A timer that is already set still fires.
-func (r *Router) JumpClock(by time.Duration) { r.Skew += by }
-
 func (r *Router) perform(a *protocol.Actions) {
 	if a.Store != nil {
 		r.Stored = *a.Store

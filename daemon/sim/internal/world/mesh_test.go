@@ -1,0 +1,158 @@
+package world_test
+
+import (
+	"fmt"
+	"math/rand/v2"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/dfrca/dfrca/algo/spectrum"
+	"github.com/dfrca/dfrca/daemon/sim"
+	"github.com/dfrca/dfrca/daemon/sim/internal/world"
+	"github.com/dfrca/dfrca/daemon/sim/meshmap"
+	"github.com/dfrca/dfrca/protocol"
+)
+
+// mesh is a world, with what tests ask of it.
+type mesh struct {
+	*world.World
+	fixed *meshmap.Map
+	rng   *rand.Rand
+	log   []string
+	// hooks see each router's actions before they are carried out.
+	hooks []func(*world.Router, *protocol.Actions)
+}
+
+func config() protocol.Config {
+	return protocol.Config{Keys: [][]byte{[]byte("ours")}, Strategy: protocol.Refined, Scan: protocol.ScanQuiet, Steering: true}
+}
+
+func generate(layout meshmap.Layout, n int, radios string, seed uint64) *meshmap.Map {
+	bands, err := meshmap.ParseRadios(radios)
+	if err != nil {
+		panic(err)
+	}
+	m, err := meshmap.Generate(layout, n, bands, seed)
+	if err != nil {
+		panic(err)
+	}
+	return m
+}
+
+func newMesh(plan *meshmap.Map, o world.Options) *mesh {
+	m := &mesh{fixed: sim.Fixed(plan), rng: rand.New(rand.NewPCG(o.Seed, 2))}
+	m.World = world.New(m.fixed, o)
+	m.OnAction = func(r *world.Router, a *protocol.Actions) {
+		for _, hook := range m.hooks {
+			hook(r, a)
+		}
+		for _, e := range a.Log {
+			m.logf("%s", strings.TrimSpace(fmt.Sprintf("%s %s: %v to %v, %s %s", r.Config.Name, e.Radio, e.From, e.To, e.Cause, e.Detail)))
+		}
+	}
+	return m
+}
+
+// randomMesh is small, so that thousands can run, and of any shape and outfit.
+func randomMesh(seed uint64) *mesh {
+	rng := rand.New(rand.NewPCG(seed, 3))
+	plan := generate(pick(rng, []meshmap.Layout{meshmap.Random, meshmap.Random, meshmap.Grid, meshmap.Line}), 3+rng.IntN(8),
+		pick(rng, []string{"2g,2g", "2g,5g", "2g,5g", "5g,5g", "2g,5g,5g"}), seed)
+	o := world.Options{Config: config(), Seed: seed, NoPositions: rng.IntN(2) == 0, Jitter: 0.2}
+	if rng.IntN(8) == 0 {
+		o.Config.Strategy = protocol.Paper
+	}
+	m := newMesh(plan, o)
+	cannotScan := rng.IntN(5) == 0
+	for _, r := range m.Routers {
+		for _, radio := range r.Radios {
+			radio.CannotScan = cannotScan
+			if rng.IntN(8) == 0 { // another country's rules
+				radio.Allowed = slices.DeleteFunc(radio.Allowed, func(f spectrum.MHz) bool { return f != radio.Home.Primary && rng.IntN(4) == 0 })
+			}
+		}
+	}
+	return m
+}
+
+func pick[T any](rng *rand.Rand, from []T) T { return from[rng.IntN(len(from))] }
+
+func (m *mesh) upTo(d time.Duration) time.Duration { return time.Duration(m.rng.Int64N(int64(d))) }
+
+func (m *mesh) logf(format string, args ...any) {
+	m.log = append(m.log, fmt.Sprintf("%6.1f s  ", m.Now().Seconds())+fmt.Sprintf(format, args...))
+}
+
+// connected reports whether links that are up join every two routers that links in
+// range could join.
+func (m *mesh) connected() bool {
+	return !slices.ContainsFunc(m.Links, func(l *world.Link) bool {
+		return l.InRange() && !slices.Contains(part(l.Ends[0]), l.Ends[1])
+	})
+}
+
+// part lists the routers that r can reach.
+func part(r *world.Router) []*world.Router {
+	found := []*world.Router{r}
+	for i := 0; i < len(found); i++ {
+		for _, l := range found[i].Links {
+			if next := l.Other(found[i]); l.Up() && !slices.Contains(found, next) {
+				found = append(found, next)
+			}
+		}
+	}
+	return found
+}
+
+// until runs the mesh until a condition holds.
+func (m *mesh) until(limit time.Duration, what string, holds func() bool) error {
+	for end := m.Now() + limit; !holds(); m.Run(time.Second) {
+		if m.Now() >= end {
+			return fmt.Errorf("not within %v: %s", limit, what)
+		}
+	}
+	return nil
+}
+
+// settle runs the mesh until no radio has switched for a while.
+func (m *mesh) settle(quiet time.Duration) error {
+	start := m.Now()
+	return m.until(45*time.Minute, "the mesh settles", func() bool { return m.Now()-max(m.LastSwitch, start) >= quiet })
+}
+
+// whole is the checker: no radio was ever where it may not be, and no router is
+// stranded. A radio that is away on a scan is given time to come back.
+func (m *mesh) whole(limit time.Duration) error {
+	if len(m.Illegal) > 0 {
+		return fmt.Errorf("not allowed: %s", m.Illegal[0])
+	}
+	return m.until(limit, "every router is connected", m.connected)
+}
+
+func (m *mesh) contention() float64 { return sim.Contention(m.Plan()) }
+
+func (m *mesh) longestOutage() (longest time.Duration) {
+	for _, l := range m.Links {
+		longest = max(longest, l.LongestOutage, l.Outage())
+	}
+	return longest
+}
+
+// picture shows every router's channels, and the links that are not up.
+func (m *mesh) picture() string {
+	var s strings.Builder
+	for _, r := range m.Routers {
+		var channels []string
+		for _, radio := range r.Radios {
+			channels = append(channels, radio.Channel.String())
+		}
+		fmt.Fprintf(&s, "%s[%s] ", r.Config.Name, strings.Join(channels, " "))
+	}
+	for _, l := range m.Links {
+		if l.InRange() && !l.Up() {
+			fmt.Fprintf(&s, "down:%s-%s ", l.Ends[0].Config.Name, l.Ends[1].Config.Name)
+		}
+	}
+	return strings.TrimSpace(s.String())
+}
