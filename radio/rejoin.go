@@ -156,8 +156,21 @@ func (j *job) join(ctx context.Context, at nl80211.Chandef) error {
 			return fmt.Errorf("restoring the mesh parameters: %w", err)
 		}
 	}
-	j.greet(at.Channel)
+	j.seekPeers(ctx, at.Channel)
 	return nil
+}
+
+// seekPeers greets a few times, or until a peering is open. Peers that rejoin at
+// the same moment, or still hold the old peering, miss the first greeting.
+func (j *job) seekPeers(ctx context.Context, c spectrum.Channel) {
+	const greetings, interval = 4, 120 * time.Millisecond
+	for i := 0; i < greetings && j.Kind == Mesh; i++ {
+		j.greet(c)
+		stations, err := j.wifi.Stations(j.Ifindex)
+		if err != nil || slices.ContainsFunc(stations, func(s nl80211.Station) bool { return s.Established }) || sleep(ctx, interval) != nil {
+			return
+		}
+	}
 }
 
 func (j *job) startJoin(ctx context.Context, at nl80211.Chandef) error {

@@ -152,7 +152,5 @@ func (j *job) announce(ctx context.Context, to spectrum.Channel) error {
 // greet asks the mesh radios on a new channel to show themselves. If it fails,
 // peering waits for their next beacon.
 func (j *job) greet(c spectrum.Channel) {
-	if j.Kind == Mesh {
-		_ = j.wifi.Probe(j.ifi, c.Primary)
-	}
+	_ = j.wifi.Probe(j.ifi, c.Primary)
 }

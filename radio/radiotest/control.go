@@ -72,6 +72,7 @@ func (r *Radio) supplicant(words []string) string {
 	case command == "STATUS":
 		mode := map[radio.Kind]string{radio.Mesh: "mesh", radio.IBSS: "IBSS"}[r.config.Kind]
 		return fmt.Sprintf("freq=%d\nssid=%s\nid=3\nmode=%s\nwpa_state=COMPLETED\n", r.chandef.Primary, r.config.Network, mode)
+	case command == "AP_SCAN 2":
 	case command == "DISCONNECT":
 		r.leave()
 	case command == "SELECT_NETWORK 3":

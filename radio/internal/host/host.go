@@ -4,6 +4,7 @@ package host
 
 import (
 	"context"
+	"crypto/rand"
 	"errors"
 	"fmt"
 	"net"
@@ -104,12 +105,12 @@ func socketsNamed(table, name string) []string {
 	return paths
 }
 
-// DialControl implements Host. Replies come to an abstract address that the
-// kernel picks. Unlike a file, it needs no directory that both sides can see and
-// write, so it works from a systemd sandbox and with a jailed peer.
+// DialControl implements Host. Replies come to an abstract address. Unlike a file,
+// it needs no directory that both sides can see and write, so it works from a
+// systemd sandbox and with a jailed peer.
 func (Linux) DialControl(path string) (net.Conn, error) {
 	const network = "unixgram"
-	conn, err := net.DialUnix(network, &net.UnixAddr{Net: network}, &net.UnixAddr{Net: network, Name: path})
+	conn, err := net.DialUnix(network, &net.UnixAddr{Net: network, Name: "@dfrca-" + rand.Text()}, &net.UnixAddr{Net: network, Name: path})
 	if err != nil {
 		return nil, err
 	}

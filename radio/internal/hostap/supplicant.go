@@ -38,9 +38,10 @@ func (s *Supplicant) Prefer(h host.Host, primary spectrum.MHz) error {
 	return socket{h, s.Socket}.order(s.set("frequency", f), s.set("scan_freq", f), s.set("freq_list", f))
 }
 
-// PreferCell holds every later IBSS join to one cell.
+// PreferCell holds every later IBSS join to one cell. The BSSID reaches the kernel
+// only with ap_scan=2; without it, the kernel scans for seconds before it starts one.
 func (s *Supplicant) PreferCell(h host.Host, bssid [6]byte) error {
-	return socket{h, s.Socket}.order(s.set("fixed_freq", "1"), s.set("bssid", net.HardwareAddr(bssid[:]).String()))
+	return socket{h, s.Socket}.order("AP_SCAN 2", s.set("fixed_freq", "1"), s.set("bssid", net.HardwareAddr(bssid[:]).String()))
 }
 
 // Leave takes the interface off the air. MESH_GROUP_REMOVE would do the same, but

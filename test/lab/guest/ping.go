@@ -6,6 +6,7 @@ import (
 	"encoding/binary"
 	"net"
 	"net/netip"
+	"slices"
 	"sync"
 	"time"
 )
@@ -99,7 +100,7 @@ func (p *Pinger) Stop() (outage Outage) {
 	time.Sleep(500 * time.Millisecond)
 	p.close()
 	var run time.Duration
-	times := append(p.sent[:len(p.sent):len(p.sent)], end)
+	times := slices.Concat(p.sent, []time.Time{end})
 	for i := range p.sent {
 		if p.answered[uint16(i)] {
 			run = 0
