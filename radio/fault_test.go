@@ -123,13 +123,16 @@ func TestPinned(t *testing.T) {
 
 func TestShortcomings(t *testing.T) {
 	onFake(t, "each has its error", func(t *testing.T, b *fakeBench) {
-		a, fake := b.addConfig(radiotest.Config{Driver: "mt798x-wmac"})
+		a, fake := b.addConfig(radiotest.Config{Driver: "mt798x-wmac", AccessPoint: radiotest.Socket})
 		_, scan := a.Scan(t.Context(), fake.Ifindex(), primaries(6))
 		fake.Router().SetLack(radiotest.NoRedirects)
 		redirect := a.Redirect([]radio.Redirect{{FromIfindex: fake.Ifindex(), ToIfindex: fake.Ifindex(), ToMAC: radio.MAC{2}}})
 		fake.Router().SetLack(radiotest.NoPrivileges)
 		privilege := a.CheckPrivileges()
 		a.refuses(ch6, radio.ErrPrivilege)
+		if time.Sleep(time.Second); fake.AccessPointChannel() != ch1 {
+			t.Error("the access point was told to move alone")
+		}
 		fake.Router().SetLack(radiotest.NoWiFi)
 		_, open := fake.Router().Open(radio.Options{})
 		for want, got := range map[error]error{radio.ErrScanUnsafe: scan, radio.ErrNoRedirect: redirect, radio.ErrPrivilege: privilege, radio.ErrNoWiFi: open} {

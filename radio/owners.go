@@ -52,6 +52,9 @@ func (m *memory) owner() Owner {
 
 // findOwners brings a record's owners up to date. The caller holds s.mu.
 func (s *System) findOwners(d *device, r *record, linksChanged bool) error {
+	if len(r.turn) > 0 {
+		return nil // halfway through a rejoin, wpa_supplicant would disown the interface
+	}
 	if !linksChanged && r.owners.joined == d.Joined && r.owners.sharers == len(d.sharers) && time.Now().Before(r.owners.expires) {
 		return nil
 	}

@@ -71,8 +71,11 @@ func (j *job) retune(ctx context.Context, channel spectrum.Channel) (Method, err
 	}
 
 	if len(j.owners.accessPoints) > 0 {
-		// A scan would make hostapd fail. Usually there is none to abort.
-		_ = j.wifi.AbortScan(j.Ifindex)
+		// A scan would make hostapd fail; usually there is none to abort. And if we may
+		// not follow the access point, the kernel would stop it for moving alone.
+		if err := j.wifi.AbortScan(j.Ifindex); errors.Is(err, unix.EPERM) {
+			return "", err
+		}
 	}
 	// The kernel moves a phy when all its interfaces have asked for the same
 	// channel. Ours asks last: it could not withdraw if hostapd refused.
