@@ -1,0 +1,47 @@
+# bash completion for dfrcactl
+
+_dfrcactl() {
+  local word=${COMP_WORDS[COMP_CWORD]} previous=${COMP_WORDS[COMP_CWORD - 1]} command='' words='' i
+  local simulation='--strategy --seed --loss --no-positions --no-steering --radios'
+  COMPREPLY=()
+
+  # bash splits --flag=value into three words.
+  if [[ $word == = ]]; then
+    word=
+  elif [[ $previous == = ]]; then
+    previous=${COMP_WORDS[COMP_CWORD - 2]}
+  fi
+  for ((i = 1; i < COMP_CWORD; i++)); do
+    case ${COMP_WORDS[i - 1]}:${COMP_WORDS[i]} in
+    --socket:* | =:* | *:-*) ;;
+    *) command=${COMP_WORDS[i]} && break ;;
+    esac
+  done
+
+  case $previous:$command:$word in
+  --strategy:*) words='refined paper' ;;
+  --seed:* | --loss:* | --radios:*) ;;
+  --socket:* | --config:* | --plan:* | --output:* | -o:*) return ;; # files
+  *:*:-*)
+    case $command in
+    simulate) words="--plan --json $simulation" ;;
+    report) words="--output $simulation" ;;
+    doctor) words='--config --json' ;;
+    status | explain | history) words=--json ;;
+    pause | restore | resume) words='--mesh --json' ;;
+    esac
+    words+=' --socket --version --help'
+    ;;
+  *::*) words='simulate doctor keygen status explain history report export metrics pause restore resume' ;;
+  *:simulate:* | *:report:*) return ;; # files
+  *:explain:*)
+    for i in /sys/class/net/*/phy80211; do
+      [[ -e $i ]] && i=${i%/*} && words+=" ${i##*/}"
+    done
+    ;;
+  esac
+  compopt +o default 2>/dev/null
+  mapfile -t COMPREPLY < <(compgen -W "$words" -- "$word")
+}
+
+complete -o default -F _dfrcactl dfrcactl

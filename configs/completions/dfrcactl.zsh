@@ -1,0 +1,46 @@
+#compdef dfrcactl
+
+local context state state_descr line
+local -A opt_args
+local json='--json[print JSON]'
+local -a common=(
+  '--socket=[the control socket]:socket:_files'
+  '--version[print the version]'
+  '(-h --help)'{-h,--help}'[print help]'
+)
+local -a simulation=(
+  '--strategy=[how to plan]:strategy:(refined paper)'
+  '--seed=[repeat a run exactly]:seed: '
+  '--loss=[the share of control packets to lose]:share: '
+  '--no-positions[give routers signal strengths only]'
+  '--no-steering[leave traffic on its radio pair]'
+  '--radios=[the radios of every router]:radios, such as 2g,5g: '
+)
+local -a subcommands=(
+  'simulate:predict the gain on a mesh'
+  'doctor:check that this router is ready'
+  'keygen:print a new key'
+  'status:show radios, neighbours and any change under way'
+  'explain:say why a radio is on its channel'
+  'history:list each switch and undo'
+  'report:write an HTML page'
+  'export:print the mesh in view as NetJSON'
+  'metrics:print metrics for Prometheus'
+  'pause:leave the radios where they are'
+  'restore:take the radios back to their home channels'
+  'resume:plan again'
+)
+
+_arguments $common '1:command:{_describe command subcommands}' '*::argument:->argument' && return
+[[ $state == argument ]] || return
+
+local -a own
+case $words[1] in
+simulate) own=($simulation $json '--plan=[write the plan here]:file:_files' ':map:_files') ;;
+report) own=($simulation '(-o --output)'{-o+,--output=}'[write the page here]:file:_files' '::map:_files') ;;
+doctor) own=($json '--config=[the config of the daemon]:file:_files') ;;
+explain) own=($json '::radio:_net_interfaces') ;;
+status | history) own=($json) ;;
+pause | restore | resume) own=($json '--mesh[order every router]') ;;
+esac
+_arguments $common $own
