@@ -14,6 +14,7 @@ import (
 	"time"
 
 	"github.com/mdlayher/genetlink"
+	"github.com/mdlayher/netlink"
 )
 
 // Lab is one test's routers.
@@ -31,7 +32,9 @@ func New(t testing.TB) *Lab {
 	}
 	l := &Lab{t: t}
 	var err error
-	l.hwsim, err = genetlink.Dial(nil)
+	// hwsim destroys the radios when any socket with this port number closes, in any
+	// namespace, so take a number that the kernel never hands out.
+	l.hwsim, err = genetlink.Dial(&netlink.Config{PID: 1<<30 + uint32(os.Getpid())})
 	l.check(err)
 	t.Cleanup(func() { l.hwsim.Close() })
 	l.SetCountry("US")
