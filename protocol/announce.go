@@ -78,23 +78,23 @@ func (m *Machine) announceSelections(s paper.Selection, load uint8) {
 	for k, neighbours := range s.Neighbours {
 		a := &m.radios[k].announcements
 		a.neighbours = neighbours
-		m.announce(a.selected, neighbours, 0) // to those that have just joined the subgraph
+		m.announce(a.selected, neighbours) // to those that have just joined the subgraph
 	}
 	for _, choice := range s.Channels {
 		m.announce(announcement{wire.Selection{
 			Subgraphs: m.round.subgraphs, Load: load, Node: m.id, Radio: choice.Radio.Index,
 			Channel: choice.Channel, Round: m.round.number,
-		}, m.now + selectionLife}, []algo.RadioID{choice.Radio}, 0)
+		}, m.now + selectionLife}, []algo.RadioID{choice.Radio})
 	}
 	for _, d := range s.Delegations {
 		m.post(m.routeTo(d.Manager.Node), wire.Relay{Delegation: &wire.Delegation{To: d.Manager.Index, Node: d.Slave.Node, Radio: d.Slave.Index}})
 	}
 }
 
-// announce sends a CS message to each radio, except those of one router.
-func (m *Machine) announce(a announcement, to []algo.RadioID, except algo.NodeID) {
+// announce sends a CS message to each radio.
+func (m *Machine) announce(a announcement, to []algo.RadioID) {
 	for _, radio := range to {
-		if a.expires > m.now && radio.Node != except {
+		if a.expires > m.now {
 			selection := a.Selection
 			selection.To, selection.Life = radio.Index, m.countdown(a.expires)
 			m.post(m.routeTo(radio.Node), wire.Relay{Selection: &selection})
@@ -124,17 +124,14 @@ func (m *Machine) handleSelection(from algo.NodeID, s wire.Selection) {
 	}
 	a.selected = best
 	a.proxies = slices.DeleteFunc(a.proxies, func(p proxy) bool { return p.expires <= m.now })
-	to := slices.Clone(a.neighbours)
+	to := slices.DeleteFunc(slices.Clone(a.neighbours), func(r algo.RadioID) bool { return r.Node == from && best == in })
 	for _, p := range a.proxies {
 		to = append(to, p.RadioID)
 	}
 	if best != in { // a new round has withdrawn the winner, which the others must learn too
-		m.announce(in, to, 0)
+		m.announce(in, to)
 	}
-	if best != in || from == m.id {
-		from = 0
-	}
-	m.announce(best, to, from)
+	m.announce(best, to)
 	if best.Channel != was.Channel {
 		m.view.publishAt = max(m.view.publishAt, m.now+publishEvery) // a better one may follow
 		m.touch()
@@ -150,6 +147,6 @@ func (m *Machine) handleDelegation(d wire.Delegation) {
 	a.proxies = slices.DeleteFunc(a.proxies, func(p proxy) bool { return p.RadioID == slave || p.expires <= m.now })
 	if len(a.proxies) < maxProxies {
 		a.proxies = append(a.proxies, proxy{slave, m.now + selectionLife})
-		m.announce(a.selected, []algo.RadioID{slave}, 0)
+		m.announce(a.selected, []algo.RadioID{slave})
 	}
 }

@@ -18,7 +18,7 @@ type planning struct {
 	manager    bool
 	dirty      bool          // the region has changed since we planned it
 	version    int           // counts such changes
-	plans      int           // since traffic or topology last changed
+	changes    int           // in the region since traffic or topology last changed
 	turnAt     time.Duration // zero until the view is quiet
 	quietAt    time.Duration
 	retryAt    time.Duration
@@ -42,6 +42,9 @@ func (m *Machine) notice(e *entry) {
 		p.dirty = true
 		p.version++
 	}
+	if news&moved != 0 && m.now > p.quietAt {
+		p.changes++
+	}
 	if p.turnAt == 0 || news&moved != 0 {
 		p.quietAt, p.turnAt = m.now+quietFor, 0
 	}
@@ -50,7 +53,7 @@ func (m *Machine) notice(e *entry) {
 // disturb notes a change of traffic or topology some hops away.
 func (m *Machine) disturb(hops int) {
 	if hops <= regionHops {
-		m.planning.dirty, m.planning.plans = true, 0
+		m.planning.dirty, m.planning.changes = true, 0
 	}
 	if hops <= paperHops && m.round.at == 0 {
 		m.round.at = m.after(roundAfter)
@@ -141,13 +144,12 @@ func (s *snapshot) plan(strategy Strategy, region refine.Region) refine.Result {
 }
 
 // planned makes a change of a plan that gains enough. The margin grows with each
-// plan since the last disturbance, so that luck in the search cannot keep a mesh
+// change since the last disturbance, so that luck in the search cannot keep a mesh
 // moving.
 func (m *Machine) planned(s *snapshot, result refine.Result, version int) {
 	p := &m.planning
-	switch margin := min(minGain*math.Pow(gainGrowth, float64(p.plans)), maxMargin); {
+	switch margin := min(minGain*math.Pow(gainGrowth, float64(p.changes)), maxMargin); {
 	case result.Gain < margin:
-		p.plans++
 	case version != p.version || !m.idle() || m.othersLead() || m.mode() != Running || m.config.Observe:
 		p.dirty = true
 	default:
@@ -161,7 +163,6 @@ func (m *Machine) planEnded(outcome wire.Stage) {
 	switch outcome {
 	case wire.Confirmed:
 		p.failures = 0
-		p.plans++
 	case wire.Refused:
 		p.retryAt = m.after(backoff(time.Second, p.failures, 5*time.Minute))
 		p.failures++

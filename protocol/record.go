@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/dfrca/dfrca/algo/spectrum"
 	"github.com/dfrca/dfrca/protocol/internal/wire"
@@ -19,6 +20,15 @@ func (m *Machine) touch() {
 	m.wake(0)
 }
 
+// firstPublishAt holds our first record back until our neighbours have answered, so
+// that a mesh that starts together does not send one for each of them.
+func (m *Machine) firstPublishAt() time.Duration {
+	if m.view.self.Body == nil && m.warmAt != 0 {
+		return m.warmAt - warmUp + firstRecordAfter
+	}
+	return 0
+}
+
 // publish issues a new version of our record, if it has changed.
 func (m *Machine) publish() {
 	v := &m.view
@@ -26,6 +36,9 @@ func (m *Machine) publish() {
 	record := m.record()
 	if body := wire.EncodeRecord(record); !bytes.Equal(body, v.self.Body) {
 		v.publishAt = m.now + publishEvery
+		if !m.warm() && !m.alone() {
+			v.publishAt = max(v.publishAt, min(m.warmAt, m.now+firstRecordAfter))
+		}
 		m.replace(v.self, wire.Entry{Node: m.id, Seq: v.self.Seq + 1, Body: body}, record)
 	}
 }

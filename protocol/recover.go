@@ -20,12 +20,19 @@ type recovery struct {
 // clue is what we know of a router that we want to reach.
 type clue struct {
 	mac       MAC
-	seen      []spectrum.MHz // where scans have heard it
+	seen      []Sighting // the last of each of its radios
 	seenAt    time.Duration
 	tryAt     time.Duration // zero until we want it
 	failures  int
 	stuckAt   time.Duration // since when no repair has been possible
 	regrouped bool
+}
+
+func (c *clue) channels() (channels []spectrum.MHz) {
+	for _, s := range c.seen {
+		channels = append(channels, s.Frequency)
+	}
+	return channels
 }
 
 // goal is what a repair must achieve. Its node is 0 if we cannot name the router.
@@ -56,11 +63,9 @@ func (m *Machine) sighted(s Sighting) {
 		c = &clue{mac: s.MAC}
 		m.recovery.clues = append(m.recovery.clues, c)
 	}
-	if c.mac == s.MAC || !m.within(scanFirst, c.seenAt) {
-		c.seen = nil
-	}
+	c.seen = slices.DeleteFunc(c.seen, func(o Sighting) bool { return o.MAC == s.MAC || !m.within(sightingFor, c.seenAt) })
 	if len(c.seen) < wire.MaxRadios {
-		c.seen = append(c.seen, s.Frequency)
+		c.seen = append(c.seen, s)
 	}
 	c.seenAt = m.now
 }
@@ -88,7 +93,7 @@ func (m *Machine) goalFor(n *neighbour) *goal {
 	case m.inView(n.id):
 		return &goal{clue: &n.clue, node: n.id, channels: e.record.Channels()}
 	case m.within(sightingFor, n.clue.seenAt):
-		return &goal{clue: &n.clue, node: n.id, channels: n.clue.seen}
+		return &goal{clue: &n.clue, node: n.id, channels: n.clue.channels()}
 	case e != nil && n.lostAt == 0 && n.clue.failures < 2 && slices.ContainsFunc(m.neighbours, func(via *neighbour) bool {
 		return m.within(holdBriefly, via.lostAt) && e.record.Link(via.id) != nil
 	}): // its detour has died, which says nothing against the router itself
@@ -101,7 +106,7 @@ func (m *Machine) goalForClue(c *clue) *goal {
 	if !m.within(sightingFor, c.seenAt) {
 		return nil
 	}
-	g := &goal{clue: c, node: m.owner(c.mac), channels: c.seen}
+	g := &goal{clue: c, node: m.owner(c.mac), channels: c.channels()}
 	if m.hops(g.node) <= 2 || m.neighbour(g.node) != nil {
 		c.stuckAt = 0
 		return nil
@@ -148,7 +153,7 @@ func (m *Machine) pursue(c *clue, g *goal, first bool) bool {
 		c.tryAt = m.after(25 * time.Second)
 	}
 	if m.alone() {
-		c.tryAt = min(c.tryAt, m.now+scanAlone)
+		c.tryAt = min(c.tryAt, m.now+tourAlone)
 	}
 	if !m.due(c.tryAt) {
 		return false
@@ -206,8 +211,8 @@ func (m *Machine) repairEnded(g *goal, outcome wire.Stage) {
 		if n := m.neighbour(g.node); n != nil && c.failures >= repairTries && m.inView(n.id) {
 			m.forget(n)
 		}
-		for _, r := range m.radios {
-			r.scan.at = min(r.scan.at, c.tryAt)
+		if c.failures < repairTries {
+			m.searchSoon()
 		}
 	}
 }
@@ -220,7 +225,7 @@ func (m *Machine) repairImpossible(g *goal) {
 	if c.stuckAt == 0 {
 		c.stuckAt = m.now
 	}
-	c.tryAt = m.after(min(max(retryFirst, m.now-c.stuckAt), scanEvery))
+	c.tryAt = m.after(min(max(retryFirst, m.now-c.stuckAt), tourEvery))
 	away := slices.ContainsFunc(m.radios, func(r *radio) bool { return r.Channel.Primary != r.home.Primary && m.may(r, r.home.Primary) })
 	if away && !c.regrouped && !m.within(regroupAfter, c.stuckAt) && m.within(sightingFor, c.seenAt) && !m.inView(g.node) && m.mode() == Running {
 		c.regrouped = true

@@ -107,8 +107,8 @@ func (m *Machine) drifted(r *radio, from spectrum.Channel) {
 		}
 	}
 	t.drifted, t.cause, t.tries, t.retryAt = true, CauseResume, 0, m.now+probation
-	if f := r.Channel.Primary; f != 0 && !m.may(r, f) {
-		t.retryAt = m.now
+	if f := r.Channel.Primary; f != 0 && !m.may(r, f) || m.switching() {
+		t.drifted, t.retryAt = false, m.now // no probation would tell us anything
 	}
 }
 

@@ -9,21 +9,21 @@ import (
 	"github.com/dfrca/dfrca/protocol/internal/wire"
 )
 
-// scan is one radio's looking for routers on other channels.
+// scan is one radio's looking for routers on other channels. It tours them one at a
+// time, so that it is never away for long.
 type scan struct {
-	pending   bool
-	at        time.Duration // of the next
-	count     int           // since the last reason to look
-	errors    int           // in a row
-	visiting  bool
-	visited   spectrum.MHz // the last channel
-	unvisited int          // channels left in this tour
+	pending  bool
+	visiting bool
+	at       time.Duration  // of the next step
+	tour     []spectrum.MHz // the channels that are left
+	tours    int            // since the last reason to look
+	errors   int            // in a row
 }
 
 // searchSoon gives our radios a reason to look around.
 func (m *Machine) searchSoon() {
 	for _, r := range m.radios {
-		r.scan.at, r.scan.count, r.scan.unvisited = m.now+scanFirst/2+m.upTo(scanFirst/2), 0, 0
+		r.scan.at, r.scan.tour, r.scan.tours = m.after(scanFirst), nil, 0
 	}
 }
 
@@ -42,56 +42,61 @@ func (m *Machine) quiet(r *radio) bool {
 	})
 }
 
-// tickScans looks for lost and new routers: often after a start or a loss, and
-// seldom otherwise. Only one radio scans at a time, so the others keep us
-// reachable.
+// mayScan leaves a radio that carries traffic alone, unless the operator says
+// otherwise. A router that has no link at all has nothing to lose.
+func (m *Machine) mayScan(r *radio) bool {
+	if !m.warm() && !m.alone() {
+		return false
+	}
+	return m.config.Scan == ScanAlways || m.quiet(r) || m.alone() && !m.hears(r)
+}
+
+func (m *Machine) hears(r *radio) bool {
+	return slices.ContainsFunc(m.peers, func(p *peer) bool { return p.radio == r && m.active(p) })
+}
+
+// tickScans has one radio look at a time, so that the others keep us reachable.
 func (m *Machine) tickScans() {
-	if m.config.Observe || m.config.Scan == ScanNever || m.lease != nil || slices.ContainsFunc(m.radios, func(r *radio) bool { return r.scan.pending }) {
+	if m.config.Observe || m.config.Scan == ScanNever || m.lease != nil || m.orders.homeAt != 0 ||
+		slices.ContainsFunc(m.radios, func(r *radio) bool { return r.scan.pending }) {
 		return
 	}
 	for _, r := range m.radios {
-		if r.Channel.Primary == 0 || len(r.Allowed) == 0 || r.retune.pending || !m.due(r.scan.at) {
+		s := &r.scan
+		if r.Channel.Primary == 0 || r.Channel.Primary != r.want || r.retune.pending || !m.due(s.at) {
 			continue
 		}
-		if m.config.Scan != ScanAlways && !m.quiet(r) || !m.warm() && !m.alone() {
-			r.scan.at = m.after(scanFirst)
+		if len(s.tour) == 0 {
+			s.tour = m.tour(r)
+		}
+		s.visiting = r.NoScan || s.errors >= scanTries
+		if pin, _ := m.pin(r); len(s.tour) == 0 || !m.mayScan(r) || s.visiting && (pin == wire.Fixed || r.Lag > 0) {
+			s.at = m.after(scanFirst)
 			continue
 		}
-		channels := r.Allowed
-		if !slices.Contains(channels, r.home.Primary) && slices.Contains(r.Legal, r.home.Primary) {
-			channels = append(slices.Clone(channels), r.home.Primary)
+		step := 1
+		if !s.visiting && !m.hears(r) {
+			step = len(s.tour)
 		}
-		if r.scan.visiting = r.NoScan || r.scan.errors >= scanTries; r.scan.visiting {
-			if channels = m.nextVisit(r, channels); channels == nil {
-				r.scan.at = m.after(scanEvery)
-				continue
-			}
-		}
-		r.scan.pending = true
+		channels := s.tour[:step]
+		s.tour, s.pending = s.tour[step:], true
 		m.counters.Scans++
-		m.actions.Scan = append(m.actions.Scan, Scan{r.Key, channels, r.scan.visiting})
+		m.actions.Scan = append(m.actions.Scan, Scan{r.Key, channels, s.visiting})
 		return
 	}
 }
 
-// nextVisit picks the next channel of a tour. A tour begins where a failed change
-// may have left our neighbours.
-func (m *Machine) nextVisit(r *radio, channels []spectrum.MHz) []spectrum.MHz {
-	s := &r.scan
-	channels = slices.DeleteFunc(slices.Clone(channels), func(f spectrum.MHz) bool { return f == r.Channel.Primary })
-	if pin, _ := m.pin(r); len(channels) == 0 || pin == wire.Fixed || r.Lag > 0 {
-		return nil
-	}
-	next := slices.Index(channels, s.visited) + 1
-	if s.unvisited == 0 {
-		s.unvisited = len(channels)
-		if likely := slices.Index(channels, cmp.Or(r.other, r.home.Primary)); likely >= 0 && s.count == 0 {
-			next = likely
+// tour lists the other channels, likeliest first: where a failed change may have
+// left our neighbours, then home.
+func (m *Machine) tour(r *radio) []spectrum.MHz {
+	var tour []spectrum.MHz
+	for _, f := range append([]spectrum.MHz{r.other, r.home.Primary}, r.Allowed...) {
+		legal := slices.Contains(r.Allowed, f) || f == r.home.Primary && slices.Contains(r.Legal, f)
+		if legal && f != r.Channel.Primary && !slices.Contains(tour, f) {
+			tour = append(tour, f)
 		}
 	}
-	s.visited = channels[next%len(channels)]
-	s.unvisited--
-	return []spectrum.MHz{s.visited}
+	return tour
 }
 
 // Scanned reports the end of a Scan.
@@ -105,33 +110,32 @@ func (m *Machine) Scanned(now time.Duration, key string, sightings []Sighting, e
 	for _, s := range sightings {
 		m.sighted(s)
 	}
-	gap := scanEvery
-	switch {
-	case m.alone():
-		gap = backoff(scanFirst, r.scan.count, scanAlone)
-	case m.seeking():
-		gap = backoff(2*scanFirst, r.scan.count, scanEvery)
-	case m.now < m.recovery.youngUntil:
-		gap = youngFor / 3
-	}
 	s := &r.scan
-	switch {
-	case s.visiting && m.alone():
-		gap = m.upTo(VisitTime)
-	case s.visiting && s.count == 0 && (m.seeking() || m.now < m.recovery.youngUntil):
-		gap = VisitTime
-	case s.visiting:
-		gap = tourEvery / time.Duration(len(r.Allowed)+1)
-	case err != nil:
-		gap = time.Second
-		s.errors++
-	default:
+	if len(s.tour) == 0 {
+		s.tours++
+	}
+	if s.errors++; err == nil && !s.visiting {
 		s.errors = 0
 	}
-	if s.unvisited == 0 && (err == nil || s.visiting) {
-		s.count++
-	}
-	s.pending, s.at = false, m.after(gap)
+	s.pending, s.at = false, m.after(m.scanGap(r))
 	m.actions.Read = s.visiting
 	m.wake(0)
+}
+
+// scanGap is the pause before a radio's next step. Tours are quick after a start or
+// a loss, and slow down to one every tourEvery.
+func (m *Machine) scanGap(r *radio) time.Duration {
+	s, period := &r.scan, tourEvery
+	switch {
+	case m.alone():
+		period = backoff(scanFirst/2, s.tours, tourAlone)
+	case m.seeking():
+		period = backoff(2*scanFirst, s.tours, tourEvery)
+	case m.now < m.recovery.youngUntil:
+		period = backoff(2*scanFirst, 2*s.tours, tourEvery)
+	}
+	if !s.visiting && !m.hears(r) {
+		return period
+	}
+	return period / time.Duration(len(r.Allowed)+1)
 }

@@ -30,7 +30,7 @@ func (m *Machine) snapshot() *snapshot {
 		m.publish()
 	}
 	if m.view.changed {
-		m.survey()
+		m.digest()
 	}
 	entries := slices.Clone(m.view.near[:min(len(m.view.near), maxPlanned)])
 	slices.SortFunc(entries, func(a, b *entry) int { return cmp.Compare(a.Node, b.Node) })

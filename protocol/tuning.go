@@ -17,22 +17,23 @@ func T(name string, v float64) float64 {
 
 // Hearing.
 const (
-	clockJump    = 30 * time.Second
-	hurriedHello = 500 * time.Millisecond
-	probeEvery   = 250 * time.Millisecond
-	probeTries   = 36               // a round trip fails 3 times in 4 at 50% loss
-	silence      = 12 * time.Second // a peer that is quiet for so long is probed
-	refreshMin   = 40 * time.Second // between round trips with a peer
-	refreshEach  = 6 * time.Second  // the same for each peer, to bound the traffic
-	activeFor    = 12 * time.Second // a station that is quiet for so long has gone
-	batchFor     = 100 * time.Millisecond
-	publishEvery = time.Second
-	requestEvery = 400 * time.Millisecond
-	relayEvery   = 200 * time.Millisecond
-	relayTries   = 20
-	repeatEvery  = time.Second // from end to end
-	keepRecords  = 10 * time.Minute
-	forgetAfter  = 24 * time.Hour
+	clockJump        = 30 * time.Second
+	hurriedHello     = 500 * time.Millisecond
+	probeEvery       = 250 * time.Millisecond
+	probeTries       = 36               // a round trip fails 3 times in 4 at 50% loss
+	silence          = 12 * time.Second // a peer that is quiet for so long is probed
+	refreshMin       = 40 * time.Second // between round trips with a peer
+	refreshEach      = 6 * time.Second  // the same for each peer, to bound the traffic
+	activeFor        = 12 * time.Second // a station that is quiet for so long has gone
+	batchFor         = 100 * time.Millisecond
+	firstRecordAfter = 3 * time.Second
+	publishEvery     = time.Second
+	requestEvery     = 400 * time.Millisecond
+	relayEvery       = 200 * time.Millisecond
+	relayTries       = 20
+	repeatEvery      = time.Second // from end to end
+	keepRecords      = 10 * time.Minute
+	forgetAfter      = 24 * time.Hour
 )
 
 // Measuring.
@@ -57,8 +58,8 @@ const (
 // Planning.
 var (
 	minGain    = T("mingain", 0.01)
-	gainGrowth = T("growth", 1.25)
-	turnFor    = time.Duration(T("turn", 3) * 1e9)
+	gainGrowth = T("growth", 1.12)
+	turnFor    = time.Duration(T("turn", 8) * 1e9)
 	dirtyHops  = int(T("dirty", 4))
 	region     = int(T("region", 3))
 )
@@ -85,12 +86,11 @@ const (
 	holdFor       = 15 * time.Minute // and for one that has none
 	strangerAfter = 20 * time.Second
 	youngFor      = 90 * time.Second
-	scanFirst     = 6 * time.Second
-	scanAlone     = 20 * time.Second
-	scanEvery     = 3 * time.Minute
-	tourEvery     = 6 * time.Minute // of every channel, by a radio that cannot scan
-	scanTries     = 3               // before a radio counts as one that cannot
-	sightingFor   = 4 * time.Minute
+	scanFirst     = 4 * time.Second
+	tourAlone     = 20 * time.Second // of every channel, by a router with no link
+	tourEvery     = 5 * time.Minute  // and by any other
+	sightingFor   = 7 * time.Minute
+	scanTries     = 3   // before a radio counts as one that cannot
 	weakestSignal = -85 // dBm; a weaker stranger is not worth a switch
 	repairTries   = 4
 	regroupAfter  = 4 * time.Minute

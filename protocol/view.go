@@ -25,7 +25,8 @@ type view struct {
 	sent    uint32   // how much of the log we have multicast
 
 	stale     bool // our own record may be out of date
-	changed   bool // near may be
+	changed   bool // some record has
+	rewired   bool // so that near may be out of date
 	missingAt time.Duration
 	publishAt time.Duration
 	flushAt   time.Duration
@@ -55,9 +56,10 @@ func (m *Machine) hops(id algo.NodeID) int {
 
 func (m *Machine) inView(id algo.NodeID) bool { return m.hops(id) != outOfView }
 
-// name returns a router's name, or its id if we know of none.
+// name returns a router's name, or its id if it has none or ours: routers often
+// keep their factory name.
 func (m *Machine) name(id algo.NodeID) string {
-	if e := m.view.entries[id]; e != nil && e.record.Name != "" {
+	if e := m.view.entries[id]; e != nil && e.record.Name != "" && (id == m.id || e.record.Name != m.config.Name) {
 		return e.record.Name
 	}
 	return id.String()
@@ -110,6 +112,9 @@ func (m *Machine) learn(in wire.Entry) {
 
 func (m *Machine) replace(e *entry, in wire.Entry, record *wire.Record) {
 	e.news |= compare(e.record, record)
+	m.view.rewired = m.view.rewired || e.Body == nil || !slices.EqualFunc(e.record.Links, record.Links, func(a, b wire.Link) bool {
+		return a.Node == b.Node && a.Up == b.Up
+	})
 	e.Entry, e.record, e.logged = in, record, 0
 	m.view.changed = true
 	m.flushSoon()
@@ -124,11 +129,11 @@ func (m *Machine) flushSoon() {
 
 func (m *Machine) tickView() {
 	v := &m.view
-	if v.stale && !m.switching() && m.due(v.publishAt) {
+	if v.stale && !m.switching() && m.due(max(v.publishAt, m.firstPublishAt())) {
 		m.publish()
 	}
 	if v.changed && m.due(v.flushAt) {
-		m.survey()
+		m.digest()
 	}
 	if m.now >= v.sweepAt {
 		v.sweepAt = m.now + time.Minute
@@ -136,11 +141,25 @@ func (m *Machine) tickView() {
 	}
 }
 
-// survey finds each router's distance, and logs the records that our neighbours
+// digest takes in the records that have changed, and logs those that our neighbours
 // have yet to get from us.
-func (m *Machine) survey() {
+func (m *Machine) digest() {
 	v := &m.view
-	v.changed, v.flushAt = false, 0
+	if v.rewired {
+		m.measureHops()
+	}
+	v.changed, v.rewired, v.flushAt = false, false, 0
+	for _, e := range v.near {
+		if e.logged == 0 && e.hops < viewHops {
+			v.head++
+			e.logged = v.head
+		}
+		m.notice(e)
+	}
+}
+
+func (m *Machine) measureHops() {
+	v := &m.view
 	before := slices.Clone(v.near)
 	for _, e := range before[1:] {
 		e.hops, e.leftAt = outOfView, m.now
@@ -169,13 +188,6 @@ func (m *Machine) survey() {
 		if e.hops >= viewHops {
 			e.logged = 0
 		}
-	}
-	for _, e := range v.near {
-		if e.logged == 0 && e.hops < viewHops {
-			v.head++
-			e.logged = v.head
-		}
-		m.notice(e)
 	}
 }
 

@@ -29,7 +29,7 @@ func printStatus(t *terminal, s *control.Status) {
 	} else if s.Manager {
 		state += ", manages its region"
 	}
-	t.styled(bold, fmt.Sprintf("%s (%s): %s, strategy %s, %s in view", s.Name, cmp.Or(s.ID, "no id yet"), state, s.Strategy, count(s.RoutersInView, "router")))
+	t.styled(bold, fmt.Sprintf("%s (%s): %s, strategy %s, %s in view", cmp.Or(s.Name, "This router"), cmp.Or(s.ID, "no id yet"), state, s.Strategy, count(s.RoutersInView, "router")))
 	if len(s.Radios) > 0 {
 		rows := [][]string{{"RADIO", "CHANNEL", "HOME", "LOAD", "MANAGER", "PINNED"}}
 		for _, r := range s.Radios {

@@ -137,6 +137,9 @@ func parse(data []byte, dir string) (*Config, error) {
 // hostName returns what it can of the host's name. A router needs none.
 func hostName() string {
 	name, _ := os.Hostname()
+	if name == "(none)" { // the kernel's word for it
+		return ""
+	}
 	name = text.Printable(name)
 	return strings.ToValidUTF8(name[:min(len(name), maxNameBytes)], "")
 }

@@ -1,0 +1,54 @@
+package algo
+
+import (
+	"math"
+	"testing"
+
+	"github.com/dfrca/dfrca/algo/spectrum"
+)
+
+func TestDistances(t *testing.T) {
+	model := DefaultModel()
+	m := Mesh{
+		Model:   model,
+		Routers: []Router{{Position: &Point{0, 0}}, {Position: &Point{30, 40}}, {}, {}, {Position: &Point{900, 0}}, {}},
+		Links: []Link{
+			{Ends: [2]int{1, 2}, Signal: model.Signal(35)},
+			{Ends: [2]int{2, 3}, Signal: -20},
+			{Ends: [2]int{0, 4}},
+		},
+	}
+	d := m.Distances()
+	for _, c := range []struct {
+		why  string
+		u, v int
+		want float64
+	}{
+		{"positions", 0, 1, 50},
+		{"a signal", 1, 2, 35},
+		{"a signal too strong to believe", 2, 3, 22},
+		{"hops", 0, 3, 107},
+		{"a long link", 0, 4, 55},
+		{"no path", 0, 5, math.Inf(1)},
+	} {
+		if got := d[c.u][c.v]; got != d[c.v][c.u] || got != c.want && math.Abs(got-c.want) > 1e-9 {
+			t.Errorf("by %s the distance is %v, want %v both ways", c.why, got, c.want)
+		}
+	}
+}
+
+// Two links of loads 3 and 1, whose nearest ends are 50 m apart.
+func TestContention(t *testing.T) {
+	for second, want := range map[spectrum.MHz]Load{2412: 4, 2427: 4, 2432: 2.5} {
+		m := Mesh{Model: DefaultModel(), Links: []Link{
+			{Ends: [2]int{0, 1}, Up: true, Load: [2]Load{2, 1}},
+			{Ends: [2]int{2, 3}, Up: true, Load: [2]Load{1, 0}},
+		}}
+		for u, f := range []spectrum.MHz{2412, 2412, second, second} {
+			m.Routers = append(m.Routers, Router{Position: &Point{X: 50 * float64(u)}, Radios: []Radio{{Channel: spectrum.Fit(f, 20)}}})
+		}
+		if got := m.Contention(); got != want {
+			t.Errorf("with the second link on %d MHz contention is %v, want %v", second, got, want)
+		}
+	}
+}

@@ -1,0 +1,229 @@
+package refine
+
+import (
+	"math"
+	"math/rand/v2"
+	"reflect"
+	"slices"
+	"testing"
+
+	"github.com/dfrca/dfrca/algo"
+	"github.com/dfrca/dfrca/algo/spectrum"
+)
+
+var (
+	band2G = []spectrum.MHz{2412, 2417, 2422, 2427, 2432, 2437, 2442, 2447, 2452, 2457, 2462}
+	band5G = []spectrum.MHz{5180, 5200, 5220, 5240, 5745, 5765, 5785, 5805}
+)
+
+func radioOn(band []spectrum.MHz, width spectrum.MHz) algo.Radio {
+	return algo.Radio{Channel: spectrum.Fit(band[0], width), Allowed: band}
+}
+
+// line puts routers 40 m apart, with the same load on each link.
+func line(n int, radios ...algo.Radio) *algo.Mesh {
+	m := &algo.Mesh{Model: algo.DefaultModel()}
+	for u := range n {
+		m.Routers = append(m.Routers, algo.Router{ID: algo.NodeID(u + 1), Position: &algo.Point{X: 40 * float64(u)}, Radios: slices.Clone(radios)})
+		if u > 0 {
+			m.Links = append(m.Links, algo.Link{Ends: [2]int{u - 1, u}, Up: true, Load: [2]algo.Load{0.1, 0.02}})
+		}
+	}
+	return m
+}
+
+// field scatters routers. Links that would close a loop are mostly idle. If mixed,
+// routers differ in radios, widths, rules, pins and what they know.
+func field(rng *rand.Rand, n int, mixed bool) *algo.Mesh {
+	m := &algo.Mesh{Model: algo.DefaultModel()}
+	var places []algo.Point
+	for side := 36 * math.Sqrt(float64(n)); len(places) < n; {
+		p, u := algo.Point{X: side * rng.Float64(), Y: side * rng.Float64()}, len(places)
+		first := len(m.Links)
+		for v, q := range places {
+			if math.Hypot(p.X-q.X, p.Y-q.Y) <= 45 {
+				m.Links = append(m.Links, algo.Link{Ends: [2]int{v, u}, Up: true, Signal: -70})
+			}
+		}
+		if u > 0 && first == len(m.Links) {
+			continue
+		} else if u > 0 {
+			m.Links[first].Load = [2]algo.Load{algo.Load(0.2 * rng.Float64()), 0.01}
+		}
+		places = append(places, p)
+		router := algo.Router{ID: algo.NodeID(u + 1), Position: &p, Radios: []algo.Radio{radioOn(band2G, 20), radioOn(band5G, 20)}}
+		if mixed {
+			router.Radios = []algo.Radio{radioOn(band2G, 20), radioOn(band5G, 20<<rng.IntN(3)), radioOn(band2G, 20)}[:1+rng.IntN(3)]
+			for k := range router.Radios {
+				r := &router.Radios[k]
+				r.Pinned = rng.IntN(8) == 0
+				r.Allowed = slices.DeleteFunc(slices.Clone(r.Allowed), func(spectrum.MHz) bool { return rng.IntN(6) == 0 })
+				if rng.IntN(4) == 0 {
+					r.Foreign = []algo.Busy{{Frequency: r.Channel.Primary, Load: 0.3}}
+				}
+			}
+			if rng.IntN(3) == 0 {
+				router.Position = nil
+			}
+		}
+		m.Routers = append(m.Routers, router)
+	}
+	return m
+}
+
+func everywhere(m *algo.Mesh) Region {
+	return Region{Mesh: m, Movable: slices.Repeat([]bool{true}, len(m.Routers)), Steered: true}
+}
+
+// checkSafe is the naive statement of what every plan must keep.
+func checkSafe(t *testing.T, r Region, p algo.Plan) {
+	t.Helper()
+	m := r.Mesh
+	for u, router := range m.Routers {
+		for k, radio := range router.Radios {
+			if f := p.Channels[u][k]; f != radio.Channel.Primary && (!r.Movable[u] || radio.Pinned || !slices.Contains(radio.Allowed, f)) {
+				t.Fatalf("seed %d: router %d radio %d may not move to %d", r.Seed, u, k, f)
+			}
+		}
+	}
+	up := map[[2]int]bool{}
+	for e, l := range m.Links {
+		if c := p.Links[e]; c.Up {
+			up[l.Ends], up[[2]int{l.Ends[1], l.Ends[0]}] = true, true
+			if p.Channels[l.Ends[0]][c.Radios[0]] != p.Channels[l.Ends[1]][c.Radios[1]] {
+				t.Fatalf("seed %d: link %v is coupled across two channels", r.Seed, l.Ends)
+			}
+		}
+	}
+	for _, l := range m.Links {
+		u, v := l.Ends[0], l.Ends[1]
+		detour := false
+		for via := range m.Routers {
+			detour = detour || up[[2]int{u, via}] && up[[2]int{via, v}]
+		}
+		if !up[l.Ends] && (l.Total() > 0 || !detour || l.Up && (r.KeepAll[u] || r.KeepAll[v])) {
+			t.Fatalf("seed %d: link %v is cut", r.Seed, l.Ends)
+		}
+	}
+}
+
+func TestEveryPlanIsSafe(t *testing.T) {
+	changed := 0
+	for seed := range uint64(40) {
+		rng := rand.New(rand.NewPCG(seed, 0))
+		m := field(rng, 4+rng.IntN(12), true)
+		for range 3 { // later regions start from links that earlier ones let go
+			r := Region{Mesh: m, Seed: seed, Steered: seed%2 == 0}
+			wish := m.OnAir()
+			for u, router := range m.Routers {
+				r.Movable, r.KeepAll = append(r.Movable, rng.IntN(5) > 0), append(r.KeepAll, rng.IntN(8) == 0)
+				for k := range router.Radios {
+					wish.Channels[u][k] = slices.Concat(band2G[:3], band5G[:2])[rng.IntN(5)]
+				}
+			}
+			checkSafe(t, r, r.Adopt(wish).Plan)
+			if p, f := r.Join(0, band2G[4:6]); f != 0 {
+				if checkSafe(t, r, p); !slices.Contains(p.Channels[0], f) {
+					t.Fatalf("seed %d: Join left router 0 on %v, not %d", seed, p.Channels[0], f)
+				}
+			}
+			if p, ok := r.Place(1, band2G[7:8]); ok {
+				checkSafe(t, r, p)
+			}
+			result := r.Improve(wish)
+			if checkSafe(t, r, result.Plan); result.Gain > 0 {
+				changed++
+			}
+			m = m.Apply(result.Plan)
+		}
+	}
+	if changed < 60 {
+		t.Errorf("only %d of 120 regions were improved", changed)
+	}
+}
+
+func TestRunningCostEqualsFullPrice(t *testing.T) {
+	for seed := range uint64(20) {
+		s := newSearch(everywhere(field(rand.New(rand.NewPCG(seed, 1)), 14, true)))
+		s.anneal()
+		running := s.cost
+		if s.price(); math.Abs(running-s.cost) > 1e-6*s.startCost {
+			t.Errorf("seed %d: moves sum to %g, and the plan costs %g", seed, running, s.cost)
+		}
+	}
+}
+
+func TestSeedFixesThePlan(t *testing.T) {
+	r := everywhere(field(rand.New(rand.NewPCG(1, 2)), 20, true))
+	if a, b := r.Improve(algo.Plan{}), r.Improve(algo.Plan{}); !reflect.DeepEqual(a, b) {
+		t.Error("two runs differ")
+	}
+}
+
+func improved(m *algo.Mesh) *algo.Mesh { return m.Apply(everywhere(m).Improve(algo.Plan{}).Plan) }
+
+func TestLineGetsTheAirToItself(t *testing.T) {
+	m := improved(line(5, radioOn(band2G, 20), radioOn(band5G, 20)))
+	if got := m.Contention(); math.Abs(float64(got)-0.12) > 1e-9 {
+		t.Errorf("contention is %v, want each link's own 0.12", got)
+	}
+	if gain := everywhere(m).Improve(algo.Plan{}).Gain; gain > 1e-9 {
+		t.Errorf("a second search finds a gain of %v", gain)
+	}
+}
+
+func TestWideChannelsAreKeptApart(t *testing.T) {
+	m := improved(line(3, radioOn(band5G, 80), radioOn(band5G, 80)))
+	if a, b := m.Channel(m.Links[0]), m.Channel(m.Links[1]); a.Centre == b.Centre || a.Width != 80 {
+		t.Errorf("the links are on %v and %v", a, b)
+	}
+}
+
+func TestLinkLeavesForeignTraffic(t *testing.T) {
+	m := line(2, radioOn(band2G, 20))
+	m.Routers[0].Radios[0].Foreign = []algo.Busy{{Frequency: 2412, Load: 0.6}}
+	if got := improved(m).Routers[1].Radios[0].Channel; got.Primary < 2432 {
+		t.Errorf("the link is on channel %v, which overlaps the busy channel 1", got)
+	}
+}
+
+func TestRadioLeavesAChannelThatIsRuledOut(t *testing.T) {
+	radio := algo.Radio{Channel: spectrum.Fit(2412, 20), Allowed: []spectrum.MHz{2437}}
+	if got := improved(line(2, radio)).Routers[0].Radios[0].Channel; got.Primary != 2437 {
+		t.Errorf("the radio is on channel %v", got)
+	}
+}
+
+func TestUnsteeredFlowLosesItsOldPair(t *testing.T) {
+	r := everywhere(line(6, radioOn(band2G, 20), radioOn(band5G, 20)))
+	r.Steered = false
+	p := r.Improve(algo.Plan{}).Plan
+	for e, l := range r.Mesh.Links {
+		if p.Links[e].Radios != l.Radios && p.Channels[l.Ends[0]][0] == p.Channels[l.Ends[1]][0] {
+			t.Errorf("link %d is coupled anew, but routing would stay on its old pair", e)
+		}
+	}
+}
+
+func TestOptions(t *testing.T) {
+	m := line(3, radioOn(band5G, 20), radioOn(band5G, 20))
+	m.Links[1].Radios = [2]algo.RadioIndex{1, 1}
+	m.Routers[1].Radios[1].Pinned = true
+	m.Routers[1].Radios[0].Allowed = band5G[:4]
+	for _, o := range everywhere(m).Options(1, 1) {
+		if o.Feasible {
+			t.Errorf("a pinned radio may move to %d", o.Channel)
+		}
+	}
+	if got := everywhere(m).Options(1, 0); len(got) != 3 || !got[2].Feasible {
+		t.Errorf("the options are %+v, want three that are possible", got)
+	}
+}
+
+func BenchmarkImprove(b *testing.B) {
+	r := everywhere(field(rand.New(rand.NewPCG(1, 1)), 60, false))
+	b.ReportAllocs()
+	for b.Loop() {
+		r.Improve(algo.Plan{})
+	}
+}

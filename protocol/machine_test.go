@@ -1,0 +1,248 @@
+package protocol
+
+import (
+	"net/netip"
+	"slices"
+	"testing"
+	"time"
+
+	"github.com/dfrca/dfrca/algo"
+	"github.com/dfrca/dfrca/algo/spectrum"
+	"github.com/dfrca/dfrca/protocol/internal/wire"
+)
+
+// These tests play one neighbour by hand. Scenarios of whole meshes are in
+// daemon/sim/internal/world.
+
+const us, them algo.NodeID = 0x020000000100, 0x020000000200
+
+var (
+	ourMAC, theirMAC = macOf(wire.MAC(us)), macOf(wire.MAC(them))
+	testKeys         = [][]byte{[]byte("key")}
+)
+
+// bench is a machine with one radio on channel 1, and a neighbour that holds the key.
+type bench struct {
+	*Machine
+	clock   time.Duration
+	counter uint64
+	sent    []*wire.Message
+	retunes []Retune
+}
+
+func newBench() *bench {
+	b := &bench{Machine: New(0, us, Config{Keys: testKeys, Model: algo.DefaultModel(), Scan: ScanNever}, State{}, [32]byte{})}
+	b.run(time.Second)
+	b.say(&wire.Message{Update: &wire.Update{To: 1, Entries: []wire.Entry{{Node: them, Seq: 1, Body: wire.EncodeRecord(&wire.Record{
+		Radios: []wire.Radio{{MAC: wire.MAC(them), Primary: 2412, Centre: 2412, Width: 20, Pin: wire.Fixed}},
+		Links:  []wire.Link{{Node: us, Up: true}},
+	})}}}})
+	b.run(warmUp + 2*roundAfter)
+	b.sent = nil
+	return b
+}
+
+func (b *bench) say(msg *wire.Message) { b.sayBytes(wire.Bodies(msg)[0]) }
+
+func (b *bench) sayBytes(body []byte) {
+	b.counter++
+	header := wire.Header{Node: them, MAC: wire.MAC(them), Index: 1, Counter: b.counter}
+	from := theirMAC.LinkLocal()
+	b.Receive(b.clock, Packet{Radio: "r", Peer: from, Data: wire.NewKeyring(testKeys).Seal(header, from, ourMAC.LinkLocal(), body)})
+}
+
+func (b *bench) relay(msg wire.Relay) {
+	msg.Serial, msg.Route, msg.Hop = uint32(b.counter), []algo.NodeID{them, us}, 1
+	b.say(&wire.Message{Relay: &msg})
+	b.run(time.Second)
+}
+
+// run lets time pass. The neighbour answers pings and acknowledges relays.
+func (b *bench) run(d time.Duration) {
+	for end := b.clock + d; ; {
+		b.Tick(b.clock)
+		b.act(b.Actions())
+		if b.Deadline() > end {
+			b.clock = end
+			return
+		}
+		b.clock = max(b.clock, b.Deadline())
+	}
+}
+
+func (b *bench) act(a Actions) {
+	b.retunes = append(b.retunes, a.Retune...)
+	if a.Read {
+		allowed := []spectrum.MHz{2412, 2437}
+		b.Read(b.clock, []Reading{{
+			Key: "r", MAC: ourMAC, Address: ourMAC.LinkLocal(), Channel: spectrum.Fit(2412, 20),
+			Allowed: allowed, Legal: append(allowed, 2462), Stations: []Station{{MAC: theirMAC}},
+		}})
+	}
+	if a.Job != nil {
+		a.Job.Run()
+		b.Finished(b.clock, a.Job)
+	}
+	for _, p := range a.Send {
+		to := netip.Addr{}
+		if !p.Multicast {
+			to = p.Peer
+		}
+		_, body, _ := wire.NewKeyring(testKeys).Open(p.Data, ourMAC.LinkLocal(), to)
+		msg, err := wire.DecodeMessage(body)
+		if err != nil {
+			continue // a hostile route may make one that the neighbour would reject
+		}
+		if b.sent = append(b.sent, msg); msg.Ping != 0 {
+			b.say(&wire.Message{Pong: &wire.Pong{Nonce: msg.Ping}})
+		} else if msg.Relay != nil {
+			b.say(&wire.Message{Ack: msg.Relay.Serial})
+		}
+	}
+}
+
+// relayed returns and forgets what the machine has relayed.
+func (b *bench) relayed() (relays []*wire.Relay) {
+	for _, msg := range b.sent {
+		if msg.Relay != nil {
+			relays = append(relays, msg.Relay)
+		}
+	}
+	b.sent = nil
+	return relays
+}
+
+func (b *bench) prepare(change uint64, priority uint32, to spectrum.MHz, follows bool) wire.Stage {
+	part := wire.Part{Node: them, Channels: []spectrum.MHz{2412}}
+	if follows {
+		part.Channels, part.Up = []spectrum.MHz{to}, true
+	}
+	b.relay(wire.Relay{Prepare: &wire.Prepare{
+		Change: change, Priority: priority, From: []spectrum.MHz{2412}, To: []spectrum.MHz{to}, Neighbours: []wire.Part{part},
+	}})
+	for _, r := range b.relayed() {
+		if r.Reply != nil {
+			return r.Reply.Stage
+		}
+	}
+	return 0
+}
+
+func TestPrepare(t *testing.T) {
+	for _, c := range []struct {
+		name    string
+		to      spectrum.MHz
+		follows bool
+		want    wire.Stage
+	}{
+		{"a move that keeps the link", 2437, true, wire.Prepared},
+		{"a move that cuts it", 2437, false, wire.Refused},
+		{"a channel that the config forbids", 2462, true, wire.Refused},
+		{"a channel that the kernel forbids", 2472, true, wire.Refused},
+	} {
+		if got := newBench().prepare(1, 5, c.to, c.follows); got != c.want {
+			t.Errorf("%s: the answer is %v, want %v", c.name, got, c.want)
+		}
+	}
+}
+
+func TestOverlappingChangesYieldByPriority(t *testing.T) {
+	b := newBench()
+	b.prepare(1, 5, 2437, true)
+	if got := b.prepare(2, 4, 2437, true); got != wire.Refused {
+		t.Errorf("a lower change gets %v, want a refusal", got)
+	}
+	if got := b.prepare(3, 6, 2437, true); got != 0 {
+		t.Errorf("a higher change gets %v, want it to wait", got)
+	}
+	b.run(leaseFor) // the first manager has died
+	if got := b.prepare(3, 6, 2437, true); got != wire.Prepared || len(b.retunes) > 0 {
+		t.Errorf("after the lease the answer is %v, with retunes %v", got, b.retunes)
+	}
+}
+
+// A.14, and the delegation that it serves.
+func TestSelectionsAndProxies(t *testing.T) {
+	b := newBench()
+	announce := func(subgraphs uint16, round uint32, channel spectrum.MHz) {
+		b.relay(wire.Relay{Selection: &wire.Selection{Subgraphs: subgraphs, Node: 7 + algo.NodeID(subgraphs), Round: round, Channel: channel, Life: 30_000}})
+	}
+	proxied := func() (channels []spectrum.MHz) {
+		for _, r := range b.relayed() {
+			if r.Selection != nil && r.Selection.To == 3 {
+				channels = append(channels, r.Selection.Channel)
+			}
+		}
+		return channels
+	}
+	expect := func(why string, want ...spectrum.MHz) {
+		t.Helper()
+		if got := proxied(); !slices.Equal(got, want) {
+			t.Errorf("%s: the delegated radio hears %v, want %v", why, got, want)
+		}
+	}
+	b.radios[0].announcements.neighbours = nil
+	announce(50, 1, 2417)
+	b.relay(wire.Relay{Delegation: &wire.Delegation{Node: them, Radio: 3}})
+	expect("a DR is answered with the best so far", 2417)
+	announce(40, 1, 2422)
+	expect("a lower priority is not passed on")
+	announce(60, 1, 2427)
+	expect("a higher one is", 2427)
+	announce(60, 2, 2432)
+	expect("a new round replaces the old", 2432)
+	b.run(30 * time.Second)
+	announce(45, 1, 2442)
+	expect("a dead manager's word expires", 2442)
+}
+
+func TestSurveyIgnoresBrokenCounters(t *testing.T) {
+	b := newBench()
+	r, s := b.radios[0], Survey{}
+	for i := range 40 {
+		s.Active, s.Busy = s.Active+5*time.Second, s.Busy+2*time.Second
+		switch i % 7 {
+		case 3:
+			s = Survey{} // cleared
+		case 5:
+			s.Busy += 1000 * time.Hour // underflowed
+		}
+		b.readSurvey(r, s, 5*time.Second)
+	}
+	if f := r.survey.foreign; len(f) != 1 || f[0].Percent != 40 {
+		t.Errorf("the survey gives %+v, want 40%% on one channel", f)
+	}
+}
+
+// Whatever a holder of the key sends, the machine must not crash or break its rules.
+func FuzzMessages(f *testing.F) {
+	route := []algo.NodeID{them, us}
+	prepare := wire.Bodies(&wire.Message{Relay: &wire.Relay{Serial: 1, Route: route, Hop: 1, Prepare: &wire.Prepare{
+		Change: 1, From: []spectrum.MHz{2412}, To: []spectrum.MHz{2437}, Return: route,
+		Neighbours: []wire.Part{{Node: them, Channels: []spectrum.MHz{2437}, Up: true}},
+	}}})[0]
+	commit := wire.Bodies(&wire.Message{Hello: &wire.Hello{Change: &wire.Progress{Change: 1, Stage: wire.Committed}}})[0]
+	record := wire.EncodeRecord(&wire.Record{
+		Position: &wire.Position{Latitude: 1},
+		Radios:   []wire.Radio{{Primary: 2412, Centre: 2412, Width: 40, Allowed: []spectrum.MHz{2412, 2462}, Foreign: []wire.Busy{{Frequency: 2412, Percent: 50}}}},
+		Links:    []wire.Link{{Node: us, Up: true, Load: 900}},
+	})
+	f.Add(prepare, commit, record)
+	f.Add(wire.Bodies(&wire.Message{Hello: &wire.Hello{Order: &wire.Order{Seq: 1, Mode: 2, Countdown: 5}}})[0], commit, record)
+	f.Add(commit, commit, record)
+	f.Fuzz(func(t *testing.T, first, second, record []byte) {
+		b := newBench()
+		b.sayBytes(first)
+		b.run(time.Second)
+		b.sayBytes(second)
+		b.say(&wire.Message{Update: &wire.Update{Entries: []wire.Entry{{Node: them, Seq: 2, Body: record}}}})
+		b.run(30 * time.Second)
+		b.Status(b.clock)
+		b.View(b.clock).Explain()
+		for _, r := range b.retunes {
+			if f := r.Channel.Primary; f != 2412 && f != 2437 {
+				t.Errorf("it retuned to %d MHz", f)
+			}
+		}
+	})
+}

@@ -1,0 +1,96 @@
+//go:build lab
+
+package trial
+
+import (
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/dfrca/dfrca/algo/spectrum"
+	"github.com/dfrca/dfrca/test/lab/guest"
+)
+
+// The main job: six routers in a line plan and retune themselves under traffic.
+func TestLine(t *testing.T) {
+	babeld := func(r *guest.Router) { r.Babeld() }
+	for _, c := range []struct {
+		name    string
+		radios  []int
+		route   func(*guest.Router)
+		restore bool
+	}{
+		{"2g2g", []int{2412, 2412}, babeld, true},
+		{"5g5g", []int{5180, 5180}, babeld, false},
+		{"2g5g", []int{2412, 5180}, babeld, false},
+		{"batman", []int{2412, 2412}, (*guest.Router).Batman, false},
+	} {
+		t.Run(c.name, func(t *testing.T) {
+			line := guest.New(t).Line(6, c.radios...)
+			first, last := line[0], line[5]
+			for _, r := range line {
+				c.route(r)
+			}
+			first.Traffic(last, "200k")
+			home := channels(line...)
+
+			pings := first.Ping(last.IPv6)
+			daemons := startAll(line, "")
+			took := settle(t, line, 25*time.Second)
+			outage := pings.Stop()
+			plan := channels(line...)
+			t.Logf("settled after %v on %v; end to end, %v were lost, at most %v at once", took, plan, outage.Total, outage.Longest)
+			if outage.Total > 5*time.Second {
+				t.Errorf("the plan cost %v of end-to-end traffic", outage.Total)
+			}
+			checkSpread(t, line)
+			if !first.Reaches(last.IPv6) || !first.Reaches(last.IPv4) {
+				t.Error("no traffic passes from end to end")
+			}
+			for _, r := range line {
+				for _, radio := range r.Radios {
+					if got := strings.TrimSpace(radio.IW("get mesh_param mesh_fwding")); got != "0" {
+						t.Errorf("%s %s has mesh_fwding %s", r.Name, radio.Name, got)
+					}
+				}
+			}
+			if c.restore {
+				t.Log("\n" + ctl(line[2], "status") + ctl(line[2], "history"))
+				ctl(last, "restore", "--mesh")
+				plan = home
+				guest.Eventually(t, time.Minute, "every radio is home", func() bool { return slices.Equal(channels(line...), home) })
+			}
+			for _, d := range daemons {
+				if code := d.Stop(); code != 0 {
+					t.Errorf("dfrcad exited with %d", code)
+				}
+			}
+			if now := channels(line...); !slices.Equal(now, plan) || !whole(line) {
+				t.Errorf("after a clean stop the radios are on %v, want %v and every link", now, plan)
+			}
+		})
+	}
+}
+
+// checkSpread wants every link to pass a ping, and the traffic on three channels.
+func checkSpread(t *testing.T, line []*guest.Router) {
+	t.Helper()
+	used := map[spectrum.MHz]bool{}
+	for i, r := range line[1:] {
+		on := link(line[i], r)
+		if len(on) == 0 {
+			t.Errorf("no ping passes between %s and %s", line[i].Name, r.Name)
+		}
+		for _, n := range status(t, line[i]).Neighbours {
+			if n.Measured != nil && slices.Contains(on, n.Measured.Channel.Frequency()) && slices.ContainsFunc(r.Radios, func(radio *guest.Radio) bool {
+				return radio.Interface().HardwareAddr.String() == n.Measured.RemoteMAC
+			}) {
+				used[n.Measured.Channel.Frequency()] = true
+			}
+		}
+	}
+	if len(used) < 3 {
+		t.Errorf("the links carry traffic on %v, want three channels or more", used)
+	}
+}
