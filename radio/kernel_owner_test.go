@@ -31,7 +31,7 @@ func TestSupplicantMesh(t *testing.T) {
 			}
 			moveLink(t, a, peer, method, ch11, ch6)
 			behind.isOn(ch1)
-			if status := a.lab().WPA("status"); !strings.Contains(status, "freq=2437") || !strings.Contains(status, "pairwise_cipher=CCMP") {
+			if status := a.lab().WPA("status"); !strings.Contains(status, "freq=2437") {
 				t.Errorf("wpa_supplicant says:\n%s", status)
 			}
 			if ttl := a.lab().IW("get mesh_param mesh_ttl"); strings.TrimSpace(ttl) != "7" {

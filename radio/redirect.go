@@ -173,8 +173,9 @@ func (r *redirector) confirm(conn *netlink.Conn) error {
 		r.nextHops[nextHop{n.Ifindex, n.Address}] = n
 	}
 	maps.DeleteFunc(r.nextHops, func(_ nextHop, n rtnl.Neighbour) bool {
-		return !slices.ContainsFunc(r.rules, func(rule nft.Rule) bool { return rule.From.Ifindex == n.Ifindex && rule.From.Peer == n.MAC })
+		return !slices.ContainsFunc(r.rules, func(rule nft.Rule) bool { return isOn(n, rule.From) })
 	})
+	r.inferNextHops(neighbours)
 	for _, n := range r.nextHops {
 		if failure := rtnl.Confirm(conn, n); failure != nil && !vanished(failure) {
 			err = failure
@@ -182,3 +183,27 @@ func (r *redirector) confirm(conn *netlink.Conn) error {
 	}
 	return err
 }
+
+// inferNextHops adds the entries that the kernel can no longer resolve. While two
+// cut pairs fade, routing flaps between them, and may pick one that it never used.
+// Its next hop is the radio's EUI-64 address, or an IPv4 address that the same
+// neighbour has on another pair.
+func (r *redirector) inferNextHops(resolved []rtnl.Neighbour) {
+	known := slices.AppendSeq(resolved, maps.Values(r.nextHops))
+	for _, rule := range r.rules {
+		m := rule.From.Peer
+		addresses := []netip.Addr{netip.AddrFrom16([16]byte{0xfe, 0x80, 8: m[0] ^ 2, m[1], m[2], 0xff, 0xfe, m[3], m[4], m[5]})}
+		for _, n := range known {
+			if n.Address.Is4() && (isOn(n, rule.To) || slices.ContainsFunc(r.rules, func(o nft.Rule) bool { return o.To == rule.To && isOn(n, o.From) })) {
+				addresses = append(addresses, n.Address)
+			}
+		}
+		for _, address := range addresses {
+			if !slices.ContainsFunc(known, func(n rtnl.Neighbour) bool { return n.Ifindex == rule.From.Ifindex && n.Address == address }) {
+				r.nextHops[nextHop{rule.From.Ifindex, address}] = rtnl.Neighbour{Ifindex: rule.From.Ifindex, Address: address, MAC: m}
+			}
+		}
+	}
+}
+
+func isOn(n rtnl.Neighbour, hop nft.Hop) bool { return n.Ifindex == hop.Ifindex && n.MAC == hop.Peer }

@@ -56,7 +56,11 @@ func (r *Radio) setMeshConfig(request attr.List) unix.Errno {
 	if !r.joined() {
 		return unix.ENOLINK
 	}
-	config := withParameters(r.network.Mesh, request.Get(unix.NL80211_ATTR_MESH_CONFIG))
+	changed := request.Get(unix.NL80211_ATTR_MESH_CONFIG)
+	if r.config.Supplicant != None && changed.Has(unix.NL80211_MESHCONF_AUTO_OPEN_PLINKS) {
+		return unix.EBUSY
+	}
+	config := withParameters(r.network.Mesh, changed)
 	if config == nil {
 		return unix.EINVAL
 	}

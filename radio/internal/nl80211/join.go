@@ -53,9 +53,16 @@ func parseMeshConfig(reply attr.List) MeshConfig {
 	return config
 }
 
-// SetMeshConfig changes the parameters of a joined mesh interface.
+// SetMeshConfig changes the parameters of a mesh that a program has joined. It
+// leaves out who opens peer links, which the kernel then refuses to be told.
 func (c *Client) SetMeshConfig(ifindex int, config MeshConfig) error {
-	return c.do(unix.NL80211_CMD_SET_MESH_CONFIG, on(ifindex), attr.Nest(unix.NL80211_ATTR_MESH_CONFIG, attr.List(config)))
+	var parameters attr.List
+	for typ, value := range attr.List(config).All() {
+		if typ != unix.NL80211_MESHCONF_AUTO_OPEN_PLINKS {
+			parameters = append(parameters, attr.Bytes(typ, value)...)
+		}
+	}
+	return c.do(unix.NL80211_CMD_SET_MESH_CONFIG, on(ifindex), attr.Nest(unix.NL80211_ATTR_MESH_CONFIG, parameters))
 }
 
 // Join puts a mesh or IBSS interface on the air. An IBSS is held to its channel
