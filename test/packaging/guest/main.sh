@@ -11,8 +11,8 @@ passed=0
 finish() {
   local status=$?
   if [ $status -ne 0 ]; then
-    journalctl --no-pager -o short-monotonic -n 100
-    dfrcactl status || true
+    SYSTEMD_COLORS=0 journalctl -o short-monotonic -n 60 -u dfrcad -u 'mesh-*' | cat
+    dfrcactl status | cat
   fi
   printf '%d passed, %d failed\nguest-exit %d\n' $passed $((status != 0)) $status
   stty sane </dev/console # waits for the output to drain

@@ -1,9 +1,27 @@
 # shellcheck shell=bash
-# A mesh of two routers, each with the radios m0 and m1 on channel 1. One is this
-# system. The other is the network namespace "peer", with a dfrcad of its own.
+# Three routers in a line, all on channel 1. This system stands in the middle, with
+# the radios m0 and m1. The ends are the network namespaces "left" and "right", each
+# with a radio m0 and a dfrcad of its own. The two links disturb each other until
+# one of our radios moves.
 
-peer() { ip netns exec peer "$@"; }
-here() { "$@"; }
+ends=(left right)
+
+# on ROUTER COMMAND... runs a command on "here" or on an end.
+on() { if [ "$1" = here ]; then "${@:2}"; else ip netns exec "$@"; fi; }
+
+# background ROUTER NAME COMMAND... runs a command until the next new_radios.
+background() {
+  local place=()
+  [ "$1" = here ] || place=(-p "NetworkNamespacePath=/run/netns/$1")
+  systemd-run --quiet --collect --unit "mesh-$1-$2" "${place[@]}" "${@:3}"
+}
+
+# each_radio FUNCTION calls a function with each router and radio.
+each_radio() {
+  "$1" here m0
+  "$1" here m1
+  for end in "${ends[@]}"; do "$1" "$end" m0; done
+}
 
 # within SECONDS COMMAND... repeats a command until it succeeds.
 within() {
@@ -17,35 +35,37 @@ within() {
   done
 }
 
-# new_radios gives both routers two fresh interfaces that have joined nothing.
+# new_radios gives the routers fresh interfaces that have joined nothing.
 new_radios() {
-  local phy side i=0
   systemctl stop dfrcad 'mesh-*'
-  [ -e /run/netns/peer ] || ip netns add peer
   modprobe -r mac80211_hwsim
-  rm -rf /var/lib/dfrca/* /run/peer
+  rm -rf /var/lib/dfrca/* /run/{left,right}
   modprobe mac80211_hwsim radios=4
-  for phy in /sys/class/ieee80211/*; do
-    side=here
-    iw dev "$(ls "$phy/device/net")" del
-    if [ $i -ge 2 ]; then
-      side=peer
-      iw phy "${phy##*/}" set netns name peer
-    fi
-    $side iw phy "${phy##*/}" interface add m$((i % 2)) type mp
-    $side ip link set m$((i % 2)) up
-    i=$((i + 1))
-  done
+  each_radio take_phy
 }
 
-join_open() { "$1" iw dev "$2" mesh join test freq 2412 HT20 beacon-interval 100 mesh_fwding=0; }
+take_phy() {
+  local -A hears=([left]=1 [here]=3 [right]=2)
+  local spare=(/sys/class/net/wlan*) phy
+  phy=$(<"${spare[0]}/phy80211/name")
+  iw dev "${spare[0]##*/}" del
+  echo "${hears[$1]}" >"/sys/kernel/debug/ieee80211/$phy/hwsim/group"
+  if [ "$1" != here ]; then
+    [ -e "/run/netns/$1" ] || ip netns add "$1"
+    iw phy "$phy" set netns name "$1"
+  fi
+  on "$1" iw phy "$phy" interface add "$2" type mp
+  on "$1" ip link set "$2" up
+}
 
-# join_encrypted SIDE RADIO gives the radio to wpa_supplicant, with the control
+join_open() { on "$1" iw dev "$2" mesh join test freq 2412 HT20 beacon-interval 100 mesh_fwding=0; }
+
+# join_encrypted ROUTER RADIO gives the radio to wpa_supplicant, with the control
 # socket where Debian has it.
 join_encrypted() {
-  local name=mesh-wpa-$1-$2 sockets=/run/wpa_supplicant place=()
-  [ "$1" = here ] || sockets=/run/peer-wpa place=(-p NetworkNamespacePath=/run/netns/peer)
-  cat >"/tmp/$name" <<END
+  local sockets=/run/wpa_supplicant
+  [ "$1" = here ] || sockets=/run/$1-wpa
+  cat >"/tmp/wpa-$1-$2" <<END
 ctrl_interface=DIR=$sockets GROUP=netdev
 network={
   ssid="test"
@@ -60,45 +80,56 @@ network={
   ieee80211w=2
 }
 END
-  systemd-run --quiet --collect --unit "$name" "${place[@]}" wpa_supplicant -i "$2" -c "/tmp/$name"
+  background "$1" "wpa-$2" wpa_supplicant -i "$2" -c "/tmp/wpa-$1-$2"
 }
 
 # add_access_point RADIO has hostapd run ap-RADIO on the same phy.
 add_access_point() {
   iw dev "$1" interface add "ap-$1" type __ap addr "02:aa:00:00:00:0${1#m}"
   printf '%s\n' "interface=ap-$1" "ssid=$1" hw_mode=g channel=1 ieee80211n=1 ctrl_interface=/run/hostapd >"/tmp/ap-$1"
-  systemd-run --quiet --collect --unit "mesh-ap-$1" hostapd "/tmp/ap-$1"
+  background here "ap-$1" hostapd "/tmp/ap-$1"
   within 30 access_point_on "$1" 2412
 }
 
-access_point_on() { hostapd_cli -p /run/hostapd -i "ap-$1" status | grep -cxE "state=ENABLED|freq=$2" | grep -qx 2; }
-supplicant_on() { wpa_cli -i "$1" status | grep -cxE "key_mgmt=SAE|freq=$2" | grep -qx 2; }
+# has_lines TEXT LINE... prints a text, and checks that it has each line.
+has_lines() {
+  local line
+  echo "$1"
+  for line in "${@:2}"; do grep -qxF "$line" <<<"$1" || return 1; done
+}
+
+access_point_on() { has_lines "$(hostapd_cli -p /run/hostapd -i "ap-$1" status)" state=ENABLED "freq=$2"; }
+
+# supplicant_on also checks the frequency of the next join, which only an order over
+# the control socket changes.
+supplicant_on() {
+  local wpa=(wpa_cli -p /run/wpa_supplicant -i "$1")
+  has_lines "$("${wpa[@]}" status)" wpa_state=COMPLETED "freq=$2" && has_lines "$("${wpa[@]}" get_network 0 frequency)" "$2"
+}
 
 start_daemons() {
-  printf '%s\n' 'key_file = "/etc/dfrca/key"' 'name = "peer"' 'state_dir = "/run/peer"' 'control_socket = "/run/peer/control.sock"' >/tmp/peer.toml
-  systemd-run --quiet --collect --unit mesh-peer -p NetworkNamespacePath=/run/netns/peer dfrcad --config /tmp/peer.toml
+  for end in "${ends[@]}"; do
+    printf '%s = "%s"\n' key_file /etc/dfrca/key name "$end" state_dir "/run/$end" control_socket "/run/$end/control.sock" >"/tmp/$end.toml"
+    background "$end" dfrcad dfrcad --config "/tmp/$end.toml"
+  done
   systemctl start dfrcad
 }
 
-frequency() { "$1" iw dev "$2" info | sed -n 's/.*channel [0-9]* (\([0-9]*\) MHz.*/\1/p'; }
-
-# retuned succeeds once a radio of ours has left channel 1 and the change is over.
-retuned() {
-  status_has '.change == null and any(.radios[]; .channel > 1) and .neighbours[0].state == "up"' &&
-    iw dev | grep -qP 'channel (?!1 )\d+ '
-}
+frequency() { on "$1" iw dev "$2" info | sed -n 's/.*channel [0-9]* (\([0-9]*\) MHz.*/\1/p'; }
 
 status_has() { dfrcactl status --json | jq -e "$1" >/dev/null; }
+settled() { status_has '.change == null and [.neighbours[].state] == ["up", "up"]'; }
 
-# peer_answers pings the peer over a pair of radios that share a channel.
-peer_answers() {
-  local ours theirs address
-  for ours in m0 m1; do
-    for theirs in m0 m1; do
-      [ "$(frequency here $ours)" = "$(frequency peer $theirs)" ] || continue
-      address=$(peer ip -j -6 address show dev $theirs | jq -r '.[0].addr_info[0].local')
-      if ping -c 1 -W 2 "$address%$ours"; then return 0; fi
-    done
+# retuned succeeds once iw shows our radios on two channels, and the change is over.
+retuned() { [ "$(frequency here m0)" != "$(frequency here m1)" ] && settled; }
+
+# ends_answer pings each end over a radio of ours that shares its channel.
+ends_answer() {
+  local end radio address
+  for end in "${ends[@]}"; do
+    address=$(ip -n "$end" -j -6 address show dev m0 | jq -r '.[0].addr_info[0].local')
+    radio=m0
+    [ "$(frequency here m0)" = "$(frequency "$end" m0)" ] || radio=m1
+    ping -c 1 -W 2 "$address%$radio" || return 1
   done
-  return 1
 }

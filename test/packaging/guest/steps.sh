@@ -87,12 +87,12 @@ a_bad_reload_fails_and_changes_nothing() {
 it_retunes_and_redirects() {
   local monitor
   new_radios
-  for side in here peer; do for radio in m0 m1; do join_open $side $radio; done; done
+  each_radio join_open
   stdbuf -oL nft monitor rules >/tmp/rules &
   monitor=$!
   start_daemons
   within 120 retuned
-  within 20 peer_answers
+  within 20 ends_answer
   within 20 grep 'add rule netdev dfrca' /tmp/rules
   kill $monitor
 }
@@ -119,8 +119,8 @@ an_upgrade_restarts_it_and_keeps_its_files() {
   sha256sum --quiet --check /tmp/sums
   [ "$(dfrcactl history --json | jq -c '.[0]')" = "$first" ]
   [ -e /run/dfrca/witness ]
-  within 60 status_has '.neighbours[0].state == "up"'
-  within 20 peer_answers
+  within 60 settled
+  within 20 ends_answer
 }
 
 it_retunes_bridge_ports() {
@@ -129,29 +129,26 @@ it_retunes_bridge_ports() {
     ip link add "br-$radio" up type bridge
     ip link set $radio master "br-$radio"
     echo 1 >/proc/sys/net/ipv6/conf/$radio/disable_ipv6
-    join_open here $radio
-    join_open peer $radio
   done
+  each_radio join_open
   start_daemons
   within 120 retuned
+  systemctl stop dfrcad
   for radio in m0 m1; do ip link del "br-$radio"; done
 }
 
 it_retunes_through_wpa_supplicant_and_hostapd() {
   new_radios
-  for radio in m0 m1; do
-    add_access_point $radio
-    join_encrypted here $radio
-    join_encrypted peer $radio
-  done
-  within 90 peer_answers
+  for radio in m0 m1; do add_access_point $radio; done
+  each_radio join_encrypted
+  within 90 ends_answer
   start_daemons
   within 120 retuned
   for radio in m0 m1; do
     within 10 supplicant_on $radio "$(frequency here $radio)"
     within 10 access_point_on $radio "$(frequency here $radio)"
   done
-  within 30 peer_answers
+  within 30 ends_answer
 }
 
 removal_keeps_the_key() {
