@@ -80,7 +80,7 @@ func Run(ctx context.Context, o Options) error {
 
 	d.system, err = o.OpenRadios(radio.Options{
 		JournalDir: filepath.Dir(d.config.ControlSocket),
-		Warn:       func(err error) { d.log.Warn(err.Error()) },
+		Warn:       sparingly(d.log),
 	})
 	if err != nil {
 		return err

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"go.uber.org/zap"
+	"go.uber.org/zap/zapcore"
 
 	"github.com/dfrca/dfrca/daemon/control"
 	"github.com/dfrca/dfrca/daemon/internal/text"
@@ -13,7 +14,7 @@ import (
 
 const (
 	maxHistory      = 100
-	reportDropEvery = 5 * time.Minute
+	repeatEvery = 5 * time.Minute
 )
 
 // name is a field for text that someone else chose.
@@ -88,7 +89,16 @@ func (d *daemon) reportDrops() {
 	if d.now() < d.drops.at || now.BadKey == seen.BadKey && now.Malformed == seen.Malformed && now.Version == seen.Version {
 		return
 	}
-	d.drops = dropReport{d.now() + reportDropEvery, now}
+	d.drops = dropReport{d.now() + repeatEvery, now}
 	d.log.Warn("ignoring packets; `dfrcactl doctor` shows a neighbour with another key",
 		zap.Uint64("bad_key", now.BadKey-seen.BadKey), zap.Uint64("malformed", now.Malformed-seen.Malformed), zap.Uint64("version", now.Version-seen.Version))
+}
+
+// sparingly returns a function, safe for any goroutine, that logs a warning unless
+// it has just done so.
+func sparingly(log *zap.Logger) func(error) {
+	sampled := log.WithOptions(zap.WrapCore(func(core zapcore.Core) zapcore.Core {
+		return zapcore.NewSamplerWithOptions(core, repeatEvery, 1, 0)
+	}))
+	return func(err error) { sampled.Warn(text.Printable(err.Error())) }
 }

@@ -4,8 +4,8 @@ import "time"
 
 // Protocol constants. Routers rely on each other to use the same values.
 const (
-	viewHops   = 5 // how far a record travels
-	regionHops = 3 // how far a manager may move radios
+	viewHops   = 6 // how far a record travels
+	regionHops = 4 // how far a manager may move radios
 	paperHops  = 2 // the paper's k
 
 	helloInterval = 5 * time.Second

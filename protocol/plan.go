@@ -148,7 +148,7 @@ func (s *snapshot) plan(strategy Strategy, region refine.Region) refine.Result {
 // moving.
 func (m *Machine) planned(s *snapshot, result refine.Result, version int) {
 	p := &m.planning
-	switch margin := min(minGain*math.Pow(gainGrowth, float64(p.changes)), maxMargin); {
+	switch margin := minGain * math.Pow(gainGrowth, float64(p.changes)); {
 	case result.Gain < margin:
 	case version != p.version || !m.idle() || m.othersLead() || m.mode() != Running || m.config.Observe:
 		p.dirty = true

@@ -58,14 +58,13 @@ const (
 // Planning.
 var (
 	minGain    = T("mingain", 0.01)
-	gainGrowth = T("growth", 1.12)
+	gainGrowth = T("growth", 1.18)
 	turnFor    = time.Duration(T("turn", 8) * 1e9)
 	dirtyHops  = int(T("dirty", 4))
-	region     = int(T("region", 3))
+	region     = int(T("region", 4))
 )
 
 const (
-	maxMargin   = 0.15
 	roundAfter  = 3 * time.Second // a disturbance, to let its records arrive
 	quietFor    = time.Second
 	retryFirst  = 5 * time.Second

@@ -2,53 +2,67 @@ package refine
 
 import "math"
 
-// vacate makes new couplings take effect where nothing steers. A routing daemon
-// stays on a pair while it works, so a flow's old pair must lose its channel. If that
-// costs too much, the flow is coupled to where it will really be.
+// vacate makes couplings take effect where nothing steers. A routing daemon may use
+// any pair that works, so a flow that has moved should be left with one channel. If
+// that costs more than the flow's taking the other, it is coupled to the other.
 func (s *search) vacate() {
 	if s.Steered {
 		return
 	}
 	for range vacateRounds {
 		for f := range s.flows {
-			if s.lingers(f) && !s.cutOrigin(f) {
-				s.begin()
-				s.couple(f, s.flows[f].origin)
-				s.finish(true, math.Inf(1))
+			if other, ok := s.alternative(f); ok {
+				s.cut(f, other)
 			}
 		}
 	}
 }
 
-// lingers reports whether flow f has been coupled to another channel while its old
-// pair still works.
-func (s *search) lingers(f int) bool {
-	origin := s.flows[f].origin
-	return s.tuned[origin[0]] == s.tuned[origin[1]] && s.tuned[origin[0]] != s.tuned[s.state[f].radios[0]]
+// alternative returns a pair on another channel that a moved flow might take.
+func (s *search) alternative(f int) (pair [2]int, ok bool) {
+	flow, own := &s.flows[f], s.state[f].radios
+	c := s.tuned[own[0]]
+	if c == s.radios[flow.origin[0]].origin && s.tuned[flow.origin[0]] == c && s.tuned[flow.origin[1]] == c {
+		return pair, false
+	}
+	for a := s.first[flow.ends[0]]; a < s.first[flow.ends[0]+1]; a++ {
+		if b := s.radioOn(flow.ends[1], s.tuned[a]); b >= 0 && s.tuned[a] != c {
+			return [2]int{a, b}, true
+		}
+	}
+	return pair, false
 }
 
-// cutOrigin makes the cheapest move that ends flow f's old pair, if one costs less
-// than staying on that pair.
-func (s *search) cutOrigin(f int) bool {
-	start := s.save()
+func (s *search) undecided() (flows int) {
+	for f := range s.flows {
+		if _, ok := s.alternative(f); ok {
+			flows++
+		}
+	}
+	return flows
+}
+
+// cut makes the cheapest move that ends a flow's other pair.
+func (s *search) cut(f int, other [2]int) {
+	start, undecided := s.save(), s.undecided()
 	s.begin()
-	s.couple(f, s.flows[f].origin)
+	s.couple(f, other)
 	s.finish(true, math.Inf(1))
-	best, found := s.save(), false
+	if s.cost <= start.cost+recoupleCost*s.unit {
+		s.restore(start) // either pair will do
+		return
+	}
+	best := s.save()
 	s.restore(start)
-	for _, r := range s.flows[f].origin {
+	for _, r := range other {
 		for _, c := range s.radios[r].options {
-			if !s.tryRadio(r, c, best.cost-start.cost) {
-				continue
+			if s.tryRadio(r, c, best.cost-start.cost) {
+				if s.undecided() < undecided {
+					best = s.save()
+				}
+				s.restore(start)
 			}
-			if !s.lingers(f) {
-				best, found = s.save(), true
-			}
-			s.restore(start)
 		}
 	}
-	if found {
-		s.restore(best)
-	}
-	return found
+	s.restore(best)
 }

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"fmt"
 	"os"
+	"runtime/debug"
 	"strings"
 	"time"
 
@@ -56,6 +57,7 @@ func (f *simulationFlags) simulate(e *env, path string) (s simulation, err error
 	if !f.NoSteering {
 		s.Notes = append(s.Notes, meshmap.Note{Kind: meshmap.Assumed, Text: "traffic takes the planned radio pair, as with steering = true"})
 	}
+	debug.SetGCPercent(sim.GCPercent)
 	progress := progress{t: e.errOut, next: time.Now().Add(2 * time.Second)}
 	defer progress.clear()
 	s.Result, err = sim.Run(e.ctx, m, sim.Options{

@@ -22,6 +22,10 @@ const (
 	maxRadios = 8
 )
 
+// GCPercent suits a process that simulates: it makes much garbage, and collecting
+// less often saves time.
+const GCPercent = 300
+
 // Options say how to simulate.
 type Options struct {
 	Strategy    protocol.Strategy

@@ -51,7 +51,7 @@ func ctl(r *guest.Router, arguments ...string) string {
 }
 
 // status is empty while the daemon does not answer.
-func status(t *testing.T, r *guest.Router) *control.Status {
+func status(t testing.TB, r *guest.Router) *control.Status {
 	response, err := control.Call(t.Context(), socket(r), control.Request{Command: control.GetStatus})
 	if err != nil {
 		return new(control.Status)

@@ -58,6 +58,7 @@ func Line(n int, bitsPerSecond float64, radios ...radiotest.Config) (*Mesh, erro
 		if i > 0 {
 			m.Connect(m.Routers[i-1].Router, r.Router, -72)
 			m.Offer(m.Routers[i-1].Router, r.Router, bitsPerSecond)
+			m.Offer(r.Router, m.Routers[i-1].Router, bitsPerSecond/5)
 		}
 		m.Routers = append(m.Routers, r)
 	}

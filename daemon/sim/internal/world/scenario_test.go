@@ -318,3 +318,17 @@ func TestSteeringLiftsWhenThePairFails(t *testing.T) {
 	s.wait(25 * time.Second)
 	s.expect(!slices.Contains(redirects[s.Routers[i]], steered), "nothing is sent to the dead pair")
 }
+
+// BenchmarkSettledDay counts the switches of 36 routers in a day of jittering traffic.
+func BenchmarkSettledDay(b *testing.B) {
+	for b.Loop() {
+		m := newMesh(generate(meshmap.Random, 36, "2g,5g", 1), world.Options{Config: config(), Seed: 1, Jitter: 0.2})
+		m.Start()
+		if err := m.settle(4 * time.Minute); err != nil {
+			b.Fatal(err)
+		}
+		settled := m.Switches
+		m.Run(24 * time.Hour)
+		b.ReportMetric(float64(m.Switches-settled), "switches/day")
+	}
+}

@@ -1,0 +1,89 @@
+package main
+
+import (
+	"bytes"
+	"encoding/json"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"github.com/dfrca/dfrca/daemon/control"
+	"github.com/dfrca/dfrca/daemon/sim/meshmap"
+	"github.com/dfrca/dfrca/protocol"
+)
+
+const village = "../../docs/village.json"
+
+func dfrcactl(t *testing.T, args ...string) (code int, stdout, stderr string) {
+	var out, errOut bytes.Buffer
+	code = run(t.Context(), args, &out, &errOut)
+	return code, out.String(), errOut.String()
+}
+
+func TestExitCodesAndMessages(t *testing.T) {
+	nowhere := filepath.Join(t.TempDir(), "none")
+	for _, c := range []struct {
+		args string
+		code int
+		says string
+	}{
+		{"", 0, "Before a trial"},
+		{"simulate --help", 0, "--no-positions"},
+		{"--version", 0, "dfrcactl "},
+		{"keygen", 0, "=\n"},
+		{"staus", exitUsage, `did you mean "status"`},
+		{"simulate " + village + " --loss 30", exitUsage, "such as 0.3"},
+		{"simulate " + village + " --strategy best", exitUsage, "refined or paper"},
+		{"simulate " + village + " --radios 3g", exitUsage, "3g"},
+		{"simulate " + village + " --plan " + village, exitFailure, "the map itself"},
+		{"simulate " + nowhere, exitFailure, nowhere},
+		{"--socket " + nowhere + " status", exitNoDaemon, "start it"},
+		{"--socket " + nowhere + " doctor --config " + nowhere, exitProblems, "--config"},
+	} {
+		code, stdout, stderr := dfrcactl(t, strings.Fields(c.args)...)
+		if code != c.code || !strings.Contains(stdout+stderr, c.says) {
+			t.Errorf("dfrcactl %s gives %d and %q, want %d and %q", c.args, code, stdout+stderr, c.code, c.says)
+		}
+	}
+}
+
+func TestSimulate(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "plan.json")
+	code, stdout, stderr := dfrcactl(t, "simulate", village, "--json", "--plan", path, "--strategy", "Paper")
+	var fields map[string]json.RawMessage
+	if err := json.Unmarshal([]byte(stdout), &fields); code != 0 || err != nil {
+		t.Fatalf("exit %d, %v: %s", code, err, stderr)
+	}
+	for _, name := range []string{"converged", "converged_after_s", "channel_switches", "longest_link_outage_s", "steady_bytes_per_node_s", "notes"} {
+		if fields[name] == nil {
+			t.Errorf("the output lacks %s", name)
+		}
+	}
+	plan, _, err := meshmap.Read(path, meshmap.Options{})
+	if err != nil || len(plan.Nodes[0].Channels) != 2 {
+		t.Errorf("the plan is %+v, %v", plan, err)
+	}
+}
+
+func TestReportOnASimulation(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "page.html")
+	code, _, stderr := dfrcactl(t, "report", village, "-o", path, "--strategy", "paper")
+	if page, err := os.ReadFile(path); code != 0 || err != nil || !bytes.Contains(page, []byte("Contention")) {
+		t.Errorf("exit %d, %v: %s", code, err, stderr)
+	}
+}
+
+func TestNamesStayTextInStatus(t *testing.T) {
+	const evil = "a\x1b]0;owned\a\nwarning: forged"
+	planned, measured := &protocol.Pair{Radio: "mesh0", Channel: 1}, &protocol.Pair{Radio: "mesh1", Channel: 44}
+	var out bytes.Buffer
+	printStatus(newTerminal(&out), &control.Status{Status: protocol.Status{
+		Name: evil, Radios: []protocol.RadioStatus{{Name: "mesh0", Manager: evil}},
+		Neighbours: []protocol.NeighbourStatus{{Name: evil, Planned: planned, Measured: measured}},
+		Change:     &protocol.ChangeStatus{Manager: evil, Moves: []protocol.Move{{Router: evil}}},
+	}})
+	if text := out.String(); strings.ContainsAny(text, "\x1b\a") || strings.Contains(text, "\nwarning") || !strings.Contains(text, "mesh1 ch 44") {
+		t.Errorf("status prints:\n%s", text)
+	}
+}

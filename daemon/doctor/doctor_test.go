@@ -1,0 +1,57 @@
+package doctor
+
+import (
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/dfrca/dfrca/algo/spectrum"
+	"github.com/dfrca/dfrca/daemon/control"
+	"github.com/dfrca/dfrca/protocol"
+	"github.com/dfrca/dfrca/radio"
+	"github.com/dfrca/dfrca/radio/radiotest"
+)
+
+func (x *examination) expect(t *testing.T, check string, level Level, says string) {
+	t.Helper()
+	if !slices.ContainsFunc(x.findings, func(f Finding) bool {
+		return f.Check == check && f.Level == level && strings.Contains(f.Text, says) && (f.Fix != "") == (level != OK)
+	}) {
+		t.Errorf("no %s on %s says %q among %+v", level, check, says, x.findings)
+	}
+}
+
+func TestRadios(t *testing.T) {
+	router := radiotest.NewWorld().AddRouter("r")
+	router.AddRadio(radiotest.Config{})
+	router.AddRadio(radiotest.Config{Supplicant: radiotest.Unreachable})
+	router.AddRadio(radiotest.Config{Channel: spectrum.Fit(5260, 20)})
+	router.AddRadio(radiotest.Config{}).Leave()
+	router.SetLack(radiotest.NoPrivileges)
+	system, err := router.Open(radio.Options{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer system.Close()
+
+	var x examination
+	x.checkSystem(system)
+	x.expect(t, "privileges", Problem, "CAP_NET_ADMIN")
+	x.expect(t, "country", OK, "US")
+	x.expect(t, "radios", OK, "mesh0 is on channel 1, of 11 allowed")
+	x.expect(t, "owner", Warning, "mesh1 cannot move")
+	x.expect(t, "radios", Warning, "mesh2 cannot move")
+	x.expect(t, "radios", Problem, "mesh3 has joined no mesh")
+}
+
+func TestNeighbours(t *testing.T) {
+	var x examination
+	x.checkDaemon(&control.Status{Status: protocol.Status{
+		Neighbours: []protocol.NeighbourStatus{{Name: "mill", State: protocol.LinkLost}, {State: protocol.LinkUp}},
+		Strangers:  []protocol.Stranger{{MAC: "a", Reason: protocol.StrangeWrongKey}, {MAC: "b", Reason: protocol.StrangeSilent}},
+	}})
+	x.expect(t, "neighbours", Warning, "mill is lost")
+	x.expect(t, "neighbours", Problem, "another key")
+	x.expect(t, "neighbours", Warning, "sends nothing")
+	x.expect(t, "neighbours", OK, "1 up")
+}

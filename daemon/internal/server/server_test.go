@@ -1,0 +1,105 @@
+package server
+
+import (
+	"context"
+	"io"
+	"net"
+	"net/http"
+	"os"
+	"path/filepath"
+	"strings"
+	"sync"
+	"testing"
+
+	"github.com/dfrca/dfrca/daemon/control"
+)
+
+func background(t *testing.T, serve func(context.Context)) {
+	var running sync.WaitGroup
+	running.Go(func() { serve(t.Context()) })
+	t.Cleanup(running.Wait)
+}
+
+func TestOnlyRootOwnerAndGroupMayOrder(t *testing.T) {
+	const nobody = 61234
+	for _, c := range []struct {
+		group    string
+		uid, gid uint32
+		want     bool
+	}{
+		{"", 0, 0, true}, {"", 900, nobody, true}, {"", nobody, 0, false}, {"", nobody, nobody, false},
+		{"77", nobody, 77, true}, {"77", nobody, 78, false},
+	} {
+		if got := (&Control{owner: 900, group: c.group}).allows(c.uid, c.gid); got != c.want {
+			t.Errorf("with group %q, user %d:%d may order: %v", c.group, c.uid, c.gid, got)
+		}
+	}
+}
+
+func TestControlSocket(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "s")
+	stale, err := net.ListenUnix("unix", &net.UnixAddr{Name: path})
+	if err != nil {
+		t.Fatal(err)
+	}
+	stale.SetUnlinkOnClose(false)
+	stale.Close()
+
+	c, err := ListenControl(path, "")
+	if err != nil {
+		t.Fatalf("a dead daemon's socket is in the way: %v", err)
+	}
+	background(t, func(ctx context.Context) {
+		c.Serve(ctx, func(r control.Request) control.Response { return control.Response{Error: "got " + string(r.Command)} })
+	})
+	if _, err := control.Call(t.Context(), path, control.Request{Command: control.SetMode}); err == nil || err.Error() != "got set_mode" {
+		t.Errorf("the owner's order gives %v", err)
+	}
+	if _, err := ListenControl(path, ""); err == nil || !strings.Contains(err.Error(), "another dfrcad") {
+		t.Errorf("a second daemon gets %v", err)
+	}
+	long := control.Request{Command: control.Command(strings.Repeat("x", maxRequest))}
+	if _, err := control.Call(t.Context(), path, long); err == nil || strings.HasPrefix(err.Error(), "got") {
+		t.Errorf("a request past the limit gives %.40v", err)
+	}
+}
+
+func TestControlSocketSparesOtherFiles(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "notes")
+	if err := os.WriteFile(path, []byte("mine"), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	_, err := ListenControl(path, "")
+	if data, _ := os.ReadFile(path); err == nil || string(data) != "mine" {
+		t.Errorf("got %v, and the file holds %q", err, data)
+	}
+}
+
+func TestMetricsOverHTTP(t *testing.T) {
+	l, err := net.Listen("tcp", "127.0.0.1:0")
+	if err != nil {
+		t.Fatal(err)
+	}
+	background(t, func(ctx context.Context) { ServeMetrics(ctx, l, func() []byte { return []byte("up 1\n") }) })
+	for path, want := range map[string]int{"/metrics": 200, "/metrics?a=b": 200, "/": 404} {
+		response, err := http.Get("http://" + l.Addr().String() + path)
+		if err != nil {
+			t.Fatal(err)
+		}
+		body, err := io.ReadAll(response.Body)
+		response.Body.Close()
+		if err != nil || response.StatusCode != want || (string(body) == "up 1\n") != (want == 200) {
+			t.Errorf("%s gives %s, %q, %v", path, response.Status, body, err)
+		}
+	}
+}
+
+func FuzzRoute(f *testing.F) {
+	f.Add("GET /metrics HTTP/1.1\r\nHost: a\r\n\r\n")
+	f.Add("POST /metrics HTTP/1.1\r\n\r\n")
+	f.Fuzz(func(t *testing.T, request string) {
+		if route(strings.NewReader(request)) == statusOK && (!strings.Contains(request, "GET") || !strings.Contains(request, "/metrics")) {
+			t.Errorf("%q is served", request)
+		}
+	})
+}
