@@ -35,7 +35,7 @@ func (m *Machine) notice(e *entry) {
 	if news&disturbed != 0 {
 		m.disturb(e.hops)
 	}
-	if news == 0 || e.hops > dirtyHops {
+	if news == 0 || e.hops > regionHops {
 		return
 	}
 	if news != selected || m.config.Strategy == Paper {
@@ -52,7 +52,7 @@ func (m *Machine) notice(e *entry) {
 
 // disturb notes a change of traffic or topology some hops away.
 func (m *Machine) disturb(hops int) {
-	if hops <= regionHops {
+	if hops < regionHops {
 		m.planning.dirty, m.planning.changes = true, 0
 	}
 	if hops <= paperHops && m.round.at == 0 {
@@ -118,7 +118,7 @@ func (m *Machine) tickPlanning() {
 		return
 	}
 	m.start(func() func(*Machine) {
-		region := s.region(region, seed)
+		region := s.region(regionHops, seed)
 		region.Steered = steered
 		result := s.plan(strategy, region)
 		return func(m *Machine) { m.planned(s, result, version) }
@@ -144,8 +144,8 @@ func (s *snapshot) plan(strategy Strategy, region refine.Region) refine.Result {
 }
 
 // planned makes a change of a plan that gains enough. The margin grows with each
-// change since the last disturbance, so that luck in the search cannot keep a mesh
-// moving.
+// change since the last disturbance, so that neither luck in the search nor managers
+// with different views can keep a mesh moving.
 func (m *Machine) planned(s *snapshot, result refine.Result, version int) {
 	p := &m.planning
 	switch margin := minGain * math.Pow(gainGrowth, float64(p.changes)); {

@@ -1,17 +1,6 @@
 package protocol
 
-import (
-	"os"
-	"strconv"
-	"time"
-)
-
-func T(name string, v float64) float64 {
-	if s := os.Getenv("T_" + name); s != "" {
-		v, _ = strconv.ParseFloat(s, 64)
-	}
-	return v
-}
+import "time"
 
 // Tuning constants. Each router could choose its own.
 
@@ -56,15 +45,10 @@ const (
 )
 
 // Planning.
-var (
-	minGain    = T("mingain", 0.01)
-	gainGrowth = T("growth", 1.18)
-	turnFor    = time.Duration(T("turn", 8) * 1e9)
-	dirtyHops  = int(T("dirty", 4))
-	region     = int(T("region", 4))
-)
-
 const (
+	minGain     = 0.01            // of a region's cost, for a change to be worth making
+	gainGrowth  = 1.18            // of that margin, with each change nearby
+	turnFor     = 8 * time.Second // the longest that a manager waits for its turn
 	roundAfter  = 3 * time.Second // a disturbance, to let its records arrive
 	quietFor    = time.Second
 	retryFirst  = 5 * time.Second

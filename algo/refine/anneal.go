@@ -19,10 +19,9 @@ func (s *search) anneal() {
 	if len(radios) == 0 {
 		return
 	}
-	budget := min(workBudget, stepsPerLink*100*max(len(flows), 1)) / rounds
+	budget := min(workBudget, workPerFlow*max(len(flows), 1)) / 2
 	best := s.save()
-	for round := range rounds {
-		top := hot * math.Pow(T2, float64(round))
+	for _, top := range [...]float64{hot, warm} {
 		for end := s.work + budget; s.work < end; {
 			left := float64(end-s.work) / float64(budget)
 			heat := s.unit * cold * math.Pow(top/cold, left)
@@ -38,8 +37,6 @@ func (s *search) anneal() {
 		}
 	}
 }
-
-var T2 = T("decay", 0.3)
 
 // step tries one random move: a flow to a channel of one of its ends, or a radio
 // to any of its channels.

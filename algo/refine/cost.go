@@ -1,7 +1,6 @@
 package refine
 
 import (
-	"math"
 	"slices"
 
 	"github.com/dfrca/dfrca/algo"
@@ -13,14 +12,7 @@ import (
 
 // strain grows faster than busy does, because a mesh carries only as much as its
 // busiest spot lets through.
-func strain(busy float64) float64 {
-	if power == 2 {
-		return busy * busy
-	} else if power == 1 {
-		return busy
-	}
-	return busy * math.Sqrt(busy)
-}
+func strain(busy float64) float64 { return busy * busy }
 
 // settle derives a flow's mode and load from its radios.
 func (s *search) settle(f int) {
@@ -91,16 +83,19 @@ func (s *search) radioCost(r int, c channel) float64 {
 	case c == radio.origin:
 		return 0
 	case radio.stray:
-		return -strayCost * s.regionCost
+		return -strayGain * s.regionCost
 	}
 	return retuneCost * s.unit
 }
 
 func (s *search) couplingCost(f int, pair [2]int) float64 {
-	if pair == s.flows[f].origin {
+	switch {
+	case pair == s.flows[f].origin:
 		return 0
+	case s.radios[pair[0]].origin == s.radios[pair[1]].origin:
+		return recoupleCost * s.unit
 	}
-	return recoupleCost * s.unit
+	return newPairCost * s.unit
 }
 
 func (s *search) linkCost(cameUp bool) float64 {

@@ -43,9 +43,9 @@ func (p *propagation) weights(victim, rival algo.Link) (w [levels]float32) {
 			weight = min(1, max(0, 0.5-(relative/hopStretch-1)/(2*blur)))
 		} else {
 			if relative <= 1 {
-				weight = 1 - physical
+				weight = 1 - accessShare
 			}
-			weight += physical * p.access(victim, rival, level)
+			weight += accessShare * p.access(victim, rival, level)
 		}
 		w[level] = float32(weight)
 	}

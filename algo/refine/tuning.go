@@ -1,38 +1,41 @@
 package refine
 
-import (
-	"os"
-	"strconv"
+// The search.
+const (
+	// workBudget bounds a search, in visits to a rival or the like. A small region
+	// gets workPerFlow for each of its flows.
+	workBudget  = 2_500_000
+	workPerFlow = 150_000
+	// Annealing runs from each of these heats down to cold, in units of a typical
+	// flow's cost. The first run explores, and the second polishes the best so far.
+	hot, warm, cold = 1.0, 0.3, 0.01
+
+	joinTries    = 4 // a move chooses among radios at random
+	vacateRounds = 2
 )
 
-func T(name string, v float64) float64 {
-	if s := os.Getenv("T_" + name); s != "" {
-		v, _ = strconv.ParseFloat(s, 64)
-	}
-	return v
-}
+// What a change costs, in units of a typical flow's cost.
+const (
+	retuneCost   = 0.01
+	recoupleCost = 0.01  // to a pair that works now, and that routing knows
+	newPairCost  = 0.03  // to one that routing has yet to find
+	releaseCost  = 0.002 // for an idle link that is let go
+	// strayGain is the share of the region's cost that it is worth to leave a
+	// channel that the operator has ruled out.
+	strayGain = 0.25
+)
 
-const joinTries = 4
-const vacateRounds = 2
+// Propagation. Ranges are shares of d_I.
+const (
+	accessShare   = 0.6  // of a weight; the rest comes from plain contention
+	decodeRange   = 0.78 // a frame arrives at -82 dBm, and can be decoded
+	energyRange   = 0.17 // it arrives at -62 dBm, and makes any receiver defer
+	captureDB     = 12.5 // by which a frame must outdo an interferer
+	collisionCost = 2.5  // airtime lost to retries and backoff, for each unit sent
+	ackShare      = 0.1  // of a link's airtime
+	skirt         = 5e-5 // the overlap of channels 40 MHz apart
 
-var (
-	retuneCost    = T("retune", 0.01)
-	recoupleCost  = T("recouple", 0.01)
-	releaseCost   = T("release", 0.002)
-	strayCost     = 0.25
-	workBudget    = int(T("work", 2.5e6))
-	stepsPerLink  = int(T("steps", 1500))
-	rounds        = int(T("rounds", 2))
-	hot           = T("hot", 1)
-	cold          = T("cold", 0.01)
-	power         = T("power", 2)
-	physical      = T("phys", 0.6)
-	collisionCost = T("coll", 2.5)
-	captureDB     = T("capture", 12.5)
-	skirt         = T("skirt", 0.00005)
-	decodeRange   = 0.78
-	energyRange   = 0.17
-	ackShare      = 0.1
-	hopStretch    = T("stretch", 1.15)
-	blur          = T("blur", 0.3)
+	// Distances summed over hops are longer than the straight line, and uncertain.
+	hopStretch = 1.15
+	blur       = 0.3
 )

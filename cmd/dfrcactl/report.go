@@ -98,7 +98,7 @@ func live(e *env) (r report.Report, err error) {
 			{Name: "Switches here", After: float64(len(history.History))},
 		},
 		Notes: []string{
-			"The maps hold the routers within five hops of this one. The timeline holds this router's switches alone.",
+			"The maps hold the routers within six hops of this one. The timeline holds this router's switches alone.",
 			"Before is today's traffic on the home channels, with the links well balanced. It is modelled, not measured.",
 			"Traffic is measured airtime, shown as Mbit/s at a bit rate of 24 Mbit/s.",
 		},

@@ -18,7 +18,7 @@ type simulationFlags struct {
 	Seed        uint64  `default:"1" placeholder:"N" help:"The same seed repeats a run exactly."`
 	Loss        float64 `placeholder:"SHARE" help:"The share of control packets to lose, such as 0.3."`
 	NoPositions bool    `help:"Give routers signal strengths only, with 4 dB of shadowing."`
-	NoSteering  bool    `help:"Leave traffic on its radio pair for as long as that works."`
+	Steering    bool    `help:"Simulate steering = true."`
 	Radios      string  `placeholder:"2g,5g" help:"Every router's radios, whatever the map says."`
 }
 
@@ -54,15 +54,12 @@ func (f *simulationFlags) simulate(e *env, path string) (s simulation, err error
 		return s, err
 	}
 	s.Notes = append(notes, meshmap.Note{Kind: meshmap.Assumed, Text: "each radio starts on one fixed channel across the mesh, and sends at 24 Mbit/s"})
-	if !f.NoSteering {
-		s.Notes = append(s.Notes, meshmap.Note{Kind: meshmap.Assumed, Text: "traffic takes the planned radio pair, as with steering = true"})
-	}
 	debug.SetGCPercent(sim.GCPercent)
 	progress := progress{t: e.errOut, next: time.Now().Add(2 * time.Second)}
 	defer progress.clear()
 	s.Result, err = sim.Run(e.ctx, m, sim.Options{
 		Strategy: protocol.Strategy(f.Strategy), Seed: f.Seed, Loss: f.Loss,
-		NoPositions: f.NoPositions, NoSteering: f.NoSteering, Progress: progress.show,
+		NoPositions: f.NoPositions, Steering: f.Steering, Progress: progress.show,
 	})
 	return s, err
 }

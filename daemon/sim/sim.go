@@ -32,7 +32,7 @@ type Options struct {
 	Seed        uint64  // fixes the whole run
 	Loss        float64 // the share of packets that are lost
 	NoPositions bool    // routers learn distances from signal strengths alone
-	NoSteering  bool    // traffic stays on its radio pair for as long as that works
+	Steering    bool    // as in the config; without it, traffic stays on a pair while that works
 	Progress    func(simulated time.Duration, switches int)
 }
 
@@ -72,7 +72,7 @@ func Run(ctx context.Context, m *meshmap.Map, o Options) (*Result, error) {
 	}
 	r := &Result{Routers: len(m.Nodes), Links: len(m.Links), Strategy: o.Strategy, Seed: o.Seed, Before: Fixed(m)}
 	w := world.New(r.Before, world.Options{
-		Config: protocol.Config{Keys: [][]byte{[]byte("simulation")}, Strategy: o.Strategy, Scan: protocol.ScanQuiet, Steering: !o.NoSteering},
+		Config: protocol.Config{Keys: [][]byte{[]byte("simulation")}, Strategy: o.Strategy, Scan: protocol.ScanQuiet, Steering: o.Steering},
 		Seed:   o.Seed, NoPositions: o.NoPositions,
 	})
 	w.Noise.Loss = o.Loss

@@ -63,6 +63,7 @@ func randomMesh(seed uint64) *mesh {
 	if rng.IntN(8) == 0 {
 		o.Config.Strategy = protocol.Paper
 	}
+	o.Config.Steering = rng.IntN(2) == 0
 	m := newMesh(plan, o)
 	cannotScan := rng.IntN(5) == 0
 	for _, r := range m.Routers {
