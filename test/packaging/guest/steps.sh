@@ -12,6 +12,7 @@ steps=(
   it_retunes_and_redirects
   the_watchdog_restarts_it
   an_upgrade_restarts_it_and_keeps_its_files
+  an_upgrade_with_a_bad_config_leaves_it_running
   it_retunes_bridge_ports
   it_retunes_through_wpa_supplicant_and_hostapd
   removal_keeps_the_key
@@ -95,6 +96,7 @@ it_retunes_and_redirects() {
   within 20 ends_answer
   within 20 grep 'add rule netdev dfrca' /tmp/rules
   kill $monitor
+  echo "     $(grep -E '^(VmRSS|RssAnon)' "/proc/$(property MainPID)/status" | xargs)"
 }
 
 the_watchdog_restarts_it() {
@@ -121,6 +123,16 @@ an_upgrade_restarts_it_and_keeps_its_files() {
   [ -e /run/dfrca/witness ]
   within 60 settled
   within 20 ends_answer
+}
+
+an_upgrade_with_a_bad_config_leaves_it_running() {
+  local pid
+  pid=$(property MainPID)
+  echo 'chanels = [1]' >>$config
+  dpkg -i new.deb &>/tmp/out
+  grep -q 'unknown key "chanels"' /tmp/out
+  [ "$(property MainPID)" = "$pid" ]
+  sed -i '$d' $config
 }
 
 it_retunes_bridge_ports() {
