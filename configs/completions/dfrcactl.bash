@@ -2,7 +2,7 @@
 
 _dfrcactl() {
   local word=${COMP_WORDS[COMP_CWORD]} previous=${COMP_WORDS[COMP_CWORD - 1]} command='' words='' i
-  local simulation='--strategy --seed --loss --no-positions --no-steering --radios'
+  local simulation='--strategy --seed --loss --no-positions --steering --radios'
   COMPREPLY=()
 
   # bash splits --flag=value into three words.

@@ -13,7 +13,7 @@ local -a simulation=(
   '--seed=[repeat a run exactly]:seed: '
   '--loss=[the share of control packets to lose]:share: '
   '--no-positions[give routers signal strengths only]'
-  '--no-steering[leave traffic on its radio pair]'
+  '--steering[keep traffic on the planned pair]'
   '--radios=[the radios of every router]:radios, such as 2g,5g: '
 )
 local -a subcommands=(
