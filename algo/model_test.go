@@ -14,7 +14,7 @@ func TestDistances(t *testing.T) {
 		Routers: []Router{{Position: &Point{0, 0}}, {Position: &Point{30, 40}}, {}, {}, {Position: &Point{900, 0}}, {}},
 		Links: []Link{
 			{Ends: [2]int{1, 2}, Signal: model.Signal(35)},
-			{Ends: [2]int{2, 3}, Signal: -20},
+			{Ends: [2]int{2, 3}, Signal: model.Signal(22)},
 			{Ends: [2]int{0, 4}},
 		},
 	}
@@ -26,7 +26,7 @@ func TestDistances(t *testing.T) {
 	}{
 		{"positions", 0, 1, 50},
 		{"a signal", 1, 2, 35},
-		{"a signal too strong to believe", 2, 3, 22},
+		{"a stronger one", 2, 3, 22},
 		{"hops", 0, 3, 107},
 		{"a long link", 0, 4, 55},
 		{"no path", 0, 5, math.Inf(1)},
@@ -50,5 +50,12 @@ func TestContention(t *testing.T) {
 		if got := m.Contention(); got != want {
 			t.Errorf("with the second link on %d MHz contention is %v, want %v", second, got, want)
 		}
+	}
+}
+
+func TestSaturatedSignalsSayNothing(t *testing.T) {
+	m := Mesh{Model: DefaultModel(), Routers: make([]Router, 2), Links: []Link{{Ends: [2]int{0, 1}, Signal: -20}}}
+	if got := m.Distances()[0][1]; got != 55 {
+		t.Errorf("the distance is %v, want 55 as with no signal", got)
 	}
 }

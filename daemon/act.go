@@ -123,7 +123,7 @@ func (d *daemon) scan(action protocol.Scan) {
 		var sightings []protocol.Sighting
 		for _, s := range found {
 			sightings = append(sightings, protocol.Sighting{
-				MAC: protocol.MAC(s.MAC), Frequency: s.Frequency, Signal: s.Signal, Cell: r.Kind == radio.IBSS && !action.Visit,
+				MAC: protocol.MAC(s.MAC), Frequency: s.Frequency, Signal: s.Signal, Unsure: s.Unsure, Cell: r.Kind == radio.IBSS && !action.Visit,
 			})
 		}
 		return func() {

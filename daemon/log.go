@@ -13,7 +13,7 @@ import (
 )
 
 const (
-	maxHistory      = 100
+	maxHistory  = 100
 	repeatEvery = 5 * time.Minute
 )
 

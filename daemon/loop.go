@@ -45,6 +45,9 @@ func (d *daemon) loop(ctx context.Context) {
 		case <-stop:
 			stop, giveUp = nil, time.After(stopWithin)
 			d.notify("STOPPING=1")
+			if d.machine != nil {
+				d.machine.Stop()
+			}
 		case <-giveUp:
 			return
 		}

@@ -12,9 +12,8 @@ import (
 // under way, our neighbours' hellos tell how it ends. If it is over, it stood only
 // if we find someone on the new channels.
 type doubt struct {
-	change   uint64        // 0 if there is none
-	undoAt   time.Duration // as a neighbour has told us; zero if none has
-	decideAt time.Duration
+	change uint64        // 0 if there is none
+	undoAt time.Duration // as a neighbour has told us; zero if none has
 }
 
 func (m *Machine) hearOfDoubt(p *wire.Progress) {
@@ -33,16 +32,11 @@ func (m *Machine) tickDoubt() {
 	if d.change == 0 || m.warmAt == 0 {
 		return
 	}
-	if d.decideAt == 0 {
-		d.decideAt = m.now + probation
-	}
 	switch {
 	case d.undoAt != 0 && m.due(d.undoAt):
 		m.endDoubt(false)
-	case d.undoAt == 0 && m.due(d.decideAt):
-		m.endDoubt(!slices.ContainsFunc(m.radios, func(r *radio) bool {
-			return r.other != 0 && !slices.ContainsFunc(m.peers, func(p *peer) bool { return p.radio == r && p.up })
-		}))
+	case d.undoAt == 0 && m.due(m.warmAt):
+		m.endDoubt(slices.ContainsFunc(m.peers, func(p *peer) bool { return p.up && p.radio.other != 0 }))
 	}
 }
 
@@ -52,6 +46,8 @@ func (m *Machine) endDoubt(stood bool) {
 		if back := r.other; back != 0 && !stood {
 			r.other = r.want
 			m.aim(r, back, CauseUndo)
+		} else {
+			r.other = 0
 		}
 	}
 	m.store()

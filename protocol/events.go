@@ -76,6 +76,7 @@ type Sighting struct {
 	MAC       MAC
 	Frequency spectrum.MHz
 	Signal    int  // dBm, or 0 if unknown
+	Unsure    bool // it may belong to another mesh
 	Cell      bool // MAC names an IBSS cell, and no radio
 }
 

@@ -7,7 +7,13 @@ import (
 )
 
 func (m *Machine) hello() *wire.Hello {
-	h := &wire.Hello{Head: m.view.head, Order: m.orderOnWire(), Change: m.progress()}
+	h := &wire.Hello{Head: m.view.head, Change: m.progress()}
+	if o := m.orders; o.mesh.Seq != 0 {
+		h.Order = &o.mesh
+	}
+	if at := m.orders.homeAt; at != 0 {
+		h.Home = max(m.countdown(at), 1)
+	}
 	if m.planning.manager {
 		h.Rank = m.rank()
 	}
@@ -43,6 +49,9 @@ func (m *Machine) handleHello(n *neighbour, h *wire.Hello) {
 		m.wake(batchFor)
 	}
 	m.handleOrder(h.Order)
+	if !m.within(restoreCountdown, m.orders.homedAt) { // an echo of the last countdown
+		m.countDownHome(time.Duration(h.Home) * time.Millisecond)
+	}
 	if h.Change != nil {
 		m.handleProgress(h.Change)
 	}

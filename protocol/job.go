@@ -30,5 +30,6 @@ func (m *Machine) start(work func() func(*Machine)) {
 
 // idle reports whether we are free to start a Job or a change.
 func (m *Machine) idle() bool {
-	return m.planning.job == nil && m.lead == nil && m.lease == nil && m.orders.homeAt == 0 && m.doubt.change == 0 && !m.retuning()
+	return m.planning.job == nil && m.lead == nil && m.lease == nil && m.orders.homeAt == 0 && m.doubt.change == 0 &&
+		!m.stopping && !m.retuning() && !m.visiting()
 }

@@ -19,6 +19,7 @@ type lease struct {
 	expires time.Duration // of the present stage
 	at      time.Duration // of the switch
 
+	solo     bool // no other router takes part
 	switched bool
 	undone   bool
 	from     []spectrum.Channel
@@ -39,6 +40,7 @@ type ended struct {
 	ids       []uint64
 	at        time.Duration // when the last one that switched ended
 	confirmed uint64        // the last one that stood
+	led       bool          // we were its manager
 	until     time.Duration // when its last router would undo it
 }
 
@@ -105,14 +107,14 @@ func (m *Machine) handleProgress(p *wire.Progress) {
 	case p.Stage == wire.Committed && l.stage == wire.Prepared:
 		l.stage, l.at = wire.Committed, m.fromCountdown(min(p.Countdown, m.countdown(m.now+commitCountdown)))
 		l.expires = l.at + undoAfter
-		if m.lead != nil && m.lead.solo() {
+		if l.solo = m.lead != nil && m.lead.id == l.Change && m.lead.solo(); l.solo {
 			l.expires = l.at + soloUndoAfter
 		}
 		m.store()
 		m.hurry(hurriedHello)
 		m.wake(0)
 	case p.Stage == wire.Confirmed && l.stage == wire.Verified && !l.undone:
-		m.ended.confirmed, m.ended.until = l.Change, l.expires
+		m.ended.confirmed, m.ended.until, m.ended.led = l.Change, l.expires, l.manager() == m.id && !l.solo
 		for k, to := range l.To {
 			if r := m.radios[k]; to != l.From[k] {
 				r.avoid = slices.DeleteFunc(r.avoid, func(a avoided) bool { return a.channel == 0 })
@@ -277,7 +279,13 @@ func (m *Machine) learnFromFailure(l *lease) {
 		}
 	}
 	for _, part := range l.Neighbours {
-		if n := m.neighbour(part.Node); arrived && n != nil && !n.up && part.Up && !m.answered(n.id, l.at) {
+		n := m.neighbour(part.Node)
+		if !arrived || n == nil || !part.Up || m.answered(n.id, l.at) {
+			continue
+		}
+		if band := spectrum.BandOf(at(l.To, part.Radio)); n.heard&band == 0 && n.heard != 0 {
+			n.deaf |= band
+		} else if !n.up {
 			if n.failures++; n.failures >= 2 {
 				m.forget(n)
 			}
@@ -339,7 +347,9 @@ func (m *Machine) release() {
 		m.relink(n)
 	}
 	for k, r := range m.radios[:len(l.To)] {
-		if r.other = 0; l.undone && l.To[k] != l.From[k] && l.cause() != CauseRepair {
+		if l.To[k] != l.From[k] && !l.undone {
+			r.other = 0
+		} else if l.To[k] != l.From[k] && !l.solo {
 			r.other = l.To[k]
 		}
 	}

@@ -77,6 +77,8 @@ type Machine struct {
 	recovery  recovery
 	orders    orders
 	readAt    time.Duration
+	askedAt   time.Duration // for a reading
+	stopping  bool
 	lastRead  time.Duration
 	warmAt    time.Duration // when loads are known; zero until there is a radio
 	redirects []Redirect
@@ -123,6 +125,7 @@ func (m *Machine) Tick(now time.Duration) {
 	m.tickRound()
 	m.tickRecovery()
 	m.tickPlanning()
+	m.tickScans()
 	m.tickSync()
 	m.tickRelay()
 	m.tickHello()
@@ -137,10 +140,13 @@ func (m *Machine) Actions() Actions {
 	return actions
 }
 
-// Busy reports whether a change is under way. A driver that stops while it is
-// leaves the change to be undone without it.
+// Stop has the router begin and join no more changes. Its driver goes on while it is Busy.
+func (m *Machine) Stop() { m.stopping = true }
+
+// Busy reports whether a change is under way, or some router may yet need to hear
+// from us how the last one ended.
 func (m *Machine) Busy() bool {
-	return m.lease != nil || m.lead != nil || m.orders.homeAt != 0 || m.retuning()
+	return m.lease != nil || m.lead != nil || m.ended.led && m.now < m.ended.until || m.orders.homeAt != 0 || m.retuning() || m.visiting()
 }
 
 // advance moves the clock. A jump either way counts as no time at all, so that it

@@ -228,7 +228,7 @@ func FuzzMessages(f *testing.F) {
 		Links:    []wire.Link{{Node: us, Up: true, Load: 900}},
 	})
 	f.Add(prepare, commit, record)
-	f.Add(wire.Bodies(&wire.Message{Hello: &wire.Hello{Order: &wire.Order{Seq: 1, Mode: 2, Countdown: 5}}})[0], commit, record)
+	f.Add(wire.Bodies(&wire.Message{Hello: &wire.Hello{Order: &wire.Order{Seq: 1, Mode: 2}, Home: 5}})[0], commit, record)
 	f.Add(commit, commit, record)
 	f.Fuzz(func(t *testing.T, first, second, record []byte) {
 		b := newBench()

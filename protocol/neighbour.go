@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/dfrca/dfrca/algo"
+	"github.com/dfrca/dfrca/algo/spectrum"
 	"github.com/dfrca/dfrca/protocol/internal/wire"
 )
 
@@ -15,16 +16,18 @@ type neighbour struct {
 	index uint64 // its present boot
 	rank  uint32 // nonzero if it is a manager
 
-	up       bool
-	radio    algo.RadioIndex // with remote, the pair that should carry the flow
-	remote   algo.RadioIndex
-	planned  bool          // a change chose that pair
-	lostAt   time.Duration // when the link broke; zero if it is up, or was let go
-	seenAt   time.Duration // when it was last in view
-	failures int           // changes that relied on the link, and found it dead
-	flow     flow
-	signal   int
-	clue     clue
+	up          bool
+	radio       algo.RadioIndex // with remote, the pair that should carry the flow
+	remote      algo.RadioIndex
+	planned     bool          // a change chose that pair
+	lostAt      time.Duration // when the link broke; zero if it is up, or was let go
+	seenAt      time.Duration // when it was last in view
+	failures    int           // changes that relied on the link, and found it dead
+	flow        flow
+	heard, deaf spectrum.Bands // in which the link has worked, and in which it does not
+	silentAt    time.Duration  // since when a shared channel has had no pair
+	signal      int
+	clue        clue
 
 	cursor, head uint32 // how much of its log we have, and how much there is
 	requestAt    time.Duration
@@ -113,4 +116,32 @@ func (m *Machine) relink(n *neighbour) {
 // alone reports whether no link is up.
 func (m *Machine) alone() bool {
 	return !slices.ContainsFunc(m.neighbours, func(n *neighbour) bool { return n.up })
+}
+
+// findDeafBands notes the bands in which a neighbour is out of range, as 5 GHz often
+// is where 2.4 GHz is not. That shows when the link works, but not on some channel
+// that both ends are on.
+func (m *Machine) findDeafBands(n *neighbour) {
+	var silent spectrum.Bands
+	if e := m.view.entries[n.id]; e != nil && n.up && m.lease == nil {
+		for _, theirs := range e.record.Radios {
+			if slices.ContainsFunc(m.radios, func(r *radio) bool { return r.Channel.Primary == theirs.Primary && theirs.Primary != 0 }) {
+				silent |= spectrum.BandOf(theirs.Primary)
+			}
+		}
+	}
+	for _, p := range m.peers {
+		if p.node == n.id && p.up {
+			band := spectrum.BandOf(p.radio.Channel.Primary)
+			silent, n.deaf, n.heard = silent&^band, n.deaf&^band, n.heard|band
+		}
+	}
+	switch {
+	case silent&^n.deaf == 0:
+		n.silentAt = 0
+	case n.silentAt == 0:
+		n.silentAt = m.now
+	case m.now-n.silentAt >= deafAfter:
+		n.deaf |= silent
+	}
 }

@@ -5,7 +5,6 @@ import (
 	"slices"
 	"time"
 
-	"github.com/dfrca/dfrca/algo"
 	"github.com/dfrca/dfrca/algo/spectrum"
 	"github.com/dfrca/dfrca/protocol/internal/wire"
 )
@@ -18,18 +17,16 @@ const (
 	Running  Mode = "running"
 	Paused   Mode = "paused"   // radios stay where they are
 	Restored Mode = "restored" // radios go to their home channels, and stay
-	// regrouping sends radios home and then runs again. Routers order it, as the
-	// last way to reach a part of the mesh that they can see.
-	regrouping Mode = "regrouping"
 )
 
 // modeCodes gives the modes their numbers on the wire.
-var modeCodes = []Mode{Running, Paused, Restored, regrouping}
+var modeCodes = []Mode{Running, Paused, Restored}
 
 // orders holds the latest order to the mesh, and any later one to us alone.
 type orders struct {
 	mesh    wire.Order
 	local   Mode
+	unheard bool          // we gave mesh ourselves, with no neighbour to tell us of earlier orders
 	homeAt  time.Duration // when the whole mesh goes home
 	homedAt time.Duration
 	placeAt time.Duration // when to try going home by a change of our own
@@ -41,9 +38,6 @@ func (m *Machine) mode() Mode {
 	if int(o.mesh.Mode) < len(modeCodes) {
 		mode = modeCodes[o.mesh.Mode]
 	}
-	if mode == regrouping && o.homeAt == 0 && !m.within(regroupFor, o.homedAt) {
-		mode = Running
-	}
 	return cmp.Or(o.local, mode)
 }
 
@@ -52,7 +46,8 @@ func (m *Machine) mode() Mode {
 func (m *Machine) Order(now time.Duration, mode Mode, wholeMesh bool) {
 	m.advance(now)
 	if wholeMesh {
-		m.orderMesh(mode)
+		m.orderMesh(mode, m.orders.mesh.Seq)
+		m.orders.unheard = m.alone()
 		return
 	}
 	m.orders.local, m.orders.placeAt = mode, 0
@@ -60,42 +55,43 @@ func (m *Machine) Order(now time.Duration, mode Mode, wholeMesh bool) {
 	m.touch()
 }
 
-func (m *Machine) orderMesh(mode Mode) {
-	order := wire.Order{Seq: m.orders.mesh.Seq + 1, Origin: m.id, Mode: uint8(max(slices.Index(modeCodes, mode), 0))}
-	if mode == Restored || mode == regrouping {
-		order.Countdown = m.countdown(m.now + restoreCountdown)
+func (m *Machine) orderMesh(mode Mode, after uint32) {
+	m.obey(wire.Order{Seq: max(after+1, 1), Origin: m.id, Mode: uint8(max(slices.Index(modeCodes, mode), 0))})
+	if mode == Restored {
+		m.countDownHome(restoreCountdown)
 	}
-	m.handleOrder(&order)
 }
 
-func (m *Machine) orderOnWire() *wire.Order {
-	if m.orders.mesh.Seq == 0 {
-		return nil
-	}
-	order := m.orders.mesh
-	if m.orders.homeAt != 0 {
-		order.Countdown = max(m.countdown(m.orders.homeAt), 1)
-	}
-	return &order
-}
-
+// handleOrder takes a neighbour's order if it is later than ours. Sequence numbers
+// wrap around.
 func (m *Machine) handleOrder(order *wire.Order) {
 	o := &m.orders
-	if order == nil || cmp.Or(cmp.Compare(order.Seq, o.mesh.Seq), cmp.Compare(order.Origin, o.mesh.Origin)) <= 0 {
-		return
+	unheard := o.unheard
+	o.unheard = false
+	switch {
+	case order == nil:
+	case o.mesh.Seq != 0 && cmp.Or(cmp.Compare(int32(order.Seq-o.mesh.Seq), 0), cmp.Compare(order.Origin, o.mesh.Origin)) <= 0:
+	case unheard:
+		m.orderMesh(modeCodes[o.mesh.Mode], order.Seq)
+	default:
+		m.obey(*order)
 	}
-	local := o.local
-	*o = orders{mesh: *order}
-	o.mesh.Countdown = 0
-	if order.Countdown > 0 {
-		o.homeAt = min(m.fromCountdown(order.Countdown), m.now+restoreCountdown)
-	}
-	if int(order.Mode) == slices.Index(modeCodes, regrouping) {
-		o.local = local // no operator gave it
-	}
+}
+
+func (m *Machine) obey(order wire.Order) {
+	m.orders.mesh, m.orders.local, m.orders.placeAt = order, "", 0
 	m.store()
 	m.touch()
 	m.hurry(0)
+}
+
+// countDownHome starts or joins the countdown to every router's going home. Hellos
+// spread it.
+func (m *Machine) countDownHome(d time.Duration) {
+	if o := &m.orders; o.homeAt == 0 && d > 0 {
+		o.homeAt = m.now + min(d, restoreCountdown)
+		m.hurry(0)
+	}
 }
 
 // tickOrders takes radios home. When the whole mesh goes at once, no link needs a
@@ -142,16 +138,19 @@ func (m *Machine) tickOrders() {
 
 func (m *Machine) goHome() {
 	m.orders.homeAt, m.orders.homedAt, m.orders.placeAt = 0, m.now, m.now+regroupFor
-	for _, r := range m.radios {
-		if pin, _ := m.pin(r); pin != wire.Fixed && m.may(r, r.home.Primary) {
-			m.aim(r, r.home.Primary, CauseRestore)
+	m.planning.retryAt = m.now + regroupFor
+	s := m.snapshot()
+	homes := s.homeward()
+	for k, f := range homes[s.self] {
+		if r := m.radios[k]; f != r.Channel.Primary && m.may(r, f) {
+			m.aim(r, f, CauseRestore)
 		}
 	}
 	for _, n := range m.neighbours {
 		n.planned = false
 	}
 	for _, p := range m.peers {
-		if m.homeOf(p.node, p.remote) == p.radio.want {
+		if u, ok := s.find(p.node); ok && at(homes[u], p.remote) == p.radio.want {
 			m.probe(p, probeTries)
 		} else {
 			m.drop(p)
@@ -161,9 +160,27 @@ func (m *Machine) goHome() {
 	m.store()
 }
 
-func (m *Machine) homeOf(id algo.NodeID, k algo.RadioIndex) spectrum.MHz {
-	if e := m.view.entries[id]; e != nil && int(k) < len(e.record.Radios) {
-		return e.record.Radios[k].Home
+// homeward returns where each radio goes when all go home. A radio stays if it cannot
+// move, or if a link would otherwise lose its channel. Every router in the same
+// position works out the same.
+func (s *snapshot) homeward() [][]spectrum.MHz {
+	onAir, homes := s.OnAir().Channels, s.OnAir().Channels
+	for u, record := range s.records {
+		for k, r := range record.Radios {
+			if r.Pin <= wire.Held && r.Home != 0 {
+				homes[u][k] = r.Home
+			}
+		}
 	}
-	return 0
+	for again := true; again; {
+		again = false
+		for _, l := range s.Links {
+			if u, v := l.Ends[0], l.Ends[1]; l.Up && !share(homes[u], homes[v], l.Deaf) {
+				a, b := l.Radios[0], l.Radios[1]
+				again = again || homes[u][a] != onAir[u][a] || homes[v][b] != onAir[v][b]
+				homes[u][a], homes[v][b] = onAir[u][a], onAir[v][b]
+			}
+		}
+	}
+	return homes
 }

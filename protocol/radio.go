@@ -96,6 +96,9 @@ func (m *Machine) Read(now time.Duration, readings []Reading) {
 		m.planning.unmeasured = 0
 	}
 	m.findStrangers()
+	for _, n := range m.neighbours {
+		m.findDeafBands(n)
+	}
 	m.readAt = m.after(readEvery)
 	if !m.warm() {
 		m.readAt = m.after(readWarming)
@@ -144,8 +147,10 @@ func (m *Machine) findHome(r *radio, renewed bool) {
 	}
 	if !r.seen {
 		r.retune.cause = CauseResume
-		if home.Primary != r.home.Primary || !renewed && at.Primary != r.other {
+		if home.Primary != r.home.Primary {
 			r.want, r.other = at.Primary, 0
+		} else if !renewed && at.Primary != r.want && at.Primary != r.other { // it moved while we were stopped
+			r.retune.drifted, r.retune.retryAt = true, m.now+probation
 		}
 	}
 	if changed := home != r.home || renewed; changed {
@@ -202,13 +207,13 @@ func (m *Machine) warm() bool { return m.warmAt != 0 && m.now >= m.warmAt }
 
 // readSoon asks for a reading, no sooner than the given time after the last.
 func (m *Machine) readSoon(gap time.Duration) {
-	m.readAt = min(m.readAt, m.lastRead+gap)
+	m.readAt = min(m.readAt, max(m.lastRead, m.askedAt)+gap)
 	m.next = min(m.next, max(m.readAt, m.now))
 }
 
 func (m *Machine) tickReading() {
 	if m.due(m.readAt) {
 		m.actions.Read = true
-		m.readAt = m.now + readEvery
+		m.askedAt, m.readAt = m.now, m.now+readEvery
 	}
 }

@@ -67,7 +67,7 @@ func (m *Machine) record() *wire.Record {
 		record.Radios = append(record.Radios, radio)
 	}
 	for _, n := range m.neighbours {
-		link := wire.Link{Node: n.id, Signal: int8(max(min(n.signal, 0), math.MinInt8))}
+		link := wire.Link{Node: n.id, Deaf: n.deaf, Signal: int8(max(min(n.signal, 0), math.MinInt8))}
 		if n.up {
 			link.Up, link.Radio, link.Remote, link.Load = true, n.radio, n.remote, n.flow.published
 		}
@@ -110,7 +110,7 @@ func compare(a, b *wire.Record) (n news) {
 	}
 	for i, x := range a.Links {
 		y := b.Links[i]
-		if x.Node != y.Node || x.Load != y.Load {
+		if x.Node != y.Node || x.Load != y.Load || x.Deaf != y.Deaf {
 			n |= disturbed
 		}
 		if x.Up != y.Up {

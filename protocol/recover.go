@@ -89,15 +89,18 @@ func (m *Machine) goalFor(n *neighbour) *goal {
 		return nil
 	}
 	e := m.view.entries[n.id]
+	recorded := func() *goal {
+		return &goal{clue: &n.clue, node: n.id, channels: slices.DeleteFunc(e.record.Channels(), n.deaf.Has)}
+	}
 	switch {
 	case m.inView(n.id):
-		return &goal{clue: &n.clue, node: n.id, channels: e.record.Channels()}
+		return recorded()
 	case m.within(sightingFor, n.clue.seenAt):
 		return &goal{clue: &n.clue, node: n.id, channels: n.clue.channels()}
 	case e != nil && n.lostAt == 0 && n.clue.failures < 2 && slices.ContainsFunc(m.neighbours, func(via *neighbour) bool {
 		return m.within(holdBriefly, via.lostAt) && e.record.Link(via.id) != nil
 	}): // its detour has died, which says nothing against the router itself
-		return &goal{clue: &n.clue, node: n.id, channels: e.record.Channels()}
+		return recorded()
 	}
 	return nil
 }
@@ -111,14 +114,14 @@ func (m *Machine) goalForClue(c *clue) *goal {
 		c.stuckAt = 0
 		return nil
 	}
-	if m.inView(g.node) {
-		g.channels = m.view.entries[g.node].record.Channels()
+	if m.inView(g.node) { // it may have moved since, but only within that band
+		band := spectrum.BandOf(g.channels[0])
+		g.channels = slices.DeleteFunc(m.view.entries[g.node].record.Channels(), func(f spectrum.MHz) bool { return !band.Has(f) })
 	}
 	return g
 }
 
 func (m *Machine) tickRecovery() {
-	m.tickScans()
 	if m.config.Observe || !m.idle() {
 		return
 	}
@@ -137,7 +140,7 @@ func (m *Machine) tickRecovery() {
 // pursue starts a repair once it is our turn. Both ends may want the link, and if
 // both moved they would miss each other, so the one with least to lose goes first.
 func (m *Machine) pursue(c *clue, g *goal, first bool) bool {
-	if g == nil || share(m.channels(), g.channels) {
+	if g == nil || len(g.channels) == 0 || share(m.channels(), g.channels, 0) {
 		if c.failures == 0 {
 			c.tryAt = 0
 		}
@@ -227,8 +230,9 @@ func (m *Machine) repairImpossible(g *goal) {
 	}
 	c.tryAt = m.after(min(max(retryFirst, m.now-c.stuckAt), tourEvery))
 	away := slices.ContainsFunc(m.radios, func(r *radio) bool { return r.Channel.Primary != r.home.Primary && m.may(r, r.home.Primary) })
-	if away && !c.regrouped && !m.within(regroupAfter, c.stuckAt) && m.within(sightingFor, c.seenAt) && !m.inView(g.node) && m.mode() == Running {
+	sure := slices.ContainsFunc(c.seen, func(s Sighting) bool { return !s.Unsure })
+	if away && sure && !c.regrouped && !m.within(regroupAfter, c.stuckAt) && m.within(sightingFor, c.seenAt) && !m.inView(g.node) && m.mode() == Running {
 		c.regrouped = true
-		m.orderMesh(regrouping)
+		m.countDownHome(restoreCountdown)
 	}
 }

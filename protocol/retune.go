@@ -22,7 +22,7 @@ type retune struct {
 
 	// After something else has moved the radio.
 	drifted bool
-	relied  []algo.NodeID // the neighbours that it served
+	relied  []algo.NodeID // the neighbours that it served; nil if we do not know
 	drifts  []time.Duration
 }
 
@@ -31,6 +31,8 @@ type retune struct {
 func (t *retune) asked(now time.Duration, channel spectrum.MHz) bool {
 	return (t.pending || now-t.doneAt < probation) && (channel == t.target || channel == 0)
 }
+
+func (m *Machine) visiting() bool { return slices.ContainsFunc(m.radios, (*radio).away) }
 
 func (m *Machine) retuning() bool {
 	return slices.ContainsFunc(m.radios, func(r *radio) bool { return r.retune.pending })
@@ -52,7 +54,7 @@ func (m *Machine) aim(r *radio, f spectrum.MHz, cause Cause) {
 	r.want = f
 	t := &r.retune
 	t.cause, t.tries, t.retryAt, t.drifted, t.err = cause, 0, 0, false, nil
-	if f != r.Channel.Primary && !t.pending && m.may(r, f) {
+	if f != r.Channel.Primary && !t.pending && !r.away() && m.may(r, f) {
 		m.tune(r)
 	}
 }
@@ -99,7 +101,7 @@ func (m *Machine) drifted(r *radio, from spectrum.Channel) {
 	m.logMove(r, from, r.Channel, CauseOutside, "")
 	t := &r.retune
 	if !t.drifted {
-		t.relied = t.relied[:0]
+		t.relied = []algo.NodeID{}
 		for _, p := range m.peers {
 			if p.radio == r && p.up {
 				t.relied = append(t.relied, p.node)
@@ -121,7 +123,7 @@ func (m *Machine) staysDrifted(r *radio) bool {
 		return false
 	}
 	t.drifts = slices.DeleteFunc(t.drifts, func(at time.Duration) bool { return !m.within(driftWindow, at) })
-	lost := slices.ContainsFunc(t.relied, func(id algo.NodeID) bool {
+	lost := t.relied == nil && !m.hears(r) || slices.ContainsFunc(t.relied, func(id algo.NodeID) bool {
 		return !slices.ContainsFunc(m.peers, func(p *peer) bool { return p.node == id && p.up })
 	})
 	if !lost || len(t.drifts) >= driftLimit {
@@ -135,12 +137,15 @@ func (m *Machine) tickRadios() {
 	for _, r := range m.radios {
 		t := &r.retune
 		switch {
-		case t.pending || !r.present || !r.seen:
+		case t.pending || r.away() || !r.present || !r.seen:
 		case r.Barred && !m.config.Observe && len(r.Allowed) > 0:
 			m.evacuate(r)
 		case r.Channel.Primary == r.want:
 			t.tries, t.drifted = 0, false
 		case m.lease != nil && m.lease.stage != wire.Prepared && !m.lease.undone: // the change will stand or be undone
+			if t.tries == 0 && t.cause == m.lease.cause() && m.may(r, r.want) { // it was away
+				m.tune(r)
+			}
 		case !m.due(t.retryAt):
 		case t.drifted && m.staysDrifted(r), t.tries >= retuneTries, !m.may(r, r.want):
 			m.accept(r)

@@ -11,7 +11,7 @@ import (
 // safe checks our part in a change against what we know ourselves. The manager
 // planned from records that may since have changed.
 func (m *Machine) safe(p *wire.Prepare) bool {
-	if len(p.To) != len(p.From) || !slices.Equal(p.From, m.channels()) || m.retuning() || m.orders.homeAt != 0 || m.doubt.change != 0 {
+	if len(p.To) != len(p.From) || !slices.Equal(p.From, m.channels()) || m.retuning() || m.orders.homeAt != 0 || m.doubt.change != 0 || m.stopping {
 		return false
 	}
 	l := &lease{Prepare: *p}
@@ -73,12 +73,13 @@ func (m *Machine) hasDetour(l *lease, id algo.NodeID) bool {
 		if link == nil {
 			link = far.record.Link(via.Node)
 		}
-		revived := link != nil && !share(via.record.Channels(), far.record.Channels())
-		return link != nil && (link.Up || revived) && share(after(via), after(far))
+		revived := link != nil && !share(via.record.Channels(), far.record.Channels(), link.Deaf)
+		return link != nil && (link.Up || revived) && share(after(via), after(far), link.Deaf)
 	})
 }
 
-// share reports whether two routers have a channel in common.
-func share(a, b []spectrum.MHz) bool {
-	return slices.ContainsFunc(a, func(f spectrum.MHz) bool { return f != 0 && slices.Contains(b, f) })
+// share reports whether two routers have a channel in common, outside the bands in
+// which they are deaf to each other.
+func share(a, b []spectrum.MHz, deaf spectrum.Bands) bool {
+	return slices.ContainsFunc(a, func(f spectrum.MHz) bool { return f != 0 && !deaf.Has(f) && slices.Contains(b, f) })
 }

@@ -57,7 +57,7 @@ func (m *Machine) hears(r *radio) bool {
 
 // tickScans has one radio look at a time, so that the others keep us reachable.
 func (m *Machine) tickScans() {
-	if m.config.Observe || m.config.Scan == ScanNever || m.lease != nil || m.orders.homeAt != 0 ||
+	if m.config.Observe || m.config.Scan == ScanNever || !m.idle() ||
 		slices.ContainsFunc(m.radios, func(r *radio) bool { return r.scan.pending }) {
 		return
 	}
@@ -67,7 +67,7 @@ func (m *Machine) tickScans() {
 			continue
 		}
 		if len(s.tour) == 0 {
-			s.tour = m.tour(r)
+			s.tour, s.errors = m.tour(r), 0
 		}
 		s.visiting = r.NoScan || s.errors >= scanTries
 		if pin, _ := m.pin(r); len(s.tour) == 0 || !m.mayScan(r) || s.visiting && (pin == wire.Fixed || r.Lag > 0) {

@@ -7,6 +7,7 @@ import (
 
 	"github.com/dfrca/dfrca/algo"
 	"github.com/dfrca/dfrca/algo/refine"
+	"github.com/dfrca/dfrca/algo/spectrum"
 	"github.com/dfrca/dfrca/protocol/internal/wire"
 )
 
@@ -87,6 +88,7 @@ func (s *snapshot) addLink(u int, ours *wire.Link) {
 		return
 	}
 	l := algo.Link{Ends: [2]int{u, v}, Radios: [2]algo.RadioIndex{ours.Radio, ours.Remote}, Signal: float64(cmp.Or(ours.Signal, theirs.Signal))}
+	l.Deaf = ours.Deaf | theirs.Deaf
 	if ours.Signal != 0 && theirs.Signal != 0 {
 		l.Signal = (float64(ours.Signal) + float64(theirs.Signal)) / 2
 	}
@@ -98,6 +100,7 @@ func (s *snapshot) addLink(u int, ours *wire.Link) {
 		a[l.Radios[0]].Channel.Primary != 0 && a[l.Radios[0]].Channel.Primary == b[l.Radios[1]].Channel.Primary
 	switch {
 	case l.Up:
+		l.Deaf &^= spectrum.BandOf(a[l.Radios[0]].Channel.Primary)
 		l.Load = [2]algo.Load{algo.Load(ours.Load) * wire.LoadUnit, algo.Load(theirs.Load) * wire.LoadUnit}
 	case ours.Up || theirs.Up:
 		s.settled[u], s.settled[v] = false, false

@@ -65,11 +65,20 @@ func (m *Machine) store() {
 		stored := StoredRadio{Key: r.Key, Instance: r.Instance, Home: r.home, Channel: cmp.Or(r.want, r.home.Primary), Other: r.other}
 		if l := m.lease; l != nil && l.stage != wire.Prepared && k < len(l.To) && l.To[k] != l.From[k] {
 			stored.Channel, stored.Other = l.From[k], l.To[k]
-			if l.stage == wire.Verified && !l.undone {
+			if l.solo { // no one else can disagree, and a lone router tries too often to store it
+				stored.Other = r.other
+			} else if l.stage == wire.Verified && !l.undone {
 				stored.Channel, stored.Other, s.Verified = l.To[k], l.From[k], l.Change
 			}
 		}
 		s.Radios = append(s.Radios, stored)
+	}
+	if l := m.lease; l != nil && s.Verified == l.Change {
+		for k := range s.Radios {
+			if at(l.To, algo.RadioIndex(k)) == at(l.From, algo.RadioIndex(k)) {
+				s.Radios[k].Other = 0 // from an earlier change
+			}
+		}
 	}
 	for _, n := range m.neighbours {
 		if !n.up && n.lostAt == 0 {

@@ -39,9 +39,10 @@ const (
 	idleBelow     = 7000.0           // bit/s: more than a routing daemon's probes
 	usualBitrate  = 24e6             // where the driver reports none
 	surveyFor     = time.Minute
-	signalStep    = 10 // dB that are news
-	surveyStep    = 15 // percentage points that are news
-	meshOverhead  = 2  // busy time for each unit of a mesh link's load
+	deafAfter     = 6 * time.Second // within warmUp, so that the first plan knows
+	signalStep    = 10              // dB that are news
+	surveyStep    = 15              // percentage points that are news
+	meshOverhead  = 2               // busy time for each unit of a mesh link's load
 )
 
 // Planning.

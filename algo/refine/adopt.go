@@ -31,7 +31,7 @@ func (s *search) adopt(target algo.Plan) {
 		pair := flow.origin
 		if want := target.Links[flow.link]; want.Up && flow.movable {
 			wanted := [2]int{s.first[flow.ends[0]] + int(want.Radios[0]), s.first[flow.ends[1]] + int(want.Radios[1])}
-			if s.tuned[wanted[0]] == s.tuned[wanted[1]] && s.tuned[wanted[0]] != 0 {
+			if s.tuned[wanted[0]] == s.tuned[wanted[1]] && s.tuned[wanted[0]] != 0 && s.carries(flow.ends[0], flow.ends[1], s.tuned[wanted[0]]) {
 				pair = wanted
 			}
 		}

@@ -84,6 +84,9 @@ func (s *search) couple(f int, pair [2]int) {
 
 // carry couples flow f to a pair of radios on channel c.
 func (s *search) carry(f int, c channel) bool {
+	if !s.carries(s.flows[f].ends[0], s.flows[f].ends[1], c) {
+		return false
+	}
 	var pair [2]int
 	for side, u := range s.flows[f].ends {
 		if pair[side] = s.bring(u, c, f, s.state[f].radios[side]); pair[side] < 0 {
@@ -153,7 +156,7 @@ func (s *search) follow(c channel) bool {
 			if s.reach.up.has(l.u, l.v) || s.reach.whole(l.u) && s.reach.whole(l.v) {
 				continue
 			}
-			if s.bring(l.v, c, -1, -1) < 0 {
+			if !s.carries(l.u, l.v, c) || s.bring(l.v, c, -1, -1) < 0 {
 				return false
 			}
 		default:
@@ -175,7 +178,7 @@ func (s *search) followRadio(moved radioEntry, c channel) bool {
 		if pair[side] != moved.radio {
 			continue
 		}
-		if r := s.radioOn(u, s.tuned[pair[1-side]]); r >= 0 {
+		if r := s.radioOn(u, s.tuned[pair[1-side]]); r >= 0 && s.carries(u, s.flows[f].ends[1-side], s.tuned[r]) {
 			if s.tuned[r] != c {
 				pair[side] = r
 			}

@@ -53,6 +53,9 @@ func field(rng *rand.Rand, n int, mixed bool) *algo.Mesh {
 		places = append(places, p)
 		router := algo.Router{ID: algo.NodeID(u + 1), Position: &p, Radios: []algo.Radio{radioOn(band2G, 20), radioOn(band5G, 20)}}
 		if mixed {
+			if u > 0 && rng.IntN(3) == 0 {
+				m.Links[first].Deaf = spectrum.BandOf(5180)
+			}
 			router.Radios = []algo.Radio{radioOn(band2G, 20), radioOn(band5G, 20<<rng.IntN(3)), radioOn(band2G, 20)}[:1+rng.IntN(3)]
 			for k := range router.Radios {
 				r := &router.Radios[k]
@@ -90,8 +93,8 @@ func checkSafe(t *testing.T, r Region, p algo.Plan) {
 	for e, l := range m.Links {
 		if c := p.Links[e]; c.Up {
 			up[l.Ends], up[[2]int{l.Ends[1], l.Ends[0]}] = true, true
-			if p.Channels[l.Ends[0]][c.Radios[0]] != p.Channels[l.Ends[1]][c.Radios[1]] {
-				t.Fatalf("seed %d: link %v is coupled across two channels", r.Seed, l.Ends)
+			if f := p.Channels[l.Ends[0]][c.Radios[0]]; f != p.Channels[l.Ends[1]][c.Radios[1]] || l.Deaf.Has(f) {
+				t.Fatalf("seed %d: link %v is coupled to a pair that cannot work", r.Seed, l.Ends)
 			}
 		}
 	}

@@ -20,7 +20,8 @@ type search struct {
 	first   []int // router → its first radio; one more entry ends the last
 	radios  []radio
 	flows   []flow
-	flowsAt [][]int // router → its flows
+	flowsAt [][]int          // router → its flows
+	deaf    []spectrum.Bands // router × router; nil if all links work in all bands
 	reach   reach
 	air     air
 
@@ -72,6 +73,7 @@ func newSearch(r Region) *search {
 	s := &search{Region: r, rng: rand.New(rand.NewPCG(r.Seed, 0))}
 	s.indexRadios()
 	s.indexFlows()
+	s.indexDeaf()
 	s.reach = newReach(s)
 	s.indexAir()
 	s.price()
@@ -166,10 +168,28 @@ func (s *search) radioOn(u int, c channel) int {
 	return -1
 }
 
+// carries reports whether two neighbours would hear each other on a channel.
+func (s *search) carries(u, v int, c channel) bool {
+	return s.deaf == nil || !s.deaf[u*len(s.Mesh.Routers)+v].Has(s.palette[c])
+}
+
+func (s *search) indexDeaf() {
+	n := len(s.Mesh.Routers)
+	for _, l := range s.Mesh.Links {
+		if l.Deaf == 0 {
+			continue
+		}
+		if s.deaf == nil {
+			s.deaf = make([]spectrum.Bands, n*n)
+		}
+		s.deaf[l.Ends[0]*n+l.Ends[1]], s.deaf[l.Ends[1]*n+l.Ends[0]] = l.Deaf, l.Deaf
+	}
+}
+
 // shared returns a radio pair that joins two routers, if they have one.
 func (s *search) shared(u, v int) (pair [2]int, ok bool) {
 	for a := s.first[u]; a < s.first[u+1]; a++ {
-		if b := s.radioOn(v, s.tuned[a]); b >= 0 {
+		if b := s.radioOn(v, s.tuned[a]); b >= 0 && s.carries(u, v, s.tuned[a]) {
 			return [2]int{a, b}, true
 		}
 	}

@@ -26,7 +26,7 @@ func (s *search) alternative(f int) (pair [2]int, ok bool) {
 		return pair, false
 	}
 	for a := s.first[flow.ends[0]]; a < s.first[flow.ends[0]+1]; a++ {
-		if b := s.radioOn(flow.ends[1], s.tuned[a]); b >= 0 && s.tuned[a] != c {
+		if b := s.radioOn(flow.ends[1], s.tuned[a]); b >= 0 && s.tuned[a] != c && s.carries(flow.ends[0], flow.ends[1], s.tuned[a]) {
 			return [2]int{a, b}, true
 		}
 	}

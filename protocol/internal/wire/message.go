@@ -23,6 +23,7 @@ type Hello struct {
 	Rank   uint32    `cbor:"2,keyasint,omitempty"` // its priority if it is a manager, else 0
 	Order  *Order    `cbor:"3,keyasint,omitempty"`
 	Change *Progress `cbor:"4,keyasint,omitempty"`
+	Home   int32     `cbor:"5,keyasint,omitempty"` // ms until every radio goes home
 }
 
 // Pong answers a Ping. It proves that the sender's index and counters are fresh.
@@ -33,10 +34,9 @@ type Pong struct {
 
 // Order is an operator's command to the whole mesh. The highest (Seq, Origin) wins.
 type Order struct {
-	Seq       uint32      `cbor:"1,keyasint"`
-	Origin    algo.NodeID `cbor:"2,keyasint"`
-	Mode      uint8       `cbor:"3,keyasint,omitempty"`
-	Countdown int32       `cbor:"4,keyasint,omitempty"` // ms until radios go home
+	Seq    uint32      `cbor:"1,keyasint"`
+	Origin algo.NodeID `cbor:"2,keyasint"`
+	Mode   uint8       `cbor:"3,keyasint,omitempty"`
 }
 
 // Update holds the records that entered the sender's log after From, up to To.

@@ -62,6 +62,7 @@ type Link struct {
 	Remote algo.RadioIndex `cbor:"4,keyasint,omitempty"`
 	Load   uint16          `cbor:"5,keyasint,omitempty"` // sent, in LoadUnits
 	Signal int8            `cbor:"6,keyasint,omitempty"` // dBm
+	Deaf   spectrum.Bands  `cbor:"7,keyasint,omitempty"` // in which the link does not work
 }
 
 // LoadUnit is the unit of Link.Load.

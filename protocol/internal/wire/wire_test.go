@@ -33,10 +33,10 @@ var (
 			MAC: 9, Primary: 5180, Centre: 5190, Width: 40, Home: 5200, Allowed: []spectrum.MHz{5180, 5200},
 			Pin: Held, Selected: 5200, Foreign: []Busy{{5180, 30}},
 		}},
-		Links: []Link{{Node: 2, Up: true, Radio: 1, Remote: 2, Load: 500, Signal: -70}},
+		Links: []Link{{Node: 2, Up: true, Radio: 1, Remote: 2, Load: 500, Signal: -70, Deaf: 2}},
 	}
 	golden = map[string]*Message{
-		"hello":      {Hello: &Hello{Head: 5, Rank: 770, Order: &Order{3, 2, 2, 1500}, Change: &Progress{9, Committed, -250}}},
+		"hello":      {Hello: &Hello{Head: 5, Rank: 770, Order: &Order{3, 2, 2}, Home: 1500, Change: &Progress{9, Committed, -250}}},
 		"ping":       {Ping: 0xfeed},
 		"pong":       {Pong: &Pong{0xfeed, 12}},
 		"update":     {Update: &Update{4, 5, []Entry{{1, 6, EncodeRecord(&record)}}}},
@@ -138,7 +138,7 @@ func TestDensestMeshFits(t *testing.T) {
 		})
 	}
 	for i := range algo.NodeID(MaxNeighbours) {
-		full.Links = append(full.Links, Link{far + i, true, 7, 7, math.MaxUint16, -100})
+		full.Links = append(full.Links, Link{far + i, true, 7, 7, math.MaxUint16, -100, 7})
 		prepare.Neighbours = append(prepare.Neighbours, Part{far + i, channels, true, 7, 7})
 	}
 	for _, m := range []*Message{

@@ -177,7 +177,8 @@ func mixFaults(m *mesh) error {
 	if err := m.settle(5 * time.Minute); err != nil {
 		return err
 	}
-	if fixed, now := sim.Contention(m.fixed), m.contention(); now > fixed*1.25 {
+	deaf := slices.ContainsFunc(m.Links, func(l *world.Link) bool { return l.DeafBands != 0 }) // which the fixed plan ignores
+	if fixed, now := sim.Contention(m.fixed), m.contention(); now > fixed*1.25 && !deaf {
 		return fmt.Errorf("it settled on contention %.2f, and the fixed plan has %.2f", now, fixed)
 	}
 	return m.whole(10 * time.Second)

@@ -4,6 +4,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/dfrca/dfrca/algo/spectrum"
 	"github.com/dfrca/dfrca/daemon/sim/meshmap"
 )
 
@@ -18,8 +19,9 @@ const (
 // World.Refresh.
 type Link struct {
 	Ends        [2]*Router
-	Mbps        [2]float64 // what each end sends
-	Deaf        [2]bool    // that end hears nothing of the other
+	Mbps        [2]float64     // what each end sends
+	Deaf        [2]bool        // that end hears nothing of the other
+	DeafBands   spectrum.Bands // the ends are out of range in these
 	NoMulticast bool
 	NoUnicast   bool
 
@@ -76,10 +78,14 @@ func (p *pair) side(r *Radio) int {
 
 func (p *pair) other(r *Radio) *Radio { return p.radios[1-p.side(r)] }
 
+func (p *pair) inRange(side int) bool {
+	return !p.link.Deaf[side] && !p.link.DeafBands.Has(p.radios[0].Home.Primary)
+}
+
 // hears reports whether one side hears the other's beacons.
 func (p *pair) hears(side int) bool {
 	a, b := p.radios[0], p.radios[1]
-	return a.Channel.Primary == b.Channel.Primary && a.Channel.Primary != 0 && a.away == 0 && b.away == 0 && !p.link.Deaf[side]
+	return a.Channel.Primary == b.Channel.Primary && a.Channel.Primary != 0 && a.away == 0 && b.away == 0 && p.inRange(side)
 }
 
 // passes reports whether a data frame reaches one side.
@@ -209,7 +215,7 @@ func (l *Link) busiest() *pair {
 		side = 1
 	}
 	shares := func(p *pair) bool {
-		return p != nil && p.radios[0].Channel.Primary == p.radios[1].Channel.Primary && p.radios[0].router.Powered
+		return p != nil && p.radios[0].Channel.Primary == p.radios[1].Channel.Primary && p.radios[0].router.Powered && !l.DeafBands.Has(p.radios[0].Home.Primary)
 	}
 	if p := l.carrier(side); shares(p) {
 		return p

@@ -74,6 +74,9 @@ func randomMesh(seed uint64) *mesh {
 			}
 		}
 	}
+	if len(plan.Channels) == 2 && rng.IntN(3) == 0 { // a link that is too long for 5 GHz
+		pick(rng, m.Links).DeafBands = spectrum.BandOf(5180)
+	}
 	return m
 }
 

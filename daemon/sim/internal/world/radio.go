@@ -41,14 +41,15 @@ type Radio struct {
 	CannotScan bool
 	Foreign    map[spectrum.MHz]float64 // other networks' airtime; nil if it has no survey
 
-	router   *Router
-	index    int
-	key      string
-	mac      protocol.MAC
-	instance int
-	away     int // retunes and scans under way
-	pairs    []*pair
-	survey   protocol.Survey
+	router    *Router
+	index     int
+	key       string
+	mac       protocol.MAC
+	instance  int
+	away      int // retunes and scans under way
+	visitEnds time.Duration
+	pairs     []*pair
+	survey    protocol.Survey
 }
 
 // Recreate makes the interface anew, on its home channel and with no peers.
@@ -95,6 +96,9 @@ func (r *Radio) retune(c spectrum.Channel) {
 	if !slices.Contains(r.Allowed, c.Primary) && c != r.Home {
 		w.Illegal = append(w.Illegal, fmt.Sprintf("%s %s to channel %v at %v", r.router.Config.Name, r.key, c, w.Now()))
 	}
+	if w.Now() < r.visitEnds {
+		w.Illegal = append(w.Illegal, fmt.Sprintf("%s %s retuned during a visit at %v", r.router.Config.Name, r.key, w.Now()))
+	}
 	move := func(radio *Radio) func() {
 		return func() {
 			if r.instance == instance {
@@ -138,13 +142,14 @@ func (r *Radio) scan(scan protocol.Scan) {
 	took := time.Duration(len(scan.Channels)) * dwellTime
 	if scan.Visit {
 		took = protocol.VisitTime + 2*retuneTime
+		r.visitEnds = w.Now() + took
 	} else if r.CannotScan {
 		w.Illegal = append(w.Illegal, fmt.Sprintf("%s %s scanned at %v", router.Config.Name, r.key, w.Now()))
 	}
 	r.leaveFor(took, func() {
 		for _, p := range r.pairs {
 			other := p.other(r)
-			if f := other.Channel.Primary; slices.Contains(scan.Channels, f) && !p.link.Deaf[p.side(r)] && other.away == 0 && w.rng.Float64() >= w.Noise.Loss {
+			if f := other.Channel.Primary; slices.Contains(scan.Channels, f) && p.inRange(p.side(r)) && other.away == 0 && w.rng.Float64() >= w.Noise.Loss {
 				sightings = append(sightings, protocol.Sighting{MAC: other.mac, Frequency: f, Signal: p.link.signal})
 			}
 		}

@@ -83,7 +83,12 @@ func (r *Router) StartDaemon() {
 }
 
 // KillDaemon ends the daemon without warning. Its redirects go with it.
-func (r *Router) KillDaemon() { r.Machine, r.redirects = nil, nil }
+func (r *Router) KillDaemon() {
+	r.Machine, r.redirects = nil, nil
+	for _, radio := range r.Radios {
+		radio.visitEnds = 0
+	}
+}
 
 // Clock returns the time as the router sees it.
 func (r *Router) Clock() time.Duration { return r.world.Now() + r.Skew }

@@ -319,6 +319,84 @@ func TestSteeringLiftsWhenThePairFails(t *testing.T) {
 	s.expect(!slices.Contains(redirects[s.Routers[i]], steered), "nothing is sent to the dead pair")
 }
 
+func TestLinksKeepToTheBandThatReaches(t *testing.T) {
+	s := newScenario(t, line(6))
+	for _, l := range s.Links[:3] {
+		l.DeafBands = spectrum.BandOf(5180)
+	}
+	s.planned()
+	for u := range s.Routers {
+		s.expect(s.status(u).Counters.Undos == 0, "no change has failed")
+	}
+}
+
+// A router is killed when it has verified, before the manager hears of it.
+func TestRestartInDoubtFollowsTheUndo(t *testing.T) {
+	s := newScenario(t, line(6))
+	var victim *world.Router
+	s.hooks = append(s.hooks, func(r *world.Router, a *protocol.Actions) {
+		if victim == nil && a.Store != nil && a.Store.Verified != 0 {
+			victim, r.Stored = r, *a.Store
+			s.killDaemon(r)
+			s.After(2*time.Second, func() { s.revive(r) })
+		}
+	})
+	s.Start()
+	s.must(s.until(time.Minute, "a router has verified", func() bool { return victim != nil }))
+	s.wait(12 * time.Second)
+	s.expect(s.allAtHome(), "it has undone the change with the others")
+}
+
+func TestRestoreSparesLinksToRadiosThatCannotMove(t *testing.T) {
+	s := newScenario(t, line(8)).planned()
+	observer := s.Routers[slices.IndexFunc(s.Routers, func(r *world.Router) bool {
+		return r.Radios[0].Channel != r.Radios[0].Home && r.Radios[1].Channel != r.Radios[1].Home
+	})]
+	observer.Config.Observe = true
+	observer.Machine.Configure(observer.Clock(), observer.Config)
+	s.order(0, protocol.Restored, true)
+	s.wait(2 * time.Minute)
+	s.expect(s.longestOutage() < 1200*time.Millisecond, "no link was lost")
+}
+
+func TestRestartDuringTheCountdownGoesHomeToo(t *testing.T) {
+	s := newScenario(t, line(6)).planned()
+	s.order(0, protocol.Restored, true)
+	s.wait(5 * time.Second)
+	s.Routers[3].KillDaemon()
+	s.revive(s.Routers[3])
+	s.wait(17 * time.Second)
+	s.expect(s.allAtHome(), "every radio is home")
+}
+
+func TestOrderOnAWipedRouterIsNotLost(t *testing.T) {
+	s := newScenario(t, line(4)).planned()
+	for range 3 {
+		s.order(3, protocol.Running, true)
+		s.wait(10 * time.Second)
+	}
+	s.Routers[0].KillDaemon()
+	s.Routers[0].Stored = protocol.State{}
+	s.revive(s.Routers[0])
+	s.order(0, protocol.Paused, true)
+	s.wait(time.Minute)
+	s.expect(s.status(3).Mode == protocol.Paused, "the mesh is paused")
+}
+
+func TestLoneRouterSparesItsFlash(t *testing.T) {
+	s := newScenario(t, generate(meshmap.Line, 2, "2g", 1))
+	s.Routers[0].Radios[0].Home, s.Links[0].Deaf[1] = spectrum.Fit(2462, 20), true
+	writes := 0
+	s.hooks = append(s.hooks, func(_ *world.Router, a *protocol.Actions) {
+		if a.Store != nil {
+			writes++
+		}
+	})
+	s.Start()
+	s.wait(time.Hour)
+	s.expect(s.Switches > 10 && writes <= 2, "it keeps trying, and stores nothing but its start")
+}
+
 // BenchmarkSettledDay counts the switches of 36 routers in a day of jittering traffic.
 func BenchmarkSettledDay(b *testing.B) {
 	for b.Loop() {

@@ -37,7 +37,7 @@ type World struct {
 
 	Switches   int           // radios that have changed channel
 	LastSwitch time.Duration // when one last did
-	Illegal    []string      // retunes to a channel that the radio may not use
+	Illegal    []string      // what the daemons should never have asked of a radio
 
 	plan   *meshmap.Map
 	jitter float64
