@@ -150,7 +150,7 @@ func (m *Machine) digest() {
 	}
 	v.changed, v.rewired, v.flushAt = false, false, 0
 	for _, e := range v.near {
-		if e.logged == 0 && e.hops < viewHops {
+		if e.logged == 0 && e.hops < viewHops && e.Body != nil {
 			v.head++
 			e.logged = v.head
 		}

@@ -35,14 +35,17 @@ func TestLine(t *testing.T) {
 			first.Traffic(last, "200k")
 			home := channels(line...)
 
-			pings := first.Ping(last.IPv6)
+			guest.Eventually(t, time.Minute, "IPv4 is routed", func() bool { return first.Reaches(last.IPv4) })
+			pings := map[string]*guest.Pinger{"IPv4": first.Ping(last.IPv4), "IPv6": first.Ping(last.IPv6)}
 			daemons := startAll(line, "")
 			took := settle(t, line, 25*time.Second)
-			outage := pings.Stop()
 			plan := channels(line...)
-			t.Logf("settled after %v on %v; end to end, %v were lost, at most %v at once", took, plan, outage.Total, outage.Longest)
-			if outage.Total > 5*time.Second {
-				t.Errorf("the plan cost %v of end-to-end traffic", outage.Total)
+			t.Logf("settled after %v on %v", took, plan)
+			for family, pinger := range pings {
+				outage := pinger.Stop()
+				if t.Logf("%s lost %v from end to end", family, outage.Total); outage.Total > 5*time.Second {
+					t.Errorf("the plan cost too much %s traffic", family)
+				}
 			}
 			checkSpread(t, line)
 			if !first.Reaches(last.IPv6) || !first.Reaches(last.IPv4) {

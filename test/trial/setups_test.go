@@ -57,8 +57,11 @@ func sae(t *testing.T, a, b *guest.Router) func() {
 	return func() {
 		linked(t, a, b)
 		radio := a.Radios[0]
-		if s := radio.WPA("status"); !strings.Contains(s, fmt.Sprint("freq=", radio.Channel().Primary)) || !strings.Contains(s, "key_mgmt=SAE") {
+		if s := radio.WPA("status"); !strings.Contains(s, fmt.Sprint("freq=", radio.Channel().Primary)) {
 			t.Errorf("wpa_supplicant disagrees:\n%s", s)
+		}
+		if s := strings.Join(strings.Fields(radio.IW("station dump")), " "); !strings.Contains(s, "MFP: yes") {
+			t.Errorf("the peering is not protected: %s", s)
 		}
 	}
 }

@@ -131,6 +131,11 @@ func (m *mesh) whole(limit time.Duration) error {
 	if len(m.Illegal) > 0 {
 		return fmt.Errorf("not allowed: %s", m.Illegal[0])
 	}
+	for _, r := range m.Routers {
+		if r.Machine != nil && r.Machine.Counters().Dropped.Malformed > 0 {
+			return fmt.Errorf("%s was sent something malformed", r.Config.Name)
+		}
+	}
 	return m.until(limit, "every router is connected", m.connected)
 }
 

@@ -4,10 +4,10 @@
 package world
 
 import (
+	"math"
 	"math/rand/v2"
 	"time"
 
-	"github.com/dfrca/dfrca/algo"
 	"github.com/dfrca/dfrca/daemon/sim/meshmap"
 	"github.com/dfrca/dfrca/protocol"
 )
@@ -65,15 +65,13 @@ func New(plan *meshmap.Map, o Options) *World {
 	return w
 }
 
-// length is how long a link sounds. Routers with a link hear each other however
-// far apart they stand.
+// length returns a link's length, or half the interference range if that is unknown.
 func (w *World) length(l meshmap.Link) float64 {
-	pair := algo.Mesh{
-		Model:   w.plan.Model,
-		Routers: []algo.Router{{Position: w.plan.Nodes[l.Ends[0]].Position}, {Position: w.plan.Nodes[l.Ends[1]].Position}},
-		Links:   []algo.Link{{Ends: [2]int{0, 1}}},
+	a, b := w.plan.Nodes[l.Ends[0]].Position, w.plan.Nodes[l.Ends[1]].Position
+	if a == nil || b == nil {
+		return w.plan.Model.InterferenceRange / 2
 	}
-	return pair.Distances()[0][1]
+	return math.Hypot(a.X-b.X, a.Y-b.Y)
 }
 
 // Now returns the virtual time.
