@@ -83,16 +83,13 @@ func (d *daemon) receive(p transport.Packet) {
 	d.machine.Receive(d.now(), packet)
 }
 
-// call runs f on the event loop, and waits for it. It reports false, and does not
-// run f, if the loop has ended.
-func (d *daemon) call(f func()) bool {
+// call runs f on the event loop, and waits for it. If the loop has ended, f does not run.
+func (d *daemon) call(f func()) {
 	done := make(chan struct{})
 	select {
 	case d.calls <- func() { f(); close(done) }:
 		<-done
-		return true
 	case <-d.ctx.Done():
-		return false
 	}
 }
 

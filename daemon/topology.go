@@ -31,7 +31,7 @@ func topology(view protocol.View) (now, home []byte, err error) {
 			node.Radios, node.Widths = append(node.Radios, band), append(node.Widths, max(r.Channel.Width, 20))
 			node.Channels, homes[u] = append(node.Channels, r.Channel.Primary.Number()), append(homes[u], view.Home(u, k).Number())
 			for _, f := range append([]spectrum.MHz{r.Channel.Primary, view.Home(u, k)}, r.Allowed...) {
-				if i, listed := slices.BinarySearch(m.Channels[band], f.Number()); !listed && meshmap.Frequency(band, f.Number()) == f && f != 0 {
+				if i, listed := slices.BinarySearch(m.Channels[band], f.Number()); !listed && band.Frequency(f.Number()) == f && f != 0 {
 					m.Channels[band] = slices.Insert(m.Channels[band], i, f.Number())
 				}
 			}

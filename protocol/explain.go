@@ -82,7 +82,7 @@ func (v View) Explain() []Explanation {
 	for k := range explanations {
 		e := &explanations[k]
 		e.Subgraph, e.Options = v.snapshot.subgraph(algo.RadioIndex(k)), []Option{}
-		for _, o := range s.region(regionHops, 0).Options(s.self, algo.RadioIndex(k)) {
+		for _, o := range s.region(0).Options(s.self, algo.RadioIndex(k)) {
 			e.Options = append(e.Options, Option{o.Channel.Number(), o.Feasible, o.Radios, o.Cost})
 		}
 	}
@@ -123,7 +123,7 @@ type Prediction struct {
 
 func (s *snapshot) predict(strategy Strategy, seed uint64, radioNames []string) *Prediction {
 	free := s.lifting(wire.Observing)
-	region := free.region(regionHops, seed)
+	region := free.region(seed)
 	region.KeepAll = nil
 	p := &Prediction{Moves: []Move{}, ContentionNow: s.Contention(), Gain: 1}
 	p.ContentionPlanned = p.ContentionNow

@@ -108,7 +108,11 @@ func (m *Machine) measureFlows(elapsed time.Duration) {
 		if p := m.coupled(n); p != nil && p.signal != 0 && (n.signal == 0 || max(p.signal-n.signal, n.signal-p.signal) >= signalStep) {
 			n.signal = p.signal
 		}
-		m.relink(n)
+		if m.relink(n); m.busiest(n) == m.coupled(n) {
+			n.offPlanAt = 0
+		} else if n.offPlanAt == 0 {
+			n.offPlanAt = m.now
+		}
 	}
 	for _, p := range m.peers {
 		p.meter.bits, p.meter.airtime = 0, 0

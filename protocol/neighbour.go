@@ -20,6 +20,7 @@ type neighbour struct {
 	radio       algo.RadioIndex // with remote, the pair that should carry the flow
 	remote      algo.RadioIndex
 	planned     bool          // a change chose that pair
+	offPlanAt   time.Duration // since when traffic has taken another pair
 	lostAt      time.Duration // when the link broke; zero if it is up, or was let go
 	seenAt      time.Duration // when it was last in view
 	failures    int           // changes that relied on the link, and found it dead

@@ -127,7 +127,7 @@ func (m *Machine) tickOrders() {
 				}
 			}
 		}
-		plan, ok := free.region(regionHops, seed).Place(s.self, homes)
+		plan, ok := free.region(seed).Place(s.self, homes)
 		return func(m *Machine) {
 			if ok && m.idle() && m.mode() == Restored {
 				m.propose(s, plan, CauseRestore, nil)

@@ -44,6 +44,7 @@ type peer struct {
 	answerAt  time.Duration
 	badKeyAt  time.Duration
 	strangeAt time.Duration // since when no known router has owned it
+	servedAt  time.Duration // when it last depended on the radio as a stranger
 	fragments wire.Assembler
 }
 
@@ -125,7 +126,7 @@ func (m *Machine) drop(p *peer) {
 }
 
 func (m *Machine) tickPeers() {
-	refresh := max(refreshMin, refreshEach*time.Duration(len(m.peers)))
+	refresh := max(refreshEvery, refreshEach*time.Duration(len(m.peers)))
 	for _, p := range m.peers {
 		switch {
 		case p.nonce != 0:
@@ -181,6 +182,6 @@ func (m *Machine) readStations(r *radio, stations []Station, elapsed time.Durati
 		if p.meter = (meter{}); p.up {
 			m.drop(p)
 		}
-		return !m.within(redirectFor, p.cutAt)
+		return !m.within(redirectFor, p.cutAt) && !m.within(holdFor, p.servedAt)
 	})
 }

@@ -19,7 +19,7 @@ func (m *Machine) pin(r *radio) (wire.Pin, string) {
 		return wire.Fixed, r.Pinned
 	case !r.Address.IsValid():
 		return wire.Fixed, "it has no IPv6 link-local address"
-	case m.now < r.strangerUntil || m.servesStranger(r, 0):
+	case slices.ContainsFunc(m.peers, func(p *peer) bool { return p.radio == r && m.dependent(p) }):
 		return wire.Fixed, "a neighbour uses it that runs no dfrcad, or has another key"
 	case m.config.Observe:
 		return wire.Observing, "this router is in observe mode"
@@ -29,6 +29,11 @@ func (m *Machine) pin(r *radio) (wire.Pin, string) {
 		return wire.Held, "planning is paused"
 	case !m.warm():
 		return wire.Held, "its traffic is still being measured"
+	}
+	for _, p := range m.peers {
+		if p.radio == r && m.within(holdFor, p.servedAt) {
+			return wire.Held, "it waits for " + p.mac.String() + " to return"
+		}
 	}
 	for _, n := range m.neighbours {
 		if n.radio == r.index && (m.within(holdBriefly, n.lostAt) || m.within(holdFor, n.lostAt) && !m.inView(n.id)) {
@@ -44,30 +49,27 @@ func (m *Machine) pin(r *radio) (wire.Pin, string) {
 func (m *Machine) findStrangers() {
 	for _, p := range m.peers {
 		switch {
-		case p.up || !m.active(p) || m.inView(m.owner(p.mac)):
+		case p.up || (m.active(p) || p.servedAt != 0) && m.inView(m.owner(p.mac)):
+			p.strangeAt, p.servedAt = 0, 0
+		case !m.active(p):
 			p.strangeAt = 0
 		case p.strangeAt == 0:
 			p.strangeAt = m.now
-		}
-	}
-	for _, r := range m.radios {
-		if m.servesStranger(r, strangerAfter) {
-			r.strangerUntil = m.now + holdFor
+		case !m.within(strangerAfter, p.strangeAt) && m.dependent(p):
+			p.servedAt = m.now
 		}
 	}
 }
 
-// servesStranger reports whether a station that has been strange for some time
-// depends on a radio. One that several of our radios hear depends on those that
-// carry its traffic, or else on the first.
-func (m *Machine) servesStranger(r *radio, longerThan time.Duration) bool {
-	return slices.ContainsFunc(m.peers, func(p *peer) bool {
-		if p.radio != r || p.up || p.strangeAt == 0 || m.now-p.strangeAt < longerThan {
-			return false
-		}
-		return p.meter.rate >= idleBelow || !slices.ContainsFunc(m.peers, func(o *peer) bool {
-			return o.mac == p.mac && o.strangeAt != 0 && (o.meter.rate >= idleBelow || o.radio.index < r.index)
-		})
+// dependent reports whether a peer is a stranger that depends on its radio. One that
+// several of our radios hear depends on those that carry its traffic, or else on the
+// first.
+func (m *Machine) dependent(p *peer) bool {
+	if p.up || p.strangeAt == 0 {
+		return false
+	}
+	return p.meter.rate >= idleBelow || !slices.ContainsFunc(m.peers, func(o *peer) bool {
+		return o.mac == p.mac && o.strangeAt != 0 && (o.meter.rate >= idleBelow || o.radio.index < p.radio.index)
 	})
 }
 

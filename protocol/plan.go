@@ -118,7 +118,7 @@ func (m *Machine) tickPlanning() {
 		return
 	}
 	m.start(func() func(*Machine) {
-		region := s.region(regionHops, seed)
+		region := s.region(seed)
 		region.Steered = steered
 		result := s.plan(strategy, region)
 		return func(m *Machine) { m.planned(s, result, version) }

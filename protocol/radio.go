@@ -23,7 +23,6 @@ type radio struct {
 
 	retune        retune
 	avoid         []avoided
-	strangerUntil time.Duration
 	survey        survey
 	scan          scan
 	announcements announcements
@@ -166,7 +165,7 @@ func (m *Machine) recheck(r *radio) {
 			continue
 		}
 		m.drop(p)
-		p.downAt, p.bursts, p.probeAt = m.now, 0, m.now
+		p.downAt, p.bursts, p.probeAt, p.servedAt = m.now, 0, m.now, 0
 		if r.Channel.Primary != 0 && m.channelOfPeer(p) == r.Channel.Primary {
 			m.probe(p, probeTries)
 		}

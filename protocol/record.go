@@ -71,6 +71,10 @@ func (m *Machine) record() *wire.Record {
 		if n.up {
 			link.Up, link.Radio, link.Remote, link.Load = true, n.radio, n.remote, n.flow.published
 		}
+		// Planners must know where the traffic is, if routing has kept it off the plan.
+		if p := m.busiest(n); p != nil && n.up && n.offPlanAt != 0 && !m.within(loadPersists, n.offPlanAt) {
+			link.Radio, link.Remote = p.radio.index, p.remote
+		}
 		record.Links = append(record.Links, link)
 	}
 	return record
@@ -113,7 +117,7 @@ func compare(a, b *wire.Record) (n news) {
 		if x.Node != y.Node || x.Load != y.Load || x.Deaf != y.Deaf {
 			n |= disturbed
 		}
-		if x.Up != y.Up {
+		if x.Up != y.Up || x.Load > 0 && (x.Radio != y.Radio || x.Remote != y.Remote) {
 			n |= moved
 		}
 	}

@@ -169,9 +169,9 @@ func (m *Machine) pursue(c *clue, g *goal, first bool) bool {
 func (m *Machine) repair(g *goal) {
 	s, seed, channels := m.snapshot(), m.rng.Uint64(), slices.Clone(g.channels)
 	m.start(func() func(*Machine) {
-		plan, channel := s.region(regionHops, seed).Join(s.self, channels)
+		plan, channel := s.region(seed).Join(s.self, channels)
 		if channel == 0 {
-			plan, channel = s.lifting(wire.Held).region(regionHops, seed).Join(s.self, channels)
+			plan, channel = s.lifting(wire.Held).region(seed).Join(s.self, channels)
 		}
 		return func(m *Machine) {
 			switch {
@@ -201,10 +201,10 @@ func (m *Machine) reached(g *goal, l *lease) bool {
 
 func (m *Machine) repairEnded(g *goal, outcome wire.Stage) {
 	c := g.clue
-	switch {
-	case outcome == wire.Confirmed:
+	switch outcome {
+	case wire.Confirmed:
 		*c = clue{mac: c.mac, regrouped: c.regrouped}
-	case outcome == wire.Refused:
+	case wire.Refused:
 		c.tryAt = m.now + time.Second + m.upTo(retryFirst)
 	default:
 		c.tryAt = m.now + m.upTo(2*retryFirst) + backoff(retryFirst, c.failures, forgetAfter)

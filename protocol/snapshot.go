@@ -125,11 +125,11 @@ func (s *snapshot) lifting(pin wire.Pin) *snapshot {
 	return &lifted
 }
 
-// region returns the routers within some hops that are safe to move.
-func (s *snapshot) region(hops int, seed uint64) refine.Region {
+// region returns the routers nearby that are safe to move.
+func (s *snapshot) region(seed uint64) refine.Region {
 	r := refine.Region{Mesh: &s.Mesh, Seed: seed}
 	for u, record := range s.records {
-		r.Movable = append(r.Movable, s.settled[u] && s.hops[u] <= hops)
+		r.Movable = append(r.Movable, s.settled[u] && s.hops[u] <= regionHops)
 		r.KeepAll = append(r.KeepAll, record.KeepAll)
 	}
 	return r

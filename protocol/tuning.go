@@ -11,7 +11,7 @@ const (
 	probeEvery       = 250 * time.Millisecond
 	probeTries       = 36               // a round trip fails 3 times in 4 at 50% loss
 	silence          = 12 * time.Second // a peer that is quiet for so long is probed
-	refreshMin       = 40 * time.Second // between round trips with a peer
+	refreshEvery     = 40 * time.Second // between round trips with a peer
 	refreshEach      = 6 * time.Second  // the same for each peer, to bound the traffic
 	activeFor        = 12 * time.Second // a station that is quiet for so long has gone
 	batchFor         = 100 * time.Millisecond

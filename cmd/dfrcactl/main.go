@@ -101,6 +101,6 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 type keygenCmd struct{}
 
 func (keygenCmd) Run(e *env) error {
-	e.out.line(daemon.GenerateKey())
-	return nil
+	_, err := fmt.Fprintln(e.out, daemon.GenerateKey())
+	return err
 }

@@ -49,11 +49,11 @@ func (f *simulationFlags) simulate(e *env, path string) (s simulation, err error
 			return s, err
 		}
 	}
-	m, notes, err := meshmap.Read(path, options)
-	if err != nil {
+	var m *meshmap.Map
+	if m, s.Notes, err = meshmap.Read(path, options); err != nil {
 		return s, err
 	}
-	s.Notes = append(notes, meshmap.Note{Kind: meshmap.Assumed, Text: "each radio starts on one fixed channel across the mesh, and sends at 24 Mbit/s"})
+	s.Notes = append(s.Notes, meshmap.Note{Kind: meshmap.Assumed, Text: "each radio starts on one fixed channel across the mesh, and sends at 24 Mbit/s"})
 	debug.SetGCPercent(sim.GCPercent)
 	progress := progress{t: e.errOut, next: time.Now().Add(2 * time.Second)}
 	defer progress.clear()

@@ -55,13 +55,13 @@ func Examine(ctx context.Context, configFile, socket string) []Finding {
 		}
 		system.Close()
 	}
-	response, err := control.Call(ctx, socket, control.Request{Command: control.GetStatus})
-	if errors.Is(err, control.ErrNoDaemon) {
+	switch response, err := control.Call(ctx, socket, control.Request{Command: control.GetStatus}); {
+	case errors.Is(err, control.ErrNoDaemon):
 		x.add("daemon", Warning, "dfrcad is not running, so its neighbours are unchecked",
 			`Start it with mode = "observe", which changes nothing, and run this again.`)
-	} else if err != nil {
+	case err != nil:
 		x.add("daemon", Problem, err.Error(), "Read its log, and restart it.")
-	} else {
+	default:
 		x.checkDaemon(response.Status)
 	}
 	return x.findings

@@ -128,20 +128,9 @@ func channel(s string) (spectrum.MHz, error) {
 		return spectrum.Number(n).Frequency(), nil
 	}
 	if n, err := text.Integer(s, 2412, 7115); err == nil {
-		if f := spectrum.MHz(n); frequency(f.Band(), f.Number()) == f {
+		if f := spectrum.MHz(n); f.Band().Frequency(f.Number()) == f {
 			return f, nil
 		}
 	}
 	return 0, fmt.Errorf("%s is not a channel; list each by its number, such as 6 or 36, or on 6 GHz by its MHz, such as 5975", text.Quote(s))
-}
-
-// frequency returns the centre of a band's channel, or 0 if it has no such channel.
-func frequency(band spectrum.Band, n spectrum.Number) spectrum.MHz {
-	if band == spectrum.Band6G && n%4 == 1 {
-		return 5950 + 5*spectrum.MHz(n)
-	}
-	if f := n.Frequency(); f.Band() == band {
-		return f
-	}
-	return 0
 }

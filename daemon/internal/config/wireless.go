@@ -69,7 +69,7 @@ func parseWireless(data []byte) (Homes, error) {
 			phy: device.value("phy"), band: bandOf(device, number),
 		}
 		w.path, _, _ = strings.Cut(device.value("path"), "+") // +1 is a device's second phy
-		w.channel = frequency(w.band, spectrum.Number(number))
+		w.channel = w.band.Frequency(spectrum.Number(number))
 		homes.entries = append(homes.entries, w)
 	}
 	return homes, nil

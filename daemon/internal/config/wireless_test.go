@@ -100,7 +100,7 @@ func FuzzParseWireless(f *testing.F) {
 	f.Add([]byte(wireless))
 	f.Fuzz(func(t *testing.T, data []byte) {
 		homes, _ := parseWireless(data)
-		if got, ok := homes.Channel(Interface{Name: "backbone"}); ok && frequency(got.Band(), got.Number()) != got {
+		if got, ok := homes.Channel(Interface{Name: "backbone"}); ok && got.Band().Frequency(got.Number()) != got {
 			t.Errorf("%d MHz is no channel", got)
 		}
 	})

@@ -45,18 +45,6 @@ func checkRadios(radios []spectrum.Band) error {
 	return nil
 }
 
-// Frequency returns the centre of a band's channel, or 0 if the band has no
-// such channel. The band matters because 6 GHz reuses the others' numbers.
-func Frequency(band spectrum.Band, n spectrum.Number) spectrum.MHz {
-	switch f := n.Frequency(); {
-	case band == spectrum.Band6G && n%4 == 1 && n <= 233:
-		return 5950 + 5*spectrum.MHz(n)
-	case f != 0 && f.Band() == band:
-		return f
-	}
-	return 0
-}
-
 // defaultChannels are widely allowed, and need no radar detection.
 func defaultChannels(band spectrum.Band) []spectrum.Number {
 	switch band {

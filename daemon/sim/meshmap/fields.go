@@ -125,7 +125,7 @@ func (f *fields) integer(v *value, low, high int) int {
 
 func (f *fields) channel(v *value, band spectrum.Band) spectrum.Number {
 	n := spectrum.Number(f.integer(v, 1, 255))
-	if Frequency(band, n) == 0 {
+	if band.Frequency(n) == 0 {
 		f.failf(v, "there is no channel %d on %s", n, band)
 	}
 	return n

@@ -59,7 +59,7 @@ func (n Node) Channel(radio int) spectrum.Channel {
 	if radio < len(n.Widths) {
 		width = n.Widths[radio]
 	}
-	return spectrum.Fit(Frequency(n.Radios[radio], n.Channels[radio]), width)
+	return spectrum.Fit(n.Radios[radio].Frequency(n.Channels[radio]), width)
 }
 
 // Total is the link's traffic in both directions, in Mbit/s.

@@ -6,7 +6,6 @@ import (
 	"slices"
 
 	"github.com/dfrca/dfrca/algo/spectrum"
-	"github.com/dfrca/dfrca/daemon/sim/meshmap"
 )
 
 // usage is the spectrum section: a chart for each side and band, and a table.
@@ -64,7 +63,7 @@ func newUsage(sides []side, pens pens) usage {
 		}
 		for band, allowed := range s.Channels {
 			for _, n := range allowed {
-				channels = append(channels, spectrum.Fit(meshmap.Frequency(band, n), 20))
+				channels = append(channels, spectrum.Fit(band.Frequency(n), 20))
 			}
 		}
 	}

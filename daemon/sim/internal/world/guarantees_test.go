@@ -78,7 +78,7 @@ func TestCheckerFails(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			for seed := range uint64(40) {
 				m := randomMesh(seed)
-				m.hooks = append(m.hooks, func(r *world.Router, a *protocol.Actions) {
+				m.hooks = append(m.hooks, func(_ *world.Router, a *protocol.Actions) {
 					a.Retune = slices.DeleteFunc(a.Retune, func(retune protocol.Retune) bool { return retune.Cause == c.cut })
 				})
 				if err := c.run(m); err != nil && c.run(randomMesh(seed)) == nil {

@@ -46,7 +46,7 @@ func (w *World) newRouter(node meshmap.Node, serial int, o Options) *Router {
 			mac: protocol.MAC{2, 0, byte(serial >> 16), byte(serial >> 8), byte(serial), byte(k)},
 		}
 		for _, n := range w.plan.Channels[band] {
-			radio.Allowed = append(radio.Allowed, meshmap.Frequency(band, n))
+			radio.Allowed = append(radio.Allowed, band.Frequency(n))
 		}
 		r.Radios = append(r.Radios, radio)
 	}

@@ -1,0 +1,100 @@
+package protocol
+
+import (
+	"fmt"
+	"time"
+
+	"github.com/dfrca/dfrca/algo"
+	"github.com/dfrca/dfrca/protocol/internal/wire"
+)
+
+// countDown starts each retune so that all radios leave their channels together.
+func (m *Machine) countDown(l *lease) {
+	for k, to := range l.To {
+		if r := m.radios[k]; to != l.From[k] && r.want != to && m.due(l.at-r.Lag) {
+			m.aim(r, to, l.cause())
+		}
+	}
+	if m.due(l.at) {
+		m.beginSwitch(l)
+	}
+}
+
+func (m *Machine) beginSwitch(l *lease) {
+	l.switched = true
+	for _, n := range m.neighbours {
+		if n.up {
+			l.before = append(l.before, neighbourBefore{n, n.radio, n.remote, n.planned})
+		}
+		if part := l.part(n.id); part != nil && part.Up {
+			n.radio, n.remote, n.planned, n.offPlanAt = part.Radio, part.Remote, true, 0
+		}
+	}
+	m.recheckPairs(l)
+}
+
+// recheckPairs drops the pairs that a switch or an undo cuts, and probes those
+// that it should leave working.
+func (m *Machine) recheckPairs(l *lease) {
+	for _, p := range m.peers {
+		switch {
+		case l.part(p.node) == nil:
+		case m.channelOfPeer(p) != p.radio.want:
+			m.drop(p)
+		case p.radio.want == p.radio.Channel.Primary:
+			m.probe(p, probeTries)
+		}
+	}
+	m.readSoon(readVerifying)
+}
+
+// verify tells the manager once our radios have moved and every link answers.
+func (m *Machine) verify(l *lease) {
+	if l.stage != wire.Verified {
+		if m.unverified(l) != "" {
+			m.readSoon(readVerifying)
+			return
+		}
+		l.stage, l.mendedAt = wire.Verified, m.now
+		m.store()
+	}
+	if m.due(l.replyAt) {
+		if l.replyAt != 0 {
+			m.hurry(0)
+		}
+		m.reply(l.Return, l.Change, wire.Verified)
+		l.replyAt = m.after(repeatEvery)
+		m.due(l.replyAt)
+	}
+}
+
+// unverified says what is still wrong after a switch, or "".
+func (m *Machine) unverified(l *lease) string {
+	for k, to := range l.To {
+		if r := m.radios[k]; r.retune.pending || r.Channel.Primary != to {
+			if r.retune.err != nil {
+				return r.retune.err.Error()
+			}
+			return fmt.Sprintf("%s is not on channel %d", r.Name, to.Number())
+		}
+	}
+	for _, part := range l.Neighbours {
+		if part.Up && !m.answered(part.Node, l.at) {
+			return m.name(part.Node) + " did not answer"
+		}
+	}
+	if lead := m.lead; lead != nil && lead.id == l.Change && lead.goal != nil && !m.reached(lead.goal, l) {
+		return "the router that was sought did not answer"
+	}
+	return ""
+}
+
+// answered reports whether the coupled pair to a router has worked since a time.
+func (m *Machine) answered(id algo.NodeID, since time.Duration) bool {
+	n := m.neighbour(id)
+	if n == nil {
+		return false
+	}
+	p := m.coupled(n)
+	return p != nil && p.confirmedAt >= since
+}

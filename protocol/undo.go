@@ -1,0 +1,76 @@
+package protocol
+
+import (
+	"slices"
+
+	"github.com/dfrca/dfrca/algo/spectrum"
+	"github.com/dfrca/dfrca/protocol/internal/wire"
+)
+
+// undo goes back to the channels and couplings from before a change.
+func (m *Machine) undo(l *lease) {
+	if l.failure = m.unverified(l); l.failure == "" {
+		l.failure = "the manager did not confirm it"
+	}
+	m.learnFromFailure(l)
+	m.logChange(l, l.cause(), l.at)
+	m.counters.Undos++
+	l.undone, l.mendedAt, l.expires = true, 0, m.now+recheckFor
+	for k, from := range l.From {
+		if from != 0 {
+			m.aim(m.radios[k], from, CauseUndo)
+		}
+	}
+	for _, b := range l.before {
+		b.neighbour.radio, b.neighbour.remote, b.neighbour.planned = b.radio, b.remote, b.planned
+	}
+	m.store()
+	m.recheckPairs(l)
+}
+
+// learnFromFailure keeps later plans from the moves and links that may be to blame.
+// A radio that arrived may be too, by dragging its peers along. So each that moved
+// rests, and only one that never succeeds rests for ever longer.
+func (m *Machine) learnFromFailure(l *lease) {
+	arrived := true
+	for k, to := range l.To {
+		r := m.radios[k]
+		arrived = arrived && r.Channel.Primary == to
+		if to == l.From[k] || r.Channel.Primary == to && l.cause() != CausePlan {
+			continue
+		}
+		if m.avoid(r, 0); r.Channel.Primary != to {
+			m.avoid(r, 0)
+		} else if l.stage != wire.Verified {
+			m.avoid(r, to)
+			m.avoid(r, to)
+		}
+	}
+	for _, part := range l.Neighbours {
+		n := m.neighbour(part.Node)
+		if !arrived || n == nil || !part.Up || m.answered(n.id, l.at) {
+			continue
+		}
+		if band := spectrum.BandOf(at(l.To, part.Radio)); n.heard&band == 0 && n.heard != 0 {
+			n.deaf |= band
+		} else if !n.up {
+			if n.failures++; n.failures >= 2 {
+				m.forget(n)
+			}
+		}
+	}
+}
+
+func (m *Machine) linksReturned(l *lease) bool {
+	return !m.retuning() && slices.Equal(m.channels()[:len(l.From)], l.From) && !slices.ContainsFunc(l.before, func(b neighbourBefore) bool {
+		return l.part(b.id) != nil && !m.answered(b.id, l.expires-recheckFor)
+	})
+}
+
+func (m *Machine) endUndo(l *lease, mended bool) {
+	if mended {
+		l.mendedAt = m.now
+	}
+	m.logChange(l, CauseUndo, l.expires-recheckFor)
+	m.release()
+}
