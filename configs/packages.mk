@@ -32,5 +32,5 @@ test-packages:
 	test/packaging/run
 
 test-mips:
-	test/packaging/need qemu-user
+	test/need qemu-user
 	CGO_ENABLED=0 GOOS=linux GOARCH=mips GOMIPS=softfloat $(GO) test -short -timeout 30m -exec qemu-mips ./...

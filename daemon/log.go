@@ -90,7 +90,7 @@ func (d *daemon) reportDrops() {
 		return
 	}
 	d.drops = dropReport{d.now() + repeatEvery, now}
-	d.log.Warn("ignoring packets; `dfrcactl doctor` shows a neighbour with another key",
+	d.log.Warn("ignoring packets; if a neighbour has another key, `dfrcactl doctor` names it",
 		zap.Uint64("bad_key", now.BadKey-seen.BadKey), zap.Uint64("malformed", now.Malformed-seen.Malformed), zap.Uint64("version", now.Version-seen.Version))
 }
 

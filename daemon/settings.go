@@ -18,12 +18,17 @@ type settings struct {
 	keyWarning string
 }
 
+// ErrSettings marks an error in the config or the key file.
+var ErrSettings = errors.New("bad settings")
+
 func loadSettings(path string) (s settings, err error) {
-	if s.config, err = config.Load(path); err != nil {
-		return s, err
+	if s.config, err = config.Load(path); err == nil {
+		s.keys, s.keyWarning, err = config.LoadKeys(s.config.KeyFile)
 	}
-	s.keys, s.keyWarning, err = config.LoadKeys(s.config.KeyFile)
-	return s, err
+	if err != nil {
+		return s, fmt.Errorf("%w: %w", ErrSettings, err)
+	}
+	return s, nil
 }
 
 // Check reads a config and its keys, as Run would. The warning may be empty.

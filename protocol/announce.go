@@ -133,7 +133,9 @@ func (m *Machine) handleSelection(from algo.NodeID, s wire.Selection) {
 	}
 	m.announce(best, to)
 	if best.Channel != was.Channel {
-		m.view.publishAt = max(m.view.publishAt, m.now+publishEvery) // a better one may follow
+		if !m.view.stale { // a better one may follow, and every record travels far
+			m.view.publishAt = max(m.view.publishAt, m.now+2*publishEvery)
+		}
 		m.touch()
 	}
 }

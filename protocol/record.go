@@ -37,7 +37,7 @@ func (m *Machine) publish() {
 	if body := wire.EncodeRecord(record); !bytes.Equal(body, v.self.Body) {
 		v.publishAt = m.now + publishEvery
 		if !m.warm() && !m.alone() {
-			v.publishAt = max(v.publishAt, min(m.warmAt, m.now+firstRecordAfter))
+			v.publishAt = max(v.publishAt, m.warmAt) // and the next waits for the loads
 		}
 		m.replace(v.self, wire.Entry{Node: m.id, Seq: v.self.Seq + 1, Body: body}, record)
 	}

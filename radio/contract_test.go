@@ -36,7 +36,7 @@ type bench interface {
 // router is a System, and a view of its radio that does not go through it.
 type router struct {
 	*radio.System
-	t *testing.T
+	t testing.TB
 	outside
 }
 
@@ -128,7 +128,7 @@ func (r *router) notices(what string, change func(), seen func(radio.Radio) bool
 	}
 }
 
-func eventually(t *testing.T, what string, holds func() bool) {
+func eventually(t testing.TB, what string, holds func() bool) {
 	t.Helper()
 	for deadline := time.Now().Add(30 * time.Second); !holds(); time.Sleep(100 * time.Millisecond) {
 		if time.Now().After(deadline) {

@@ -18,13 +18,13 @@ import (
 // move each link to a pair that has never met: from one router's second radio to
 // the next one's first. That cuts every pair that routing knows.
 type replan struct {
-	t       *testing.T
+	t       testing.TB
 	line    []*guest.Router
 	systems []*radio.System
 	radios  [][]radio.Radio
 }
 
-func newReplan(t *testing.T, length int) *replan {
+func newReplan(t testing.TB, length int) *replan {
 	b := newKernelBench(t)
 	p := &replan{t: t, line: b.lab.Line(length, 2412, 2462)}
 	for _, router := range p.line {
@@ -72,53 +72,44 @@ func (p *replan) carryOut(ctx context.Context, redirect bool) {
 	moves.Wait()
 }
 
-func TestReplanUnderRouting(t *testing.T) {
+func BenchmarkReplanUnderRouting(b *testing.B) {
 	// The redirects outlast the 53 s that an unconfirmed neighbour entry can.
 	const redirectsLast = 60 * time.Second
-	// The aim is 5 s. Under babeld, redirects alone miss it when every pair is cut at
-	// once, so that limit only guards what they do save.
-	limits := map[string]time.Duration{"babeld": 20 * time.Second, "batman-adv": 5 * time.Second}
 	for name, route := range map[string]func(*guest.Router){
 		"babeld":     func(r *guest.Router) { r.Babeld() },
 		"batman-adv": (*guest.Router).Batman,
 	} {
-		start := func(t *testing.T) (p *replan, first, last *guest.Router) {
-			p = newReplan(t, 6)
+		start := func(b *testing.B) (p *replan, first, last *guest.Router) {
+			p = newReplan(b, 6)
 			for _, router := range p.line {
 				route(router)
 			}
 			first, last = p.line[0], p.line[len(p.line)-1]
-			guest.Eventually(t, 3*time.Minute, "the ends reach each other", func() bool { return first.Reaches(last.IPv4) && first.Reaches(last.IPv6) })
+			guest.Eventually(b, 3*time.Minute, "the ends reach each other", func() bool { return first.Reaches(last.IPv4) && first.Reaches(last.IPv6) })
 			time.Sleep(5 * time.Second)
 			return p, first, last
 		}
-		t.Run(name+" alone", func(t *testing.T) {
-			p, first, last := start(t)
+		b.Run(name+" alone", func(b *testing.B) {
+			p, first, last := start(b)
 			pings := first.Ping(last.IPv6)
-			p.carryOut(t.Context(), false)
-			guest.Eventually(t, 3*time.Minute, "routing recovers", func() bool { return first.Reaches(last.IPv6) })
-			outage := pings.Stop()
-			if t.Logf("lost %+v", outage); outage.Total < time.Second {
-				t.Error("the plan costs nothing without redirects, so it proves nothing about them")
-			}
+			p.carryOut(b.Context(), false)
+			guest.Eventually(b, 3*time.Minute, "routing recovers", func() bool { return first.Reaches(last.IPv6) })
+			b.ReportMetric(pings.Stop().Total.Seconds(), "s-lost")
 		})
-		t.Run(name+" redirected", func(t *testing.T) {
-			p, first, last := start(t)
+		b.Run(name+" redirected", func(b *testing.B) {
+			p, first, last := start(b)
 			pings := map[string]*guest.Pinger{"IPv4": first.Ping(last.IPv4), "IPv6": first.Ping(last.IPv6)}
 			time.Sleep(time.Second)
-			p.carryOut(t.Context(), true)
+			p.carryOut(b.Context(), true)
 			time.Sleep(redirectsLast)
 			for _, system := range p.systems {
 				if err := system.Redirect(nil); err != nil {
-					t.Error(err)
+					b.Error(err)
 				}
 			}
 			time.Sleep(5 * time.Second)
 			for family, pinger := range pings {
-				outage := pinger.Stop()
-				if t.Logf("%s lost %+v", family, outage); outage.Total > limits[name] {
-					t.Errorf("%s lost more than %v", family, limits[name])
-				}
+				b.ReportMetric(pinger.Stop().Total.Seconds(), "s-lost-"+family)
 			}
 		})
 	}

@@ -26,14 +26,14 @@ func TestContractOnKernel(t *testing.T) {
 }
 
 type kernelBench struct {
-	t       *testing.T
+	t       testing.TB
 	lab     *guest.Lab
 	routers int
 	// refuseSwitch makes Systems that are opened from now on rejoin instead.
 	refuseSwitch bool
 }
 
-func newKernelBench(t *testing.T) *kernelBench { return &kernelBench{t: t, lab: guest.New(t)} }
+func newKernelBench(t testing.TB) *kernelBench { return &kernelBench{t: t, lab: guest.New(t)} }
 
 // blank returns a new router's radio, not yet joined.
 func (b *kernelBench) blank(kind string) *guest.Radio {

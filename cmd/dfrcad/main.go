@@ -9,6 +9,7 @@ import (
 	"fmt"
 	"os"
 	"os/signal"
+	"runtime/debug"
 	"syscall"
 
 	systemd "github.com/coreos/go-systemd/v22/daemon"
@@ -34,6 +35,12 @@ radios where they are. To see what it does, run "dfrcactl status".
 
 const defaultConfig = "/etc/dfrca/dfrcad.toml"
 
+// exitConfig is EX_CONFIG. It tells a service manager that no restart would help.
+const exitConfig = 78
+
+// gcPercent keeps the heap small. The daemon idles so much that collecting costs little.
+const gcPercent = 40
+
 func main() {
 	flags := flag.NewFlagSet("dfrcad", flag.ContinueOnError)
 	flags.Usage = func() {}
@@ -57,6 +64,9 @@ func main() {
 	}
 	if err != nil {
 		fmt.Fprintln(os.Stderr, "dfrcad:", err)
+		if errors.Is(err, daemon.ErrSettings) {
+			os.Exit(exitConfig)
+		}
 		os.Exit(1)
 	}
 }
@@ -74,6 +84,7 @@ func checkConfig(path string) error {
 }
 
 func run(configFile string) error {
+	debug.SetGCPercent(gcPercent)
 	ctx, stop := signal.NotifyContext(context.Background(), syscall.SIGINT, syscall.SIGTERM)
 	defer stop()
 	reload := make(chan os.Signal, 1)

@@ -177,9 +177,12 @@ func mixFaults(m *mesh) error {
 	if err := m.settle(5 * time.Minute); err != nil {
 		return err
 	}
-	deaf := slices.ContainsFunc(m.Links, func(l *world.Link) bool { return l.DeafBands != 0 }) // which the fixed plan ignores
-	if fixed, now := sim.Contention(m.fixed), m.contention(); now > fixed*1.25 && !deaf {
-		return fmt.Errorf("it settled on contention %.2f, and the fixed plan has %.2f", now, fixed)
+	if now := m.contention(); now > 1.25*sim.Contention(m.fixed) {
+		spared := randomMesh(m.seed)
+		spared.Start()
+		if spared.Run(span); now > 1.25*spared.contention() {
+			return fmt.Errorf("it settled on contention %.2f, and with no faults on %.2f", now, spared.contention())
+		}
 	}
 	return m.whole(10 * time.Second)
 }

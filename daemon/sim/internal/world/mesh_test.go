@@ -18,6 +18,7 @@ import (
 type mesh struct {
 	*world.World
 	fixed *meshmap.Map
+	seed  uint64
 	rng   *rand.Rand
 	log   []string
 	// hooks see each router's actions before they are carried out.
@@ -41,7 +42,7 @@ func generate(layout meshmap.Layout, n int, radios string, seed uint64) *meshmap
 }
 
 func newMesh(plan *meshmap.Map, o world.Options) *mesh {
-	m := &mesh{fixed: sim.Fixed(plan), rng: rand.New(rand.NewPCG(o.Seed, 2))}
+	m := &mesh{fixed: sim.Fixed(plan), seed: o.Seed, rng: rand.New(rand.NewPCG(o.Seed, 2))}
 	m.World = world.New(m.fixed, o)
 	m.OnAction = func(r *world.Router, a *protocol.Actions) {
 		for _, hook := range m.hooks {
