@@ -92,6 +92,15 @@ func (d *daemon) redirect() {
 	if err := d.system.Redirect(redirects); err != nil || len(redirects) > 0 {
 		d.warnings.set(aboutRedirects, err)
 	}
+	// Left alone, Babel lets a dead pair fade. Its rising metric makes the routes beyond
+	// it unfeasible, and the requests that would mend them take the dead pair.
+	for _, r := range d.redirects {
+		if r.Gone.IsValid() {
+			if err := d.conn.Retract(d.radio(r.FromRadio).Ifindex, r.Gone); err != nil {
+				d.log.Debug("cannot retract routes", zap.Error(err))
+			}
+		}
+	}
 }
 
 func (d *daemon) retune(action protocol.Retune) {

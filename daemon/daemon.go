@@ -106,9 +106,7 @@ func Run(ctx context.Context, o Options) error {
 		d.log.Warn("starting with no stored state", zap.Error(err))
 	}
 	if d.config.Mode != config.Observe {
-		if err := d.system.Resume(d.ctx); err != nil {
-			d.log.Warn("cannot finish an interrupted retune", zap.Error(err))
-		}
+		d.resume()
 	}
 	d.log.Info("started", zap.String("version", o.Version), zap.String("mode", string(d.config.Mode)))
 	d.read()
@@ -119,6 +117,26 @@ func Run(ctx context.Context, o Options) error {
 	}
 	d.log.Info("stopped; the radios stay on their channels")
 	return nil
+}
+
+// resume puts back on the air what an earlier process left off it. The machine cannot,
+// having never seen that radio on a channel, so this goes on until it works.
+func (d *daemon) resume() {
+	err := d.system.Resume(d.ctx)
+	if err == nil {
+		return
+	}
+	d.log.Warn("cannot yet mend an interrupted retune", zap.Error(err))
+	d.workers.Go(func() {
+		for pause := time.Second; err != nil; pause = min(2*pause, time.Minute) {
+			select {
+			case <-d.ctx.Done():
+				return
+			case <-time.After(pause):
+				err = d.system.Resume(d.ctx)
+			}
+		}
+	})
 }
 
 func (d *daemon) checkPrivileges(c *config.Config) error {

@@ -2,6 +2,7 @@ package protocol
 
 import (
 	"iter"
+	"net/netip"
 	"time"
 
 	"github.com/dfrca/dfrca/algo/spectrum"
@@ -44,6 +45,9 @@ const VisitTime = 1200 * time.Millisecond
 type Redirect struct {
 	FromRadio, ToRadio string
 	FromMAC, ToMAC     MAC
+	// Gone is the neighbour's address on the old pair, once that pair is cut and the
+	// routing daemon has had time to learn the new one. It should then forget the old.
+	Gone netip.Addr
 }
 
 // Cause is why a radio moved.

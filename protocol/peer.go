@@ -30,6 +30,7 @@ type peer struct {
 	multicast, unicast wire.Window
 
 	up          bool
+	upAt        time.Duration // since when it has worked, but for moments
 	heardAt     time.Duration
 	confirmedAt time.Duration
 	cutAt       time.Duration // when it was last up
@@ -105,6 +106,9 @@ func (m *Machine) confirm(p *peer, h wire.Header, address netip.Addr, pong *wire
 	}
 	if n.index != h.Index {
 		n.index, n.cursor, n.head, n.serials = h.Index, 0, 0, nil
+	}
+	if !p.up && !m.within(recheckFor, p.cutAt) {
+		p.upAt = m.now
 	}
 	p.node, p.remote, p.address, p.index = h.Node, h.Radio, address, h.Index
 	p.up, p.confirmedAt, p.claimed = true, m.now, netip.Addr{}

@@ -20,6 +20,7 @@ type radio struct {
 	want      spectrum.MHz // where it should be
 	other     spectrum.MHz // where a change that we did not see out may have left our neighbours
 	changedAt time.Duration
+	renewedAt time.Duration // when its interface was last made anew
 
 	retune        retune
 	avoid         []avoided
@@ -135,6 +136,9 @@ func (m *Machine) readRadio(r *radio, now Reading) {
 // findHome learns the operator's channel. Unless the driver knows it, it is the
 // channel that a new interface comes up on. If it changes, the plan is void.
 func (m *Machine) findHome(r *radio, renewed bool) {
+	if renewed {
+		r.renewedAt = m.now
+	}
 	home, at := r.home, r.Channel
 	switch {
 	case r.Home != 0 && r.Home == at.Primary:

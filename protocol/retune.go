@@ -96,7 +96,7 @@ func (m *Machine) logMove(r *radio, from, to spectrum.Channel, cause Cause, deta
 }
 
 // drifted notes that something else has moved a radio: an operator, a restart of
-// the interface, or a neighbour's driver. The radio stays if that cost no link.
+// the interface, or a neighbour's driver.
 func (m *Machine) drifted(r *radio, from spectrum.Channel) {
 	m.logMove(r, from, r.Channel, CauseOutside, "")
 	t := &r.retune
@@ -114,8 +114,10 @@ func (m *Machine) drifted(r *radio, from spectrum.Channel) {
 	}
 }
 
-// staysDrifted decides, after the probation, whether to accept an outside change.
-// We do not fight for ever with whatever keeps making it.
+// staysDrifted decides, after the probation, whether to accept an outside change. All
+// the radios that one driver has dragged along must decide alike, so the plan stands.
+// The change does only if it cost no link and the operator seems to mean it, or if
+// it is made again and again.
 func (m *Machine) staysDrifted(r *radio) bool {
 	t := &r.retune
 	t.drifted = false
@@ -126,7 +128,8 @@ func (m *Machine) staysDrifted(r *radio) bool {
 	lost := t.relied == nil && !m.hears(r) || slices.ContainsFunc(t.relied, func(id algo.NodeID) bool {
 		return !slices.ContainsFunc(m.peers, func(p *peer) bool { return p.node == id && p.up })
 	})
-	if !lost || len(t.drifts) >= driftLimit {
+	meant := m.mode() != Running || t.relied == nil || r.Channel.Primary == r.home.Primary && r.renewedAt == r.changedAt
+	if meant && !lost || len(t.drifts) >= driftLimit {
 		return true
 	}
 	t.drifts = append(t.drifts, m.now)

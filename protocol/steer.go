@@ -21,7 +21,11 @@ func (m *Machine) steer() {
 			continue
 		}
 		if r, mac := m.target(n); r != nil && (r != from.radio || mac != from.mac) {
-			redirects = append(redirects, Redirect{from.radio.Key, r.Key, from.mac, mac})
+			redirect := Redirect{FromRadio: from.radio.Key, ToRadio: r.Key, FromMAC: from.mac, ToMAC: mac}
+			if to := m.coupled(n); cut && to != nil && to.confirmedAt >= from.cutAt && m.due(to.upAt+routingLearns) {
+				redirect.Gone = from.address
+			}
+			redirects = append(redirects, redirect)
 		}
 	}
 	if !slices.Equal(redirects, m.redirects) {

@@ -47,15 +47,16 @@ const (
 
 // Planning.
 const (
-	minGain     = 0.01            // of a region's cost, for a change to be worth making
-	gainGrowth  = 1.18            // of that margin, with each change nearby
-	turnFor     = 8 * time.Second // the longest that a manager waits for its turn
-	roundAfter  = 3 * time.Second // a disturbance, to let its records arrive
-	quietFor    = time.Second
-	retryFirst  = 5 * time.Second
-	retryLimit  = time.Hour
-	avoidFirst  = 20 * time.Second
-	redirectFor = 90 * time.Second // a routing daemon has found the new pair by then
+	minGain       = 0.01            // of a region's cost, for a change to be worth making
+	gainGrowth    = 1.18            // of that margin, with each change nearby
+	turnFor       = 8 * time.Second // the longest that a manager waits for its turn
+	roundAfter    = 3 * time.Second // a disturbance, to let its records arrive
+	quietFor      = time.Second
+	retryFirst    = 5 * time.Second
+	retryLimit    = time.Hour
+	avoidFirst    = 20 * time.Second
+	routingLearns = 14 * time.Second // a new pair, with Babel's default timers
+	redirectFor   = 90 * time.Second // a routing daemon has found the new pair by then
 )
 
 // Recovering.
@@ -64,7 +65,7 @@ const (
 	recheckFor    = 4 * time.Second // for links to return after an undo
 	probation     = 3 * time.Second // for links to show after an outside change
 	retuneTries   = 5
-	driftLimit    = 3 // outside changes undone in driftWindow
+	driftLimit    = 6 // outside changes undone in driftWindow
 	driftWindow   = 10 * time.Minute
 	holdBriefly   = 2 * time.Minute  // a radio waits for a neighbour that has a detour
 	holdFor       = 15 * time.Minute // and for one that has none

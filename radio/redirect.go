@@ -21,6 +21,10 @@ import (
 // neighbour at the least.
 const confirmInterval = 5 * time.Second
 
+// hopsPerRule keeps a peer that cycles through addresses from filling the kernel's
+// neighbour table with entries that we keep alive.
+const hopsPerRule = 16
+
 // Redirect sends the data that is routed over one radio pair over another pair to
 // the same neighbour. The MAC addresses are those of the neighbour's radios.
 type Redirect struct {
@@ -170,7 +174,12 @@ func (r *redirector) confirm(conn *netlink.Conn) error {
 		r.nextHops = map[nextHop]rtnl.Neighbour{}
 	}
 	for _, n := range neighbours {
-		r.nextHops[nextHop{n.Ifindex, n.Address}] = n
+		leads := slices.ContainsFunc(r.rules, func(rule nft.Rule) bool { return isOn(n, rule.From) })
+		if hop := (nextHop{n.Ifindex, n.Address}); leads && len(r.nextHops) < hopsPerRule*len(r.rules) {
+			r.nextHops[hop] = n
+		} else if !leads {
+			delete(r.nextHops, hop)
+		}
 	}
 	maps.DeleteFunc(r.nextHops, func(_ nextHop, n rtnl.Neighbour) bool {
 		return !slices.ContainsFunc(r.rules, func(rule nft.Rule) bool { return isOn(n, rule.From) })
@@ -199,7 +208,7 @@ func (r *redirector) inferNextHops(resolved []rtnl.Neighbour) {
 			}
 		}
 		for _, address := range addresses {
-			if !slices.ContainsFunc(known, func(n rtnl.Neighbour) bool { return n.Ifindex == rule.From.Ifindex && n.Address == address }) {
+			if len(r.nextHops) < hopsPerRule*len(r.rules) && !slices.ContainsFunc(known, func(n rtnl.Neighbour) bool { return n.Ifindex == rule.From.Ifindex && n.Address == address }) {
 				r.nextHops[nextHop{rule.From.Ifindex, address}] = rtnl.Neighbour{Ifindex: rule.From.Ifindex, Address: address, MAC: m}
 			}
 		}

@@ -61,13 +61,23 @@ func ListenControl(path, group string) (*Control, error) {
 
 // Serve answers requests until ctx ends, and then removes the socket.
 func (c *Control) Serve(ctx context.Context, answer func(control.Request) control.Response) {
+	guests := make(chan struct{}, maxGuests)
 	serve(ctx, c.listener, func(conn net.Conn) {
+		trusted := c.mayOrder(conn)
+		if !trusted {
+			select {
+			case guests <- struct{}{}:
+				defer func() { <-guests }()
+			default:
+				return
+			}
+		}
 		var request control.Request
 		var response control.Response
 		switch err := json.NewDecoder(io.LimitReader(conn, maxRequest)).Decode(&request); {
 		case err != nil:
 			response.Error = "the request is not valid: " + err.Error()
-		case request.Command == control.SetMode && !c.mayOrder(conn):
+		case request.Command == control.SetMode && !trusted:
 			response.Error = "permission denied: run this as root, or as a member of control_group"
 		default:
 			response = answer(request)

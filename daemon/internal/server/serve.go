@@ -10,6 +10,7 @@ import (
 
 const (
 	maxClients = 16
+	maxGuests  = 4 // of those, so that users who may not give orders cannot keep out one who may
 	maxRequest = 8 << 10
 	timeout    = 10 * time.Second
 )
