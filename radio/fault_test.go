@@ -61,6 +61,17 @@ func TestRetuneDespiteTheDriver(t *testing.T) {
 	}
 }
 
+func TestPeersThatFollowASwitch(t *testing.T) {
+	onFake(t, "are told so, and can go back", func(_ *testing.T, b *fakeBench) {
+		a, fake, peer := b.pair(radiotest.Config{})
+		fake.Inject(radiotest.Faults{DragPeers: true})
+		peer.notices("being dragged", func() { a.retune(ch6, radio.Switched) }, func(r radio.Radio) bool { return r.Channel == ch6 })
+		peer.retune(ch6, radio.Stayed)
+		peer.retune(ch1, radio.Switched)
+		a.isOn(ch6)
+	})
+}
+
 func TestFailedRejoin(t *testing.T) {
 	for name, config := range map[string]radiotest.Config{
 		"kernel": {}, "IBSS": {Kind: radio.IBSS}, "supplicant": {Supplicant: radiotest.Socket}, "access point": {AccessPoint: radiotest.Socket},
@@ -158,10 +169,10 @@ func TestCounters(t *testing.T) {
 		a, fake, peer := b.pair(radiotest.Config{Survey: true})
 		b.world.Offer(fake.Router(), b.routers[1], 40e6)
 		time.Sleep(time.Hour)
-		if sent, received := a.station(peer).TxBytes, peer.station(a).RxBytes; sent < 18e9 || received != sent {
-			t.Errorf("sent %d, received %d", sent, received)
+		if sent := a.station(peer).TxBytes; sent < 18e9 {
+			t.Errorf("sent %d", sent)
 		}
-		if s := a.radio().Survey; s.Active.Time < time.Hour || s.Tx.Time == 0 || s.Rx != (radio.Counter{Known: true}) {
+		if s := a.radio().Survey; s.Active.Time < time.Hour || s.Busy.Time == 0 || !s.Busy.Known {
 			t.Errorf("survey = %+v", s)
 		}
 	})

@@ -5,7 +5,6 @@ package radio
 
 import (
 	"errors"
-	"fmt"
 	"net"
 	"net/netip"
 	"time"
@@ -29,19 +28,6 @@ var (
 type MAC [6]byte
 
 func (m MAC) String() string { return net.HardwareAddr(m[:]).String() }
-
-// MarshalText writes m with colons.
-func (m MAC) MarshalText() ([]byte, error) { return []byte(m.String()), nil }
-
-// UnmarshalText reads what MarshalText wrote.
-func (m *MAC) UnmarshalText(text []byte) error {
-	address, err := net.ParseMAC(string(text))
-	if err != nil || len(address) != len(m) {
-		return fmt.Errorf("%q is not a MAC address like 02:00:00:00:01:00", text)
-	}
-	*m = MAC(address)
-	return nil
-}
 
 // Snapshot is the state of a router's radios at one moment. It is the caller's
 // to keep.
@@ -132,12 +118,12 @@ type Master struct {
 // Station is a radio that ours has heard. One that has left the channel stays
 // established for half an hour: only Inactive shows that it is gone.
 type Station struct {
-	MAC              MAC
-	Established      bool
-	Inactive         time.Duration
-	Signal           int // dBm, or 0 if unknown
-	TxBytes, RxBytes uint64
-	TxBitrate        uint64 // bit/s, or 0 if unknown
+	MAC         MAC
+	Established bool
+	Inactive    time.Duration
+	Signal      int // dBm, or 0 if unknown
+	TxBytes     uint64
+	TxBitrate   uint64 // bit/s, or 0 if unknown
 }
 
 // Survey is how the radio's time on its channel was spent. Some drivers clear
@@ -145,8 +131,6 @@ type Station struct {
 type Survey struct {
 	Active Counter // on the channel
 	Busy   Counter // with the channel taken, by anyone
-	Tx     Counter // sending
-	Rx     Counter // receiving from our own network
 }
 
 // Counter is a running total that a driver may not keep.

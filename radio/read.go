@@ -50,13 +50,12 @@ func (s *System) measure(d *device) error {
 			Inactive:    station.Inactive,
 			Signal:      station.Signal,
 			TxBytes:     station.TxBytes,
-			RxBytes:     station.RxBytes,
 			TxBitrate:   station.TxBitrate,
 		}
 	}
 	// Drivers refuse a survey in many ways, and all of them mean "unknown".
 	if survey, err := s.wifi.Survey(d.Ifindex, d.Channel.Primary); err == nil {
-		d.Survey = Survey{Counter(survey.Active), Counter(survey.Busy), Counter(survey.Tx), Counter(survey.Rx)}
+		d.Survey = Survey{Counter(survey.Active), Counter(survey.Busy)}
 	}
 	for _, other := range d.sharers {
 		if other.Type == unix.NL80211_IFTYPE_AP && !d.HasClients {

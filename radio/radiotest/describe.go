@@ -65,9 +65,7 @@ func (r *Radio) describeStations() (replies []attr.List) {
 		s := r.stations[mac]
 		info := attr.Join(
 			attr.U32(unix.NL80211_STA_INFO_INACTIVE_TIME, uint32(time.Since(s.heard).Milliseconds())),
-			attr.U32(unix.NL80211_STA_INFO_RX_BYTES, uint32(s.rx)),
 			attr.U32(unix.NL80211_STA_INFO_TX_BYTES, uint32(s.tx)),
-			attr.U64(unix.NL80211_STA_INFO_RX_BYTES64, s.rx),
 			attr.U64(unix.NL80211_STA_INFO_TX_BYTES64, s.tx),
 			attr.U8(unix.NL80211_STA_INFO_SIGNAL, uint8(s.signal)),
 			attr.Nest(unix.NL80211_STA_INFO_TX_BITRATE, attr.U32(unix.NL80211_RATE_INFO_BITRATE32, bitrate/100_000)),
@@ -90,8 +88,6 @@ func (r *Radio) describeSurvey() []attr.List {
 	return []attr.List{attr.Nest(unix.NL80211_ATTR_SURVEY_INFO,
 		attr.U32(unix.NL80211_SURVEY_INFO_FREQUENCY, uint32(r.chandef.Primary)),
 		attr.U64(unix.NL80211_SURVEY_INFO_TIME, uint64(time.Since(r.tuned).Milliseconds())),
-		attr.U64(unix.NL80211_SURVEY_INFO_TIME_BUSY, uint64((r.sending+r.receiving).Milliseconds())),
-		attr.U64(unix.NL80211_SURVEY_INFO_TIME_TX, uint64(r.sending.Milliseconds())),
-		attr.U64(unix.NL80211_SURVEY_INFO_TIME_BSS_RX, uint64(r.receiving.Milliseconds())),
+		attr.U64(unix.NL80211_SURVEY_INFO_TIME_BUSY, uint64(r.busy.Milliseconds())),
 	)}
 }

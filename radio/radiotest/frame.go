@@ -36,7 +36,7 @@ func (r *Router) Transmit(ifindex int, to radio.MAC, payload []byte) {
 	}
 	for _, other := range r.world.routers {
 		for _, peer := range other.radios {
-			if !multicast && peer.mac != to || !from.hears(peer) || r.world.lose != nil && r.world.lose(from, peer, multicast) {
+			if !multicast && peer.mac != to || !from.hears(peer) {
 				continue
 			}
 			for _, l := range other.listeners {

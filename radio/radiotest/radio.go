@@ -20,7 +20,6 @@ const bitrate = 65e6
 // Config is how an operator has set a radio up. The zero value is an 802.11s
 // interface that the kernel runs on channel 1.
 type Config struct {
-	Name    string           // "mesh0", "mesh1" and so on by default
 	Kind    radio.Kind       // radio.Mesh by default
 	Network string           // the mesh id or SSID; "mesh" by default
 	Channel spectrum.Channel // the home channel
@@ -54,7 +53,7 @@ type Radio struct {
 	mac    radio.MAC
 	faults Faults
 
-	ifindex     int // 0 while the interface does not exist
+	ifindex     int
 	name        string
 	master      int
 	masterIndex int
@@ -63,8 +62,8 @@ type Radio struct {
 	stations    map[radio.MAC]*station
 	switches    int
 
-	tuned              time.Time
-	sending, receiving time.Duration
+	tuned time.Time
+	busy  time.Duration
 
 	switching *time.Timer
 	scanning  *time.Timer
@@ -77,15 +76,14 @@ type Radio struct {
 type station struct {
 	heard  time.Time
 	signal int
-	tx, rx uint64
+	tx     uint64
 }
 
-// AddRadio adds a phy, with an interface that is up and joined. It has mesh
-// forwarding off, which is not the kernel's default.
+// AddRadio adds a phy, with an interface that is up and joined: mesh0, mesh1 and
+// so on. It has mesh forwarding off, which is not the kernel's default.
 func (r *Router) AddRadio(config Config) *Radio {
 	defer r.world.lock()()
 	n := len(r.radios)
-	config.Name = cmp.Or(config.Name, fmt.Sprint("mesh", n))
 	config.Kind = cmp.Or(config.Kind, radio.Mesh)
 	config.Network = cmp.Or(config.Network, "mesh")
 	config.Channel = cmp.Or(config.Channel, spectrum.Fit(2412, 20))
@@ -102,7 +100,7 @@ func (r *Router) AddRadio(config Config) *Radio {
 // create makes the interface anew, as the operator's scripts would.
 func (r *Radio) create() {
 	r.leave()
-	r.ifindex, r.name, r.master = r.router.newIndex(), r.config.Name, r.masterIndex
+	r.ifindex, r.name, r.master = r.router.newIndex(), fmt.Sprint("mesh", r.phy), r.masterIndex
 	r.preferred = r.config.Channel.Primary
 	if r.config.AccessPoint != None {
 		r.ap = accessPoint{ifindex: r.router.newIndex(), channel: r.config.Channel}
@@ -145,7 +143,7 @@ func (r *Radio) join(n nl80211.Network, at nl80211.Chandef) {
 }
 
 func (r *Radio) tune(to nl80211.Chandef) {
-	r.chandef, r.tuned, r.sending, r.receiving = to, time.Now(), 0, 0
+	r.chandef, r.tuned, r.busy = to, time.Now(), 0
 	r.switches++
 }
 
@@ -190,15 +188,12 @@ func cancel(timer **time.Timer) {
 // Router returns the router that the radio is in.
 func (r *Radio) Router() *Router { return r.router }
 
-// MAC returns the address of the interface, which is also that of the phy.
-func (r *Radio) MAC() radio.MAC { return r.mac }
-
 func (r *Radio) linkLocal() netip.Addr {
 	m := r.mac
 	return netip.AddrFrom16([16]byte{0xfe, 0x80, 8: m[0] ^ 2, m[1], m[2], 0xff, 0xfe, m[3], m[4], m[5]})
 }
 
-// Ifindex returns the interface's index, or 0 while it is deleted.
+// Ifindex returns the interface's index.
 func (r *Radio) Ifindex() int {
 	defer r.router.world.lock()()
 	return r.ifindex
@@ -250,14 +245,6 @@ func (r *Radio) Rename(name string) {
 	defer r.router.world.lock()()
 	r.name = name
 	r.router.emitLink()
-}
-
-// Delete removes the interface. The phy stays.
-func (r *Radio) Delete() {
-	defer r.router.world.lock()()
-	r.leave()
-	r.router.emit(groupConfig, unix.NL80211_CMD_DEL_INTERFACE, r.ifindex)
-	r.ifindex = 0
 }
 
 // Recreate replaces the interface with a new one on the home channel, as

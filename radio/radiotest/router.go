@@ -19,7 +19,6 @@ type Router struct {
 	inRange map[*Router]int
 	radios  []*Radio
 
-	off       bool
 	boots     int
 	lastIndex int
 	lacks     Lack
@@ -97,16 +96,10 @@ func (r *Router) Forbid(primaries ...spectrum.MHz) {
 	r.emit(groupRegulatory, unix.NL80211_CMD_WIPHY_REG_CHANGE, 0)
 }
 
-// PowerOff silences the router until Reboot. Close its Systems first.
-func (r *Router) PowerOff() {
-	defer r.world.lock()()
-	r.off = true
-}
-
 // Reboot starts the router afresh, with every radio as it was configured.
 func (r *Router) Reboot() {
 	defer r.world.lock()()
-	r.off, r.redirects = false, nil
+	r.redirects = nil
 	r.boots++
 	for _, radio := range r.radios {
 		radio.create()
@@ -126,10 +119,10 @@ func (r *Router) byMAC(mac radio.MAC) *Radio {
 	return r.first(func(radio *Radio) bool { return radio.mac == mac })
 }
 
-// first returns the first matching radio whose interface exists, or nil.
+// first returns the first matching radio, or nil.
 func (r *Router) first(match func(*Radio) bool) *Radio {
 	for _, radio := range r.radios {
-		if radio.ifindex != 0 && match(radio) {
+		if match(radio) {
 			return radio
 		}
 	}

@@ -20,7 +20,6 @@ type World struct {
 	mu      sync.Mutex
 	routers []*Router
 	flows   []*flow
-	lose    func(from, to *Radio, multicast bool) bool
 	settled time.Time
 }
 
@@ -43,13 +42,6 @@ func (w *World) Connect(a, b *Router, signal int) {
 	a.inRange[b], b.inRange[a] = signal, signal
 }
 
-// Disconnect takes two routers out of each other's range.
-func (w *World) Disconnect(a, b *Router) {
-	defer w.lock()()
-	delete(a.inRange, b)
-	delete(b.inRange, a)
-}
-
 // Offer sets the traffic from one router to a neighbour. Like a routing daemon it
 // stays on one radio pair for as long as that works. It obeys redirects.
 func (w *World) Offer(from, to *Router, bitsPerSecond float64) {
@@ -61,13 +53,6 @@ func (w *World) Offer(from, to *Router, bitsPerSecond float64) {
 		}
 	}
 	w.flows = append(w.flows, &flow{from: from, to: to, rate: bitsPerSecond / 8})
-}
-
-// SetLoss has lose decide which transmitted frames are lost; nil loses none. It
-// must not call into the world.
-func (w *World) SetLoss(lose func(from, to *Radio, multicast bool) bool) {
-	defer w.lock()()
-	w.lose = lose
 }
 
 // Hears reports whether two radios can talk now.
@@ -116,7 +101,7 @@ func (r *Radio) meetPeers(now time.Time) {
 // reaches reports whether other is on the air within r's range, on any channel.
 func (r *Radio) reaches(other *Radio) bool {
 	_, near := r.router.inRange[other.router]
-	return near && r != other && other.joined() && !r.router.off && !other.router.off
+	return near && r != other && other.joined()
 }
 
 func (r *Radio) hears(other *Radio) bool {
@@ -154,10 +139,9 @@ func (f *flow) advance(elapsed time.Duration) {
 	sent := uint64(f.carry)
 	f.carry -= float64(sent)
 	p.near.stations[p.far.mac].tx += sent
-	p.far.stations[p.near.mac].rx += sent
 	airtime := time.Duration(float64(sent) * 8 / bitrate * float64(time.Second))
-	p.near.sending += airtime
-	p.far.receiving += airtime
+	p.near.busy += airtime
+	p.far.busy += airtime
 }
 
 func (p pair) works() bool { return p.near != nil && p.far != nil && p.near.hears(p.far) }

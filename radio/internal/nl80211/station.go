@@ -10,12 +10,12 @@ import (
 
 // Station is an entry of an interface's station table.
 type Station struct {
-	MAC              [6]byte
-	Established      bool
-	Inactive         time.Duration
-	Signal           int
-	TxBytes, RxBytes uint64
-	TxBitrate        uint64
+	MAC         [6]byte
+	Established bool
+	Inactive    time.Duration
+	Signal      int
+	TxBytes     uint64
+	TxBitrate   uint64
 	// BeaconInterval and DTIMPeriod are those of our own interface. The kernel
 	// reports them nowhere else.
 	BeaconInterval, DTIMPeriod uint32
@@ -42,7 +42,6 @@ func parseStation(l attr.List) Station {
 		Inactive:       milliseconds(info.Uint(unix.NL80211_STA_INFO_INACTIVE_TIME)),
 		Signal:         int(int8(either(info, unix.NL80211_STA_INFO_SIGNAL_AVG, unix.NL80211_STA_INFO_SIGNAL))),
 		TxBytes:        either(info, unix.NL80211_STA_INFO_TX_BYTES64, unix.NL80211_STA_INFO_TX_BYTES),
-		RxBytes:        either(info, unix.NL80211_STA_INFO_RX_BYTES64, unix.NL80211_STA_INFO_RX_BYTES),
 		TxBitrate:      either(rate, unix.NL80211_RATE_INFO_BITRATE32, unix.NL80211_RATE_INFO_BITRATE) * bitrateUnit,
 		BeaconInterval: uint32(own.Uint(unix.NL80211_STA_BSS_PARAM_BEACON_INTERVAL)),
 		DTIMPeriod:     uint32(own.Uint(unix.NL80211_STA_BSS_PARAM_DTIM_PERIOD)),

@@ -16,7 +16,7 @@ type Counter struct {
 }
 
 // Survey is how a radio's time on one channel was spent.
-type Survey struct{ Active, Busy, Tx, Rx Counter }
+type Survey struct{ Active, Busy Counter }
 
 // Survey returns the counters for one channel.
 func (c *Client) Survey(ifindex int, primary spectrum.MHz) (Survey, error) {
@@ -34,9 +34,6 @@ func parseSurvey(replies []attr.List, primary spectrum.MHz) Survey {
 		return Survey{
 			Active: counter(unix.NL80211_SURVEY_INFO_TIME),
 			Busy:   counter(unix.NL80211_SURVEY_INFO_TIME_BUSY),
-			Tx:     counter(unix.NL80211_SURVEY_INFO_TIME_TX),
-			// TIME_RX would count the frames of foreign networks too.
-			Rx: counter(unix.NL80211_SURVEY_INFO_TIME_BSS_RX),
 		}
 	}
 	return Survey{}
