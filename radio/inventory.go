@@ -16,9 +16,6 @@ import (
 	"github.com/dfrca/dfrca/radio/internal/rtnl"
 )
 
-// maxPeers bounds the former peers that are remembered for each radio.
-const maxPeers = 256
-
 // record is what a System remembers of an interface for as long as it exists. All
 // but turn is guarded by System.mu.
 type record struct {
@@ -32,7 +29,9 @@ type record struct {
 type memory struct {
 	membership
 	owners  owners
-	peers   [][6]byte       // radios that have been established peers
+	peers   [][6]byte       // the established peers, when there last were any
+	joins   uint64          // the link's carrier count at the last join that we know of
+	refused bool            // the driver has failed to follow an access point
 	vetted  nl80211.Chandef // the last channel that was in use while it was allowed
 	canScan bool
 }
@@ -156,7 +155,7 @@ func (s *System) describe(ifi nl80211.Interface, all []nl80211.Interface, linksC
 
 	r := s.records[d.Instance]
 	if r == nil {
-		r = &record{turn: make(chan struct{}, 1)}
+		r = &record{turn: make(chan struct{}, 1), memory: memory{joins: link.Carriers}}
 		r.canScan = !slices.Contains(scanBreaks, s.host.Driver(ifi.Name))
 		s.records[d.Instance] = r
 	}
@@ -165,6 +164,10 @@ func (s *System) describe(ifi nl80211.Interface, all []nl80211.Interface, linksC
 		if d.phy.Restrictions(d.Channel) == 0 {
 			r.vetted = ifi.Chandef
 		}
+	}
+	if d.Joined && d.Kind == Mesh && len(r.turn) == 0 && r.joins != link.Carriers {
+		// Someone else has joined the interface, perhaps to another mesh.
+		r.joins, r.Network.Name, r.Network.BasicRates, r.peers, r.refused = link.Carriers, nil, nil, nil, false
 	}
 	for _, other := range all {
 		// A phy that is on two bands at once has two radios inside.
@@ -177,7 +180,8 @@ func (s *System) describe(ifi nl80211.Interface, all []nl80211.Interface, linksC
 		return nil, err
 	}
 	d.record, d.memory = r, r.memory
-	d.CanScan, d.Lag, d.Owner = r.canScan, r.owners.lag(), r.owner()
+	// A radio that is off the air has no traffic for a scan to break.
+	d.CanScan, d.Lag, d.Owner = r.canScan || !d.Joined, r.owners.lag(), r.owner()
 	d.applyRules()
 	return d, nil
 }
@@ -203,15 +207,25 @@ func (s *System) find(ifindex int) (*device, error) {
 
 // remember notes what a station table says of the radio's network.
 func (m *memory) remember(stations []nl80211.Station) {
+	var peers [][6]byte
 	for _, station := range stations {
 		if station.BeaconInterval != 0 {
 			m.Network.BeaconInterval, m.Network.DTIMPeriod = station.BeaconInterval, station.DTIMPeriod
 		}
-		if station.Established && !slices.Contains(m.peers, station.MAC) {
-			m.peers = slices.Concat(m.peers[max(len(m.peers)-maxPeers+1, 0):], [][6]byte{station.MAC})
+		if station.Established {
+			peers = append(peers, station.MAC)
 		}
 	}
+	if len(peers) > 0 {
+		m.peers = peers
+	}
 }
+
+// canRejoin reports whether enough is known of the network to join it again.
+func (m *memory) canRejoin() bool { return m.Supplicant != nil || len(m.Network.Name) > 0 }
+
+// canAskPeers reports whether a scan might teach the radio its mesh id.
+func (d *device) canAskPeers() bool { return d.Kind == Mesh && d.CanScan && len(d.peers) > 0 }
 
 // vanished reports whether an error only says that an interface has gone.
 func vanished(err error) bool { return errors.Is(err, unix.ENODEV) || errors.Is(err, unix.ENETDOWN) }

@@ -66,7 +66,8 @@ func (s *System) begin(taken *device) (*job, error) {
 func (j *job) finish() {
 	j.wifi.Close()
 	j.system.mu.Lock()
-	j.record.Network, j.record.cancelScan = j.Network, nil
+	j.record.Network, j.record.joins, j.record.refused = j.Network, j.joins, j.refused
+	j.record.cancelScan = nil
 	j.system.mu.Unlock()
 	<-j.record.turn
 }

@@ -41,7 +41,7 @@ func (j *job) rejoin(ctx context.Context, to nl80211.Chandef) error {
 	if err := j.writeJournal(); err != nil {
 		j.options.Warn(fmt.Errorf("a crash in the next moment would leave %s off the air: %w", j.Name, err))
 	}
-	defer j.system.outdate(staleInterfaces)
+	defer j.claimJoins()
 	network := j.Network
 	err := j.leave()
 	if err == nil {
@@ -55,6 +55,15 @@ func (j *job) rejoin(ctx context.Context, to nl80211.Chandef) error {
 	}
 	j.clearJournal()
 	return errors.Join(err, j.restoreMaster())
+}
+
+// claimJoins keeps the job's joins from being taken for someone else's. If it
+// fails, the mesh id is learnt anew.
+func (j *job) claimJoins() {
+	if links, err := j.system.readLinks(); err == nil {
+		j.joins = links[j.Ifindex].Carriers
+	}
+	j.system.outdate(staleInterfaces | staleLinks)
 }
 
 // fallBack returns the radio to the channel that it came from.
@@ -82,22 +91,19 @@ func (j *job) learnNetwork(ctx context.Context, to spectrum.Channel) error {
 			return err
 		}
 	}
-	if j.Supplicant != nil {
-		return nil
-	}
-	if j.Kind == Mesh && j.CanScan && len(j.peers) > 0 {
-		if err := j.listenForPeer(ctx, to); err != nil && len(j.Network.Name) == 0 {
+	if !j.canRejoin() && j.canAskPeers() {
+		if err := j.listenForPeer(ctx, to); err != nil {
 			return fmt.Errorf("scanning for the mesh id: %w", err)
 		}
 	}
-	if len(j.Network.Name) == 0 {
+	if !j.canRejoin() {
 		return errors.New("the kernel does not tell which network the interface is in, and no peer was heard that could: let wpa_supplicant run the interface")
 	}
 	return nil
 }
 
-// listenForPeer scans until a peer has named the mesh, or once if it is known. The
-// peers may have moved ahead of us, so it covers the new channel too.
+// listenForPeer scans until a peer has named the mesh. The peers may have moved
+// ahead of us, so it covers the new channel too.
 func (j *job) listenForPeer(ctx context.Context, to spectrum.Channel) error {
 	frequencies := slices.Compact([]spectrum.MHz{j.Chandef.Primary, to.Primary})
 	for deadline := time.Now().Add(identifyTimeout); ; {
@@ -105,20 +111,31 @@ func (j *job) listenForPeer(ctx context.Context, to spectrum.Channel) error {
 		if err != nil {
 			return err
 		}
-		if j.identify(heard); len(j.Network.Name) > 0 || time.Now().After(deadline) {
-			return nil
+		if err := j.identify(heard); err != nil || j.canRejoin() || time.Now().After(deadline) {
+			return err
 		}
 	}
 }
 
-// identify takes the mesh id and the basic rates from a peer's beacon. The kernel
-// reports neither of its own, but peers only with radios that have the same.
-func (j *job) identify(heard []nl80211.BSS) {
-	for _, bss := range heard {
-		if j.Kind == Mesh && bss.IsMesh && slices.Contains(j.peers, bss.BSSID) {
-			j.Network.Name, j.Network.BasicRates = bss.Name, bss.BasicRates
-		}
+// identify takes an unknown mesh id and the basic rates from the peers' beacons. The
+// kernel reports neither of its own, but peers only with radios that have the same.
+// A peer may have gone to another mesh since, so all that are heard must agree.
+func (j *job) identify(heard []nl80211.BSS) error {
+	if j.Kind != Mesh || len(j.Network.Name) > 0 {
+		return nil
 	}
+	var named nl80211.Network
+	for _, bss := range heard {
+		if !bss.IsMesh || !slices.Contains(j.peers, bss.BSSID) {
+			continue
+		}
+		if named.Name != nil && (!bytes.Equal(bss.Name, named.Name) || !bytes.Equal(bss.BasicRates, named.BasicRates)) {
+			return fmt.Errorf("the peers %v and %v disagree on the mesh id or the basic rates: let wpa_supplicant run the interface", MAC(named.BSSID), MAC(bss.BSSID))
+		}
+		named = bss.Network
+	}
+	j.Network.Name, j.Network.BasicRates = named.Name, named.BasicRates
+	return nil
 }
 
 func (j *job) leave() error {

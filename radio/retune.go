@@ -70,12 +70,8 @@ func (j *job) retune(ctx context.Context, channel spectrum.Channel) (Method, err
 		return Rejoined, j.rejoin(ctx, to)
 	}
 
-	if len(j.owners.accessPoints) > 0 {
-		// A scan would make hostapd fail; usually there is none to abort. And if we may
-		// not follow the access point, the kernel would stop it for moving alone.
-		if err := j.wifi.AbortScan(j.Ifindex); errors.Is(err, unix.EPERM) {
-			return "", err
-		}
+	if err := j.prepareToFollow(ctx, channel); err != nil {
+		return "", err
 	}
 	// The kernel moves a phy when all its interfaces have asked for the same
 	// channel. Ours asks last: it could not withdraw if hostapd refused.
@@ -85,6 +81,7 @@ func (j *job) retune(ctx context.Context, channel spectrum.Channel) (Method, err
 	refusal := j.switchChannel(ctx, to)
 	switch {
 	case refusal == nil:
+		j.refused = false
 		j.greet(channel)
 		if j.Supplicant != nil {
 			if err := j.Supplicant.Prefer(j.host, channel.Primary); err != nil {
@@ -95,10 +92,30 @@ func (j *job) retune(ctx context.Context, channel spectrum.Channel) (Method, err
 	case errors.Is(refusal, unix.EPERM), vanished(refusal), ctx.Err() != nil:
 		return "", refusal
 	}
+	j.refused = j.refused || len(j.announced) > 0 && !errors.Is(refusal, unix.EBUSY)
 	if err := j.rejoin(ctx, to); err != nil {
 		return "", fmt.Errorf("the switch failed (%s), and so did rejoining: %w", refusal.Error(), err)
 	}
 	return Rejoined, nil
+}
+
+// prepareToFollow comes before an access point's countdown, which cannot be called
+// off. If the mesh then neither switches nor leaves, the kernel stops one of the two.
+func (j *job) prepareToFollow(ctx context.Context, to spectrum.Channel) error {
+	if len(j.owners.accessPoints) == 0 {
+		return nil
+	}
+	// A scan would make hostapd fail; usually there is none to abort.
+	if err := j.wifi.AbortScan(j.Ifindex); errors.Is(err, unix.EPERM) {
+		return err
+	}
+	if !j.canRejoin() {
+		// A driver that switches needs no mesh id, and only trying tells which do.
+		if err := j.learnNetwork(ctx, to); err != nil && j.refused {
+			return err
+		}
+	}
+	return ctx.Err()
 }
 
 func (j *job) switchChannel(ctx context.Context, to nl80211.Chandef) error {

@@ -61,6 +61,8 @@ func (d *device) obstacle() string {
 		return "the interface has not joined a network: configure it and join one"
 	case !d.Chandef.Ordinary():
 		return "its channel is not one block of 20, 40, 80 or 160 MHz: configure one of those widths"
+	case d.refused && len(d.sharers) > 0 && !d.canRejoin() && !d.canAskPeers():
+		return "its driver cannot switch along with the access point, and a rejoin needs the mesh id, which is unknown: let wpa_supplicant run the interface"
 	}
 	for _, other := range d.sharers {
 		if other.Type != unix.NL80211_IFTYPE_AP || !other.Chandef.Ordinary() {

@@ -89,7 +89,7 @@ func (s *System) search(ctx context.Context, cancel context.CancelCauseFunc, d *
 		}
 		heard = append(heard, pass...)
 	}
-	j.identify(heard)
+	_ = j.identify(heard) // if the peers disagree, every sighting is unsure
 	name := j.Network.Name
 	if j.Supplicant != nil {
 		name = j.Supplicant.Name

@@ -61,6 +61,7 @@ type Radio struct {
 	network     nl80211.Network
 	stations    map[radio.MAC]*station
 	switches    int
+	joins       uint32
 
 	tuned time.Time
 	busy  time.Duration
@@ -138,6 +139,7 @@ func (r *Radio) joined() bool { return r.chandef.Primary != 0 }
 
 func (r *Radio) join(n nl80211.Network, at nl80211.Chandef) {
 	r.network, r.stations = n, map[radio.MAC]*station{}
+	r.joins++
 	r.tune(at)
 	r.router.emitLink()
 }
@@ -238,6 +240,15 @@ func (r *Radio) SetChannel(c spectrum.Channel) {
 func (r *Radio) Leave() {
 	defer r.router.world.lock()()
 	r.leave()
+}
+
+// Join leaves the network and joins another on the home channel, as an operator
+// would.
+func (r *Radio) Join(network string) {
+	defer r.router.world.lock()()
+	r.leave()
+	r.config.Network = network
+	r.join(r.configured(), chandef(r.config.Channel))
 }
 
 // Rename gives the interface another name.

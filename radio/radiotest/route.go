@@ -28,9 +28,9 @@ func (r *Router) dumpRoute(request netlink.Header) []netlink.Message {
 	}
 	for _, rad := range r.radios {
 		switch {
-		case rad.ifindex == 0:
 		case request.Type == unix.RTM_GETLINK:
-			link(rad.ifindex, rad.name, attr.Bytes(unix.IFLA_ADDRESS, rad.mac[:]), attr.U32(unix.IFLA_MASTER, uint32(rad.master)))
+			link(rad.ifindex, rad.name, attr.Bytes(unix.IFLA_ADDRESS, rad.mac[:]), attr.U32(unix.IFLA_MASTER, uint32(rad.master)),
+				attr.U32(unix.IFLA_CARRIER_UP_COUNT, rad.joins))
 			if kind := string(rad.config.Master); kind != "" {
 				link(rad.masterIndex, fmt.Sprint(kind, rad.phy), attr.Nest(unix.IFLA_LINKINFO, attr.Text(unix.IFLA_INFO_KIND, kind)))
 			}

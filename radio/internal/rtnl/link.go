@@ -18,6 +18,7 @@ type Link struct {
 	Kind      string // "bridge", "batadv", or "" for hardware
 	Up        bool
 	Master    int
+	Carriers  uint64     // how often the carrier has come up
 	LinkLocal netip.Addr // the lowest one that is ready for use
 }
 
@@ -36,11 +37,12 @@ func parseLinks(links, addresses []netlink.Message) map[int]Link {
 	for _, m := range links {
 		if index, attrs, ok := split(m, unix.SizeofIfInfomsg); ok {
 			all[index] = Link{
-				Name:   attrs.Text(unix.IFLA_IFNAME),
-				MAC:    attrs.MAC(unix.IFLA_ADDRESS),
-				Kind:   attrs.Get(unix.IFLA_LINKINFO).Text(unix.IFLA_INFO_KIND),
-				Up:     binary.NativeEndian.Uint32(m.Data[8:])&unix.IFF_UP != 0,
-				Master: int(attrs.Uint(unix.IFLA_MASTER)),
+				Name:     attrs.Text(unix.IFLA_IFNAME),
+				MAC:      attrs.MAC(unix.IFLA_ADDRESS),
+				Kind:     attrs.Get(unix.IFLA_LINKINFO).Text(unix.IFLA_INFO_KIND),
+				Up:       binary.NativeEndian.Uint32(m.Data[8:])&unix.IFF_UP != 0,
+				Master:   int(attrs.Uint(unix.IFLA_MASTER)),
+				Carriers: attrs.Uint(unix.IFLA_CARRIER_UP_COUNT),
 			}
 		}
 	}

@@ -1,0 +1,107 @@
+package radio_test
+
+import (
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/dfrca/dfrca/radio"
+	"github.com/dfrca/dfrca/radio/radiotest"
+)
+
+var noSwitching = radiotest.Faults{RefuseSwitch: true}
+
+// failsWith expects a retune to channel 6 to fail with some words in its error.
+func (r *router) failsWith(words string) {
+	r.t.Helper()
+	if _, err := r.Retune(r.t.Context(), r.radio().Ifindex, ch6); err == nil || !strings.Contains(err.Error(), words) {
+		r.t.Fatalf("Retune() = %v; want an error with %q", err, words)
+	}
+}
+
+func (r *router) isIntact() {
+	r.t.Helper()
+	if !r.intact() {
+		r.t.Error("settings were lost")
+	}
+}
+
+func TestMeshID(t *testing.T) {
+	onFake(t, "a former peer has no say", func(_ *testing.T, b *fakeBench) {
+		a, fake, _ := b.pair(radiotest.Config{})
+		former, other := b.addConfig(radiotest.Config{})
+		a.meets(former)
+		other.Join("other")
+		fake.Inject(noSwitching)
+		a.retune(ch6, radio.Rejoined)
+		a.isIntact()
+	})
+	onFake(t, "peers that disagree are not believed", func(_ *testing.T, b *fakeBench) {
+		a, fake, _ := b.pair(radiotest.Config{})
+		stale, other := b.addConfig(radiotest.Config{})
+		a.meets(stale)
+		other.SetChannel(ch11) // so that its leaving goes unheard
+		other.Join("other")
+		fake.Inject(noSwitching)
+		a.failsWith("disagree")
+		a.isOn(ch1)
+		a.isIntact()
+	})
+	onFake(t, "a known one is kept, with no scan", func(t *testing.T, b *fakeBench) {
+		a, fake, peer := b.pair(radiotest.Config{})
+		fake.Inject(noSwitching)
+		a.retune(ch6, radio.Rejoined)
+		start := time.Now()
+		if a.retune(ch1, radio.Rejoined); time.Since(start) > 0 {
+			t.Errorf("the rejoin took %v, so it scanned", time.Since(start))
+		}
+		a.meets(peer)
+		b.routers[1].Radios()[0].Join("other")
+		if found, err := a.Scan(t.Context(), fake.Ifindex(), primaries(1)); err != nil || len(found) > 0 {
+			t.Errorf("Scan() = %+v, %v; want nothing of another mesh", found, err)
+		}
+		a.retune(ch6, radio.Rejoined)
+		a.isIntact()
+	})
+	onFake(t, "a join from outside makes it unknown", func(_ *testing.T, b *fakeBench) {
+		a, fake, _ := b.pair(radiotest.Config{})
+		fake.Inject(noSwitching)
+		a.retune(ch11, radio.Rejoined)
+		fake.Join("other")
+		time.Sleep(time.Second)
+		a.failsWith("which network")
+		peer, _ := b.addConfig(radiotest.Config{Network: "other"})
+		a.meets(peer)
+		a.retune(ch6, radio.Rejoined)
+		a.isIntact()
+	})
+	onFake(t, "an MT7981 scans for it when off the air", func(_ *testing.T, b *fakeBench) {
+		a, fake, peer := b.pair(radiotest.Config{Driver: "mt798x-wmac"})
+		fake.Inject(noSwitching)
+		a.failsWith("which network")
+		fake.Leave()
+		a.retune(ch1, radio.Rejoined)
+		a.meets(peer)
+		a.isIntact()
+	})
+}
+
+func TestAccessPointIsNotSentAlone(t *testing.T) {
+	onFake(t, "the mesh id is learnt first", func(t *testing.T, b *fakeBench) {
+		a, fake, _ := b.pair(radiotest.Config{AccessPoint: radiotest.Socket})
+		a.retune(ch6, radio.Switched)
+		b.routers[1].Radios()[0].Leave()
+		fake.Inject(noSwitching)
+		a.retune(ch11, radio.Rejoined)
+		if got := fake.AccessPointChannel(); got != ch11 {
+			t.Errorf("the access point is on %v", got)
+		}
+	})
+	onFake(t, "a refusal with no mesh id pins the radio", func(_ *testing.T, b *fakeBench) {
+		a, fake := b.addConfig(radiotest.Config{AccessPoint: radiotest.Socket, Driver: "mt798x-wmac"})
+		a.retune(ch11, radio.Switched)
+		fake.Inject(noSwitching)
+		a.failsWith("which network")
+		a.refuses(ch6, radio.ErrPinned)
+	})
+}
