@@ -33,7 +33,9 @@ type memory struct {
 	joins   uint64          // the link's carrier count at the last join that we know of
 	refused bool            // the driver has failed to follow an access point
 	vetted  nl80211.Chandef // the last channel that was in use while it was allowed
-	canScan bool
+	// unrestored means that Network.Mesh is yet to be set after a rejoin.
+	unrestored bool
+	canScan    bool
 }
 
 // device is a radio with all that it takes to retune it, at one moment.
@@ -168,6 +170,9 @@ func (s *System) describe(ifi nl80211.Interface, all []nl80211.Interface, linksC
 	if d.Joined && d.Kind == Mesh && len(r.turn) == 0 && r.joins != link.Carriers {
 		// Someone else has joined the interface, perhaps to another mesh.
 		r.joins, r.Network.Name, r.Network.BasicRates, r.peers, r.refused = link.Carriers, nil, nil, nil, false
+	}
+	if d.Joined && len(r.turn) == 0 && r.unrestored {
+		s.finishLateJoin(d, r)
 	}
 	for _, other := range all {
 		// A phy that is on two bands at once has two radios inside.

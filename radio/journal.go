@@ -10,6 +10,8 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+
+	"github.com/dfrca/dfrca/radio/internal/nl80211"
 )
 
 const journalPrefix = "rejoin-"
@@ -25,7 +27,8 @@ type journalEntry struct {
 const journalVersion = 1
 
 // Resume rejoins each interface that an earlier process left off the air in the
-// middle of a retune, on the channel that it had left. Call it once after Open.
+// middle of a retune, on the channel that it had left. One that
+// wpa_supplicant has joined meanwhile gets its mesh parameters back. Call it once after Open.
 func (s *System) Resume(ctx context.Context) error {
 	if s.options.JournalDir == "" {
 		return nil
@@ -47,10 +50,10 @@ func (s *System) Resume(ctx context.Context) error {
 		}
 		path := filepath.Join(s.options.JournalDir, file.Name())
 		i := slices.IndexFunc(snapshot.Radios, func(r Radio) bool { return r.Instance == instance })
-		if i < 0 || snapshot.Radios[i].Joined {
+		if i < 0 {
 			err = errors.Join(err, os.Remove(path))
 		} else if failure := s.resume(ctx, snapshot.Radios[i], path); failure != nil {
-			err = errors.Join(err, fmt.Errorf("%s is off the air since a retune was cut short; restart the interface: %w", snapshot.Radios[i].Name, failure))
+			err = errors.Join(err, fmt.Errorf("finishing a retune of %s that was cut short: %w: restart the interface if it is off the air", snapshot.Radios[i].Name, failure))
 		}
 	}
 	return err
@@ -65,6 +68,12 @@ func (s *System) resume(ctx context.Context, r Radio, path string) error {
 	if err := json.Unmarshal(data, &entry); err != nil || entry.Version != journalVersion {
 		return errors.Join(fmt.Errorf("%s is damaged", path), os.Remove(path))
 	}
+	if r.Joined {
+		if entry.Supplicant != nil && r.Kind == Mesh {
+			err = s.setMeshConfig(r.Ifindex, entry.Network.Mesh)
+		}
+		return errors.Join(err, os.Remove(path))
+	}
 	s.mu.Lock()
 	if record := s.records[r.Instance]; record != nil {
 		record.membership = entry.membership
@@ -74,8 +83,17 @@ func (s *System) resume(ctx context.Context, r Radio, path string) error {
 	return err
 }
 
-func (j *job) journalPath() string {
-	return filepath.Join(j.options.JournalDir, journalPrefix+j.Instance)
+func (s *System) setMeshConfig(ifindex int, config nl80211.MeshConfig) error {
+	wifi, err := s.dial()
+	if err != nil {
+		return err
+	}
+	defer wifi.Close()
+	return wifi.SetMeshConfig(ifindex, config)
+}
+
+func (s *System) journalPath(instance string) string {
+	return filepath.Join(s.options.JournalDir, journalPrefix+instance)
 }
 
 func (j *job) writeJournal() error {
@@ -86,16 +104,17 @@ func (j *job) writeJournal() error {
 	if err != nil {
 		return err
 	}
-	draft := j.journalPath() + ".new"
+	path := j.system.journalPath(j.Instance)
+	draft := path + ".new"
 	if err := os.WriteFile(draft, data, 0o600); err != nil {
 		return err
 	}
-	return os.Rename(draft, j.journalPath())
+	return os.Rename(draft, path)
 }
 
 // clearJournal may fail unnoticed: Resume drops the entry of a joined interface.
-func (j *job) clearJournal() {
-	if j.options.JournalDir != "" {
-		_ = os.Remove(j.journalPath())
+func (s *System) clearJournal(instance string) {
+	if s.options.JournalDir != "" {
+		_ = os.Remove(s.journalPath(instance))
 	}
 }

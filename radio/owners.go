@@ -77,7 +77,7 @@ func (s *System) findOwners(d *device, r *record, linksChanged bool) error {
 		}
 		if ap, err := hostap.FindAccessPoint(s.host, other.Name); err == nil {
 			found.accessPoints = append(found.accessPoints, accessPoint{ap, other})
-		} else {
+		} else if d.Joined {
 			found.obstacle = fmt.Sprintf("it shares its phy with the access point %s, whose hostapd cannot be reached (%v): give hostapd a ctrl_interface that this process may open", other.Name, err)
 		}
 	}
@@ -96,7 +96,9 @@ func (m *memory) readNetwork(wifi *nl80211.Client, ifi nl80211.Interface) (guard
 		if err != nil {
 			return false, err
 		}
-		m.Network.Mesh = config
+		if !m.unrestored {
+			m.Network.Mesh = config
+		}
 		return !config.KernelPeers(), nil
 	}
 	table, err := wifi.ScanTable(ifi.Index)

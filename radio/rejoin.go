@@ -43,17 +43,26 @@ func (j *job) rejoin(ctx context.Context, to nl80211.Chandef) error {
 	}
 	defer j.claimJoins()
 	network := j.Network
+	// wpa_supplicant knows only the parameters in its own configuration.
+	j.unrestored = j.Supplicant != nil && j.Kind == Mesh
 	err := j.leave()
+	if err == nil {
+		err = j.moveAccessPoints(ctx, to.Channel)
+	}
 	if err == nil {
 		err = j.join(ctx, to)
 	}
 	if err != nil && !vanished(err) {
 		j.Network = network
-		if stranded := j.fallBack(ctx); stranded != nil {
+		landed, stranded := j.fallBack(context.WithoutCancel(ctx))
+		if stranded != nil {
 			return fmt.Errorf("%w; it is off the air, because going back to channel %v failed too: %w", err, j.Chandef.Channel, stranded)
 		}
+		if landed != j.Chandef.Channel {
+			err = fmt.Errorf("%w; it could not go back, and is on channel %v with its access point", err, landed)
+		}
 	}
-	j.clearJournal()
+	j.system.clearJournal(j.Instance)
 	return errors.Join(err, j.restoreMaster())
 }
 
@@ -66,17 +75,54 @@ func (j *job) claimJoins() {
 	j.system.outdate(staleInterfaces | staleLinks)
 }
 
-// fallBack returns the radio to the channel that it came from.
-func (j *job) fallBack(ctx context.Context) error {
-	if now, err := j.wifi.Channel(j.Ifindex); err == nil && now == j.Chandef.Channel {
-		return nil
+// fallBack gets the radio on the air and says where: on the channel that it came
+// from, or else on that of an access point that holds the phy elsewhere.
+func (j *job) fallBack(ctx context.Context) (spectrum.Channel, error) {
+	old := j.Chandef.Channel
+	if now, err := j.wifi.Channel(j.Ifindex); err == nil && now == old {
+		return old, nil
 	}
-	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), retuneTimeout)
-	defer cancel()
 	if err := j.leave(); err != nil {
-		return err
+		return spectrum.Channel{}, err
 	}
-	return j.join(ctx, j.Chandef)
+	j.recallAccessPoints(ctx)
+	err := j.reenter(ctx, old)
+	if err == nil {
+		return old, nil
+	}
+	for _, other := range j.sharers {
+		now, unknown := j.wifi.Channel(other.Index)
+		if unknown != nil || other.Type != unix.NL80211_IFTYPE_AP || now.Primary == old.Primary {
+			continue
+		}
+		if now.Width != old.Width {
+			now = spectrum.Fit(now.Primary, old.Width)
+		}
+		if j.permits(now) && j.leave() == nil && j.reenter(ctx, now) == nil {
+			return now, nil
+		}
+		break // the access points of a phy are all on one primary
+	}
+	return spectrum.Channel{}, err
+}
+
+// recallAccessPoints tries to bring the access points back to the radio's old
+// channel. The mesh matters more than they do, so their failures stop nothing.
+func (j *job) recallAccessPoints(ctx context.Context) {
+	ctx, cancel := context.WithTimeout(ctx, retuneTimeout)
+	defer cancel()
+	for ifindex, target := range j.announced {
+		// hostapd takes no order during a countdown.
+		_ = j.await(ctx, ifindex, target, switchTimeout+2*j.Lag)
+	}
+	_ = j.moveAccessPoints(ctx, j.Chandef.Channel)
+}
+
+// reenter is one attempt of fallBack, with time of its own.
+func (j *job) reenter(ctx context.Context, c spectrum.Channel) error {
+	ctx, cancel := context.WithTimeout(ctx, retuneTimeout)
+	defer cancel()
+	return j.join(ctx, nl80211.Chandef{Channel: c, Mode: j.Chandef.Mode})
 }
 
 // learnNetwork gathers what leaving would make the kernel forget.
@@ -148,16 +194,21 @@ func (j *job) leave() error {
 	return nil
 }
 
-// join puts the interface, which is off the air, on a channel.
-func (j *job) join(ctx context.Context, at nl80211.Chandef) error {
-	if err := j.announce(ctx, at.Channel); err != nil {
+// moveAccessPoints returns once the access points on the phy are on a channel.
+func (j *job) moveAccessPoints(ctx context.Context, to spectrum.Channel) error {
+	if err := j.announce(ctx, to); err != nil {
 		return err
 	}
 	for _, ap := range j.owners.accessPoints {
-		if err := j.await(ctx, ap.ifi.Index, beside(at.Channel, ap.ifi), switchTimeout+2*j.Lag); err != nil {
+		if err := j.await(ctx, ap.ifi.Index, beside(to, ap.ifi), switchTimeout+2*j.Lag); err != nil {
 			return fmt.Errorf("access point %s: %w", ap.ifi.Name, err)
 		}
 	}
+	return nil
+}
+
+// join puts the interface, which is off the air, on a channel.
+func (j *job) join(ctx context.Context, at nl80211.Chandef) error {
 	if j.Kind == IBSS && j.CanScan {
 		j.chooseCell(ctx, at.Primary)
 	}
@@ -167,14 +218,37 @@ func (j *job) join(ctx context.Context, at nl80211.Chandef) error {
 	if err := j.await(ctx, j.Ifindex, at.Channel, joinTimeout); err != nil {
 		return err
 	}
-	if j.Supplicant != nil && j.Kind == Mesh {
-		// It knows only the parameters in its own configuration.
-		if err := j.wifi.SetMeshConfig(j.Ifindex, j.Network.Mesh); err != nil {
-			return fmt.Errorf("restoring the mesh parameters: %w", err)
-		}
+	if err := j.restoreParameters(j.wifi, j.Ifindex); err != nil {
+		return err
 	}
 	j.seekPeers(ctx, at.Channel)
 	return nil
+}
+
+// restoreParameters gives a joined interface the mesh parameters that it is owed.
+func (m *memory) restoreParameters(wifi *nl80211.Client, ifindex int) error {
+	if !m.unrestored {
+		return nil
+	}
+	if err := wifi.SetMeshConfig(ifindex, m.Network.Mesh); err != nil {
+		return fmt.Errorf("restoring the mesh parameters: %w", err)
+	}
+	m.unrestored = false
+	return nil
+}
+
+// finishLateJoin completes a rejoin that wpa_supplicant made after its job had given
+// up. The caller holds s.mu.
+func (s *System) finishLateJoin(d *device, r *record) {
+	err := r.restoreParameters(s.wifi, d.Ifindex)
+	if vanished(err) || errors.Is(err, unix.ENOLINK) {
+		return // it is off the air again
+	}
+	if err != nil {
+		s.options.Warn(fmt.Errorf("%s has rejoined with wpa_supplicant's settings alone: %w", d.Name, err))
+	}
+	r.unrestored = false
+	s.clearJournal(d.Instance)
 }
 
 // seekPeers greets a few times, or until a peering is open. Peers that rejoin at

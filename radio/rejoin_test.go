@@ -1,6 +1,7 @@
 package radio_test
 
 import (
+	"os"
 	"strings"
 	"testing"
 	"time"
@@ -104,4 +105,50 @@ func TestAccessPointIsNotSentAlone(t *testing.T) {
 		a.failsWith("which network")
 		a.refuses(ch6, radio.ErrPinned)
 	})
+}
+
+func TestAccessPointCannotStrandTheMesh(t *testing.T) {
+	onFake(t, "hostapd will not go back", func(t *testing.T, b *fakeBench) {
+		b.options.JournalDir = t.TempDir()
+		a, fake, _ := b.pair(radiotest.Config{AccessPoint: radiotest.Socket})
+		fake.Inject(radiotest.Faults{RefuseSwitch: true, RefuseJoin: primaries(1, 6), RefuseAccessPoint: primaries(1)})
+		a.failsWith("off the air")
+		fake.Inject(radiotest.Faults{RefuseAccessPoint: primaries(1)})
+		next := b.open(fake)
+		if err := next.Resume(t.Context()); err == nil || !strings.Contains(err.Error(), "with its access point") {
+			t.Errorf("Resume() = %v; want to be told where the radio is", err)
+		}
+		next.isOn(ch6)
+		next.isIntact()
+	})
+	onFake(t, "hostapd cannot be reached", func(_ *testing.T, b *fakeBench) {
+		a, fake, peer := b.pair(radiotest.Config{AccessPoint: radiotest.Unreachable})
+		fake.Leave()
+		a.retune(ch1, radio.Rejoined)
+		a.meets(peer)
+		a.refuses(ch6, radio.ErrPinned)
+	})
+}
+
+func TestSlowSupplicantKeepsMeshParameters(t *testing.T) {
+	for name, restart := range map[string]bool{"in this process": false, "in the next": true} {
+		onFake(t, name, func(t *testing.T, b *fakeBench) {
+			b.options.JournalDir = t.TempDir()
+			a, fake, _ := b.pair(radiotest.Config{Supplicant: radiotest.Socket})
+			fake.Inject(radiotest.Faults{RefuseSwitch: true, DelayJoin: 13 * time.Second})
+			a.failsWith("off the air")
+			time.Sleep(time.Minute)
+			if restart {
+				a = b.open(fake)
+				if err := a.Resume(t.Context()); err != nil {
+					t.Error(err)
+				}
+			}
+			a.isOn(ch1)
+			a.isIntact()
+			if left, _ := os.ReadDir(b.options.JournalDir); len(left) > 0 {
+				t.Errorf("left in the journal: %v", left)
+			}
+		})
+	}
 }

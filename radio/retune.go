@@ -38,7 +38,8 @@ const (
 //
 // When Retune returns nil, the kernel has reported the new channel. After an error
 // the radio is on the old one, unless the error says otherwise. It gives up after
-// 3 s; if it has left the network by then, it first rejoins whatever ctx says.
+// 3 s; if it has left the network by then, it first rejoins whatever ctx says:
+// on the old channel, or else on that of an access point that will not come back.
 func (s *System) Retune(ctx context.Context, ifindex int, to spectrum.Channel) (Method, error) {
 	ctx, cancel := context.WithTimeout(ctx, retuneTimeout)
 	defer cancel()

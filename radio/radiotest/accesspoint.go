@@ -53,7 +53,7 @@ func (r *Radio) answerForAccessPoint(command uint8) ([]attr.List, unix.Errno) {
 // countDown starts the access point's switch. At its end the phy moves if the radio
 // has asked for the same channel or has left. If not, the access point is stopped.
 func (r *Radio) countDown(beacons int, to spectrum.Channel, secondary int) bool {
-	if r.ap.countdown != nil || r.scanning != nil || beacons < 2 || !r.router.mayUse(to) ||
+	if r.ap.countdown != nil || r.scanning != nil || beacons < 2 || !r.router.mayUse(to) || slices.Contains(r.faults.RefuseAccessPoint, to.Primary) ||
 		to.Width == 40 && int(to.Centre) != int(to.Primary)+10*secondary {
 		return false
 	}

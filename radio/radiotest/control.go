@@ -82,7 +82,12 @@ func (r *Radio) supplicant(words []string) string {
 		if r.config.Kind == radio.Mesh {
 			n.Mesh = withParameters(n.Mesh, attr.U8(unix.NL80211_MESHCONF_FORWARDING, 1))
 		}
-		_ = r.tryJoin(n, chandef(spectrum.Fit(r.preferred, r.config.Channel.Width)))
+		join := func() { _ = r.tryJoin(n, chandef(spectrum.Fit(r.preferred, r.config.Channel.Width))) }
+		if r.faults.DelayJoin > 0 {
+			r.router.world.after(&r.joining, r.faults.DelayJoin, join)
+		} else {
+			join()
+		}
 	case len(words) != 4 || !strings.HasPrefix(command, "SET_NETWORK 3 "):
 		return "FAIL\n"
 	case words[2] == "scan_freq":

@@ -41,6 +41,10 @@ type Faults struct {
 	DragPeers    bool          // mesh peers follow a switch, as IBSS peers always do
 	// RefuseJoin lists primaries on which a join fails.
 	RefuseJoin []spectrum.MHz
+	// RefuseAccessPoint lists primaries to which hostapd will not switch.
+	RefuseAccessPoint []spectrum.MHz
+	// DelayJoin is how long wpa_supplicant takes to join.
+	DelayJoin time.Duration
 	// DropMaster has leaving the network take the interface out of its master.
 	DropMaster bool
 }
@@ -67,6 +71,7 @@ type Radio struct {
 	busy  time.Duration
 
 	switching *time.Timer
+	joining   *time.Timer
 	scanning  *time.Timer
 	scanTable []sighting
 
@@ -160,6 +165,7 @@ func (r *Radio) leave() {
 		}
 	}
 	cancel(&r.switching)
+	cancel(&r.joining)
 	r.chandef, r.network, r.stations, r.ap.waiting = nl80211.Chandef{}, nl80211.Network{}, nil, nl80211.Chandef{}
 	if r.faults.DropMaster {
 		r.master = 0
