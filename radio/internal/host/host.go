@@ -7,14 +7,17 @@ import (
 	"crypto/rand"
 	"errors"
 	"fmt"
+	"io/fs"
 	"net"
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/mdlayher/genetlink"
 	"github.com/mdlayher/netlink"
+	"golang.org/x/sys/unix"
 )
 
 // Host is a kernel and the programs that run on it.
@@ -30,7 +33,8 @@ type Host interface {
 	// Driver names an interface's driver, or returns "" if that is unknown.
 	Driver(ifname string) string
 	// ControlSockets lists the Unix datagram sockets that are named after an
-	// interface, as those of wpa_supplicant and hostapd are.
+	// interface, as those of wpa_supplicant and hostapd are: at most four, and
+	// none that is known to belong to an ordinary user.
 	ControlSockets(ifname string) []string
 	// DialControl connects to one of ControlSockets.
 	DialControl(path string) (net.Conn, error)
@@ -87,7 +91,41 @@ func (Linux) ControlSockets(ifname string) []string {
 	if err != nil {
 		return nil
 	}
-	return socketsNamed(string(table), ifname)
+	return shortlist(socketsNamed(string(table), ifname))
+}
+
+// shortlist picks the sockets that are worth asking. Those in a directory that is
+// closed to us come last: dialling one fails, with an error that says what to mend.
+func shortlist(paths []string) []string {
+	const maxSockets = 4
+	var trusted, hidden []string
+	for _, path := range slices.Compact(slices.Sorted(slices.Values(paths))) {
+		if err := vet(path); err == nil {
+			trusted = append(trusted, path)
+		} else if errors.Is(err, fs.ErrPermission) {
+			hidden = append(hidden, path)
+		}
+	}
+	all := slices.Concat(trusted, hidden)
+	return all[:min(len(all), maxSockets)]
+}
+
+// vet fails unless path is itself a socket, of an owner who may speak for a radio.
+func vet(path string) error {
+	var stat unix.Stat_t
+	if err := unix.Lstat(path, &stat); err != nil {
+		return &fs.PathError{Op: "lstat", Path: path, Err: err}
+	}
+	if stat.Mode&unix.S_IFMT != unix.S_IFSOCK || !trusts(stat.Uid, uint32(os.Geteuid())) {
+		return fmt.Errorf("%s is not a socket of root, of a system user or of ours", path)
+	}
+	return nil
+}
+
+// trusts accepts root, ourselves, and system users such as OpenWrt's network.
+func trusts(owner, self uint32) bool {
+	const firstOrdinaryUID = 1000
+	return owner < firstOrdinaryUID || owner == self
 }
 
 func socketsNamed(table, name string) []string {
@@ -109,6 +147,9 @@ func socketsNamed(table, name string) []string {
 // it needs no directory that both sides can see and write, so it works from a
 // systemd sandbox and with a jailed peer.
 func (Linux) DialControl(path string) (net.Conn, error) {
+	if err := vet(path); err != nil {
+		return nil, err
+	}
 	const network = "unixgram"
 	conn, err := net.DialUnix(network, &net.UnixAddr{Net: network, Name: "@dfrca-" + rand.Text()}, &net.UnixAddr{Net: network, Name: path})
 	if err != nil {

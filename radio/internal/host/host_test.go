@@ -2,6 +2,7 @@ package host
 
 import (
 	"net"
+	"os"
 	"path/filepath"
 	"slices"
 	"testing"
@@ -31,5 +32,48 @@ func TestControlSocketIsFoundAndCanReply(t *testing.T) {
 	}
 	if _, err := server.WriteTo([]byte("PONG"), from); err != nil {
 		t.Errorf("replying: %v", err)
+	}
+}
+
+func listen(t *testing.T) (path string) {
+	t.Helper()
+	path = filepath.Join(t.TempDir(), "mesh0")
+	server, err := net.ListenPacket("unixgram", path)
+	if err != nil {
+		t.Fatal(err)
+	}
+	t.Cleanup(func() { server.Close() })
+	return path
+}
+
+func TestTrustedOwners(t *testing.T) {
+	const self = 61234
+	for owner, want := range map[uint32]bool{0: true, 101: true, 999: true, self: true, 1000: false, 65534: false} {
+		if got := trusts(owner, self); got != want {
+			t.Errorf("trusts(%d) = %v", owner, got)
+		}
+	}
+}
+
+func TestShortlist(t *testing.T) {
+	link := filepath.Join(t.TempDir(), "mesh0")
+	if err := os.Symlink(listen(t), link); err != nil {
+		t.Fatal(err)
+	}
+	untrusted := []string{link}
+	// Only root can give a socket away.
+	if foreign := listen(t); os.Geteuid() == 0 && os.Chown(foreign, 1000, 1000) == nil {
+		untrusted = append(untrusted, foreign)
+	}
+	for _, path := range untrusted {
+		if conn, err := (Linux{}).DialControl(path); err == nil {
+			conn.Close()
+			t.Errorf("dialled %s", path)
+		}
+	}
+	ours := []string{listen(t), listen(t), listen(t), listen(t), listen(t)}
+	slices.Sort(ours)
+	if got := shortlist(slices.Concat(untrusted, ours, ours)); !slices.Equal(got, ours[:4]) {
+		t.Errorf("got %q, want %q", got, ours[:4])
 	}
 }
