@@ -9,6 +9,7 @@ import (
 	"maps"
 	"net/netip"
 	"slices"
+	"time"
 
 	"golang.org/x/sys/unix"
 
@@ -50,27 +51,18 @@ type device struct {
 }
 
 // inventory lists the radios, without their counters. The caller holds s.mu.
-func (s *System) inventory() ([]*device, error) {
-	devices, err := s.tryInventory()
-	if err != nil {
-		// An interface that goes away in the middle is no reason to fail.
-		s.hangUp()
-		s.stale.Or(staleAll)
-		devices, err = s.tryInventory()
-	}
-	if err != nil {
-		s.hangUp()
-		s.stale.Or(staleAll)
-	}
+func (s *System) inventory() (devices []*device, err error) {
+	// An interface that goes away in the middle is no reason to fail.
+	err = s.insist(func() (err error) {
+		if devices, err = s.tryInventory(); err != nil {
+			s.stale.Or(staleAll)
+		}
+		return err
+	})
 	return devices, err
 }
 
 func (s *System) tryInventory() (devices []*device, err error) {
-	if s.wifi == nil {
-		if s.wifi, err = s.dial(); err != nil {
-			return nil, err
-		}
-	}
 	stale := s.stale.Swap(0)
 	interfaces, err := s.wifi.Interfaces()
 	if err != nil {
@@ -92,11 +84,9 @@ func (s *System) tryInventory() (devices []*device, err error) {
 	})
 
 	onPhy := map[MAC]int{}
+	deadline := time.Now().Add(ownersTimeout)
 	for _, ifi := range managed {
-		d, err := s.describe(ifi, interfaces, stale&staleLinks != 0)
-		if err != nil {
-			return nil, fmt.Errorf("reading %s: %w", ifi.Name, err)
-		}
+		d := s.describe(ifi, interfaces, stale&staleLinks != 0, deadline)
 		d.Key = fmt.Sprintf("%s/%d", MAC(d.phy.Address), onPhy[d.phy.Address])
 		onPhy[d.phy.Address]++
 		devices = append(devices, d)
@@ -136,7 +126,7 @@ func (s *System) readLinks() (map[int]rtnl.Link, error) {
 	return rtnl.Links(conn)
 }
 
-func (s *System) describe(ifi nl80211.Interface, all []nl80211.Interface, linksChanged bool) (*device, error) {
+func (s *System) describe(ifi nl80211.Interface, all []nl80211.Interface, linksChanged bool, deadline time.Time) *device {
 	link := s.links[ifi.Index]
 	d := &device{ifi: ifi, phy: s.phys[ifi.Phy], Radio: Radio{
 		Name:      ifi.Name,
@@ -181,14 +171,12 @@ func (s *System) describe(ifi nl80211.Interface, all []nl80211.Interface, linksC
 			d.sharers = append(d.sharers, other)
 		}
 	}
-	if err := s.findOwners(d, r, linksChanged); err != nil {
-		return nil, err
-	}
+	s.findOwners(d, r, linksChanged, deadline)
 	d.record, d.memory = r, r.memory
 	// A radio that is off the air has no traffic for a scan to break.
 	d.CanScan, d.Lag, d.Owner = r.canScan || !d.Joined, r.owners.lag(), r.owner()
 	d.applyRules()
-	return d, nil
+	return d
 }
 
 // portAddress is fe80::dfca followed by the port's own address. It must differ
@@ -231,6 +219,11 @@ func (m *memory) canRejoin() bool { return m.Supplicant != nil || len(m.Network.
 
 // canAskPeers reports whether a scan might teach the radio its mesh id.
 func (d *device) canAskPeers() bool { return d.Kind == Mesh && d.CanScan && len(d.peers) > 0 }
+
+// unreadable is why a radio is pinned when the kernel will not report on it.
+func unreadable(what string, err error) string {
+	return fmt.Sprintf("its %s cannot be read (%v): restart the interface", what, err)
+}
 
 // vanished reports whether an error only says that an interface has gone.
 func vanished(err error) bool { return errors.Is(err, unix.ENODEV) || errors.Is(err, unix.ENETDOWN) }

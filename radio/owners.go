@@ -16,11 +16,14 @@ import (
 // again after a while: sooner if one is missing.
 const ownersLast, missingOwnersLast = time.Minute, 10 * time.Second
 
+// ownersTimeout bounds the time that one inventory spends on asking all programs.
+const ownersTimeout = 500 * time.Millisecond
+
 // owners are the programs that must agree when a radio moves.
 type owners struct {
 	stranger     bool
 	accessPoints []accessPoint
-	obstacle     string // which program cannot be reached
+	obstacle     string // why they are unknown, or which cannot be reached
 
 	joined  bool // the state in which they were looked for
 	sharers int
@@ -50,42 +53,69 @@ func (m *memory) owner() Owner {
 	return Kernel
 }
 
-// findOwners brings a record's owners up to date. The caller holds s.mu.
-func (s *System) findOwners(d *device, r *record, linksChanged bool) error {
+// findOwners brings a record's owners up to date. One that is only slow to answer
+// stays as it was known. The caller holds s.mu.
+func (s *System) findOwners(d *device, r *record, linksChanged bool, deadline time.Time) {
 	if len(r.turn) > 0 {
-		return nil // halfway through a rejoin, wpa_supplicant would disown the interface
+		return // halfway through a rejoin, wpa_supplicant would disown the interface
 	}
-	if !linksChanged && r.owners.joined == d.Joined && r.owners.sharers == len(d.sharers) && time.Now().Before(r.owners.expires) {
-		return nil
+	now := time.Now()
+	if !linksChanged && r.owners.joined == d.Joined && r.owners.sharers == len(d.sharers) && now.Before(r.owners.expires) {
+		return
 	}
-	found := owners{stranger: r.owners.stranger, joined: d.Joined, sharers: len(d.sharers), expires: time.Now().Add(ownersLast)}
+	found := owners{stranger: r.owners.stranger, joined: d.Joined, sharers: len(d.sharers)}
 	why := hostap.ErrNotFound
 	if d.Joined {
-		guarded, err := r.readNetwork(s.wifi, d.ifi)
-		if err != nil {
+		var guarded bool
+		if err := s.insist(func() (err error) {
+			guarded, err = r.readNetwork(s.wifi, d.ifi)
 			return err
+		}); err != nil {
+			r.owners.obstacle, r.owners.expires = unreadable("settings", err), now
+			return
 		}
-		r.Supplicant, why = hostap.FindSupplicant(s.host, d.Name)
-		found.stranger = r.Supplicant == nil && (guarded || d.Kind == IBSS && !errors.Is(why, hostap.ErrNotFound))
+		var supplicant *hostap.Supplicant
+		supplicant, why = hostap.FindSupplicant(s.host, d.Name, deadline)
+		if known := r.Supplicant != nil || r.owners.joined && !guarded; !known || !errors.Is(why, hostap.ErrSilent) {
+			r.Supplicant = supplicant
+			found.stranger = supplicant == nil && (guarded || d.Kind == IBSS && !errors.Is(why, hostap.ErrNotFound))
+		}
 	}
 	if found.stranger {
 		found.obstacle = fmt.Sprintf("another program runs it and cannot be reached (%v): give wpa_supplicant a ctrl_interface that this process may open", why)
 	}
+	heardAll := s.findAccessPoints(d, &found, r.owners.accessPoints, deadline) && !errors.Is(why, hostap.ErrSilent)
+	switch {
+	case heardAll && found.obstacle == "":
+		found.expires = now.Add(ownersLast)
+	case !heardAll && deadline.Sub(now) < ownersTimeout/2:
+		found.expires = now // other radios had used up its time, and will not at the next Read
+	default:
+		found.expires = now.Add(missingOwnersLast)
+	}
+	r.owners = found
+}
+
+// findAccessPoints adds those on the radio's phy to found, and reports whether all
+// of them answered.
+func (s *System) findAccessPoints(d *device, found *owners, known []accessPoint, deadline time.Time) (heardAll bool) {
+	heardAll = true
 	for _, other := range d.sharers {
 		if other.Type != unix.NL80211_IFTYPE_AP || slices.ContainsFunc(found.accessPoints, func(ap accessPoint) bool { return ap.Moves(other.Name) }) {
 			continue
 		}
-		if ap, err := hostap.FindAccessPoint(s.host, other.Name); err == nil {
+		ap, err := hostap.FindAccessPoint(s.host, other.Name, deadline)
+		heardAll = heardAll && err == nil
+		if i := slices.IndexFunc(known, func(ap accessPoint) bool { return ap.ifi.Index == other.Index }); i >= 0 && errors.Is(err, hostap.ErrSilent) {
+			ap, err = known[i].AccessPoint, nil
+		}
+		if err == nil {
 			found.accessPoints = append(found.accessPoints, accessPoint{ap, other})
-		} else if d.Joined {
+		} else if d.Joined { // one that is off the air must be free to join beside it
 			found.obstacle = fmt.Sprintf("it shares its phy with the access point %s, whose hostapd cannot be reached (%v): give hostapd a ctrl_interface that this process may open", other.Name, err)
 		}
 	}
-	if found.obstacle != "" {
-		found.expires = time.Now().Add(missingOwnersLast)
-	}
-	r.owners = found
-	return nil
+	return heardAll
 }
 
 // readNetwork notes what the kernel reports of a joined interface's network, and

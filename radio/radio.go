@@ -85,7 +85,8 @@ type Radio struct {
 	// Barred means that the channel in use has become forbidden. Unless the radio
 	// moves, the kernel takes it off the air about a minute later.
 	Barred bool
-	// Pinned says why Retune would refuse to move the radio, or is empty.
+	// Pinned says why the radio should not be moved, or is empty. Retune refuses
+	// for every reason but unreadable stations, which a switch does not need.
 	Pinned string
 	// Lag is how long after the call to Retune the radio leaves its channel. It is
 	// zero unless an access point on the phy must first warn its clients.

@@ -2,14 +2,15 @@ package radio
 
 import (
 	"bytes"
-	"fmt"
+	"cmp"
 	"slices"
 
 	"golang.org/x/sys/unix"
 )
 
 // Read returns the state of every radio. It is cheap enough to call every second:
-// what changes seldom is kept until an event outdates it.
+// what changes seldom is kept until an event outdates it. A radio on which the
+// kernel will not report is pinned, and does not make Read fail.
 func (s *System) Read() (Snapshot, error) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
@@ -23,9 +24,8 @@ func (s *System) Read() (Snapshot, error) {
 	}
 	slices.SortFunc(snapshot.Phys, func(a, b MAC) int { return bytes.Compare(a[:], b[:]) })
 	for _, d := range devices {
-		if err := s.measure(d); err != nil && !vanished(err) {
-			s.hangUp()
-			return Snapshot{}, fmt.Errorf("listing the stations of %s: %w", d.Name, err)
+		if err := s.insist(func() error { return s.measure(d) }); err != nil && !vanished(err) {
+			d.Pinned = cmp.Or(d.Pinned, unreadable("stations", err))
 		}
 		snapshot.Radios = append(snapshot.Radios, d.Radio)
 	}

@@ -240,7 +240,7 @@ func (m *memory) restoreParameters(wifi *nl80211.Client, ifindex int) error {
 // finishLateJoin completes a rejoin that wpa_supplicant made after its job had given
 // up. The caller holds s.mu.
 func (s *System) finishLateJoin(d *device, r *record) {
-	err := r.restoreParameters(s.wifi, d.Ifindex)
+	err := s.insist(func() error { return r.restoreParameters(s.wifi, d.Ifindex) })
 	if vanished(err) || errors.Is(err, unix.ENOLINK) {
 		return // it is off the air again
 	}

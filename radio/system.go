@@ -119,6 +119,23 @@ func (s *System) hangUp() {
 	}
 }
 
+// insist runs requests on the shared socket, and after a failure once more on a new
+// one. The caller holds s.mu.
+func (s *System) insist(requests func() error) (err error) {
+	for range 2 {
+		if s.wifi == nil {
+			if s.wifi, err = s.dial(); err != nil {
+				return err
+			}
+		}
+		if err = requests(); err == nil {
+			break
+		}
+		s.hangUp()
+	}
+	return err
+}
+
 // explain gives the kernel's commonest refusals the errors that callers match.
 func explain(err error) error {
 	switch {

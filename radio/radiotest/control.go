@@ -2,6 +2,7 @@ package radiotest
 
 import (
 	"fmt"
+	"io"
 	"net"
 	"path"
 	"strconv"
@@ -26,19 +27,19 @@ const (
 )
 
 // program returns the stand-in that controls an interface.
-func (r *Router) program(ifname string) (Control, func(words []string) string) {
+func (r *Router) program(ifname string) (*Radio, Control, func(words []string) string) {
 	if rad := r.first(func(r *Radio) bool { return r.name == ifname }); rad != nil {
-		return rad.config.Supplicant, rad.supplicant
+		return rad, rad.config.Supplicant, rad.supplicant
 	}
 	if rad := r.first(func(r *Radio) bool { return r.apName() == ifname }); rad != nil {
-		return rad.config.AccessPoint, rad.hostapd
+		return rad, rad.config.AccessPoint, rad.hostapd
 	}
-	return None, nil
+	return nil, None, nil
 }
 
 func (k kernel) ControlSockets(ifname string) []string {
 	defer k.world.lock()()
-	if control, _ := k.program(ifname); control == Socket || control == Unreachable {
+	if _, control, _ := k.program(ifname); control == Socket || control == Unreachable {
 		return []string{"/run/control/" + ifname}
 	}
 	return nil
@@ -46,13 +47,18 @@ func (k kernel) ControlSockets(ifname string) []string {
 
 func (k kernel) DialControl(socket string) (net.Conn, error) {
 	defer k.world.lock()()
-	control, answer := k.program(path.Base(socket))
+	rad, control, answer := k.program(path.Base(socket))
 	if control != Socket {
 		return nil, unix.EACCES
 	}
 	client, server := net.Pipe()
+	silent := rad.faults.Silent
 	go func() {
 		defer server.Close()
+		if silent {
+			_, _ = io.Copy(io.Discard, server) // until the client gives up
+			return
+		}
 		command := make([]byte, 512)
 		if n, err := server.Read(command); err == nil {
 			unlock := k.world.lock()

@@ -92,6 +92,9 @@ func (r *Router) answer(command uint8, request attr.List) (replies []attr.List, 
 	switch rad := r.byIndex(ifindex); {
 	case rad == nil:
 		return nil, unix.ENODEV
+	case command == unix.NL80211_CMD_GET_STATION && rad.faults.FailStations,
+		command == unix.NL80211_CMD_GET_MESH_CONFIG && rad.faults.FailMeshConfig:
+		return nil, unix.EIO
 	case change != nil:
 		return nil, change(rad, request)
 	default:

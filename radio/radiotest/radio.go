@@ -45,6 +45,10 @@ type Faults struct {
 	RefuseAccessPoint []spectrum.MHz
 	// DelayJoin is how long wpa_supplicant takes to join.
 	DelayJoin time.Duration
+	// Silent has wpa_supplicant and hostapd leave their control sockets unanswered.
+	Silent bool
+	// FailStations and FailMeshConfig make those readings fail with EIO.
+	FailStations, FailMeshConfig bool
 	// DropMaster has leaving the network take the interface out of its master.
 	DropMaster bool
 }

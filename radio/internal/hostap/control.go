@@ -4,14 +4,22 @@ package hostap
 import (
 	"errors"
 	"fmt"
+	"os"
 	"strings"
 	"time"
 
 	"github.com/dfrca/dfrca/radio/internal/host"
 )
 
-// replyTimeout bounds the wait for a program that has hung.
-const replyTimeout = time.Second
+const (
+	// replyTimeout bounds the wait for a program that has hung.
+	replyTimeout = time.Second
+	// statusTimeout is shorter: a status takes no work, and can be asked for again.
+	statusTimeout = 250 * time.Millisecond
+)
+
+// ErrSilent means that a program did not give its status in time.
+var ErrSilent = errors.New("it did not answer in time")
 
 // ErrNotFound means that no program offers to control an interface.
 var ErrNotFound = errors.New("it has no control socket")
@@ -24,13 +32,13 @@ type socket struct {
 
 // ask connects anew each time, so that a late reply is never taken for the answer
 // to the next command.
-func (s socket) ask(command string) (string, error) {
+func (s socket) ask(command string, deadline time.Time) (string, error) {
 	conn, err := s.host.DialControl(s.path)
 	if err != nil {
 		return "", err
 	}
 	defer conn.Close()
-	if err := conn.SetDeadline(time.Now().Add(replyTimeout)); err != nil {
+	if err := conn.SetDeadline(deadline); err != nil {
 		return "", err
 	}
 	if _, err := conn.Write([]byte(command)); err != nil {
@@ -44,7 +52,7 @@ func (s socket) ask(command string) (string, error) {
 // order sends commands that are answered with OK, and stops at the first failure.
 func (s socket) order(commands ...string) error {
 	for _, command := range commands {
-		reply, err := s.ask(command)
+		reply, err := s.ask(command, time.Now().Add(replyTimeout))
 		if err != nil {
 			return fmt.Errorf("%s: %w", command, err)
 		}
@@ -56,15 +64,18 @@ func (s socket) order(commands ...string) error {
 }
 
 // find returns the interface's socket whose status has a key, and that status.
-func find(h host.Host, ifname, key string) (socket, map[string]string, error) {
+func find(h host.Host, ifname, key string, deadline time.Time) (socket, map[string]string, error) {
 	failure := ErrNotFound
 	for _, path := range h.ControlSockets(ifname) {
 		s := socket{h, path}
-		reply, err := s.ask("STATUS")
-		if err != nil {
-			failure = err
-		} else if status := parseStatus(reply); status[key] != "" {
+		reply, err := s.ask("STATUS", time.Now().Add(min(statusTimeout, time.Until(deadline))))
+		switch status := parseStatus(reply); {
+		case status[key] != "":
 			return s, status, nil
+		case errors.Is(err, os.ErrDeadlineExceeded):
+			failure = ErrSilent
+		case err != nil && !errors.Is(failure, ErrSilent):
+			failure = err
 		}
 	}
 	return socket{}, nil, failure

@@ -30,14 +30,17 @@ type AccessPoint struct {
 
 // FindAccessPoint returns the hostapd that runs an interface, by its control
 // socket or else by ubus.
-func FindAccessPoint(h host.Host, ifname string) (AccessPoint, error) {
-	s, status, err := find(h, ifname, "beacon_int")
+func FindAccessPoint(h host.Host, ifname string, deadline time.Time) (AccessPoint, error) {
+	s, status, err := find(h, ifname, "beacon_int", deadline)
 	if err == nil {
 		return AccessPoint{ifname, s, status}, nil
 	}
-	ctx, cancel := context.WithTimeout(context.Background(), replyTimeout)
+	ctx, cancel := context.WithDeadline(context.Background(), deadline)
 	defer cancel()
 	if h.Ubus(ctx, "hostapd."+ifname, "get_status", "{}") != nil {
+		if ctx.Err() != nil {
+			err = ErrSilent
+		}
 		return AccessPoint{}, err
 	}
 	return AccessPoint{ifname: ifname, socket: socket{host: h}}, nil

@@ -5,6 +5,7 @@ import (
 	"net"
 	"strconv"
 	"strings"
+	"time"
 
 	"github.com/dfrca/dfrca/algo/spectrum"
 	"github.com/dfrca/dfrca/radio/internal/host"
@@ -19,8 +20,8 @@ type Supplicant struct {
 
 // FindSupplicant returns the wpa_supplicant that has joined an interface to a
 // mesh or an IBSS. One that only watches the interface is ErrNotFound.
-func FindSupplicant(h host.Host, ifname string) (*Supplicant, error) {
-	s, status, err := find(h, ifname, "wpa_state")
+func FindSupplicant(h host.Host, ifname string, deadline time.Time) (*Supplicant, error) {
+	s, status, err := find(h, ifname, "wpa_state", deadline)
 	if err != nil {
 		return nil, err
 	}
