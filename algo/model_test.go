@@ -53,9 +53,9 @@ func TestContention(t *testing.T) {
 	}
 }
 
-func TestSaturatedSignalsSayNothing(t *testing.T) {
+func TestSaturatedSignalsMeanShortLinks(t *testing.T) {
 	m := Mesh{Model: DefaultModel(), Routers: make([]Router, 2), Links: []Link{{Ends: [2]int{0, 1}, Signal: -20}}}
-	if got := m.Distances()[0][1]; got != 55 {
-		t.Errorf("the distance is %v, want 55 as with no signal", got)
+	if got := m.Distances()[0][1]; got != 22 {
+		t.Errorf("the distance is %v, want a fifth of the range", got)
 	}
 }

@@ -246,3 +246,33 @@ func FuzzMessages(f *testing.F) {
 		}
 	})
 }
+
+func TestOnlyLastingChangesOfLoadAreNews(t *testing.T) {
+	var f flow
+	now := epoch
+	feed := func(d time.Duration, bps float64, bitrates ...float64) uint16 {
+		for i := range int(d / readEvery) {
+			now += readEvery
+			bits := bps * readEvery.Seconds()
+			f.sample(now, readEvery, bits, bits*bitrates[i%len(bitrates)])
+		}
+		return f.published
+	}
+	for _, c := range []struct {
+		why       string
+		got       uint16
+		low, high uint16
+	}{
+		{"routing chatter is idle", feed(time.Minute, 6400, 24e6), 0, 0},
+		{"traffic shows at once", feed(10*time.Second, 2.4e6, 24e6), 1000, 1001},
+		{"slow probes change nothing", feed(time.Hour, 2.4e6, 24e6, 24e6, 24e6, 1e6), 1000, 1001},
+		{"a short fade changes nothing", feed(5*time.Minute, 2.4e6, 6e6), 1000, 1001},
+		{"a lasting one does", feed(10*time.Minute, 2.4e6, 6e6), 3990, 4001},
+		{"less traffic shows soon", feed(3*time.Minute, 0.6e6, 6e6), 1000, 1600},
+		{"and none, in the end", feed(5*time.Minute, 0, 6e6), 0, 0},
+	} {
+		if c.got < c.low || c.got > c.high {
+			t.Errorf("%s: the load is %d, want %d to %d", c.why, c.got, c.low, c.high)
+		}
+	}
+}

@@ -61,9 +61,9 @@ type NeighbourStatus struct {
 	Steered  bool      `json:"steered"`  // data meant for other pairs takes the planned one
 }
 
-// OffPlan reports whether our traffic takes another pair than the planned one.
+// OffPlan reports whether our traffic takes another channel than the planned one.
 func (n NeighbourStatus) OffPlan() bool {
-	return n.Planned != nil && n.Measured != nil && *n.Planned != *n.Measured
+	return n.Planned != nil && n.Measured != nil && n.Planned.Channel != n.Measured.Channel
 }
 
 // Pair is one of our radios and one of a neighbour's.

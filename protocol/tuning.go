@@ -27,22 +27,23 @@ const (
 
 // Measuring.
 const (
-	readEvery     = 5 * time.Second
-	readWarming   = 2 * time.Second
-	readVerifying = 200 * time.Millisecond
-	warmUp        = 10 * time.Second
-	loadSmoothing = 30 * time.Second
-	rateSmoothing = 8 * time.Second
-	loadPersists  = 30 * time.Second // a load must differ for so long to be news
-	loadRatio     = 1.6              // more than jitter of ±20% can make
-	loadStep      = 0.003            // and by this share of airtime
-	idleBelow     = 7000.0           // bit/s: more than a routing daemon's probes
-	usualBitrate  = 24e6             // where the driver reports none
-	surveyFor     = time.Minute
-	deafAfter     = 6 * time.Second // within warmUp, so that the first plan knows
-	signalStep    = 10              // dB that are news
-	surveyStep    = 15              // percentage points that are news
-	meshOverhead  = 2               // busy time for each unit of a mesh link's load
+	readEvery       = 5 * time.Second
+	readWarming     = 2 * time.Second
+	readVerifying   = 200 * time.Millisecond
+	warmUp          = 10 * time.Second
+	loadSmoothing   = 30 * time.Second
+	rateSmoothing   = 8 * time.Second
+	loadPersists    = 30 * time.Second // a load must differ for so long to be news
+	bitratePersists = 10 * time.Minute // and so long if only the bit rate has changed
+	loadRatio       = 1.6              // more than jitter of ±20% can make
+	loadStep        = 0.003            // and by this share of airtime
+	idleBelow       = 7000.0           // bit/s: more than a routing daemon's probes
+	usualBitrate    = 24e6             // where the driver reports none
+	surveyFor       = time.Minute
+	deafAfter       = 6 * time.Second // within warmUp, so that the first plan knows
+	signalStep      = 10              // dB that are news
+	surveyStep      = 15              // percentage points that are news
+	meshOverhead    = 2               // busy time for each unit of a mesh link's load
 )
 
 // Planning.

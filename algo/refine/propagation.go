@@ -41,6 +41,9 @@ func (p *propagation) weights(victim, rival algo.Link) (w [levels]float32) {
 		var weight float64
 		if relative := gap / p.reach[level]; !placed {
 			weight = min(1, max(0, 0.5-(relative/hopStretch-1)/(2*blur)))
+			if level > 1 && p.reach[level] > 0.5 {
+				weight *= unheardCost
+			}
 		} else {
 			if relative <= 1 {
 				weight = 1 - accessShare

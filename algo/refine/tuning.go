@@ -37,5 +37,8 @@ const (
 
 	// Distances summed over hops are longer than the straight line, and uncertain.
 	hopStretch = 1.15
-	blur       = 0.3
+	// unheardCost makes a channel that mostly overlaps worse than the same one,
+	// because its frames cannot be decoded and deferred to.
+	unheardCost = 1.15
+	blur        = 0.3
 )

@@ -80,11 +80,11 @@ func printNeighbours(t *terminal, neighbours []protocol.NeighbourStatus) {
 		if n.Signal != 0 {
 			signal = fmt.Sprint(n.Signal, " dBm")
 		}
-		if n.Measured != nil && !n.OffPlan() {
+		if n.Measured != nil && measured == pair(n.Planned) {
 			measured = "the same"
 		}
 		if n.Steered {
-			measured += " (steered)"
+			measured += " (other pairs are redirected)"
 		}
 		rows = append(rows, []string{n.Name, string(n.State), signal, bitrate(n.SentBps), percent(n.Load), pair(n.Planned), measured})
 	}

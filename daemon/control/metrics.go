@@ -46,7 +46,7 @@ func (s *Status) Metrics() []byte {
 	neighbour("signal_dbm", "The neighbour's signal, or 0 if unknown.", func(n protocol.NeighbourStatus) float64 { return float64(n.Signal) })
 	neighbour("sent_bytes_per_second", "Smoothed traffic to the neighbour.", func(n protocol.NeighbourStatus) float64 { return n.SentBps / 8 })
 	neighbour("load_ratio", "The share of airtime that the link takes.", func(n protocol.NeighbourStatus) float64 { return float64(n.Load) })
-	neighbour("off_plan", "Whether traffic takes another radio pair than planned.", func(n protocol.NeighbourStatus) float64 { return flag(n.OffPlan()) })
+	neighbour("off_plan", "Whether traffic takes another channel than planned.", func(n protocol.NeighbourStatus) float64 { return flag(n.OffPlan()) })
 
 	c := s.Counters
 	e.single("switches_total", "Retunes begun.", float64(c.Switches))

@@ -102,7 +102,7 @@ func (x *examination) checkDaemon(s *control.Status) {
 		case n.State == protocol.LinkLost:
 			x.add("neighbours", Warning, n.Name+" is lost", "Check that it has power. dfrcad takes it back by itself.")
 		case n.OffPlan():
-			x.add("neighbours", Warning, "traffic to "+n.Name+" takes another radio pair than planned", "Set steering = true.")
+			x.add("neighbours", Warning, "traffic to "+n.Name+" takes another channel than planned", "Set steering = true.")
 		}
 		if n.State == protocol.LinkUp {
 			up++

@@ -20,11 +20,12 @@ func TestLine(t *testing.T) {
 		radios  []int
 		route   func(*guest.Router)
 		restore bool
+		config  string
 	}{
-		{"2g2g", []int{2412, 2412}, babeld, true},
-		{"5g5g", []int{5180, 5180}, babeld, false},
-		{"2g5g", []int{2412, 5180}, babeld, false},
-		{"batman", []int{2412, 2412}, (*guest.Router).Batman, false},
+		{"2g2g", []int{2412, 2412}, babeld, true, ""},
+		{"5g5g", []int{5180, 5180}, babeld, false, ""},
+		{"2g5g", []int{2412, 5180}, babeld, false, ""},
+		{"batman", []int{2412, 2412}, (*guest.Router).Batman, false, "steering = true"},
 	} {
 		t.Run(c.name, func(t *testing.T) {
 			line := guest.New(t).Line(6, c.radios...)
@@ -37,9 +38,14 @@ func TestLine(t *testing.T) {
 
 			guest.Eventually(t, time.Minute, "IPv4 is routed", func() bool { return first.Reaches(last.IPv4) })
 			pings := map[string]*guest.Pinger{"IPv4": first.Ping(last.IPv4), "IPv6": first.Ping(last.IPv6)}
-			daemons := startAll(line, "")
+			daemons := startAll(line, c.config)
 			took := settle(t, line, 25*time.Second)
 			plan := channels(line...)
+			if c.restore { // the one long run
+				if time.Sleep(45 * time.Second); !slices.Equal(channels(line...), plan) {
+					t.Errorf("the radios went from %v to %v under the same traffic", plan, channels(line...))
+				}
+			}
 			t.Logf("settled after %v on %v", took, plan)
 			for family, pinger := range pings {
 				outage := pinger.Stop()
@@ -47,7 +53,7 @@ func TestLine(t *testing.T) {
 					t.Errorf("the plan cost too much %s traffic", family)
 				}
 			}
-			checkSpread(t, line)
+			checkSpread(t, line, c.config != "")
 			if !first.Reaches(last.IPv6) || !first.Reaches(last.IPv4) {
 				t.Error("no traffic passes from end to end")
 			}
@@ -77,7 +83,7 @@ func TestLine(t *testing.T) {
 }
 
 // checkSpread wants every link to pass a ping, and the traffic on three channels.
-func checkSpread(t *testing.T, line []*guest.Router) {
+func checkSpread(t *testing.T, line []*guest.Router, steered bool) {
 	t.Helper()
 	used := map[spectrum.MHz]bool{}
 	for i, r := range line[1:] {
@@ -86,6 +92,9 @@ func checkSpread(t *testing.T, line []*guest.Router) {
 			t.Errorf("no ping passes between %s and %s", line[i].Name, r.Name)
 		}
 		for _, n := range status(t, line[i]).Neighbours {
+			if n.OffPlan() && steered {
+				t.Errorf("traffic from %s takes channel %d, not %d", line[i].Name, n.Measured.Channel, n.Planned.Channel)
+			}
 			if n.Measured != nil && slices.Contains(on, n.Measured.Channel.Frequency()) && slices.ContainsFunc(r.Radios, func(radio *guest.Radio) bool {
 				return radio.Interface().HardwareAddr.String() == n.Measured.RemoteMAC
 			}) {

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/dfrca/dfrca/algo/spectrum"
+	"github.com/dfrca/dfrca/daemon/sim"
 	"github.com/dfrca/dfrca/daemon/sim/internal/world"
 	"github.com/dfrca/dfrca/daemon/sim/meshmap"
 	"github.com/dfrca/dfrca/protocol"
@@ -408,5 +409,32 @@ func BenchmarkSettledDay(b *testing.B) {
 		settled := m.Switches
 		m.Run(24 * time.Hour)
 		b.ReportMetric(float64(m.Switches-settled), "switches/day")
+	}
+}
+
+// As on a bench: every signal is too strong to give a distance, and all radios start
+// on channel 1.
+func TestSaturatedLineUsesThreeChannels(t *testing.T) {
+	for seed := range uint64(30) {
+		plan := sim.Fixed(generate(meshmap.Line, 6, "2g,2g", 1))
+		for u := range plan.Nodes {
+			plan.Nodes[u].Channels = []spectrum.Number{1, 1}
+		}
+		for e := range plan.Links {
+			plan.Links[e].Mbps, plan.Links[e].Signal = [2]float64{0.3, 0.05 * float64(seed%3)}, -20
+		}
+		o := world.Options{Config: config(), Seed: seed, NoPositions: true, Jitter: 0.2}
+		o.Config.Steering = false
+		w := world.New(plan, o)
+		w.Start()
+		w.Run(90 * time.Second)
+		var used []spectrum.Number
+		for after := w.Plan(); len(after.Links) > 0; after.Links = after.Links[1:] {
+			l := after.Links[0]
+			used = append(used, after.Nodes[l.Ends[0]].Channels[l.Radios[0]])
+		}
+		if t.Log(used); len(slices.Compact(slices.Sorted(slices.Values(used)))) < 3 {
+			t.Errorf("seed %d: the links are on channels %v", seed, used)
+		}
 	}
 }
