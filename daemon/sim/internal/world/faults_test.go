@@ -177,7 +177,8 @@ func mixFaults(m *mesh) error {
 	if err := m.settle(5 * time.Minute); err != nil {
 		return err
 	}
-	if now := m.contention(); now > 1.25*sim.Contention(m.fixed) {
+	searches := m.Routers[0].Config.Strategy == protocol.Refined // the paper has one plan to offer
+	if now := m.contention(); searches && now > 1.25*sim.Contention(m.fixed) {
 		spared := randomMesh(m.seed)
 		spared.Start()
 		if spared.Run(span); now > 1.25*spared.contention() {
