@@ -107,12 +107,16 @@ func (m *Machine) confirm(p *peer, h wire.Header, address netip.Addr, pong *wire
 	if n.index != h.Index {
 		n.index, n.cursor, n.head, n.serials = h.Index, 0, 0, nil
 	}
+	p.node, p.remote, p.address, p.index = h.Node, h.Radio, address, h.Index
+	p.confirmedAt, p.claimed, p.nonce, p.probes, p.bursts = m.now, netip.Addr{}, 0, 0, 0
+	if m.doomed(p) { // one end has yet to leave
+		p.downAt, p.probeAt = m.now, m.now+recheckFor
+		return true
+	}
 	if !p.up && !m.within(recheckFor, p.cutAt) {
 		p.upAt = m.now
 	}
-	p.node, p.remote, p.address, p.index = h.Node, h.Radio, address, h.Index
-	p.up, p.confirmedAt, p.claimed = true, m.now, netip.Addr{}
-	p.nonce, p.probes, p.bursts = 0, 0, 0
+	p.up = true
 	m.relink(n)
 	m.wake(0)
 	return true

@@ -33,13 +33,18 @@ func (m *Machine) beginSwitch(l *lease) {
 	m.recheckPairs(l)
 }
 
+// doomed reports whether the switch or the undo that is under way cuts a pair.
+func (m *Machine) doomed(p *peer) bool {
+	return m.switching() && m.lease.part(p.node) != nil && m.channelOfPeer(p) != p.radio.want
+}
+
 // recheckPairs drops the pairs that a switch or an undo cuts, and probes those
 // that it should leave working.
 func (m *Machine) recheckPairs(l *lease) {
 	for _, p := range m.peers {
 		switch {
 		case l.part(p.node) == nil:
-		case m.channelOfPeer(p) != p.radio.want:
+		case m.doomed(p):
 			m.drop(p)
 		case p.radio.want == p.radio.Channel.Primary:
 			m.probe(p, probeTries)

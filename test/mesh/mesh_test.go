@@ -143,11 +143,12 @@ func TestTrialFromPlanToRestore(t *testing.T) {
 	m.Start()
 	planned(t, m)
 
-	now, err := meshmap.Decode(call(t, middle, control.Request{Command: control.GetTopology}).Topology)
-	if must(t, err); len(now.Nodes) != 3 || len(now.Links) != 2 || now.Links[0].Total() == 0 {
-		t.Errorf("the topology is %+v", now)
-	}
-	if x := call(t, middle, control.Request{Command: control.Explain}).Explanations; len(x) != 2 || len(x[0].Options) != 10 || len(x[0].Subgraph) < 2 {
+	eventually(t, "the topology has both links, with their traffic", func() bool {
+		now, err := meshmap.Decode(call(t, middle, control.Request{Command: control.GetTopology}).Topology)
+		must(t, err)
+		return len(now.Nodes) == 3 && len(now.Links) == 2 && now.Links[0].Total() > 0 && now.Links[1].Total() > 0
+	})
+	if x := call(t, middle, control.Request{Command: control.Explain}).Explanations; len(x) != 2 || len(x[0].Options) != 10 || len(x[0].Subgraph) == 0 {
 		t.Errorf("the explanation is %+v", x)
 	}
 

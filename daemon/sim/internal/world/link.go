@@ -186,7 +186,7 @@ func (w *World) peer(p *pair) {
 // daemon stays on a pair for as long as it works, and is slow to leave a dead one.
 func (l *Link) carrier(side int) *pair {
 	r, p := l.Ends[side], l.routed[side]
-	if p == nil || !p.works() && r.world.Now()-p.heardAt[side] > rerouteTime {
+	if p == nil || l.DeafBands.Has(p.radios[0].Home.Primary) || !p.works() && r.world.Now()-p.heardAt[side] > rerouteTime {
 		i := slices.IndexFunc(l.pairs, (*pair).works)
 		if i < 0 {
 			return nil

@@ -38,6 +38,7 @@ type Radio struct {
 	Home       spectrum.Channel
 	Allowed    []spectrum.MHz
 	Driver     Driver
+	Slowness   time.Duration // for which an obedient driver stays before it leaves
 	CannotScan bool
 	Foreign    map[spectrum.MHz]float64 // other networks' airtime; nil if it has no survey
 
@@ -109,7 +110,7 @@ func (r *Radio) retune(c spectrum.Channel) {
 	var err error
 	switch r.Driver {
 	case Obeys:
-		r.leaveFor(retuneTime, move(r))
+		w.After(r.Slowness, func() { r.leaveFor(retuneTime, move(r)) })
 	case Refuses:
 		err = errors.New("the driver refused")
 	case Ignores:
@@ -120,7 +121,7 @@ func (r *Radio) retune(c spectrum.Channel) {
 			radio.leaveFor(retuneTime, move(radio))
 		}
 	}
-	r.router.later(retuneTime, func() { r.router.Machine.Retuned(r.router.Clock(), r.key, err) })
+	r.router.later(r.Slowness+retuneTime+time.Microsecond, func() { r.router.Machine.Retuned(r.router.Clock(), r.key, err) })
 }
 
 // cell lists the radios that would follow r to a channel.

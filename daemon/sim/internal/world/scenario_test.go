@@ -1,6 +1,7 @@
 package world_test
 
 import (
+	"fmt"
 	"slices"
 	"strings"
 	"testing"
@@ -436,5 +437,35 @@ func TestSaturatedLineUsesThreeChannels(t *testing.T) {
 		if t.Log(used); len(slices.Compact(slices.Sorted(slices.Values(used)))) < 3 {
 			t.Errorf("seed %d: the links are on channels %v", seed, used)
 		}
+	}
+}
+
+// One end of a pair that a switch cuts is slow to leave, and still answers.
+func TestCutPairIsNotTakenForUp(t *testing.T) {
+	s := newScenario(t, line(6), func(o *world.Options) { o.Config.Steering = false })
+	for u, r := range s.Routers {
+		for _, radio := range r.Radios {
+			radio.Slowness = time.Duration(u%2+1) * 700 * time.Millisecond
+		}
+	}
+	cut := map[*world.Router]int{}
+	s.hooks = append(s.hooks, func(r *world.Router, a *protocol.Actions) {
+		if a.Redirect != nil {
+			cut[r] = len(*a.Redirect)
+		}
+	})
+	s.Start()
+	s.must(s.until(time.Minute, "radios switch", func() bool { return s.Switches > 0 }))
+	s.wait(3 * time.Second)
+	for u, r := range s.Routers {
+		want := 0
+		for _, l := range r.Links {
+			for k, radio := range r.Radios {
+				if radio.Channel != l.Other(r).Radios[k].Channel {
+					want++
+				}
+			}
+		}
+		s.expect(cut[r] == want, fmt.Sprintf("router %d redirects its %d cut pairs, not %d", u, want, cut[r]))
 	}
 }
