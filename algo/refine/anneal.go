@@ -19,9 +19,9 @@ func (s *search) anneal() {
 	if len(radios) == 0 {
 		return
 	}
-	budget := min(workBudget, workPerFlow*max(len(flows), 1)) / 2
+	budget := min(workBudget, workPerFlow*max(len(flows), 1)) / len(heats)
 	best := s.save()
-	for _, top := range [...]float64{hot, warm} {
+	for _, top := range heats {
 		for end := s.work + budget; s.work < end; {
 			left := float64(end-s.work) / float64(budget)
 			heat := s.unit * cold * math.Pow(top/cold, left)
@@ -30,6 +30,7 @@ func (s *search) anneal() {
 			}
 		}
 		s.tidy(radios)
+		s.vacate()
 		if s.cost < best.cost {
 			best = s.save()
 		} else {

@@ -50,11 +50,11 @@ func (r Region) Adopt(target algo.Plan) Result {
 func (r Region) Improve(hint algo.Plan) Result {
 	s := newSearch(r)
 	onAir := s.save()
-	if s.adopt(hint); s.cost >= onAir.cost {
+	s.adopt(hint)
+	if s.vacate(); s.cost >= onAir.cost {
 		s.restore(onAir)
 	}
 	s.anneal()
-	s.vacate()
 	return s.result()
 }
 

@@ -4,15 +4,17 @@ package refine
 const (
 	// workBudget bounds a search, in visits to a rival or the like. A small region
 	// gets workPerFlow for each of its flows.
-	workBudget  = 2_500_000
-	workPerFlow = 150_000
-	// Annealing runs from each of these heats down to cold, in units of a typical
-	// flow's cost. The first run explores, and the second polishes the best so far.
-	hot, warm, cold = 1.0, 0.3, 0.01
+	workBudget  = 4_500_000
+	workPerFlow = 200_000
+	cold        = 0.01 // the heat at which annealing ends
 
 	joinTries    = 4 // a move chooses among radios at random
 	vacateRounds = 2
 )
+
+// Annealing runs once from each of these heats, in units of a typical flow's cost. The
+// hottest can move the heaviest flows, and the last polishes the best so far.
+var heats = [...]float64{30, 8, 2, 0.3}
 
 // What a change costs, in units of a typical flow's cost.
 const (
@@ -27,7 +29,7 @@ const (
 
 // Propagation. Ranges are shares of d_I.
 const (
-	accessShare   = 0.6  // of a weight; the rest comes from plain contention
+	accessShare   = 0.4  // of a weight; the rest comes from plain contention
 	decodeRange   = 0.78 // a frame arrives at -82 dBm, and can be decoded
 	energyRange   = 0.17 // it arrives at -62 dBm, and makes any receiver defer
 	captureDB     = 12.5 // by which a frame must outdo an interferer

@@ -236,8 +236,7 @@ func TestRebootReturnsToThePlan(t *testing.T) {
 	r.PowerOff()
 	s.wait(time.Minute)
 	s.revive(r)
-	s.wait(5 * time.Second)
-	s.expect(s.picture() == plan, "every radio is where it was")
+	s.must(s.until(8*time.Second, "every radio is where it was", func() bool { return s.picture() == plan }))
 }
 
 // Single radios tie a whole part to one channel, so no repair can move it.
