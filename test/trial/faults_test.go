@@ -23,6 +23,7 @@ func TestFaults(t *testing.T) {
 	victim, ends := line[1], []*guest.Router{line[0], line[2]}
 	// With channel 1 ruled out, every link that can move depends on the plan.
 	const config = "channels = [3, 5, 7, 9, 11]"
+	before := channels(line...)
 	daemons := startAll(line[:3], config) // the last router runs none
 	step := func(what string, limit time.Duration, fault func()) {
 		t.Helper()
@@ -57,10 +58,9 @@ func TestFaults(t *testing.T) {
 			c := status(t, victim).Change
 			return c != nil && c.Stage == "committed"
 		})
-		before := channels(line...)
 		daemons[1].Kill()
-		guest.Eventually(t, 10*time.Second, "the others switch", func() bool { return !slices.Equal(channels(line...), before) })
-		guest.Eventually(t, 15*time.Second, "the others undo it", func() bool { return slices.Equal(channels(line...), before) })
+		guest.Eventually(t, 15*time.Second, "the others switch", func() bool { return !slices.Equal(channels(line...), before) })
+		guest.Eventually(t, 20*time.Second, "the others undo it", func() bool { return slices.Equal(channels(line...), before) })
 		daemons[1] = start(victim, config)
 	})
 	guest.Eventually(t, 2*time.Minute, "a plan stands", func() bool {

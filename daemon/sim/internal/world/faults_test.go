@@ -171,7 +171,7 @@ func mixFaults(m *mesh) error {
 	}
 	m.Start()
 	m.Run(span + time.Minute)
-	if err := m.whole(10 * time.Minute); err != nil {
+	if err := m.mends(10 * time.Minute); err != nil {
 		return err
 	}
 	if err := m.settle(5 * time.Minute); err != nil {

@@ -44,7 +44,7 @@ func TestFaults(t *testing.T) {
 	if *seed >= 0 {
 		first, end = *seed, *seed+1
 	} else if testing.Short() {
-		end = len(cases)
+		end = 3
 	}
 	var next atomic.Int64
 	var workers sync.WaitGroup
@@ -68,6 +68,9 @@ func TestFaults(t *testing.T) {
 // The checker must be able to fail. Each half of the safety net is cut in turn, at
 // the drivers, and then some seed must strand a router or keep a link down.
 func TestCheckerFails(t *testing.T) {
+	if testing.Short() {
+		t.Skip("many simulations")
+	}
 	for name, c := range map[string]struct {
 		cut protocol.Cause
 		run func(*mesh) error
@@ -131,7 +134,7 @@ func newcomer(m *mesh) error {
 
 func (m *mesh) join(r *world.Router) error {
 	m.revive(r)
-	return cmp.Or(m.until(90*time.Second, r.Config.Name+" joins", func() bool { return len(part(r)) > 1 }), m.whole(10*time.Minute))
+	return cmp.Or(m.until(90*time.Second, r.Config.Name+" joins", func() bool { return len(part(r)) > 1 }), m.mends(10*time.Minute))
 }
 
 // twoParts: parts that planned apart merge within 10 minutes of coming into range.

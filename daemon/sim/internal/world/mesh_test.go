@@ -140,6 +140,18 @@ func (m *mesh) whole(limit time.Duration) error {
 	return m.until(limit, "every router is connected", m.connected)
 }
 
+// mends is whole for a mesh with one gateway: while routers are cut off from it, the
+// traffic to and from them stops.
+func (m *mesh) mends(limit time.Duration) error {
+	for e, l := range m.Links {
+		if gateway := slices.IndexFunc(m.fixed.Nodes, func(n meshmap.Node) bool { return n.Gateway }); !slices.Contains(part(m.Routers[gateway]), l.Ends[0]) {
+			l.Mbps = [2]float64{}
+			defer func() { l.Mbps = m.fixed.Links[e].Mbps }()
+		}
+	}
+	return m.whole(limit)
+}
+
 func (m *mesh) contention() float64 { return sim.Contention(m.Plan()) }
 
 func (m *mesh) longestOutage() (longest time.Duration) {

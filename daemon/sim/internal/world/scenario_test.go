@@ -415,6 +415,9 @@ func BenchmarkSettledDay(b *testing.B) {
 // As on a bench: every signal is too strong to give a distance, and all radios start
 // on channel 1.
 func TestSaturatedLineUsesThreeChannels(t *testing.T) {
+	if testing.Short() {
+		t.Skip("many simulations")
+	}
 	for seed := range uint64(30) {
 		plan := sim.Fixed(generate(meshmap.Line, 6, "2g,2g", 1))
 		for u := range plan.Nodes {
@@ -433,7 +436,7 @@ func TestSaturatedLineUsesThreeChannels(t *testing.T) {
 			l := after.Links[0]
 			used = append(used, after.Nodes[l.Ends[0]].Channels[l.Radios[0]])
 		}
-		if t.Log(used); len(slices.Compact(slices.Sorted(slices.Values(used)))) < 3 {
+		if len(slices.Compact(slices.Sorted(slices.Values(used)))) < 3 {
 			t.Errorf("seed %d: the links are on channels %v", seed, used)
 		}
 	}
