@@ -24,8 +24,8 @@ func BenchmarkFootprint(b *testing.B) {
 	d := startAll(routers, "")[0]
 	guest.Eventually(b, 5*time.Minute, "all have met", func() bool { return len(status(b, routers[0]).Neighbours) == 20 })
 	for b.Loop() {
-		for _, minute := range []int{2, 4} {
-			time.Sleep(2 * time.Minute)
+		for _, minute := range []int{1, 2, 3} {
+			time.Sleep(time.Minute)
 			b.ReportMetric(float64(memory(b, d, "VmRSS"))/1000, fmt.Sprintf("MB-resident-at-%dm", minute))
 		}
 	}

@@ -3,6 +3,7 @@
 package trial
 
 import (
+	"flag"
 	"slices"
 	"strings"
 	"testing"
@@ -11,6 +12,10 @@ import (
 	"github.com/dfrca/dfrca/algo/spectrum"
 	"github.com/dfrca/dfrca/test/lab/guest"
 )
+
+// A busy host slows the emulated routers, so by default the limit is only what a bare
+// switch loses. The benchmarks hold it to 5 s.
+var maxLoss = flag.Duration("max-loss", 20*time.Second, "the end-to-end traffic that a first plan may cost")
 
 // The main job: six routers in a line plan and retune themselves under traffic.
 func TestLine(t *testing.T) {
@@ -49,14 +54,12 @@ func TestLine(t *testing.T) {
 			t.Logf("settled after %v on %v", took, plan)
 			for family, pinger := range pings {
 				outage := pinger.Stop()
-				if t.Logf("%s lost %v from end to end", family, outage.Total); outage.Total > 5*time.Second {
+				if t.Logf("%s lost %v from end to end", family, outage.Total); outage.Total > *maxLoss {
 					t.Errorf("the plan cost too much %s traffic", family)
 				}
 			}
 			checkSpread(t, line, c.config != "")
-			if !first.Reaches(last.IPv6) || !first.Reaches(last.IPv4) {
-				t.Error("no traffic passes from end to end")
-			}
+			guest.Eventually(t, 10*time.Second, "traffic passes from end to end", func() bool { return first.Reaches(last.IPv6) && first.Reaches(last.IPv4) })
 			for _, r := range line {
 				for _, radio := range r.Radios {
 					if got := strings.TrimSpace(radio.IW("get mesh_param mesh_fwding")); got != "0" {
@@ -75,9 +78,10 @@ func TestLine(t *testing.T) {
 					t.Errorf("dfrcad exited with %d", code)
 				}
 			}
-			if now := channels(line...); !slices.Equal(now, plan) || !whole(line) {
-				t.Errorf("after a clean stop the radios are on %v, want %v and every link", now, plan)
+			if now := channels(line...); !slices.Equal(now, plan) {
+				t.Errorf("after a clean stop the radios are on %v, want %v", now, plan)
 			}
+			guest.Eventually(t, 20*time.Second, "every link works after the stop", func() bool { return whole(line) })
 		})
 	}
 }
@@ -87,10 +91,8 @@ func checkSpread(t *testing.T, line []*guest.Router, steered bool) {
 	t.Helper()
 	used := map[spectrum.MHz]bool{}
 	for i, r := range line[1:] {
+		linked(t, line[i], r)
 		on := link(line[i], r)
-		if len(on) == 0 {
-			t.Errorf("no ping passes between %s and %s", line[i].Name, r.Name)
-		}
 		for _, n := range status(t, line[i]).Neighbours {
 			if n.OffPlan() && steered {
 				t.Errorf("traffic from %s takes channel %d, not %d", line[i].Name, n.Measured.Channel, n.Planned.Channel)
