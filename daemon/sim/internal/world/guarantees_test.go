@@ -153,6 +153,11 @@ func twoParts(m *mesh) error {
 					loaded[plan.Links[e].Radios[side]] = true
 				}
 			}
+			for k, radio := range r.Radios {
+				if l.DeafBands.Has(radio.Home.Primary) { // it would look in vain
+					loaded[k] = true
+				}
+			}
 			if len(loaded) == len(r.Radios) {
 				r.Config.Scan = protocol.ScanAlways
 				r.Machine.Configure(r.Clock(), r.Config)
