@@ -79,9 +79,9 @@ func (d *daemon) reload() {
 
 func (s settings) machineConfig() protocol.Config {
 	c := protocol.Config{
-		Name: s.config.Name, Strategy: protocol.Strategy(s.config.Strategy), Scan: protocol.ScanPolicy(s.config.Scan),
+		Name: s.config.Name, Strategy: s.config.Strategy, Scan: s.config.Scan,
 		Observe: s.config.Mode == config.Observe, KeepAllLinks: s.config.KeepAllLinks, Steering: s.config.Steering,
-		Model: s.config.Model, Position: (*protocol.Position)(s.config.Location),
+		Model: s.config.Model, Position: s.config.Location,
 	}
 	for _, key := range s.keys {
 		secret := key.Bytes()

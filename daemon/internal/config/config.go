@@ -11,6 +11,7 @@ import (
 	"github.com/dfrca/dfrca/algo"
 	"github.com/dfrca/dfrca/algo/spectrum"
 	"github.com/dfrca/dfrca/daemon/internal/text"
+	"github.com/dfrca/dfrca/protocol"
 )
 
 // Where the control socket is unless the config says otherwise.
@@ -38,28 +39,6 @@ const (
 	Observe Mode = "observe" // plan, but change nothing
 )
 
-// Strategy names a planner.
-type Strategy string
-
-// The strategies.
-const (
-	Refined Strategy = "refined"
-	Paper   Strategy = "paper"
-)
-
-// Scan says which radios may leave their channel to look for routers.
-type Scan string
-
-// The scan policies.
-const (
-	ScanQuiet  Scan = "quiet" // those that carry no traffic
-	ScanAlways Scan = "always"
-	ScanNever  Scan = "never"
-)
-
-// Location is a place on the earth, in degrees.
-type Location struct{ Latitude, Longitude float64 }
-
 // Config is a checked config with its defaults filled in and its paths absolute.
 // docs/config.md describes each key.
 type Config struct {
@@ -71,14 +50,14 @@ type Config struct {
 	ControlGroup  string // empty for root alone
 	Name          string
 	Mode          Mode
-	Strategy      Strategy
+	Strategy      protocol.Strategy
 	Port          uint16
 	LogLevel      string // debug, info, warn or error
 	KeepAllLinks  bool
 	Steering      bool
-	Scan          Scan
-	MetricsListen string    // host:port, or empty for no metrics
-	Location      *Location // nil if not given
+	Scan          protocol.ScanPolicy
+	MetricsListen string             // host:port, or empty for no metrics
+	Location      *protocol.Position // nil if not given
 	Model         algo.Model
 
 	channels []spectrum.MHz
@@ -112,7 +91,7 @@ func parse(data []byte, dir string) (*Config, error) {
 	data = bytes.ToValidUTF8(data, []byte(undecodable))
 	c := &Config{
 		UCI: isUCI(data), StateDir: defaultStateDir, ControlSocket: DefaultSocket,
-		Mode: Active, Strategy: Refined, Port: defaultPort, LogLevel: "info", Scan: ScanQuiet,
+		Mode: Active, Strategy: protocol.Refined, Port: defaultPort, LogLevel: "info", Scan: protocol.ScanQuiet,
 		Model: algo.DefaultModel(),
 	}
 	read := readTOML

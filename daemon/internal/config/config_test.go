@@ -12,6 +12,7 @@ import (
 
 	"github.com/dfrca/dfrca/algo"
 	"github.com/dfrca/dfrca/algo/spectrum"
+	"github.com/dfrca/dfrca/protocol"
 )
 
 const (
@@ -66,13 +67,13 @@ func TestReferenceConfigs(t *testing.T) {
 	} {
 		want := &Config{
 			UCI: c.uci, KeyFile: "/etc/dfrca/key", StateDir: c.stateDir, ControlSocket: c.socket, Name: hostName(),
-			Mode: Active, Strategy: Refined, Port: 6737, LogLevel: "info", Scan: ScanQuiet, Model: algo.DefaultModel(),
+			Mode: Active, Strategy: protocol.Refined, Port: 6737, LogLevel: "info", Scan: protocol.ScanQuiet, Model: algo.DefaultModel(),
 		}
 		same(t, want, load(t, c.path))
 
 		// The commented values are the defaults, but for the examples.
 		want.Name, want.ControlGroup, want.MetricsListen = "church-tower", "netdev", "127.0.0.1:9737"
-		want.Location, want.channels = &Location{51.3397, 12.3731}, []spectrum.MHz{2412, 2437, 2462}
+		want.Location, want.channels = &protocol.Position{Latitude: 51.3397, Longitude: 12.3731}, []spectrum.MHz{2412, 2437, 2462}
 		want.rules = []rule{
 			{pattern: "phy1-mesh*", Radio: Radio{Home: 5180, channels: []spectrum.MHz{5180, 5200, 5220, 5240}}},
 			{pattern: "mesh-backbone", Radio: Radio{Pin: true}, setsPin: true},
@@ -85,7 +86,7 @@ func TestReferenceConfigs(t *testing.T) {
 func TestEveryKeyIsDocumented(t *testing.T) {
 	for _, path := range []string{referenceTOML, referenceUCI, "../../../docs/config.md"} {
 		page := everyKey(t, path)
-		for _, setters := range []map[string]setter{new(Config).mainSetters("", new(Location)), new(rule).setters()} {
+		for _, setters := range []map[string]setter{new(Config).mainSetters("", new(protocol.Position)), new(rule).setters()} {
 			for key := range setters {
 				if !regexp.MustCompile("(?m)(^|option |list |`)" + key + "( =| '|`)").MatchString(page) {
 					t.Errorf("%s lacks %s", path, key)
@@ -115,8 +116,8 @@ func TestOtherValues(t *testing.T) {
 	dir := filepath.Dir(path)
 	same(t, &Config{
 		KeyFile: dir + "/key", StateDir: dir + "/state", ControlSocket: "/tmp/s", Name: "Küche",
-		Mode: Observe, Strategy: Paper, Port: 7000, LogLevel: "debug", KeepAllLinks: true, Steering: true, Scan: ScanNever,
-		MetricsListen: "[::1]:80", Location: &Location{0, -0.5},
+		Mode: Observe, Strategy: protocol.Paper, Port: 7000, LogLevel: "debug", KeepAllLinks: true, Steering: true, Scan: protocol.ScanNever,
+		MetricsListen: "[::1]:80", Location: &protocol.Position{Latitude: 0, Longitude: -0.5},
 		Model: algo.Model{InterferenceRange: 250, DelegationRange: 250, PathLossExponent: 2.5},
 	}, load(t, path))
 }

@@ -9,6 +9,7 @@ import (
 
 	"github.com/dfrca/dfrca/algo/spectrum"
 	"github.com/dfrca/dfrca/daemon/internal/text"
+	"github.com/dfrca/dfrca/protocol"
 )
 
 // Radio is what the config says about one interface.
@@ -79,7 +80,7 @@ func (c *Config) addRule(s section) error {
 	r := rule{setsPin: s.find("pin").line != 0, setsExclude: s.find("exclude").line != 0}
 	err := s.apply(r.setters(), func(key string) string {
 		switch {
-		case new(Config).mainSetters("", new(Location))[key] == nil:
+		case new(Config).mainSetters("", new(protocol.Position))[key] == nil:
 			return ""
 		case c.UCI:
 			return "is not a radio's setting; move it into the 'config dfrca' section"

@@ -9,10 +9,11 @@ import (
 	"strings"
 
 	"github.com/dfrca/dfrca/daemon/internal/text"
+	"github.com/dfrca/dfrca/protocol"
 )
 
 // mainSetters has a setter for each top-level key.
-func (c *Config) mainSetters(dir string, at *Location) map[string]setter {
+func (c *Config) mainSetters(dir string, at *protocol.Position) map[string]setter {
 	return map[string]setter{
 		"key_file":             scalar(&c.KeyFile, pathFrom(dir)),
 		"state_dir":            scalar(&c.StateDir, pathFrom(dir)),
@@ -20,13 +21,13 @@ func (c *Config) mainSetters(dir string, at *Location) map[string]setter {
 		"control_group":        scalar(&c.ControlGroup, printable),
 		"name":                 scalar(&c.Name, routerName),
 		"mode":                 scalar(&c.Mode, oneOf(Active, Observe)),
-		"strategy":             scalar(&c.Strategy, oneOf(Refined, Paper)),
+		"strategy":             scalar(&c.Strategy, oneOf(protocol.Refined, protocol.Paper)),
 		"port":                 scalar(&c.Port, port),
 		"log_level":            scalar(&c.LogLevel, oneOf("debug", "info", "warn", "error")),
 		"channels":             channelList(&c.channels),
 		"keep_all_links":       scalar(&c.KeepAllLinks, text.Bool),
 		"steering":             scalar(&c.Steering, text.Bool),
-		"scan":                 scalar(&c.Scan, oneOf(ScanQuiet, ScanAlways, ScanNever)),
+		"scan":                 scalar(&c.Scan, oneOf(protocol.ScanQuiet, protocol.ScanAlways, protocol.ScanNever)),
 		"metrics_listen":       scalar(&c.MetricsListen, listenAddress),
 		"latitude":             scalar(&at.Latitude, between(-90, 90)),
 		"longitude":            scalar(&at.Longitude, between(-180, 180)),
@@ -37,7 +38,7 @@ func (c *Config) mainSetters(dir string, at *Location) map[string]setter {
 }
 
 func (c *Config) setMain(s section, dir string) error {
-	var at Location
+	var at protocol.Position
 	setters := c.mainSetters(dir, &at)
 	if c.UCI {
 		setters["enabled"] = scalar(new(bool), text.Bool) // the init script's
