@@ -60,7 +60,7 @@ func TestSimulate(t *testing.T) {
 			t.Errorf("the output lacks %s", name)
 		}
 	}
-	plan, _, err := meshmap.Read(path, meshmap.Options{})
+	plan, _, err := meshmap.Read(path, nil)
 	if err != nil || len(plan.Nodes[0].Channels) != 2 {
 		t.Errorf("the plan is %+v, %v", plan, err)
 	}

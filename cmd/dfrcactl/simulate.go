@@ -8,32 +8,39 @@ import (
 	"strings"
 	"time"
 
+	"github.com/dfrca/dfrca/algo/spectrum"
 	"github.com/dfrca/dfrca/daemon/sim"
 	"github.com/dfrca/dfrca/daemon/sim/meshmap"
 	"github.com/dfrca/dfrca/protocol"
 )
 
 type simulationFlags struct {
-	Strategy    string  `default:"refined" placeholder:"NAME" help:"How to plan: refined, or paper for DFRCA as published."`
-	Seed        uint64  `default:"1" placeholder:"N" help:"The same seed repeats a run exactly."`
-	Loss        float64 `placeholder:"SHARE" help:"The share of control packets to lose, such as 0.3."`
-	NoPositions bool    `help:"Give routers signal strengths only, with 4 dB of shadowing."`
-	Steering    bool    `help:"Simulate steering = true."`
-	Radios      string  `placeholder:"2g,5g" help:"Every router's radios, whatever the map says."`
+	Strategy    string    `default:"refined" placeholder:"NAME" help:"How to plan: refined, or paper for DFRCA as published."`
+	Seed        uint64    `default:"1" placeholder:"N" help:"The same seed repeats a run exactly."`
+	Loss        float64   `placeholder:"SHARE" help:"The share of control packets to lose, such as 0.3."`
+	NoPositions bool      `help:"Give routers signal strengths only, with 4 dB of shadowing."`
+	Steering    bool      `help:"Simulate steering = true."`
+	Radios      radioList `placeholder:"2g,5g" help:"Every router's radios, whatever the map says."`
+}
+
+// radioList is one band for each radio.
+type radioList []spectrum.Band
+
+func (l *radioList) UnmarshalText(text []byte) (err error) {
+	*l, err = meshmap.ParseRadios(string(text))
+	return err
 }
 
 // Validate is called by kong, so that a bad value counts as bad usage.
-func (f *simulationFlags) Validate() (err error) {
+func (f *simulationFlags) Validate() error {
 	f.Strategy = strings.ToLower(strings.TrimSpace(f.Strategy))
 	switch {
 	case f.Strategy != string(protocol.Refined) && f.Strategy != string(protocol.Paper):
 		return fmt.Errorf("--strategy is refined or paper, not %q", f.Strategy)
 	case !(f.Loss >= 0 && f.Loss < 1):
 		return fmt.Errorf("--loss is a share from 0 to below 1, such as 0.3, not %v", f.Loss)
-	case f.Radios != "":
-		_, err = meshmap.ParseRadios(f.Radios)
 	}
-	return err
+	return nil
 }
 
 // simulation is what simulate prints as JSON.
@@ -43,17 +50,11 @@ type simulation struct {
 }
 
 func (f *simulationFlags) simulate(e *env, path string) (s simulation, err error) {
-	var options meshmap.Options
-	if f.Radios != "" {
-		if options.Radios, err = meshmap.ParseRadios(f.Radios); err != nil {
-			return s, err
-		}
-	}
 	var m *meshmap.Map
-	if m, s.Notes, err = meshmap.Read(path, options); err != nil {
+	if m, s.Notes, err = meshmap.Read(path, f.Radios); err != nil {
 		return s, err
 	}
-	s.Notes = append(s.Notes, meshmap.Note{Kind: meshmap.Assumed, Text: "each radio starts on one fixed channel across the mesh, and sends at 24 Mbit/s"})
+	s.Notes.Assume("that each radio starts on one fixed channel across the mesh, and sends at 24 Mbit/s")
 	debug.SetGCPercent(sim.GCPercent)
 	progress := progress{t: e.errOut, next: time.Now().Add(2 * time.Second)}
 	defer progress.clear()

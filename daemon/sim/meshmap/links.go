@@ -31,7 +31,7 @@ func (r *reader) readLinks(links *value) {
 		l := r.readLink(v, ends)
 		if e, repeated := seen[ends]; repeated {
 			r.links[e].merge(l)
-			r.notes.add(Skipped, "links that repeat an earlier one", name)
+			r.notes.add(skipped, "links that repeat an earlier one", name)
 			continue
 		}
 		seen[ends], seen[[2]*router{ends[1], ends[0]}] = len(r.links), len(r.links)
@@ -55,35 +55,35 @@ func (r *reader) wirelessEnds(v *value) (ends [2]*router, name string, ok bool) 
 	name = ids[0] + " – " + ids[1]
 	a, b := ends[0], ends[1]
 	medium := text.Keyword(r.property(v, "type", "link_type", "medium").word())
-	var skipped string
+	var reason string
 	switch {
 	case isDown(r.property(v, "status")):
-		skipped = "links that are down"
+		reason = "links that are down"
 	case a != nil && a.offline, b != nil && b.offline:
-		skipped = "links to offline routers"
+		reason = "links to offline routers"
 	case isTunnel(medium):
-		skipped = "VPN links"
+		reason = "VPN links"
 		for _, n := range ends {
 			if n != nil { // maps often leave out the server
 				n.tunnel = true
 			}
 		}
 	case a == nil || b == nil:
-		skipped = "links to nodes that the map does not have"
+		reason = "links to nodes that the map does not have"
 	case a == b:
-		skipped = "links from a router to itself"
+		reason = "links from a router to itself"
 	case isCable(medium):
-		skipped = "cable links"
+		reason = "cable links"
 		a.cabledTo, b.cabledTo = append(a.cabledTo, b), append(b.cabledTo, a)
 	case !slices.ContainsFunc(a.Radios, func(band spectrum.Band) bool { return slices.Contains(b.Radios, band) }):
-		skipped = "links between routers with no band in common"
+		reason = "links between routers with no band in common"
 	default:
 		if !isWireless(medium) && (!a.radiosListed || !b.radiosListed) {
-			r.notes.add(Assumed, "that links of no known type are wireless", name)
+			r.notes.add(assumed, "that links of no known type are wireless", name)
 		}
 		return ends, name, true
 	}
-	r.notes.add(Skipped, skipped, name)
+	r.notes.add(skipped, reason, name)
 	return ends, name, false
 }
 

@@ -7,24 +7,23 @@ import (
 	"github.com/dfrca/dfrca/daemon/internal/text"
 )
 
-// Kind says whether a note is about something added to a map or left out of it.
-type Kind string
+// kind says whether a note is about something added to a map or left out of it.
+type kind string
 
-// The kinds of note.
 const (
-	Assumed Kind = "assumed"
-	Skipped Kind = "skipped"
+	assumed kind = "assumed"
+	skipped kind = "skipped"
 )
 
-// Note is one way in which a Map differs from its file. Its text is safe to print.
-type Note struct {
-	Kind  Kind     `json:"kind"`
+// note is one way in which a Map differs from its file. Its text is safe to print.
+type note struct {
+	Kind  kind     `json:"kind"`
 	Text  string   `json:"text"`
 	Items []string `json:"items,omitempty"` // every router, link or route concerned
 }
 
 // String gives the note on one line, with the count and the first of its items.
-func (n Note) String() string {
+func (n note) String() string {
 	const shown = 3
 	line := fmt.Sprintf("%s %s", n.Kind, n.Text)
 	switch {
@@ -37,7 +36,7 @@ func (n Note) String() string {
 }
 
 // Notes lists everything that Read assumed or skipped.
-type Notes []Note
+type Notes []note
 
 // Lines gives one line for each note.
 func (notes Notes) Lines() []string {
@@ -48,14 +47,17 @@ func (notes Notes) Lines() []string {
 	return lines
 }
 
+// Assume adds an assumption of the caller's own.
+func (notes *Notes) Assume(what string) { notes.add(assumed, what) }
+
 // add files the items under the note with that text, and starts it if need be.
-func (notes *Notes) add(kind Kind, what string, items ...string) {
+func (notes *Notes) add(k kind, what string, items ...string) {
 	i := 0
 	for i < len(*notes) && (*notes)[i].Text != what {
 		i++
 	}
 	if i == len(*notes) {
-		*notes = append(*notes, Note{Kind: kind, Text: what})
+		*notes = append(*notes, note{Kind: k, Text: what})
 	}
 	for _, item := range items {
 		(*notes)[i].Items = append((*notes)[i].Items, text.Printable(item))

@@ -27,7 +27,7 @@ func (r *reader) readPosition(v *value, n *router) {
 	}
 	c := coordinates{r.number(latitude, math.Inf(-1), math.Inf(1)), r.number(longitude, math.Inf(-1), math.Inf(1))}
 	if c == (coordinates{}) || math.Abs(c.latitude) > 90 || math.Abs(c.longitude) > 180 {
-		r.notes.add(Skipped, "positions at 0°, 0° or off the globe", n.Title())
+		r.notes.add(skipped, "positions at 0°, 0° or off the globe", n.Title())
 		return
 	}
 	n.earth = &c
@@ -47,14 +47,14 @@ func (r *reader) place() {
 	origin := coordinates{median(latitudes), median(longitudes)}
 	for _, n := range r.routers {
 		if n.earth != nil && planar {
-			r.notes.add(Skipped, "latitude and longitude, because other routers have x and y", n.Title())
+			r.notes.add(skipped, "latitude and longitude, because other routers have x and y", n.Title())
 		} else if n.earth != nil {
 			east := math.Remainder(n.earth.longitude-origin.longitude, 360) * math.Cos(n.earth.latitude*math.Pi/180)
 			north := n.earth.latitude - origin.latitude
 			n.Position = &algo.Point{X: hundredths(east * metresPerDegree), Y: hundredths(north * metresPerDegree)}
 		}
 		if n.Position == nil {
-			r.notes.add(Assumed, "distances from links alone for routers with no position", n.Title())
+			r.notes.add(assumed, "distances from links alone for routers with no position", n.Title())
 		}
 	}
 }

@@ -25,38 +25,40 @@ const (
 
 const expectedFormats = "give a NetJSON NetworkGraph or a meshviewer.json"
 
-// Options say what a map may not.
-type Options struct {
-	// Radios, if given, are every router's, whatever the map says. Otherwise a
-	// router that lists none gets one on 2.4 GHz and one on 5 GHz.
-	Radios []spectrum.Band
-}
-
 // Read loads a NetJSON NetworkGraph or a meshviewer.json. It keeps the order of
 // nodes and links, leaves out what is not part of a working wireless mesh, makes
 // up radios and traffic where the file has none, and notes each such step.
 //
+// The radios, if given, are every router's, whatever the map says. Otherwise a
+// router that lists none gets one on 2.4 GHz and one on 5 GHz.
+//
 // It refuses a file of more than 64 MiB, 32 levels of nesting, 4,000,000 JSON
 // values, 20,000 nodes or 200,000 links, or with more than 16 radios on a router.
-func Read(path string, options Options) (*Map, Notes, error) {
-	if err := checkRadios(options.Radios); err != nil {
+func Read(path string, radios []spectrum.Band) (*Map, Notes, error) {
+	if err := checkRadios(radios); err != nil {
 		return nil, nil, err
 	}
 	data, err := text.ReadFile(path, maxBytes)
 	if err != nil {
 		return nil, nil, err
 	}
-	m, notes, err := parse(data, options)
+	m, notes, err := parse(data, radios)
 	if err != nil {
 		return nil, nil, text.InFile(path, err)
 	}
 	return m, notes, nil
 }
 
+// Decode is Read for a map that Write has made.
+func Decode(data []byte) (*Map, error) {
+	m, _, err := parse(data, nil)
+	return m, err
+}
+
 // reader holds a map while it is being read.
 type reader struct {
 	fields
-	options Options
+	radios  []spectrum.Band // in place of the map's
 	notes   Notes
 	routers []*router
 	byID    map[string]*router
@@ -64,11 +66,11 @@ type reader struct {
 	links   []link
 }
 
-func parse(data []byte, options Options) (*Map, Notes, error) {
-	r := &reader{options: options, byID: map[string]*router{}, byAlias: map[string]*router{}}
+func parse(data []byte, radios []spectrum.Band) (*Map, Notes, error) {
+	r := &reader{radios: radios, byID: map[string]*router{}, byAlias: map[string]*router{}}
 	if !utf8.Valid(data) {
 		data = bytes.ToValidUTF8(data, []byte("\ufffd"))
-		r.notes.add(Skipped, "bytes that are not UTF-8, shown as \ufffd; save the file as UTF-8 to keep them")
+		r.notes.add(skipped, "bytes that are not UTF-8, shown as \ufffd; save the file as UTF-8 to keep them")
 	}
 	root, err := parseJSON(data)
 	if err != nil {
@@ -89,7 +91,7 @@ func (r *reader) graph(root *value) *value {
 		case r.get(root, "nodes") == nil:
 			root = member
 		default:
-			r.notes.add(Skipped, "graphs after the first of the collection", fmt.Sprint("line ", member.line))
+			r.notes.add(skipped, "graphs after the first of the collection", fmt.Sprint("line ", member.line))
 		}
 	}
 	r.spelling(root, "nodes", "links", "properties", "channels", "routes",
@@ -117,7 +119,7 @@ func (r *reader) read(graph *value) *Map {
 		router.index = i
 		m.Nodes = append(m.Nodes, router.Node)
 		if router.radiosAssumed {
-			r.notes.add(Assumed, "radios "+join(router.Radios)+" on", router.Title())
+			r.notes.add(assumed, "radios "+join(router.Radios)+" on", router.Title())
 		}
 	}
 	for _, l := range r.links {
@@ -135,12 +137,12 @@ func (r *reader) readModel(graph *value) algo.Model {
 	if v := r.property(graph, "interference_range_m"); v != nil {
 		model.InterferenceRange = r.number(v, 1, maxMetres)
 	} else {
-		r.notes.add(Assumed, fmt.Sprintf("an interference range of %g m", model.InterferenceRange))
+		r.notes.add(assumed, fmt.Sprintf("an interference range of %g m", model.InterferenceRange))
 	}
 	if v := r.property(graph, "path_loss_exponent"); v != nil {
 		model.PathLossExponent = r.number(v, 1, 10)
 	} else {
-		r.notes.add(Assumed, fmt.Sprintf("a path loss exponent of %g", model.PathLossExponent))
+		r.notes.add(assumed, fmt.Sprintf("a path loss exponent of %g", model.PathLossExponent))
 	}
 	model.DelegationRange = model.InterferenceRange
 	if v := r.property(graph, "delegation_range_m"); v != nil {
@@ -173,7 +175,7 @@ func (r *reader) readChannels(graph *value) map[spectrum.Band][]spectrum.Number 
 		for _, band := range router.Radios {
 			if channels[band] == nil {
 				channels[band] = defaultChannels(band)
-				r.notes.add(Assumed, fmt.Sprintf("channels %s on %s", join(channels[band]), band))
+				r.notes.add(assumed, fmt.Sprintf("channels %s on %s", join(channels[band]), band))
 			}
 		}
 	}

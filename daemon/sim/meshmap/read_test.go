@@ -27,18 +27,18 @@ func sample(t testing.TB, name string) string {
 	return string(data)
 }
 
-func readText(t *testing.T, content string, options Options) (*Map, Notes, error) {
+func readText(t *testing.T, content string, radios []spectrum.Band) (*Map, Notes, error) {
 	t.Helper()
 	path := filepath.Join(t.TempDir(), "map.json")
 	if err := os.WriteFile(path, []byte(content), 0o600); err != nil {
 		t.Fatal(err)
 	}
-	return Read(path, options)
+	return Read(path, radios)
 }
 
-func mustRead(t *testing.T, content string, options Options) (*Map, Notes) {
+func mustRead(t *testing.T, content string, radios []spectrum.Band) (*Map, Notes) {
 	t.Helper()
-	m, notes, err := readText(t, content, options)
+	m, notes, err := readText(t, content, radios)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -58,7 +58,7 @@ func roundTrip(t *testing.T, m *Map) {
 	if err := Write(&file, m); err != nil {
 		t.Fatal(err)
 	}
-	again, _, err := parse(file.Bytes(), Options{})
+	again, _, err := parse(file.Bytes(), nil)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -66,7 +66,7 @@ func roundTrip(t *testing.T, m *Map) {
 }
 
 func TestReadPlan(t *testing.T) {
-	m, _ := mustRead(t, sample(t, "plan.json"), Options{})
+	m, _ := mustRead(t, sample(t, "plan.json"), nil)
 	same(t, &Map{
 		Label:    "three roofs",
 		Model:    algo.Model{InterferenceRange: 90.5, DelegationRange: 90.5, PathLossExponent: 2.7},
@@ -106,7 +106,7 @@ func TestLiveExportRoundTrips(t *testing.T) {
 }
 
 func TestReadMeshviewer(t *testing.T) {
-	m, notes := mustRead(t, sample(t, "meshviewer.json"), Options{})
+	m, notes := mustRead(t, sample(t, "meshviewer.json"), nil)
 	same(t, []Node{
 		{ID: "01", Name: "church", Position: &algo.Point{}, Gateway: true, Radios: dualBand},
 		{ID: "02", Name: "school", Position: &algo.Point{X: 55.6}, Radios: dualBand},
@@ -154,7 +154,7 @@ func TestReadRoutingDaemonExport(t *testing.T) {
 			{"id": 7, "properties": {"name": "mast", "location": {"lat": 1, "lng": -179.9995}, "channel": 6}}],
 		"links": [
 			{"source": "aa:bb", "target": "7", "properties": {"load_mbps": 2}},
-			{"source": 7, "target": "10.0.0.1", "properties": {"load_mbps": 3}}]}]}`, Options{})
+			{"source": 7, "target": "10.0.0.1", "properties": {"load_mbps": 3}}]}]}`, nil)
 	same(t, []Link{{Ends: [2]int{0, 1}, Mbps: [2]float64{2, 3}}}, m.Links)
 	same(t, Node{ID: "7", Name: "mast", Position: &algo.Point{X: 111.18}, Radios: dualBand}, m.Nodes[1])
 }
@@ -162,7 +162,7 @@ func TestReadRoutingDaemonExport(t *testing.T) {
 func TestRoutesLoadLinks(t *testing.T) {
 	m, notes := mustRead(t, `{"nodes": [{"id": "a"}, {"id": "b"}, {"id": "c"}],
 		"links": [{"source": "a", "target": "b"}, {"source": "c", "target": "b"}],
-		"routes": [{"path": ["a", "b", "c"], "mbps": 2}, {"path": ["a", "c"], "mbps": 1}, {"path": ["a", "z"], "mbps": 1}]}`, Options{})
+		"routes": [{"path": ["a", "b", "c"], "mbps": 2}, {"path": ["a", "c"], "mbps": 1}, {"path": ["a", "z"], "mbps": 1}]}`, nil)
 	same(t, []Link{{Ends: [2]int{0, 1}, Mbps: [2]float64{2, 0}}, {Ends: [2]int{2, 1}, Mbps: [2]float64{0, 2}}}, m.Links)
 	same(t, []string{"route 2", "route 3"}, notes[len(notes)-2].Items)
 }
@@ -173,7 +173,7 @@ func TestTrafficStopsAtTheHopLimit(t *testing.T) {
 		nodes += fmt.Sprintf(`, {"id": %d}`, u+1)
 		links += fmt.Sprintf(`, {"source": %d, "target": %d}`, u, u+1)
 	}
-	m, notes := mustRead(t, `{"nodes": [`+nodes+`], "links": [`+links+`]}`, Options{})
+	m, notes := mustRead(t, `{"nodes": [`+nodes+`], "links": [`+links+`]}`, nil)
 	same(t, 2*maxHops, len(m.Routes))
 	same(t, "assumed no traffic for routers more than 64 hops from a gateway: 65", notes[len(notes)-1].String())
 }
@@ -183,14 +183,14 @@ func TestRadiosOptionReplacesThePlan(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	m, _ := mustRead(t, sample(t, "plan.json"), Options{Radios: radios})
+	m, _ := mustRead(t, sample(t, "plan.json"), radios)
 	same(t, Node{ID: "c", Radios: []spectrum.Band{"5g", "5g"}}, m.Nodes[2])
 	same(t, nil, m.Links[0].Radios)
 }
 
 func TestSavedAnotherWay(t *testing.T) {
 	clean := sample(t, "plan.json")
-	want, _ := mustRead(t, clean, Options{})
+	want, _ := mustRead(t, clean, nil)
 	utf16 := "\xff\xfe"
 	for _, r := range clean {
 		utf16 += string([]byte{byte(r), 0})
@@ -204,7 +204,7 @@ func TestSavedAnotherWay(t *testing.T) {
 		"quoted numbers":  strings.NewReplacer("12.5", `"12.5"`, "[6, 40]", `["6", 40.0]`).Replace(clean),
 	} {
 		t.Run(name, func(t *testing.T) {
-			got, _ := mustRead(t, saved, Options{})
+			got, _ := mustRead(t, saved, nil)
 			same(t, want, got)
 		})
 	}
@@ -237,7 +237,7 @@ func TestMistakes(t *testing.T) {
 		{strings.Repeat("[", 100_000), ":1:", "limit of 32"},
 		{`{"links": [], "nodes": [` + strings.Repeat("{},", maxNodes) + `{}]}`, ":1:", "limit of 20000"},
 	} {
-		_, _, err := readText(t, c.content, Options{})
+		_, _, err := readText(t, c.content, nil)
 		if err == nil || !strings.Contains(err.Error(), "map.json"+c.where) || !strings.Contains(err.Error(), c.fix) {
 			t.Errorf("got %v, want %q at %s", err, c.fix, c.where)
 		}
@@ -248,7 +248,7 @@ func FuzzParse(f *testing.F) {
 	f.Add([]byte(sample(f, "plan.json")))
 	f.Add([]byte(sample(f, "meshviewer.json")))
 	f.Fuzz(func(t *testing.T, data []byte) {
-		m, notes, err := parse(data, Options{})
+		m, notes, err := parse(data, nil)
 		messages := notes.Lines()
 		if err != nil {
 			messages = []string{err.Error()}

@@ -14,7 +14,7 @@ type router struct {
 	index         int // in Map.Nodes, or -1 if it is left out
 	offline       bool
 	radiosListed  bool // the file lists its radios
-	radiosAssumed bool // the options or the default replace them
+	radiosAssumed bool // the caller's or the default ones replace them
 	earth         *coordinates
 	tunnel        bool      // it has a VPN link
 	cabledTo      []*router // its neighbours over cables
@@ -42,7 +42,7 @@ func (r *reader) addRouter(v *value) {
 		r.failf(v, `a node has no "id" or "node_id"; give it one`)
 	}
 	if r.byID[n.ID] != nil {
-		r.notes.add(Skipped, "nodes that repeat an earlier id", n.Title())
+		r.notes.add(skipped, "nodes that repeat an earlier id", n.Title())
 		return
 	}
 	r.byID[n.ID] = n
@@ -54,7 +54,7 @@ func (r *reader) addRouter(v *value) {
 	}
 	if r.property(v, "is_online", "online").is(false) || isDown(r.property(v, "status")) {
 		n.offline = true
-		r.notes.add(Skipped, "routers that are offline", n.Title())
+		r.notes.add(skipped, "routers that are offline", n.Title())
 		return
 	}
 	// In meshviewer, "gateway" is the id of the gateway that a router uses.
@@ -81,8 +81,8 @@ func (r *reader) find(id string) *router {
 func (r *reader) readRadios(v *value, n *router) {
 	radios := r.property(v, "radios")
 	n.radiosListed = radios != nil
-	if n.radiosAssumed = radios == nil || len(r.options.Radios) > 0; n.radiosAssumed {
-		if n.Radios = slices.Clone(r.options.Radios); len(n.Radios) == 0 {
+	if n.radiosAssumed = radios == nil || len(r.radios) > 0; n.radiosAssumed {
+		if n.Radios = slices.Clone(r.radios); len(n.Radios) == 0 {
 			n.Radios = []spectrum.Band{spectrum.Band2G, spectrum.Band5G}
 		}
 		return
@@ -125,7 +125,7 @@ func (r *reader) dropUnlinked() {
 		if linked[n] || n.radiosListed {
 			return false
 		}
-		r.notes.add(Skipped, "routers with no wireless link", n.Title())
+		r.notes.add(skipped, "routers with no wireless link", n.Title())
 		return true
 	})
 }

@@ -23,18 +23,18 @@ func (r *reader) readTraffic(graph *value, m *Map) {
 	case slices.ContainsFunc(r.links, func(l link) bool { return l.measured }):
 		for _, l := range r.links {
 			if !l.measured {
-				r.notes.add(Assumed, "that links with no load given are idle", l.routers[0].Title()+" – "+l.routers[1].Title())
+				r.notes.add(assumed, "that links with no load given are idle", l.routers[0].Title()+" – "+l.routers[1].Title())
 			}
 		}
 	case len(m.Routes) > 0:
 		m.loadLinks()
-		r.notes.add(Assumed, "that link loads are the sums of the routes")
+		r.notes.add(assumed, "that link loads are the sums of the routes")
 	case len(m.Links) > 0:
 		r.findGateways(m)
-		r.notes.add(Assumed, fmt.Sprintf("that each router downloads %g Mbit/s from its nearest gateway, and uploads %g",
+		r.notes.add(assumed, fmt.Sprintf("that each router downloads %g Mbit/s from its nearest gateway, and uploads %g",
 			assumedMbps, assumedMbps*uploadShare))
 		for _, u := range m.routeToGateways(func() float64 { return assumedMbps }) {
-			r.notes.add(Assumed, fmt.Sprintf("no traffic for routers more than %d hops from a gateway", maxHops), m.Nodes[u].Title())
+			r.notes.add(assumed, fmt.Sprintf("no traffic for routers more than %d hops from a gateway", maxHops), m.Nodes[u].Title())
 		}
 	}
 }
@@ -57,7 +57,7 @@ func (r *reader) readRoutes(routes *value, m *Map) {
 		if usable && len(route.Path) > 1 {
 			m.Routes = append(m.Routes, route)
 		} else {
-			r.notes.add(Skipped, `routes with no "mbps", or no "path" over wireless links`, fmt.Sprint("route ", i+1))
+			r.notes.add(skipped, `routes with no "mbps", or no "path" over wireless links`, fmt.Sprint("route ", i+1))
 		}
 	}
 }
@@ -69,7 +69,7 @@ func (r *reader) findGateways(m *Map) {
 	for u, n := range r.routers {
 		if uplinked[n] && !n.Gateway {
 			m.Nodes[u].Gateway = true
-			r.notes.add(Assumed, "gateways at routers with a VPN, or a cable to a gateway", n.Title())
+			r.notes.add(assumed, "gateways at routers with a VPN, or a cable to a gateway", n.Title())
 		}
 	}
 	neighbours := m.Neighbours()
@@ -84,7 +84,7 @@ func (r *reader) findGateways(m *Map) {
 		}
 		hub := slices.MaxFunc(candidates, func(u, v int) int { return len(neighbours[u]) - len(neighbours[v]) })
 		m.Nodes[hub].Gateway = true
-		r.notes.add(Assumed, what, m.Nodes[hub].Title())
+		r.notes.add(assumed, what, m.Nodes[hub].Title())
 	}
 }
 
