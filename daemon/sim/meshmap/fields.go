@@ -58,24 +58,28 @@ func (f *fields) property(v *value, keys ...string) *value {
 }
 
 // spelling refuses a key that is one slip away from an expected key that is
-// absent. Maps carry all kinds of other keys, which are ignored; so is the
-// singular of an expected key, which is likely to be one of those.
-func (f *fields) spelling(v *value, expected ...string) {
+// absent, if its value fits that key. Maps carry all kinds of other keys, which
+// are ignored: a "radius" that is a number is no misspelt list of "radios".
+func (f *fields) spelling(v *value, fits func(*value) bool, expected ...string) {
 	for _, in := range []*value{v, f.get(v, "properties")} {
 		if in == nil || in.shape != object {
 			continue
 		}
 		for _, child := range in.children {
-			if slices.Contains(expected, child.key) {
+			if slices.Contains(expected, child.key) || !fits(child) {
 				continue
 			}
-			meant := text.Closest(child.key, expected, 1)
-			if meant != "" && meant != child.key+"s" && f.property(v, meant) == nil {
+			if meant := text.Closest(child.key, expected, 1); meant != "" && f.property(v, meant) == nil {
 				f.failf(child, "unknown key %s; did you mean %q?", text.Quote(child.key), meant)
 			}
 		}
 	}
 }
+
+func isScalar(v *value) bool  { return v.shape == scalar }
+func isList(v *value) bool    { return v.shape == array }
+func isObject(v *value) bool  { return v.shape == object }
+func isBoolean(v *value) bool { return v.is(true) || v.is(false) }
 
 func (f *fields) list(v *value) []*value {
 	if v == nil {
@@ -103,6 +107,15 @@ func (v *value) is(want bool) bool {
 	}
 	got, err := text.Bool(v.text)
 	return err == nil && got == want
+}
+
+func (f *fields) boolean(v *value, absent bool) bool {
+	if v == nil {
+		return absent
+	}
+	b, err := text.Bool(v.text)
+	f.check(v, err)
+	return b
 }
 
 func (f *fields) number(v *value, low, high float64) float64 {

@@ -2,6 +2,8 @@ package meshmap
 
 import (
 	"slices"
+	"strings"
+	"unicode"
 
 	"github.com/dfrca/dfrca/algo/spectrum"
 	"github.com/dfrca/dfrca/daemon/internal/text"
@@ -42,7 +44,9 @@ func (r *reader) readLinks(links *value) {
 // wirelessEnds returns a link's routers and its name for notes, and whether it
 // is a working wireless link. It remembers tunnels and cables on their routers.
 func (r *reader) wirelessEnds(v *value) (ends [2]*router, name string, ok bool) {
-	r.spelling(v, "source", "target", "properties", "load_mbps", "reverse_load_mbps", "radios", "signal_dbm")
+	r.spelling(v, isObject, "properties")
+	r.spelling(v, isList, "radios")
+	r.spelling(v, isScalar, "source", "target", "type", "load_mbps", "reverse_load_mbps", "signal_dbm")
 	ids := [2]string{r.get(v, "source").word(), r.get(v, "target").word()}
 	for side, id := range ids {
 		if id == "" {
@@ -72,13 +76,13 @@ func (r *reader) wirelessEnds(v *value) (ends [2]*router, name string, ok bool) 
 		reason = "links to nodes that the map does not have"
 	case a == b:
 		reason = "links from a router to itself"
-	case isCable(medium):
+	case isCable(medium) && !isWireless(medium):
 		reason = "cable links"
 		a.cabledTo, b.cabledTo = append(a.cabledTo, b), append(b.cabledTo, a)
 	case !slices.ContainsFunc(a.Radios, func(band spectrum.Band) bool { return slices.Contains(b.Radios, band) }):
 		reason = "links between routers with no band in common"
 	default:
-		if !isWireless(medium) && (!a.radiosListed || !b.radiosListed) {
+		if !isWireless(medium) && (medium != "" || !a.radiosListed || !b.radiosListed) {
 			r.notes.add(assumed, "that links of no known type are wireless", name)
 		}
 		return ends, name, true
@@ -88,16 +92,22 @@ func (r *reader) wirelessEnds(v *value) (ends [2]*router, name string, ok bool) 
 }
 
 func isTunnel(medium string) bool {
-	return slices.Contains([]string{"vpn", "tunnel", "fastd", "l2tp", "wireguard", "openvpn", "gre"}, medium)
+	return mentions(medium, "vpn", "tunnel", "fastd", "l2tp", "wireguard", "openvpn", "gre")
 }
 
 // isCable includes "other", meshviewer's word for neither Wi-Fi nor VPN.
 func isCable(medium string) bool {
-	return slices.Contains([]string{"other", "cable", "wired", "ethernet", "lan", "fiber", "fibre"}, medium)
+	return mentions(medium, "other", "cable", "wired", "ethernet", "lan", "fiber", "fibre")
 }
 
 func isWireless(medium string) bool {
-	return slices.Contains([]string{"wifi", "wi_fi", "wireless", "wlan", "radio"}, medium)
+	return mentions(strings.ReplaceAll(medium, "wi_fi", "wifi"), "wifi", "wireless", "wlan", "radio")
+}
+
+// mentions reports whether a link's type, such as "mesh-vpn", has one of the words.
+func mentions(medium string, words ...string) bool {
+	own := strings.FieldsFunc(medium, func(r rune) bool { return !unicode.IsLetter(r) && !unicode.IsDigit(r) })
+	return slices.ContainsFunc(own, func(word string) bool { return slices.Contains(words, word) })
 }
 
 func (r *reader) readLink(v *value, ends [2]*router) link {

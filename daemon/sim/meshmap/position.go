@@ -20,7 +20,7 @@ func (r *reader) readPosition(v *value, n *router) {
 	if location := r.property(v, "location"); location != nil && location.shape == object {
 		v = location
 	}
-	r.spelling(v, "latitude", "longitude")
+	r.spelling(v, isScalar, "latitude", "longitude")
 	latitude, longitude := r.property(v, "latitude", "lat"), r.property(v, "longitude", "lon", "lng")
 	if latitude == nil || longitude == nil {
 		return

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"fmt"
 	"slices"
+	"strings"
 	"unicode/utf8"
 
 	"github.com/dfrca/dfrca/algo"
@@ -94,8 +95,9 @@ func (r *reader) graph(root *value) *value {
 			r.notes.add(skipped, "graphs after the first of the collection", fmt.Sprint("line ", member.line))
 		}
 	}
-	r.spelling(root, "nodes", "links", "properties", "channels", "routes",
-		"interference_range_m", "delegation_range_m", "path_loss_exponent")
+	r.spelling(root, isList, "nodes", "links", "routes")
+	r.spelling(root, isObject, "properties", "channels")
+	r.spelling(root, isScalar, "interference_range_m", "delegation_range_m", "path_loss_exponent")
 	if r.get(root, "nodes") == nil || r.get(root, "links") == nil {
 		r.failf(root, `no "nodes" and "links"; %s`, expectedFormats)
 	}
@@ -111,7 +113,8 @@ func (r *reader) read(graph *value) *Map {
 	}
 	r.dropUnlinked()
 	if len(r.routers) == 0 {
-		r.failf(graph, "no two routers that are online have a wireless link, so there is nothing to plan")
+		const nothing = "no two routers that are online have a wireless link, so there is nothing to plan"
+		r.failf(graph, "%s", strings.Join(append([]string{nothing}, r.notes.Lines()...), "; "))
 		return nil
 	}
 	r.place()

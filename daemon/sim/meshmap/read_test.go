@@ -159,6 +159,36 @@ func TestReadRoutingDaemonExport(t *testing.T) {
 	same(t, Node{ID: "7", Name: "mast", Position: &algo.Point{X: 111.18}, Radios: dualBand}, m.Nodes[1])
 }
 
+func TestOtherPeoplesKeysAreNoMistakes(t *testing.T) {
+	m, _ := mustRead(t, `{"nodes": [
+			{"id": "a", "gateway": 1, "properties": {"radius": 30, "nodeId": 7, "gateway6": "fe80::1"}},
+			{"id": "b", "gateway": true}],
+		"links": [{"source": "a", "target": "b", "radio": "wlan0"}]}`, nil)
+	same(t, []Node{{ID: "a", Radios: dualBand}, {ID: "b", Gateway: true, Radios: dualBand}}, m.Nodes)
+}
+
+func TestLinkTypes(t *testing.T) {
+	for medium, want := range map[string]string{
+		"Mesh-VPN":     "skipped VPN links: a – b",
+		"vpn.":         "skipped VPN links: a – b",
+		"Ethernet 1G":  "skipped cable links: a – b",
+		"Wi-Fi 5":      "",
+		"wireless LAN": "",
+		"":             "",
+		"etherent":     "assumed that links of no known type are wireless: a – b",
+	} {
+		_, notes := mustRead(t, `{"nodes": [{"id": "a", "radios": ["2g"]}, {"id": "b", "radios": ["2g"]}],
+			"links": [{"source": "a", "target": "b", "type": "`+medium+`"}]}`, nil)
+		got := ""
+		if slices.Contains(notes[0].Items, "a – b") {
+			got = notes[0].String()
+		}
+		if got != want {
+			t.Errorf("a link of type %q gives %q, want %q", medium, got, want)
+		}
+	}
+}
+
 func TestRoutesLoadLinks(t *testing.T) {
 	m, notes := mustRead(t, `{"nodes": [{"id": "a"}, {"id": "b"}, {"id": "c"}],
 		"links": [{"source": "a", "target": "b"}, {"source": "c", "target": "b"}],
@@ -228,6 +258,14 @@ func TestMistakes(t *testing.T) {
 		{edit(`"id": "c", `, ""), ":13:", `no "id"`},
 		{edit("load_mbps", "load_mpbs"), ":16:", `did you mean "load_mbps"`},
 		{edit("[1, 1]", "[1, 2]"), ":16:", "from 0 to 1"},
+		{edit(`"gateway"`, `"gatway"`), ":11:", `did you mean "gateway"`},
+		{edit(`"radios": ["2g"]`, `"radio": ["2g"]`), ":13:", `did you mean "radios"`},
+		{edit(`"id": "c"`, `"nodeid": "c"`), ":13:", `did you mean "node_id"`},
+		{edit(`"mbps"`, `"mpbs"`), ":8:", `did you mean "mbps"`},
+		{edit(`"cost": 1`, `"tpye": "vpn"`), ":16:", `did you mean "type"`},
+		{edit(`"x": 40`, `"is_online": "flase"`), ":12:", "neither true nor false"},
+		{strings.NewReplacer(`"a"`, "\"K\xe4se\"", `"c"`, "\"K\xf6se\"").Replace(plan), ":13:", "save the file as UTF-8"},
+		{`{"nodes": [{"id": "a"}, {"id": "b"}], "links": [{"source": 0, "target": 1}]}`, ":1:", "nodes that the map does not have: 0 – 1"},
 		{plan[:100], ":5:", "cut short"},
 		{"<html>", ":1:", "NetJSON"},
 		{"[]", ":1:", "NetJSON"},

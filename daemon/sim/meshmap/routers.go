@@ -34,14 +34,20 @@ func (r *reader) readRouters(nodes *value) {
 }
 
 func (r *reader) addRouter(v *value) {
-	r.spelling(v, "node_id", "properties", "radios", "channels", "widths_mhz", "location", "is_online", "is_gateway")
+	r.spelling(v, isObject, "properties", "location")
+	r.spelling(v, isList, "radios", "channels", "widths_mhz")
+	r.spelling(v, isBoolean, "is_online", "is_gateway", "gateway")
 	n := &router{index: -1}
 	n.ID = r.get(v, "node_id", "id").word()
 	n.Name = r.property(v, "label", "hostname", "name").word()
 	if n.ID == "" {
+		r.spelling(v, isScalar, "node_id")
 		r.failf(v, `a node has no "id" or "node_id"; give it one`)
 	}
 	if r.byID[n.ID] != nil {
+		if strings.Contains(n.ID, "\ufffd") {
+			r.failf(v, "two nodes have the id %s, and may differ in bytes that are not UTF-8; save the file as UTF-8", text.Quote(n.ID))
+		}
 		r.notes.add(skipped, "nodes that repeat an earlier id", n.Title())
 		return
 	}
@@ -52,13 +58,15 @@ func (r *reader) addRouter(v *value) {
 			r.byAlias[strings.ToLower(address.text)] = n
 		}
 	}
-	if r.property(v, "is_online", "online").is(false) || isDown(r.property(v, "status")) {
+	if !r.boolean(r.property(v, "is_online"), true) || r.property(v, "online").is(false) || isDown(r.property(v, "status")) {
 		n.offline = true
 		r.notes.add(skipped, "routers that are offline", n.Title())
 		return
 	}
-	// In meshviewer, "gateway" is the id of the gateway that a router uses.
-	n.Gateway = r.property(v, "is_gateway").is(true) || r.get(r.get(v, "properties"), "gateway").is(true)
+	// Outside properties, meshviewer's "gateway" is the id of the one that a router
+	// uses, and an id may be 1.
+	n.Gateway = r.boolean(r.property(v, "is_gateway"), false) ||
+		r.get(r.get(v, "properties"), "gateway").is(true) || text.Keyword(r.get(v, "gateway").word()) == "true"
 	n.tunnel = r.property(v, "vpn", "is_uplink", "uplink").is(true)
 	r.readPosition(v, n)
 	r.readRadios(v, n)

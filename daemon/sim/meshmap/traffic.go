@@ -42,6 +42,8 @@ func (r *reader) readTraffic(graph *value, m *Map) {
 func (r *reader) readRoutes(routes *value, m *Map) {
 	links := m.linkIndex()
 	for i, v := range r.list(routes) {
+		r.spelling(v, isScalar, "mbps")
+		r.spelling(v, isList, "path")
 		route := Route{Mbps: r.number(r.get(v, "mbps"), 0, maxMbps)}
 		usable := r.get(v, "mbps") != nil
 		for hop, id := range r.list(r.get(v, "path")) {
