@@ -11,6 +11,8 @@ import (
 	"strings"
 	"sync/atomic"
 	"testing"
+
+	"github.com/dfrca/dfrca/daemon/control"
 )
 
 // harness shows the report at a phone's width and a desktop's, uses its
@@ -83,7 +85,7 @@ func TestInChromium(t *testing.T) {
 	if err := json.NewDecoder(strings.NewReader(html.UnescapeString(body))).Decode(&got); err != nil {
 		t.Fatalf("%v in %s\n%s", err, dom, &log)
 	}
-	phone := seen{Heading: plain(hostile), Found: "n12 · channel 11 · channel 36", Colours: 3, Zooms: true, Picked: []string{"5180"}}
+	phone := seen{Heading: control.Printable(hostile), Found: "n12 · channel 11 · channel 36", Colours: 3, Zooms: true, Picked: []string{"5180"}}
 	desktop := phone
 	desktop.SideBySide = true
 	same(t, []seen{phone, desktop}, got)

@@ -53,7 +53,8 @@ const (
 )
 
 func draw(sides []side, pens pens) drawing {
-	l := newLayout(sides)
+	mesh := sides[0].Map
+	l := newLayout(mesh)
 	// The frame is neither a sliver nor so small that a few routers look huge.
 	width := max(real(l.size), imag(l.size), 5*linkLength)
 	height := max(imag(l.size), width/2.6)
@@ -61,13 +62,10 @@ func draw(sides []side, pens pens) drawing {
 		Left: tenths((real(l.size) - width) / 2), Top: tenths((imag(l.size) - height) / 2), Width: tenths(width), Height: tenths(height),
 		Zoom: usualPanelWidth / width, MetresPerUnit: l.metresPerUnit,
 	}
-	surveyed := false
-	for _, s := range sides {
-		surveyed = surveyed || slices.ContainsFunc(s.Nodes, func(n meshmap.Node) bool { return n.Position != nil })
-		d.Has.Search = d.Has.Search || len(s.Nodes) >= searchFrom
-		for _, link := range s.Links {
-			d.MostMbps = max(d.MostMbps, link.Total())
-		}
+	surveyed := slices.ContainsFunc(mesh.Nodes, func(n meshmap.Node) bool { return n.Position != nil })
+	d.Has.Search = len(mesh.Nodes) >= searchFrom
+	for _, link := range mesh.Links {
+		d.MostMbps = max(d.MostMbps, link.Total())
 	}
 	for _, s := range sides {
 		lines, channels := d.lines(s, l, pens)
@@ -90,7 +88,6 @@ func draw(sides []side, pens pens) drawing {
 // lines draws a side's links with the busiest on top, and labels the busiest first.
 func (d *drawing) lines(s side, l layout, pens pens) (lines []line, labels []label) {
 	const thinnest, thickest = 1.5, 8
-	isPlan := slices.ContainsFunc(s.Nodes, func(n meshmap.Node) bool { return len(n.Channels) > 0 })
 	for _, link := range slices.SortedStableFunc(slices.Values(s.Links), func(a, b meshmap.Link) int { return cmp.Compare(a.Total(), b.Total()) }) {
 		a, b := s.Nodes[link.Ends[0]], s.Nodes[link.Ends[1]]
 		p, q, channel := l.at[a.ID], l.at[b.ID], s.channelOf(link)
@@ -103,7 +100,7 @@ func (d *drawing) lines(s side, l layout, pens pens) (lines []line, labels []lab
 			facts = append(facts, "channel "+describe(channel))
 		}
 		switch {
-		case channel.Primary == 0 && isPlan:
+		case channel.Primary == 0:
 			ln.Class, d.Has.Dormant = "dormant", true
 			facts = append(facts, "dormant, with no shared channel")
 		case link.Total() == 0:
@@ -116,7 +113,7 @@ func (d *drawing) lines(s side, l layout, pens pens) (lines []line, labels []lab
 		if link.Signal != 0 {
 			facts = append(facts, number(math.Round(link.Signal))+" dBm")
 		}
-		if ln.Weight > 0 && channel.Primary != 0 {
+		if ln.Weight > 0 {
 			middle := (p + q) / 2
 			labels = append(labels, label{
 				tenths(real(middle)), tenths(imag(middle)), channelName(channel.Primary), ln.Class, ln.Key, labelledLink / cmplx.Abs(p-q),

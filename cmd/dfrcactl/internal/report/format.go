@@ -4,21 +4,8 @@ import (
 	"fmt"
 	"math"
 	"strconv"
-	"strings"
 	"time"
-	"unicode"
 )
-
-// plain replaces the characters with which a name could reorder or break the
-// text around it. The template escapes the rest.
-func plain(s string) string {
-	return strings.Map(func(r rune) rune {
-		if unicode.In(r, unicode.Cc, unicode.Bidi_Control, unicode.Zl, unicode.Zp) {
-			return unicode.ReplacementChar
-		}
-		return r
-	}, s)
-}
 
 // number gives three significant digits, or the whole part if that is longer.
 func number(x float64) string {

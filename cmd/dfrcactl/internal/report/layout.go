@@ -38,8 +38,7 @@ type island struct {
 	size          point
 }
 
-func newLayout(sides []side) layout {
-	m := merge(sides)
+func newLayout(m *meshmap.Map) layout {
 	neighbours, index := m.Neighbours(), make([]int, len(m.Nodes))
 	var islands []*island
 	for _, members := range m.Islands() {
@@ -66,27 +65,6 @@ func newLayout(sides []side) layout {
 		islands = append(islands, is)
 	}
 	return pack(islands)
-}
-
-// merge returns a map with every side's nodes and links. The last side's
-// positions come first.
-func merge(sides []side) *meshmap.Map {
-	all := &meshmap.Map{}
-	index, linked := map[string]int{}, map[[2]int]bool{}
-	for _, s := range slices.Backward(sides) {
-		for _, n := range s.Nodes {
-			if _, ok := index[n.ID]; !ok {
-				index[n.ID], all.Nodes = len(all.Nodes), append(all.Nodes, n)
-			}
-		}
-		for _, l := range s.Links {
-			u, v := index[s.Nodes[l.Ends[0]].ID], index[s.Nodes[l.Ends[1]].ID]
-			if ends := [2]int{min(u, v), max(u, v)}; !linked[ends] {
-				linked[ends], all.Links = true, append(all.Links, meshmap.Link{Ends: ends})
-			}
-		}
-	}
-	return all
 }
 
 // rescale turns metres into units. It forgets the positions of an island that

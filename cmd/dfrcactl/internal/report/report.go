@@ -6,12 +6,12 @@ import (
 	"crypto/sha256"
 	_ "embed"
 	"encoding/base64"
-	"errors"
 	"html/template"
 	"io"
 	"time"
 
 	"github.com/dfrca/dfrca/algo/spectrum"
+	"github.com/dfrca/dfrca/daemon/control"
 	"github.com/dfrca/dfrca/daemon/sim/meshmap"
 )
 
@@ -19,8 +19,7 @@ import (
 type Report struct {
 	Title  string
 	Source string // where the data comes from, such as "simulated" or "live"
-	// Before and After are plans of the mesh, whose nodes are matched by id.
-	// One of them may be nil.
+	// Before and After are two plans of the same routers, links and traffic.
 	Before, After *meshmap.Map
 	Figures       []Figure
 	Start         time.Time // when the events count from; zero shows elapsed time
@@ -77,36 +76,22 @@ type side struct {
 
 // Write renders a report. The same report always gives the same bytes.
 func Write(w io.Writer, r Report) error {
-	var sides []side
-	for _, s := range []side{{"Before", r.Before}, {"After", r.After}} {
-		if s.Map != nil {
-			sides = append(sides, s)
-		}
-	}
-	switch len(sides) {
-	case 0:
-		return errors.New("a report needs a map of the mesh")
-	case 1:
-		sides[0].name = "Plan"
-	}
-	t, err := template.New("page").Funcs(template.FuncMap{"plain": plain, "number": number, "count": count}).Parse(pageHTML)
+	sides := []side{{"Before", r.Before}, {"After", r.After}}
+	t, err := template.New("page").Funcs(template.FuncMap{"plain": control.Printable, "number": number, "count": count}).Parse(pageHTML)
 	if err != nil {
 		return err
 	}
-	last, pens := sides[len(sides)-1], newPens(sides)
+	pens := newPens(sides)
 	hash := sha256.Sum256([]byte(pageJS))
 	p := page{
 		Title: r.Title, Source: r.Source, Notes: r.Notes,
-		Summary:  count(len(last.Nodes), "router", "routers") + " · " + count(len(last.Links), "link", "links"),
+		Summary:  count(len(r.After.Nodes), "router", "routers") + " · " + count(len(r.After.Links), "link", "links"),
 		Maps:     draw(sides, pens),
 		Spectrum: newUsage(sides, pens),
 		Timeline: newTimeline(r.Events, r.Start),
 		Style:    template.CSS(pageCSS), Script: template.JS(pageJS), ScriptHash: base64.StdEncoding.EncodeToString(hash[:]),
 	}
-	if p.Title == "" {
-		p.Title = "Channel plan"
-	}
-	if n := len(last.Islands()); n > 1 {
+	if n := len(r.After.Islands()); n > 1 {
 		p.Summary += " · " + count(n, "island", "islands")
 	}
 	for _, f := range r.Figures {

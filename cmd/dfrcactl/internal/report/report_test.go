@@ -3,7 +3,6 @@ package report
 import (
 	"bytes"
 	"fmt"
-	"io"
 	"math"
 	"math/cmplx"
 	"strings"
@@ -83,17 +82,14 @@ func TestPageIsTextOnlyAndRepeatable(t *testing.T) {
 }
 
 func TestSparseReports(t *testing.T) {
-	if err := Write(io.Discard, Report{}); err == nil {
-		t.Error("wrote a report with no map")
-	}
-	unplanned := planned(t, meshmap.Line, 2, false).Map
-	unplanned.Nodes[0].Channels, unplanned.Nodes[1].Channels = nil, nil
-	for want, r := range map[string]Report{
-		"0 routers · 0 links": {After: &meshmap.Map{}},
-		"1 router · 0 links":  {Before: &meshmap.Map{}, After: planned(t, meshmap.Line, 1, false).Map},
-		"2 routers · 1 link":  {Before: unplanned},
+	down := planned(t, meshmap.Line, 2, false).Map
+	down.Nodes[0].Channels, down.Nodes[1].Channels = nil, nil
+	for want, m := range map[string]*meshmap.Map{
+		"0 routers · 0 links": {},
+		"1 router · 0 links":  planned(t, meshmap.Line, 1, false).Map,
+		"2 routers · 1 link":  down,
 	} {
-		if page := render(t, r); !strings.Contains(page, want) || !strings.Contains(page, "No radio switched") || strings.Contains(page, "NaN") {
+		if page := render(t, Report{Before: m, After: m}); !strings.Contains(page, want) || !strings.Contains(page, "No radio switched") || strings.Contains(page, "NaN") {
 			t.Errorf("the page of %q is wrong", want)
 		}
 	}
@@ -146,7 +142,7 @@ func TestCards(t *testing.T) {
 // is far longer than the rest.
 func legible(t *testing.T, s side) layout {
 	t.Helper()
-	l := newLayout([]side{s})
+	l := newLayout(s.Map)
 	for u, n := range s.Nodes {
 		p := l.at[n.ID]
 		if !(real(p) > 0 && imag(p) > 0 && real(p) < real(l.size) && imag(p) < imag(l.size)) {
