@@ -9,6 +9,7 @@ import (
 	"testing"
 
 	"github.com/dfrca/dfrca/daemon/control"
+	"github.com/dfrca/dfrca/daemon/sim"
 	"github.com/dfrca/dfrca/daemon/sim/meshmap"
 	"github.com/dfrca/dfrca/protocol"
 )
@@ -71,6 +72,13 @@ func TestReportOnASimulation(t *testing.T) {
 	code, _, stderr := dfrcactl(t, "report", village, "-o", path, "--strategy", "paper")
 	if page, err := os.ReadFile(path); code != 0 || err != nil || !bytes.Contains(page, []byte("Contention")) {
 		t.Errorf("exit %d, %v: %s", code, err, stderr)
+	}
+}
+
+func TestReportOnAMeshThatNeverSettled(t *testing.T) {
+	r := simulationReport(simulation{Result: &sim.Result{After: &meshmap.Map{}}}, "/home/me/town.json")
+	if r.Title != "town.json" || r.Figures[1].Name != "Still switching after" {
+		t.Errorf("the report is %+v", r)
 	}
 }
 

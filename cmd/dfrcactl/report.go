@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"path/filepath"
 	"time"
 
 	"github.com/dfrca/dfrca/algo/spectrum"
@@ -48,16 +49,27 @@ func (c *reportCmd) Run(e *env) error {
 	return nil
 }
 
+const contentionNote = "Contention is the traffic that the average bit shares the air with. Less is better."
+
 func (c *reportCmd) simulated(e *env) (report.Report, error) {
 	s, err := c.simulate(e, c.Map)
 	if err != nil {
 		return report.Report{}, err
 	}
+	return simulationReport(s, c.Map), nil
+}
+
+func simulationReport(s simulation, path string) report.Report {
+	settled := "Settled after"
+	if !s.Converged {
+		settled = "Still switching after"
+	}
 	r := report.Report{
-		Title: cmp.Or(s.After.Label, c.Map), Source: "simulated", Before: s.Before, After: s.After, Notes: s.Notes.Lines(),
+		Title: cmp.Or(s.After.Label, filepath.Base(path)), Source: "simulated", Before: s.Before, After: s.After,
+		Notes: append([]string{contentionNote}, s.Notes.Lines()...),
 		Figures: []report.Figure{
 			{Name: "Contention", Before: &s.ContentionBefore, After: s.ContentionAfter, Unit: "Mbit/s"},
-			{Name: "Settled after", After: s.ConvergedAfter, Unit: "s"},
+			{Name: settled, After: s.ConvergedAfter, Unit: "s"},
 			{Name: "Switches", After: float64(s.ChannelSwitches)},
 			{Name: "Longest link outage", After: s.LongestLinkOutage, Unit: "s"},
 		},
@@ -65,10 +77,10 @@ func (c *reportCmd) simulated(e *env) (report.Report, error) {
 	for _, event := range s.Timeline {
 		r.Events = append(r.Events, report.Event{
 			At: event.At, Router: event.Router, Radio: event.Radio, From: event.From, To: event.To,
-			Cause: string(event.Cause), Outage: max(event.Outage, 0), Undone: event.Cause == protocol.CauseUndo,
+			Cause: string(event.Cause), Outage: max(event.Outage, 0), Undo: event.Cause == protocol.CauseUndo,
 		})
 	}
-	return r, nil
+	return r
 }
 
 func live(e *env) (r report.Report, err error) {
@@ -94,23 +106,24 @@ func live(e *env) (r report.Report, err error) {
 		Title: now.Label, Source: "live", Before: home, After: now,
 		Figures: []report.Figure{
 			{Name: "Contention", Before: new(sim.Contention(home)), After: sim.Contention(now), Unit: "Mbit/s"},
-			{Name: "Routers in view", After: float64(len(now.Nodes))},
 			{Name: "Switches here", After: float64(len(history.History))},
 		},
 		Notes: []string{
+			contentionNote,
 			"The maps hold the routers within six hops of this one. The timeline holds this router's switches alone.",
 			"Before is today's traffic on the home channels, with the links well balanced. It is modelled, not measured.",
 			"Traffic is measured airtime, shown as Mbit/s at a bit rate of 24 Mbit/s.",
 		},
 	}
-	for _, s := range history.History {
-		if r.Start.IsZero() || s.Time.Before(r.Start) {
-			r.Start = s.Time
-		}
+	if status.Status.Observe {
+		r.Notes = append(r.Notes, `This router only observes. After is what is on the air, not the plan that "dfrcactl status" predicts.`)
+	}
+	if len(history.History) > 0 {
+		r.Start = history.History[0].Time.Local()
 	}
 	for _, s := range history.History {
 		event := report.Event{
-			At: s.Time.Sub(r.Start), Router: status.Status.Name, Radio: s.Radio, Cause: string(s.Cause), Undone: s.Cause == protocol.CauseUndo,
+			At: s.Time.Sub(r.Start), Router: status.Status.Name, Radio: s.Radio, Cause: string(s.Cause), Undo: s.Cause == protocol.CauseUndo,
 			From: spectrum.Fit(s.FromMHz, 20), To: spectrum.Fit(s.ToMHz, 20),
 		}
 		if s.Outage != nil {

@@ -42,7 +42,7 @@ type Event struct {
 	From, To      spectrum.Channel
 	Cause         string
 	Outage        time.Duration // 0 if none was measured
-	Undone        bool
+	Undo          bool          // it takes back an earlier switch
 }
 
 var (

@@ -53,7 +53,7 @@ func example(t *testing.T) Report {
 	for i := range 30 {
 		r.Events = append(r.Events, Event{
 			At: time.Duration(30-i) * time.Second, Router: hostile, Radio: hostile, Cause: hostile,
-			From: spectrum.Fit(2412, 20), To: spectrum.Fit(2462, 20), Outage: 80 * time.Millisecond, Undone: i == 3,
+			From: spectrum.Fit(2412, 20), To: spectrum.Fit(2462, 20), Outage: 80 * time.Millisecond, Undo: i == 3,
 		})
 	}
 	return r
@@ -123,9 +123,9 @@ func TestSpectrumFollowsWidthsAndClosesGaps(t *testing.T) {
 
 func TestTimeline(t *testing.T) {
 	line := newTimeline(example(t).Events, time.Time{})
-	same(t, "30 switches on 1 router, of which 1 was undone. The longest outage was 80 ms.", line.Summary)
+	same(t, "30 switches on 1 router, of which 1 to undo another. The slowest had its links confirmed after 80 ms.", line.Summary)
 	same(t, []string{"0:00", "0:12", "0:24", "0:36"}, line.Ticks)
-	same(t, column{From: "0:27", Undone: 1, UndoneHeight: 100}, line.Columns[27])
+	same(t, column{From: "0:27", Undos: 1, UndoHeight: 100}, line.Columns[27])
 	same(t, []string{"0:01", "0:30"}, []string{line.Rows[0].When, line.More[19].When})
 
 	line = newTimeline([]Event{{At: 48 * time.Hour}, {At: -time.Hour}}, time.Date(2026, 5, 1, 12, 0, 0, 0, time.UTC))

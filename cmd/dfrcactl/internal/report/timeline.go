@@ -14,13 +14,13 @@ type timeline struct {
 	Most       int    // switches in the tallest column
 	Ticks      []string
 	Rows, More []eventRow // More are folded away
-	AnyUndone  bool
+	AnyUndo    bool
 }
 
 type column struct {
-	From                     string
-	Kept, Undone             int
-	KeptHeight, UndoneHeight float64 // percent
+	From                    string
+	Others, Undos           int
+	OtherHeight, UndoHeight float64 // percent
 }
 
 type eventRow struct {
@@ -56,12 +56,12 @@ func newTimeline(events []Event, start time.Time) timeline {
 	}
 	for _, e := range events {
 		c := &t.Columns[(e.At-first)/step]
-		if e.Undone {
-			c.Undone++
+		if e.Undo {
+			c.Undos++
 		} else {
-			c.Kept++
+			c.Others++
 		}
-		t.Most, t.AnyUndone = max(t.Most, c.Kept+c.Undone), t.AnyUndone || e.Undone
+		t.Most, t.AnyUndo = max(t.Most, c.Others+c.Undos), t.AnyUndo || e.Undo
 		row := eventRow{Event: e, When: when(e.At)}
 		if e.Outage > 0 {
 			row.Lost = span(e.Outage)
@@ -74,7 +74,7 @@ func newTimeline(events []Event, start time.Time) timeline {
 	for i := range t.Columns {
 		c, at := &t.Columns[i], first+time.Duration(i)*step
 		c.From = when(at)
-		c.KeptHeight, c.UndoneHeight = percent(float64(c.Kept), float64(t.Most)), percent(float64(c.Undone), float64(t.Most))
+		c.OtherHeight, c.UndoHeight = percent(float64(c.Others), float64(t.Most)), percent(float64(c.Undos), float64(t.Most))
 		if i%(columns/4) == 0 {
 			t.Ticks = append(t.Ticks, tickLabel(at))
 		}
@@ -106,19 +106,19 @@ func stepName(step time.Duration) string {
 
 func summarise(events []Event) string {
 	routers := map[string]bool{}
-	undone, longest := 0, time.Duration(0)
+	undos, longest := 0, time.Duration(0)
 	for _, e := range events {
 		routers[e.Router], longest = true, max(longest, e.Outage)
-		if e.Undone {
-			undone++
+		if e.Undo {
+			undos++
 		}
 	}
 	s := count(len(events), "switch", "switches") + " on " + count(len(routers), "router", "routers")
-	if undone > 0 {
-		s += ", of which " + count(undone, "was", "were") + " undone"
+	if undos > 0 {
+		s += ", of which " + number(float64(undos)) + " to undo another"
 	}
 	if longest > 0 {
-		s += ". The longest outage was " + span(longest)
+		s += ". The slowest had its links confirmed after " + span(longest)
 	}
 	return s + "."
 }
