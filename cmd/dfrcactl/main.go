@@ -3,12 +3,12 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"io"
 	"os"
-	"os/signal"
 
 	"github.com/alecthomas/kong"
 
@@ -59,12 +59,7 @@ func (e *env) call(command control.Command) (*control.Response, error) {
 	return control.Call(e.ctx, e.socket, control.Request{Command: command})
 }
 
-func main() {
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt)
-	code := run(ctx, os.Args[1:], os.Stdout, os.Stderr)
-	stop()
-	os.Exit(code)
-}
+func main() { os.Exit(run(context.Background(), os.Args[1:], os.Stdout, os.Stderr)) }
 
 func run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 	var c cli
@@ -80,11 +75,15 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 	if done {
 		return 0
 	} else if err != nil {
-		fmt.Fprintf(stderr, "dfrcactl: %v\nRun \"dfrcactl --help\" to see the commands.\n", err)
+		name := "dfrcactl"
+		if parse, ok := errors.AsType[*kong.ParseError](err); ok && parse.Context.Selected() != nil {
+			name += " " + parse.Context.Selected().Name
+		}
+		fmt.Fprintf(stderr, "dfrcactl: %v\nSee \"%s --help\".\n", err, name)
 		return exitUsage
 	}
 	e := &env{ctx, c.Socket, newTerminal(stdout), newTerminal(stderr)}
-	err = errors.Join(command.Run(e), e.out.err)
+	err = cmp.Or(command.Run(e), e.out.err)
 	switch {
 	case err == nil:
 		return 0

@@ -3,6 +3,7 @@ package main
 import (
 	"bytes"
 	"encoding/json"
+	"io"
 	"os"
 	"path/filepath"
 	"strings"
@@ -38,6 +39,14 @@ func TestExitCodesAndMessages(t *testing.T) {
 		{"simulate " + village + " --strategy best", exitUsage, "refined or paper"},
 		{"simulate " + village + " --radios 3g", exitUsage, "3g"},
 		{"simulate " + village + " --plan " + village, exitFailure, "the map itself"},
+		{"simulate " + nowhere + " --plan " + nowhere + "/plan.json", exitFailure, "cannot write"},
+		{"report " + nowhere + " -o .", exitFailure, "is a folder"},
+		{"simulate " + village + " --plan -", 0, `{"type":"NetworkGraph"`},
+		{"simulate " + village + " --radios 2g", 0, "12.54 after: no gain"},
+		{"simulate", exitUsage, `"dfrcactl simulate --help"`},
+		{"report " + village + " --loss 30", exitUsage, "such as 0.3"},
+		{"--socket " + nowhere + " report --seed 1", exitUsage, "name a map"},
+		{"--socket " + nowhere + " report -o -", exitNoDaemon, "start it"},
 		{"simulate " + nowhere, exitFailure, nowhere},
 		{"--socket " + nowhere + " status", exitNoDaemon, "start it"},
 		{"--socket " + nowhere + " doctor --config " + nowhere, exitProblems, "--config"},
@@ -45,6 +54,23 @@ func TestExitCodesAndMessages(t *testing.T) {
 		code, stdout, stderr := dfrcactl(t, strings.Fields(c.args)...)
 		if code != c.code || !strings.Contains(stdout+stderr, c.says) {
 			t.Errorf("dfrcactl %s gives %d and %q, want %d and %q", c.args, code, stdout+stderr, c.code, c.says)
+		}
+	}
+}
+
+func TestAFailedWriteIsReportedOnce(t *testing.T) {
+	closed, stdout := io.Pipe()
+	closed.Close()
+	var stderr bytes.Buffer
+	if code := run(t.Context(), []string{"keygen"}, stdout, &stderr); code != exitFailure || strings.Count(stderr.String(), "\n") != 1 {
+		t.Errorf("exit %d: %s", code, &stderr)
+	}
+}
+
+func TestGain(t *testing.T) {
+	for contention, want := range map[[2]float64]string{{5, 2}: "2.5 times less", {2, 3}: "1.5 times more", {2, 1.99}: "no gain", {}: "no gain"} {
+		if got := gain(contention[0], contention[1]); got != want {
+			t.Errorf("%v gives %q, want %q", contention, got, want)
 		}
 	}
 }

@@ -9,6 +9,8 @@ import (
 	"path/filepath"
 	"time"
 
+	"github.com/alecthomas/kong"
+
 	"github.com/dfrca/dfrca/algo/spectrum"
 	"github.com/dfrca/dfrca/cmd/dfrcactl/internal/report"
 	"github.com/dfrca/dfrca/daemon/control"
@@ -18,9 +20,19 @@ import (
 )
 
 type reportCmd struct {
-	Map    string `arg:"" optional:"" name:"mesh" help:"A map to simulate. By default the report is on the live mesh."`
-	Output string `short:"o" default:"report.html" placeholder:"FILE" help:"Where to write the page (report.html), or - for standard output."`
-	simulationFlags
+	Map             string `arg:"" optional:"" name:"mesh" help:"A map to simulate. By default the report is on the live mesh."`
+	Output          string `short:"o" default:"report.html" placeholder:"FILE" help:"Where to write the page (report.html), or - for standard output."`
+	simulationFlags `embed:"" group:"Simulation"`
+}
+
+// Validate refuses the flags that a report on the live mesh would ignore.
+func (c *reportCmd) Validate(given *kong.Context) error {
+	for _, p := range given.Path {
+		if c.Map == "" && p.Flag != nil && p.Flag.Group != nil {
+			return fmt.Errorf("--%s is for a simulation: name a map, or leave it out", p.Flag.Name)
+		}
+	}
+	return c.simulationFlags.Validate()
 }
 
 func (c *reportCmd) Run(e *env) error {

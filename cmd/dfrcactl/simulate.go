@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"fmt"
 	"os"
+	"path/filepath"
 	"runtime/debug"
 	"strings"
 	"time"
@@ -19,7 +20,7 @@ type simulationFlags struct {
 	Seed        uint64    `default:"1" placeholder:"N" help:"The same seed repeats a run exactly."`
 	Loss        float64   `placeholder:"SHARE" help:"The share of control packets to lose, such as 0.3."`
 	NoPositions bool      `help:"Give routers signal strengths only, with 4 dB of shadowing."`
-	Steering    bool      `help:"Simulate steering = true."`
+	Steering    bool      `help:"Keep traffic on the planned pair of radios, as steering = true does."`
 	Radios      radioList `placeholder:"2g,5g" help:"Every router's radios, whatever the map says."`
 }
 
@@ -93,9 +94,9 @@ func (p *progress) clear() {
 }
 
 type simulateCmd struct {
-	Map  string `arg:"" name:"mesh" help:"A NetJSON NetworkGraph, or a meshviewer.json."`
-	Plan string `placeholder:"OUT.json" help:"Write the resulting plan here, as NetJSON."`
-	simulationFlags
+	Map             string `arg:"" name:"mesh" help:"A NetJSON NetworkGraph, or a meshviewer.json."`
+	Plan            string `placeholder:"OUT.json" help:"Write the resulting plan here as NetJSON, or with - to standard output."`
+	simulationFlags `embed:"" group:"Simulation"`
 	jsonFlag
 }
 
@@ -107,9 +108,12 @@ func (c *simulateCmd) Run(e *env) error {
 	if err != nil {
 		return err
 	}
-	if c.JSON {
+	switch {
+	case c.Plan == "-":
+		return meshmap.Write(e.out, s.After)
+	case c.JSON:
 		err = printJSON(e.out, s)
-	} else {
+	default:
 		printSimulation(e.out, s)
 	}
 	if err != nil || c.Plan == "" {
@@ -122,14 +126,35 @@ func (c *simulateCmd) Run(e *env) error {
 	return os.WriteFile(c.Plan, plan.Bytes(), 0o644)
 }
 
-// checkOutput refuses to write over the map that is being read.
+// checkOutput refuses, before a long simulation, a path that cannot become a file,
+// and the map that is being read.
 func checkOutput(output, input string) error {
+	if output == "" || output == "-" {
+		return nil
+	}
+	if _, err := os.Stat(filepath.Dir(output)); err != nil {
+		return fmt.Errorf("cannot write %s: %w", output, err)
+	}
 	a, errA := os.Stat(output)
 	b, errB := os.Stat(input)
-	if errA == nil && errB == nil && os.SameFile(a, b) {
+	switch {
+	case errA == nil && a.IsDir():
+		return fmt.Errorf("%s is a folder: name a file in it", output)
+	case errA == nil && errB == nil && os.SameFile(a, b):
 		return fmt.Errorf("%s is the map itself: write to another file", output)
 	}
 	return nil
+}
+
+// gain puts a change of contention into words.
+func gain(before, after float64) string {
+	switch {
+	case after > 0 && before >= 1.05*after:
+		return fmt.Sprintf("%.1f times less", before/after)
+	case before > 0 && after >= 1.05*before:
+		return fmt.Sprintf("%.1f times more", after/before)
+	}
+	return "no gain"
 }
 
 func printSimulation(t *terminal, s simulation) {
@@ -137,10 +162,9 @@ func printSimulation(t *terminal, s simulation) {
 	for _, note := range s.Notes.Lines() {
 		t.line("  " + note)
 	}
-	contention := fmt.Sprintf("%.2f Mbit/s on fixed channels, %.2f after", s.ContentionBefore, s.ContentionAfter)
-	if s.ContentionAfter > 0 {
-		contention += fmt.Sprintf(": %.1f times less", s.ContentionBefore/s.ContentionAfter)
-	}
+	t.line("  (--json lists every item)")
+	contention := fmt.Sprintf("%.2f Mbit/s on fixed channels, %.2f after: %s",
+		s.ContentionBefore, s.ContentionAfter, gain(s.ContentionBefore, s.ContentionAfter))
 	settled := fmt.Sprintf("after %.0f s", s.ConvergedAfter)
 	if !s.Converged {
 		settled = fmt.Sprintf("no: radios still switched after %.0f s", s.ConvergedAfter)
