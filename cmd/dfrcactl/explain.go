@@ -58,14 +58,21 @@ func printExplanation(t *terminal, x protocol.Explanation) {
 		t.line("  " + r.Router + " " + r.MAC)
 	}
 	rows := [][]string{{"CHANNEL", "COST", "RADIOS THAT WOULD MOVE"}}
+	var barred []string
 	for _, o := range x.Options {
-		row := []string{channel(o.Channel), "-", "not possible: one of them is pinned, too far away, or may not use it"}
 		if o.Possible {
-			row[1], row[2] = fmt.Sprintf("%+.1f%%", 100*(o.Cost-1)), fmt.Sprint(o.Radios)
+			rows = append(rows, []string{channel(o.Channel), fmt.Sprintf("%+.1f%%", 100*(o.Cost-1)), fmt.Sprint(o.Radios)})
+		} else {
+			barred = append(barred, channel(o.Channel))
 		}
-		rows = append(rows, row)
 	}
-	t.table(rows)
+	if len(rows) > 1 {
+		t.line("What a move would add to the cost of the plan around this router; less is better:")
+		t.table(rows)
+	}
+	if len(barred) > 0 {
+		t.line("It cannot move to " + strings.Join(barred, ", ") + ": a radio that would have to is pinned, too far away, or may not use the channel.")
+	}
 }
 
 type historyCmd struct{ jsonFlag }
@@ -83,7 +90,7 @@ func (c historyCmd) Run(e *env) error {
 		e.out.line("No radio has switched.")
 		return nil
 	}
-	rows := [][]string{{"TIME", "RADIO", "FROM", "TO", "CAUSE", "MANAGER", "OUTAGE", "WHY"}}
+	rows := [][]string{{"TIME", "RADIO", "FROM", "TO", "CAUSE", "LED BY", "OUTAGE", "WHY"}}
 	for _, s := range history {
 		outage := "-"
 		if s.Outage != nil {

@@ -121,3 +121,41 @@ func TestNamesStayTextInStatus(t *testing.T) {
 		t.Errorf("status prints:\n%s", text)
 	}
 }
+
+func TestNamesStayTextInJSON(t *testing.T) {
+	const name, want = "é\x1b\u009b\u202e\U000e0041", `"é\u001b\u009b\u202e\udb40\udc41"` + "\n"
+	var out bytes.Buffer
+	if err := printJSON(&out, name); err != nil || out.String() != want {
+		t.Errorf("got %q and %v, want %q", &out, err, want)
+	}
+}
+
+func TestState(t *testing.T) {
+	home, away := []protocol.RadioStatus{{Channel: 1, HomeChannel: 1}}, []protocol.RadioStatus{{Channel: 6, HomeChannel: 1}}
+	for want, s := range map[string]protocol.Status{
+		"running, manages its region":       {Mode: protocol.Running, Manager: true, Radios: away},
+		"restored":                          {Mode: protocol.Restored, Manager: true, Radios: home},
+		"told to restore, but not yet home": {Mode: protocol.Restored, Radios: away},
+		"observing":                         {Mode: protocol.Running, Observe: true},
+		"observing, paused":                 {Mode: protocol.Paused, Observe: true},
+	} {
+		if got := state(&control.Status{Status: s}); got != want {
+			t.Errorf("got %q, want %q", got, want)
+		}
+	}
+}
+
+func TestAnOrderSaysWhatHoldsItBack(t *testing.T) {
+	up := []protocol.NeighbourStatus{{State: protocol.LinkUp}}
+	for want, s := range map[string]protocol.Status{
+		"":                   {Neighbours: up},
+		"observe mode":       {Neighbours: up, Observe: true},
+		"no neighbour is up": {Neighbours: []protocol.NeighbourStatus{{State: protocol.LinkLost}}},
+	} {
+		var out bytes.Buffer
+		printOrder(newTerminal(&out), &control.Status{Status: s}, "Done.", true)
+		if !strings.Contains(out.String(), want) || strings.Contains(out.String(), "But") != (want != "") {
+			t.Errorf("got %q, want %q", &out, want)
+		}
+	}
+}

@@ -1,6 +1,8 @@
 package main
 
 import (
+	"slices"
+
 	"github.com/dfrca/dfrca/daemon/control"
 	"github.com/dfrca/dfrca/protocol"
 )
@@ -38,9 +40,20 @@ func (f modeFlags) order(e *env, mode protocol.Mode, forRouter, forMesh string) 
 	case f.JSON:
 		return printJSON(e.out, response.Status)
 	case f.Mesh:
-		e.out.line(forMesh)
+		printOrder(e.out, response.Status, forMesh, true)
 	default:
-		e.out.line(forRouter)
+		printOrder(e.out, response.Status, forRouter, false)
 	}
 	return nil
+}
+
+// printOrder gives an order's effect, and what holds it back.
+func printOrder(t *terminal, s *control.Status, effect string, wholeMesh bool) {
+	t.line(effect)
+	if s.Observe {
+		t.styled(yellow, "But this router is in observe mode, so its own radios stay where they are.")
+	}
+	if wholeMesh && !slices.ContainsFunc(s.Neighbours, func(n protocol.NeighbourStatus) bool { return n.State == protocol.LinkUp }) {
+		t.styled(yellow, "But no neighbour is up, so the others learn of it only when one returns. Repeat the order on another router.")
+	}
 }

@@ -3,6 +3,7 @@ package main
 import (
 	"cmp"
 	"fmt"
+	"slices"
 
 	"github.com/dfrca/dfrca/daemon/control"
 	"github.com/dfrca/dfrca/protocol"
@@ -23,13 +24,7 @@ func (c statusCmd) Run(e *env) error {
 }
 
 func printStatus(t *terminal, s *control.Status) {
-	state := string(s.Mode)
-	if s.Observe {
-		state = "observing"
-	} else if s.Manager {
-		state += ", manages its region"
-	}
-	t.styled(bold, fmt.Sprintf("%s (%s): %s, strategy %s, %s in view", cmp.Or(s.Name, "This router"), cmp.Or(s.ID, "no id yet"), state, s.Strategy, count(s.RoutersInView, "router")))
+	t.styled(bold, fmt.Sprintf("%s (%s): %s, strategy %s, %s in view", cmp.Or(s.Name, "This router"), cmp.Or(s.ID, "no id yet"), state(s), s.Strategy, count(s.RoutersInView, "router")))
 	if len(s.Radios) > 0 {
 		rows := [][]string{{"RADIO", "CHANNEL", "HOME", "LOAD", "MANAGER", "PINNED"}}
 		for _, r := range s.Radios {
@@ -55,6 +50,25 @@ func printStatus(t *terminal, s *control.Status) {
 	for _, warning := range s.Warnings {
 		t.styled(yellow, "warning: "+warning)
 	}
+}
+
+func state(s *control.Status) string {
+	away := slices.ContainsFunc(s.Radios, func(r protocol.RadioStatus) bool {
+		return r.Channel != 0 && r.HomeChannel != 0 && r.Channel != r.HomeChannel
+	})
+	words := string(s.Mode)
+	if s.Mode == protocol.Restored && away {
+		words = "told to restore, but not yet home"
+	}
+	switch {
+	case s.Observe && s.Mode == protocol.Running:
+		return "observing"
+	case s.Observe:
+		return "observing, " + words
+	case s.Manager && s.Mode == protocol.Running:
+		return words + ", manages its region"
+	}
+	return words
 }
 
 var strangeness = map[protocol.StrangeReason]string{
