@@ -36,7 +36,7 @@ func demo() (err error) {
 	fmt.Print("Six routers stand in a line, each with two fake 2.4 GHz radios, and carry 2 Mbit/s\nfrom end to end.\n\nBefore:\n\n")
 	show(mesh)
 
-	fmt.Print("\nA real dfrcad starts on each. They measure their traffic for ten seconds, then plan.\n\n")
+	fmt.Print("\nA real dfrcad starts on each. They measure their traffic and agree on a plan,\nwhich takes about 20 seconds.\n\n")
 	mesh.Start()
 	start, last := time.Now(), time.Time{}
 	for time.Since(start) < limit && (last.IsZero() || time.Since(last) < settledAfter) {
