@@ -175,7 +175,7 @@ func TestLinkTypes(t *testing.T) {
 		"Wi-Fi 5":      "",
 		"wireless LAN": "",
 		"":             "",
-		"etherent":     "assumed that links of no known type are wireless: a – b",
+		"powerline":    "assumed that links of no known type are wireless: a – b",
 	} {
 		_, notes := mustRead(t, `{"nodes": [{"id": "a", "radios": ["2g"]}, {"id": "b", "radios": ["2g"]}],
 			"links": [{"source": "a", "target": "b", "type": "`+medium+`"}]}`, nil)
