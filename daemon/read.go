@@ -70,14 +70,10 @@ func (d *daemon) reading(r radio.Radio) protocol.Reading {
 	reading := protocol.Reading{
 		Key: r.Key, Instance: r.Instance, Name: r.Name, MAC: protocol.MAC(r.MAC), Address: r.LinkLocal,
 		Channel: r.Channel, Home: chosen.Home, Legal: r.Allowed, Barred: r.Barred, Pinned: r.Pinned,
-		Allowed: slices.DeleteFunc(slices.Clone(r.Allowed), func(f spectrum.MHz) bool { return !chosen.Allows(f) }),
-		Serving: r.HasClients, NoScan: !r.CanScan, Lag: r.Lag,
+		Allowed: chosen.Allowed(r.Allowed), Serving: r.HasClients, NoScan: !r.CanScan, Lag: r.Lag,
 	}
-	switch {
-	case chosen.Pin:
+	if chosen.Pin {
 		reading.Pinned = "the config pins it"
-	case !r.Up:
-		reading.Pinned = "its interface is down"
 	}
 	if reading.Home == 0 && d.config.UCI {
 		reading.Home = d.wirelessHome(r)
@@ -116,7 +112,7 @@ func (d *daemon) wirelessHome(r radio.Radio) spectrum.MHz {
 	phy := filepath.Join("/sys/class/net", r.Name, "phy80211")
 	phyName, _ := os.ReadFile(filepath.Join(phy, "name"))
 	device, _ := filepath.EvalSymlinks(filepath.Join(phy, "device"))
-	channel, _ := homes.Channel(config.Interface{Name: r.Name, Phy: strings.TrimSpace(string(phyName)), Band: r.Channel.Primary.Band(), Device: device})
+	channel := homes.Channel(config.Interface{Name: r.Name, Phy: strings.TrimSpace(string(phyName)), Band: r.Channel.Primary.Band(), Device: device})
 	d.homes[r.Key] = home{r.Instance, channel}
 	return channel
 }

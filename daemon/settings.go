@@ -11,6 +11,9 @@ import (
 	"github.com/dfrca/dfrca/protocol"
 )
 
+// DefaultConfigFile is where the config is, except on OpenWrt.
+const DefaultConfigFile = config.DefaultFile
+
 // settings are the config and the keys that it names.
 type settings struct {
 	config     *config.Config
@@ -63,10 +66,8 @@ func (d *daemon) reload() {
 		d.warnings.set(aboutConfig, fmt.Errorf("the reload failed, and the old config still runs: %w", err))
 		return
 	}
-	if keys := d.config.NeedsRestart(next.config); len(keys) > 0 {
+	if keys := next.config.KeepUntilRestart(d.config); len(keys) > 0 {
 		err = fmt.Errorf("restart dfrcad to take up %s", strings.Join(keys, ", "))
-		old, c := d.config, next.config
-		c.StateDir, c.ControlSocket, c.ControlGroup, c.Port, c.MetricsListen = old.StateDir, old.ControlSocket, old.ControlGroup, old.Port, old.MetricsListen
 	}
 	d.warnings.set(aboutConfig, err)
 	d.adopt(next)

@@ -69,9 +69,9 @@ func Examine(ctx context.Context, configFile, socket string) []Finding {
 
 func (x *examination) checkConfig(path string) {
 	if path == "" {
-		path = "/etc/dfrca/dfrcad.toml"
-		if _, err := os.Stat("/etc/config/dfrca"); err == nil {
-			path = "/etc/config/dfrca"
+		path = config.DefaultFile
+		if _, err := os.Stat(config.DefaultUCIFile); err == nil {
+			path = config.DefaultUCIFile
 		}
 	}
 	c, err := config.Load(path)

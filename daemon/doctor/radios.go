@@ -2,9 +2,7 @@ package doctor
 
 import (
 	"fmt"
-	"slices"
 
-	"github.com/dfrca/dfrca/algo/spectrum"
 	"github.com/dfrca/dfrca/daemon/internal/config"
 	"github.com/dfrca/dfrca/radio"
 )
@@ -50,11 +48,11 @@ func (x *examination) checkSystem(system *radio.System) (usable []radio.Radio) {
 }
 
 func (x *examination) checkRadio(r radio.Radio, chosen config.Radio) (usable bool) {
-	if !r.Up || !r.Joined {
+	if !r.Joined {
 		x.add("radios", Problem, r.Name+" has joined no mesh", fmt.Sprintf("Bring it up, and join: `iw dev %s mesh join NAME freq MHZ`.", r.Name))
 		return false
 	}
-	allowed := len(slices.DeleteFunc(slices.Clone(r.Allowed), func(f spectrum.MHz) bool { return !chosen.Allows(f) }))
+	allowed := len(chosen.Allowed(r.Allowed))
 	switch {
 	case r.Owner == radio.Stranger:
 		x.add("owner", Warning, r.Name+" cannot move: "+r.Pinned, "Give wpa_supplicant a control socket that dfrcad may use: ctrl_interface=/var/run/wpa_supplicant.")

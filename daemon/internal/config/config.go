@@ -14,8 +14,11 @@ import (
 	"github.com/dfrca/dfrca/protocol"
 )
 
-// Where the control socket is unless the config says otherwise.
+// Where the packages put the config, and where the control socket is unless the
+// config says otherwise.
 const (
+	DefaultFile      = "/etc/dfrca/dfrcad.toml"
+	DefaultUCIFile   = "/etc/config/dfrca"
 	DefaultSocket    = "/run/dfrca/control.sock"
 	DefaultUCISocket = "/var/run/dfrca/control.sock"
 )
@@ -123,23 +126,19 @@ func hostName() string {
 	return strings.ToValidUTF8(name[:min(len(name), maxNameBytes)], "")
 }
 
-// NeedsRestart names the keys that differ in next and that a running daemon
-// cannot take up.
-func (c *Config) NeedsRestart(next *Config) []string {
-	var keys []string
-	for _, key := range []struct {
-		name    string
-		changed bool
-	}{
-		{"state_dir", c.StateDir != next.StateDir},
-		{"control_socket", c.ControlSocket != next.ControlSocket},
-		{"control_group", c.ControlGroup != next.ControlGroup},
-		{"port", c.Port != next.Port},
-		{"metrics_listen", c.MetricsListen != next.MetricsListen},
-	} {
-		if key.changed {
-			keys = append(keys, key.name)
-		}
-	}
+// KeepUntilRestart gives c the running config's value for each key that a running
+// daemon cannot take up, and names those that differed.
+func (c *Config) KeepUntilRestart(running *Config) (keys []string) {
+	keep(&keys, "state_dir", &c.StateDir, running.StateDir)
+	keep(&keys, "control_socket", &c.ControlSocket, running.ControlSocket)
+	keep(&keys, "control_group", &c.ControlGroup, running.ControlGroup)
+	keep(&keys, "port", &c.Port, running.Port)
+	keep(&keys, "metrics_listen", &c.MetricsListen, running.MetricsListen)
 	return keys
+}
+
+func keep[T comparable](changed *[]string, key string, field *T, running T) {
+	if *field != running {
+		*field, *changed = running, append(*changed, key)
+	}
 }

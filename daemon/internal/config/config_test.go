@@ -132,16 +132,15 @@ func TestRadioSettings(t *testing.T) {
 	same(t, Radio{channels: []spectrum.MHz{2412, 2437, 5180}}, c.Radio("wlan0"))
 	same(t, Radio{Pin: true, Home: 5200, channels: []spectrum.MHz{2412, 2437, 5200, 5975}}, c.Radio("mesh0"))
 	same(t, Radio{Exclude: true, Home: 5200, channels: []spectrum.MHz{2412, 2437, 5200, 5975}}, c.Radio("mesh1"))
-	for f, want := range map[spectrum.MHz]bool{2412: true, 2417: false, 5180: true, 5200: false, 5955: true} {
-		same(t, want, c.Radio("wlan0").Allows(f))
-	}
+	same(t, []spectrum.MHz{2412, 5180, 5955}, c.Radio("wlan0").Allowed([]spectrum.MHz{2412, 2417, 5180, 5200, 5955}))
 }
 
-func TestNeedsRestart(t *testing.T) {
-	running := load(t, save(t, keyLine))
-	same(t, nil, running.NeedsRestart(load(t, save(t, "key_file = '/other'\nmode = 'observe'"))))
-	same(t, []string{"state_dir", "control_socket", "control_group", "port", "metrics_listen"}, running.NeedsRestart(load(t,
-		save(t, keyLine+"state_dir = '/s'\ncontrol_socket = '/c'\ncontrol_group = 'g'\nport = 1\nmetrics_listen = ':1'"))))
+func TestKeepUntilRestart(t *testing.T) {
+	running := load(t, save(t, "key_file = '/key'"))
+	same(t, nil, load(t, save(t, "key_file = '/other'\nmode = 'observe'")).KeepUntilRestart(running))
+	next := load(t, save(t, "key_file = '/key'\nstate_dir = '/s'\ncontrol_socket = '/c'\ncontrol_group = 'g'\nport = 1\nmetrics_listen = ':1'"))
+	same(t, []string{"state_dir", "control_socket", "control_group", "port", "metrics_listen"}, next.KeepUntilRestart(running))
+	same(t, running, next)
 }
 
 func TestSavedAnotherWay(t *testing.T) {

@@ -21,9 +21,13 @@ type Radio struct {
 	channels []spectrum.MHz
 }
 
-// Allows reports whether the config lets the radio use a primary channel. A list
-// of channels restricts only the bands that it names.
-func (r Radio) Allows(f spectrum.MHz) bool {
+// Allowed returns those of the legal primaries that the config lets the radio use.
+func (r Radio) Allowed(legal []spectrum.MHz) []spectrum.MHz {
+	return slices.DeleteFunc(slices.Clone(legal), func(f spectrum.MHz) bool { return !r.allows(f) })
+}
+
+// allows lets a list of channels restrict only the bands that it names.
+func (r Radio) allows(f spectrum.MHz) bool {
 	return slices.Contains(r.channels, f) || !namesBand(r.channels, f.Band())
 }
 
@@ -92,7 +96,7 @@ func (c *Config) addRule(s section) error {
 		return err
 	case r.pattern == "":
 		return text.Errorf(s.line, `this radio has no interface; add one, such as "mesh0" or "phy1-*"`)
-	case r.Home != 0 && !r.over(c.Radio(r.pattern)).Allows(r.Home):
+	case r.Home != 0 && !r.over(c.Radio(r.pattern)).allows(r.Home):
 		return text.Errorf(s.find("home_channel").line, "home_channel %d is not among this radio's channels; add it to them", r.Home.Number())
 	}
 	c.rules = append(c.rules, r)

@@ -96,10 +96,10 @@ func bandOf(device section, channel int) spectrum.Band {
 	return ""
 }
 
-// Channel returns the channel that an interface is configured on. It reports
-// false if the channel is auto, or if no section fits the interface, or if those
+// Channel returns the channel that an interface is configured on. It returns
+// 0 if the channel is auto, or if no section fits the interface, or if those
 // that fit disagree. A section with the interface's name as its ifname comes first.
-func (h Homes) Channel(running Interface) (spectrum.MHz, bool) {
+func (h Homes) Channel(running Interface) spectrum.MHz {
 	var named, fitting []spectrum.MHz
 	for _, w := range h.entries {
 		if w.ifname == running.Name {
@@ -112,9 +112,9 @@ func (h Homes) Channel(running Interface) (spectrum.MHz, bool) {
 		fitting = named
 	}
 	if fitting = slices.Compact(fitting); len(fitting) != 1 {
-		return 0, false
+		return 0
 	}
-	return fitting[0], fitting[0] != 0
+	return fitting[0]
 }
 
 // couldBe reports whether a section with no ifname may have made an interface.

@@ -82,8 +82,8 @@ func TestWirelessHomes(t *testing.T) {
 		{Name: "guests", Phy: "phy1", Band: "2g"}:  0,
 		{Name: "by-hand", Phy: "phy1", Band: "2g"}: 0,
 	} {
-		if got, ok := homes.Channel(running); got != want || ok != (want != 0) {
-			t.Errorf("%+v: got %d, %t; want %d", running, got, ok, want)
+		if got := homes.Channel(running); got != want {
+			t.Errorf("%+v: got %d, want %d", running, got, want)
 		}
 	}
 }
@@ -100,7 +100,7 @@ func FuzzParseWireless(f *testing.F) {
 	f.Add([]byte(wireless))
 	f.Fuzz(func(t *testing.T, data []byte) {
 		homes, _ := parseWireless(data)
-		if got, ok := homes.Channel(Interface{Name: "backbone"}); ok && got.Band().Frequency(got.Number()) != got {
+		if got := homes.Channel(Interface{Name: "backbone"}); got != 0 && got.Band().Frequency(got.Number()) != got {
 			t.Errorf("%d MHz is no channel", got)
 		}
 	})

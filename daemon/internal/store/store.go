@@ -71,7 +71,8 @@ func decode(data []byte) (state State, err error) {
 	if json.Compact(&compact, e.State) != nil || crc32.ChecksumIEEE(compact.Bytes()) != e.CRC32 {
 		return state, errors.New("its checksum is wrong")
 	}
-	return state, json.Unmarshal(e.State, &state)
+	err = json.Unmarshal(e.State, &state)
+	return state, err
 }
 
 // Save replaces the state in a folder. After a crash or an error the file holds
