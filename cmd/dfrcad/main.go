@@ -24,7 +24,7 @@ const usage = `Usage: dfrcad [--config FILE] [--check]
 
 Plans and retunes this router's mesh radios, together with its neighbours.
 
-  --config FILE   the config, in TOML or UCI (default ` + defaultConfig + `)
+  --config FILE   the config, in TOML or UCI (default ` + daemon.DefaultConfigFile + `)
   --check         check the config and its keys, and exit
   --version       print the version, and exit
   --help          print this, and exit
@@ -32,8 +32,6 @@ Plans and retunes this router's mesh radios, together with its neighbours.
 SIGHUP reloads the config and the keys. SIGTERM stops the daemon, and leaves the
 radios where they are. To see what it does, run "dfrcactl status".
 `
-
-const defaultConfig = "/etc/dfrca/dfrcad.toml"
 
 // exitConfig is EX_CONFIG. It tells a service manager that no restart would help.
 const exitConfig = 78
@@ -44,7 +42,7 @@ const gcPercent = 40
 func main() {
 	flags := flag.NewFlagSet("dfrcad", flag.ContinueOnError)
 	flags.Usage = func() {}
-	configFile := flags.String("config", defaultConfig, "")
+	configFile := flags.String("config", daemon.DefaultConfigFile, "")
 	check := flags.Bool("check", false, "")
 	showVersion := flags.Bool("version", false, "")
 	err := flags.Parse(os.Args[1:])
