@@ -200,8 +200,7 @@ func (r *redirector) confirm(conn *netlink.Conn) error {
 func (r *redirector) inferNextHops(resolved []rtnl.Neighbour) {
 	known := slices.AppendSeq(resolved, maps.Values(r.nextHops))
 	for _, rule := range r.rules {
-		m := rule.From.Peer
-		addresses := []netip.Addr{netip.AddrFrom16([16]byte{0xfe, 0x80, 8: m[0] ^ 2, m[1], m[2], 0xff, 0xfe, m[3], m[4], m[5]})}
+		addresses := []netip.Addr{rtnl.EUI64(rule.From.Peer)}
 		for _, n := range known {
 			if n.Address.Is4() && (isOn(n, rule.To) || slices.ContainsFunc(r.rules, func(o nft.Rule) bool { return o.To == rule.To && isOn(n, o.From) })) {
 				addresses = append(addresses, n.Address)
@@ -209,7 +208,7 @@ func (r *redirector) inferNextHops(resolved []rtnl.Neighbour) {
 		}
 		for _, address := range addresses {
 			if len(r.nextHops) < hopsPerRule*len(r.rules) && !slices.ContainsFunc(known, func(n rtnl.Neighbour) bool { return n.Ifindex == rule.From.Ifindex && n.Address == address }) {
-				r.nextHops[nextHop{rule.From.Ifindex, address}] = rtnl.Neighbour{Ifindex: rule.From.Ifindex, Address: address, MAC: m}
+				r.nextHops[nextHop{rule.From.Ifindex, address}] = rtnl.Neighbour{Ifindex: rule.From.Ifindex, Address: address, MAC: rule.From.Peer}
 			}
 		}
 	}

@@ -3,7 +3,6 @@ package radiotest
 import (
 	"cmp"
 	"fmt"
-	"net/netip"
 	"time"
 
 	"golang.org/x/sys/unix"
@@ -199,11 +198,6 @@ func cancel(timer **time.Timer) {
 
 // Router returns the router that the radio is in.
 func (r *Radio) Router() *Router { return r.router }
-
-func (r *Radio) linkLocal() netip.Addr {
-	m := r.mac
-	return netip.AddrFrom16([16]byte{0xfe, 0x80, 8: m[0] ^ 2, m[1], m[2], 0xff, 0xfe, m[3], m[4], m[5]})
-}
 
 // Ifindex returns the interface's index.
 func (r *Radio) Ifindex() int {

@@ -9,6 +9,7 @@ import (
 
 	"github.com/dfrca/dfrca/radio"
 	"github.com/dfrca/dfrca/radio/internal/attr"
+	"github.com/dfrca/dfrca/radio/internal/rtnl"
 )
 
 // dumpRoute lists links or addresses. The neighbour tables are empty.
@@ -36,7 +37,7 @@ func (r *Router) dumpRoute(request netlink.Header) []netlink.Message {
 			}
 		case request.Type == unix.RTM_GETADDR && rad.config.Master != radio.Bridge:
 			header := []byte{unix.AF_INET6, 64, unix.IFA_F_PERMANENT, unix.RT_SCOPE_LINK, 0, 0, 0, 0}
-			add(unix.RTM_NEWADDR, header, rad.ifindex, attr.Bytes(unix.IFA_ADDRESS, rad.linkLocal().AsSlice()))
+			add(unix.RTM_NEWADDR, header, rad.ifindex, attr.Bytes(unix.IFA_ADDRESS, rtnl.EUI64(rad.mac).AsSlice()))
 		}
 	}
 	return replies

@@ -61,6 +61,12 @@ func parseLinks(links, addresses []netlink.Message) map[int]Link {
 	return all
 }
 
+// EUI64 returns the link-local address that Linux derives from a hardware address
+// by default.
+func EUI64(m [6]byte) netip.Addr {
+	return netip.AddrFrom16([16]byte{0xfe, 0x80, 8: m[0] ^ 2, m[1], m[2], 0xff, 0xfe, m[3], m[4], m[5]})
+}
+
 // SetMaster adds a link to a bridge or a batman-adv interface.
 func SetMaster(conn *netlink.Conn, ifindex, master int) error {
 	return do(conn, unix.RTM_SETLINK, 0, append(header(unix.SizeofIfInfomsg, unix.AF_UNSPEC, ifindex), attr.U32(unix.IFLA_MASTER, uint32(master))...))
