@@ -198,28 +198,6 @@ func (s *System) find(ifindex int) (*device, error) {
 	return nil, fmt.Errorf("interface %d: %w", ifindex, cmp.Or(err, ErrGone))
 }
 
-// remember notes what a station table says of the radio's network.
-func (m *memory) remember(stations []nl80211.Station) {
-	var peers [][6]byte
-	for _, station := range stations {
-		if station.BeaconInterval != 0 {
-			m.Network.BeaconInterval, m.Network.DTIMPeriod = station.BeaconInterval, station.DTIMPeriod
-		}
-		if station.Established {
-			peers = append(peers, station.MAC)
-		}
-	}
-	if len(peers) > 0 {
-		m.peers = peers
-	}
-}
-
-// canRejoin reports whether enough is known of the network to join it again.
-func (m *memory) canRejoin() bool { return m.Supplicant != nil || len(m.Network.Name) > 0 }
-
-// canAskPeers reports whether a scan might teach the radio its mesh id.
-func (d *device) canAskPeers() bool { return d.Kind == Mesh && d.CanScan && len(d.peers) > 0 }
-
 // unreadable is why a radio is pinned when the kernel will not report on it.
 func unreadable(what string, err error) string {
 	return fmt.Sprintf("its %s cannot be read (%v): restart the interface", what, err)

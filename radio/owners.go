@@ -117,26 +117,3 @@ func (s *System) findAccessPoints(d *device, found *owners, known []accessPoint,
 	}
 	return heardAll
 }
-
-// readNetwork notes what the kernel reports of a joined interface's network, and
-// says whether it takes more than the kernel to run that network.
-func (m *memory) readNetwork(wifi *nl80211.Client, ifi nl80211.Interface) (guarded bool, err error) {
-	if kinds[ifi.Type] == Mesh {
-		config, err := wifi.MeshConfig(ifi.Index)
-		if err != nil {
-			return false, err
-		}
-		if !m.unrestored {
-			m.Network.Mesh = config
-		}
-		return !config.KernelPeers(), nil
-	}
-	table, err := wifi.ScanTable(ifi.Index)
-	for _, cell := range table {
-		if cell.Ours {
-			m.Network = cell.Network
-			return cell.Encrypted, nil
-		}
-	}
-	return false, err
-}

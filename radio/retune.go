@@ -100,25 +100,6 @@ func (j *job) retune(ctx context.Context, channel spectrum.Channel) (Method, err
 	return Rejoined, nil
 }
 
-// prepareToFollow comes before an access point's countdown, which cannot be called
-// off. If the mesh then neither switches nor leaves, the kernel stops one of the two.
-func (j *job) prepareToFollow(ctx context.Context, to spectrum.Channel) error {
-	if len(j.owners.accessPoints) == 0 {
-		return nil
-	}
-	// A scan would make hostapd fail; usually there is none to abort.
-	if err := j.wifi.AbortScan(j.Ifindex); errors.Is(err, unix.EPERM) {
-		return err
-	}
-	if !j.canRejoin() {
-		// A driver that switches needs no mesh id, and only trying tells which do.
-		if err := j.learnNetwork(ctx, to); err != nil && j.refused {
-			return err
-		}
-	}
-	return ctx.Err()
-}
-
 func (j *job) switchChannel(ctx context.Context, to nl80211.Chandef) error {
 	if err := j.despiteScan(ctx, func() error { return j.wifi.Switch(j.Ifindex, to) }); err != nil {
 		return err
@@ -153,21 +134,6 @@ func (j *job) await(ctx context.Context, ifindex int, want spectrum.Channel, pat
 			return fmt.Errorf("the kernel reports channel %v instead of %v", got, want)
 		}
 	}
-}
-
-// announce has hostapd count down to a channel, unless it is there or on its way.
-func (j *job) announce(ctx context.Context, to spectrum.Channel) error {
-	for _, ap := range j.owners.accessPoints {
-		target := beside(to, ap.ifi)
-		if now, err := j.wifi.Channel(ap.ifi.Index); err == nil && now == target || j.announced[ap.ifi.Index] == target {
-			continue
-		}
-		if err := ap.Switch(ctx, target); err != nil {
-			return fmt.Errorf("hostapd did not move %s: %w", ap.ifi.Name, err)
-		}
-		j.announced[ap.ifi.Index] = target
-	}
-	return nil
 }
 
 // greet asks the mesh radios on a new channel to show themselves. If it fails,

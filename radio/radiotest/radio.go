@@ -9,48 +9,11 @@ import (
 
 	"github.com/dfrca/dfrca/algo/spectrum"
 	"github.com/dfrca/dfrca/radio"
-	"github.com/dfrca/dfrca/radio/internal/attr"
 	"github.com/dfrca/dfrca/radio/internal/nl80211"
 )
 
 // bitrate is the speed of every link, in bit/s.
 const bitrate = 65e6
-
-// Config is how an operator has set a radio up. The zero value is an 802.11s
-// interface that the kernel runs on channel 1.
-type Config struct {
-	Kind    radio.Kind       // radio.Mesh by default
-	Network string           // the mesh id or SSID; "mesh" by default
-	Channel spectrum.Channel // the home channel
-	Master  radio.MasterKind
-	Driver  string
-	// Survey makes the driver keep survey counters.
-	Survey bool
-	// Supplicant, if set, has wpa_supplicant run the interface.
-	Supplicant Control
-	// AccessPoint, if set, puts one with a client on the same phy.
-	AccessPoint Control
-}
-
-// Faults are the ways in which a radio misbehaves.
-type Faults struct {
-	RefuseSwitch bool          // a switch fails with EOPNOTSUPP
-	IgnoreSwitch bool          // a switch succeeds and does nothing
-	DelaySwitch  time.Duration // a switch takes this long
-	DragPeers    bool          // mesh peers follow a switch, as IBSS peers always do
-	// RefuseJoin lists primaries on which a join fails.
-	RefuseJoin []spectrum.MHz
-	// RefuseAccessPoint lists primaries to which hostapd will not switch.
-	RefuseAccessPoint []spectrum.MHz
-	// DelayJoin is how long wpa_supplicant takes to join.
-	DelayJoin time.Duration
-	// Silent has wpa_supplicant and hostapd leave their control sockets unanswered.
-	Silent bool
-	// FailStations and FailMeshConfig make those readings fail with EIO.
-	FailStations, FailMeshConfig bool
-	// DropMaster has leaving the network take the interface out of its master.
-	DropMaster bool
-}
 
 // Radio is a phy with one mesh or IBSS interface.
 type Radio struct {
@@ -118,21 +81,6 @@ func (r *Radio) create() {
 	r.join(r.configured(), chandef(r.config.Channel))
 }
 
-// configured returns the network as the operator has it, in values that differ
-// from the kernel's defaults.
-func (r *Radio) configured() nl80211.Network {
-	n := nl80211.Network{Name: []byte(r.config.Network), BasicRates: []byte{12, 24}, BeaconInterval: 200}
-	if r.config.Kind == radio.IBSS {
-		n.BSSID = [6]byte{2, 0xca, 0xfe, 0xca, 0xfe, byte(r.config.Channel.Primary.Number())}
-		return n
-	}
-	n.DTIMPeriod, n.Mesh = 3, withParameters(defaultMeshConfig, attr.U8(unix.NL80211_MESHCONF_FORWARDING, 0))
-	if r.config.Supplicant != None {
-		n.Mesh = withParameters(n.Mesh, attr.U8(unix.NL80211_MESHCONF_AUTO_OPEN_PLINKS, 0))
-	}
-	return n
-}
-
 func chandef(c spectrum.Channel) nl80211.Chandef {
 	return nl80211.Chandef{Channel: c, Mode: map[spectrum.MHz]uint32{
 		10:  unix.NL80211_CHAN_WIDTH_10,
@@ -176,26 +124,6 @@ func (r *Radio) leave() {
 	r.router.emitLink()
 }
 
-// after runs do under the world's lock, unless *timer is cancelled first.
-func (w *World) after(timer **time.Timer, d time.Duration, do func()) {
-	var t *time.Timer
-	t = time.AfterFunc(d, func() {
-		defer w.lock()()
-		if *timer == t {
-			*timer = nil
-			do()
-		}
-	})
-	*timer = t
-}
-
-func cancel(timer **time.Timer) {
-	if *timer != nil {
-		(*timer).Stop()
-		*timer = nil
-	}
-}
-
 // Router returns the router that the radio is in.
 func (r *Radio) Router() *Router { return r.router }
 
@@ -215,56 +143,4 @@ func (r *Radio) Channel() spectrum.Channel {
 func (r *Radio) Switches() int {
 	defer r.router.world.lock()()
 	return r.switches - 1
-}
-
-// Intact reports whether the interface is joined, in its master, with every
-// setting but the channel as the operator made it.
-func (r *Radio) Intact() bool {
-	defer r.router.world.lock()()
-	want, got := r.configured(), r.network
-	got.BSSID = want.BSSID
-	return r.master == r.masterIndex && fmt.Sprint(got) == fmt.Sprint(want) && r.chandef.Mode == chandef(r.config.Channel).Mode
-}
-
-// Inject replaces the radio's faults.
-func (r *Radio) Inject(faults Faults) {
-	defer r.router.world.lock()()
-	r.faults = faults
-}
-
-// SetChannel moves a joined radio, as someone else's switch would.
-func (r *Radio) SetChannel(c spectrum.Channel) {
-	defer r.router.world.lock()()
-	if r.joined() {
-		r.switchTo(chandef(c))
-	}
-}
-
-// Leave takes the interface off the air.
-func (r *Radio) Leave() {
-	defer r.router.world.lock()()
-	r.leave()
-}
-
-// Join leaves the network and joins another on the home channel, as an operator
-// would.
-func (r *Radio) Join(network string) {
-	defer r.router.world.lock()()
-	r.leave()
-	r.config.Network = network
-	r.join(r.configured(), chandef(r.config.Channel))
-}
-
-// Rename gives the interface another name.
-func (r *Radio) Rename(name string) {
-	defer r.router.world.lock()()
-	r.name = name
-	r.router.emitLink()
-}
-
-// Recreate replaces the interface with a new one on the home channel, as
-// OpenWrt's wifi reload does.
-func (r *Radio) Recreate() {
-	defer r.router.world.lock()()
-	r.create()
 }

@@ -1,0 +1,110 @@
+package radio
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"time"
+
+	"golang.org/x/sys/unix"
+
+	"github.com/dfrca/dfrca/algo/spectrum"
+	"github.com/dfrca/dfrca/radio/internal/nl80211"
+)
+
+// joinTimeout is how long a join may take. wpa_supplicant scans first.
+const joinTimeout = 2 * time.Second
+
+func (j *job) leave() error {
+	if j.Supplicant != nil {
+		return j.Supplicant.Leave(j.host)
+	}
+	if err := j.wifi.Leave(j.ifi); !errors.Is(err, unix.ENOTCONN) && !errors.Is(err, unix.ENOLINK) {
+		return err
+	}
+	return nil
+}
+
+// join puts the interface, which is off the air, on a channel.
+func (j *job) join(ctx context.Context, at nl80211.Chandef) error {
+	if j.Kind == IBSS && j.CanScan {
+		j.chooseCell(ctx, at.Primary)
+	}
+	if err := j.startJoin(ctx, at); err != nil {
+		return err
+	}
+	if err := j.await(ctx, j.Ifindex, at.Channel, joinTimeout); err != nil {
+		return err
+	}
+	if err := j.restoreParameters(j.wifi, j.Ifindex); err != nil {
+		return err
+	}
+	j.seekPeers(ctx, at.Channel)
+	return nil
+}
+
+func (j *job) startJoin(ctx context.Context, at nl80211.Chandef) error {
+	if j.Supplicant == nil {
+		return j.despiteScan(ctx, func() error { return j.wifi.Join(j.ifi, j.Network, at) })
+	}
+	if j.Kind == IBSS {
+		if err := j.Supplicant.PreferCell(j.host, j.Network.BSSID); err != nil {
+			return err
+		}
+	}
+	if err := j.Supplicant.Prefer(j.host, at.Primary); err != nil {
+		return err
+	}
+	return j.Supplicant.Join(j.host)
+}
+
+// chooseCell adopts the BSSID of a cell with our SSID that is on the channel
+// already. With none, the radio brings its own, as do the others from its cell.
+func (j *job) chooseCell(ctx context.Context, primary spectrum.MHz) {
+	heard, _ := j.scan(ctx, []spectrum.MHz{primary})
+	heard = slices.DeleteFunc(heard, func(cell nl80211.BSS) bool { return cell.IsMesh || !bytes.Equal(cell.Name, j.Network.Name) })
+	if len(heard) > 0 && !slices.ContainsFunc(heard, func(cell nl80211.BSS) bool { return cell.BSSID == j.Network.BSSID }) {
+		j.Network.BSSID = slices.MinFunc(heard, func(a, b nl80211.BSS) int { return bytes.Compare(a.BSSID[:], b.BSSID[:]) }).BSSID
+	}
+}
+
+// seekPeers greets a few times, or until a peering is open. Peers that rejoin at
+// the same moment, or still hold the old peering, miss the first greeting.
+func (j *job) seekPeers(ctx context.Context, c spectrum.Channel) {
+	const greetings, interval = 4, 120 * time.Millisecond
+	for i := 0; i < greetings && j.Kind == Mesh; i++ {
+		j.greet(c)
+		stations, err := j.wifi.Stations(j.Ifindex)
+		if err != nil || slices.ContainsFunc(stations, func(s nl80211.Station) bool { return s.Established }) || sleep(ctx, interval) != nil {
+			return
+		}
+	}
+}
+
+// restoreParameters gives a joined interface the mesh parameters that it is owed.
+func (m *memory) restoreParameters(wifi *nl80211.Client, ifindex int) error {
+	if !m.unrestored {
+		return nil
+	}
+	if err := wifi.SetMeshConfig(ifindex, m.Network.Mesh); err != nil {
+		return fmt.Errorf("restoring the mesh parameters: %w", err)
+	}
+	m.unrestored = false
+	return nil
+}
+
+// finishLateJoin completes a rejoin that wpa_supplicant made after its job had given
+// up. The caller holds s.mu.
+func (s *System) finishLateJoin(d *device, r *record) {
+	err := s.insist(func() error { return r.restoreParameters(s.wifi, d.Ifindex) })
+	if vanished(err) || errors.Is(err, unix.ENOLINK) {
+		return // it is off the air again
+	}
+	if err != nil {
+		s.options.Warn(fmt.Errorf("%s has rejoined with wpa_supplicant's settings alone: %w", d.Name, err))
+	}
+	r.unrestored = false
+	s.clearJournal(d.Instance)
+}

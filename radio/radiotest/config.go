@@ -1,0 +1,79 @@
+package radiotest
+
+import (
+	"fmt"
+	"time"
+
+	"golang.org/x/sys/unix"
+
+	"github.com/dfrca/dfrca/algo/spectrum"
+	"github.com/dfrca/dfrca/radio"
+	"github.com/dfrca/dfrca/radio/internal/attr"
+	"github.com/dfrca/dfrca/radio/internal/nl80211"
+)
+
+// Config is how an operator has set a radio up. The zero value is an 802.11s
+// interface that the kernel runs on channel 1.
+type Config struct {
+	Kind    radio.Kind       // radio.Mesh by default
+	Network string           // the mesh id or SSID; "mesh" by default
+	Channel spectrum.Channel // the home channel
+	Master  radio.MasterKind
+	Driver  string
+	// Survey makes the driver keep survey counters.
+	Survey bool
+	// Supplicant, if set, has wpa_supplicant run the interface.
+	Supplicant Control
+	// AccessPoint, if set, puts one with a client on the same phy.
+	AccessPoint Control
+}
+
+// Faults are the ways in which a radio misbehaves.
+type Faults struct {
+	RefuseSwitch bool          // a switch fails with EOPNOTSUPP
+	IgnoreSwitch bool          // a switch succeeds and does nothing
+	DelaySwitch  time.Duration // a switch takes this long
+	DragPeers    bool          // mesh peers follow a switch, as IBSS peers always do
+	// RefuseJoin lists primaries on which a join fails.
+	RefuseJoin []spectrum.MHz
+	// RefuseAccessPoint lists primaries to which hostapd will not switch.
+	RefuseAccessPoint []spectrum.MHz
+	// DelayJoin is how long wpa_supplicant takes to join.
+	DelayJoin time.Duration
+	// Silent has wpa_supplicant and hostapd leave their control sockets unanswered.
+	Silent bool
+	// FailStations and FailMeshConfig make those readings fail with EIO.
+	FailStations, FailMeshConfig bool
+	// DropMaster has leaving the network take the interface out of its master.
+	DropMaster bool
+}
+
+// configured returns the network as the operator has it, in values that differ
+// from the kernel's defaults.
+func (r *Radio) configured() nl80211.Network {
+	n := nl80211.Network{Name: []byte(r.config.Network), BasicRates: []byte{12, 24}, BeaconInterval: 200}
+	if r.config.Kind == radio.IBSS {
+		n.BSSID = [6]byte{2, 0xca, 0xfe, 0xca, 0xfe, byte(r.config.Channel.Primary.Number())}
+		return n
+	}
+	n.DTIMPeriod, n.Mesh = 3, withParameters(defaultMeshConfig, attr.U8(unix.NL80211_MESHCONF_FORWARDING, 0))
+	if r.config.Supplicant != None {
+		n.Mesh = withParameters(n.Mesh, attr.U8(unix.NL80211_MESHCONF_AUTO_OPEN_PLINKS, 0))
+	}
+	return n
+}
+
+// Intact reports whether the interface is joined, in its master, with every
+// setting but the channel as the operator made it.
+func (r *Radio) Intact() bool {
+	defer r.router.world.lock()()
+	want, got := r.configured(), r.network
+	got.BSSID = want.BSSID
+	return r.master == r.masterIndex && fmt.Sprint(got) == fmt.Sprint(want) && r.chandef.Mode == chandef(r.config.Channel).Mode
+}
+
+// Inject replaces the radio's faults.
+func (r *Radio) Inject(faults Faults) {
+	defer r.router.world.lock()()
+	r.faults = faults
+}
