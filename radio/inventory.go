@@ -195,7 +195,7 @@ func (s *System) find(ifindex int) (*device, error) {
 			return d, nil
 		}
 	}
-	return nil, fmt.Errorf("interface %d: %w", ifindex, cmp.Or(err, ErrGone))
+	return nil, fmt.Errorf("interface %d: %w", ifindex, cmp.Or(err, errGone))
 }
 
 // unreadable is why a radio is pinned when the kernel will not report on it.

@@ -30,7 +30,7 @@ func (s *System) seize(ctx context.Context, ifindex int) (*job, error) {
 	for {
 		s.mu.Lock()
 		if d.record.cancelScan != nil {
-			d.record.cancelScan(ErrBusy)
+			d.record.cancelScan(errBusy)
 		}
 		s.mu.Unlock()
 		select {
@@ -39,7 +39,7 @@ func (s *System) seize(ctx context.Context, ifindex int) (*job, error) {
 		default:
 		}
 		if err := sleep(ctx, pollInterval); err != nil {
-			return nil, fmt.Errorf("%s: %w", d.Name, errors.Join(ErrBusy, err))
+			return nil, fmt.Errorf("%s: %w", d.Name, errors.Join(errBusy, err))
 		}
 	}
 }
@@ -49,7 +49,7 @@ func (s *System) seize(ctx context.Context, ifindex int) (*job, error) {
 func (s *System) begin(taken *device) (*job, error) {
 	d, err := s.find(taken.Ifindex)
 	if err == nil && d.record != taken.record {
-		err = fmt.Errorf("%s: %w", taken.Name, ErrGone)
+		err = fmt.Errorf("%s: %w", taken.Name, errGone)
 	}
 	var wifi *nl80211.Client
 	if err == nil {

@@ -48,9 +48,9 @@ func (m *memory) owner() Owner {
 	case m.owners.stranger:
 		return Stranger
 	case m.Supplicant != nil:
-		return Supplicant
+		return bySupplicant
 	}
-	return Kernel
+	return byKernel
 }
 
 // findOwners brings a record's owners up to date. One that is only slow to answer

@@ -12,16 +12,15 @@ import (
 	"github.com/dfrca/dfrca/algo/spectrum"
 )
 
-// Errors to match with errors.Is.
 var (
-	ErrNoWiFi     = errors.New("this kernel has no nl80211: load the Wi-Fi driver, or run this on a router that has radios")
-	ErrPrivilege  = errors.New("changing radios needs CAP_NET_ADMIN: run as root, or grant that capability")
-	ErrGone       = errors.New("no such mesh or IBSS interface")
-	ErrPinned     = errors.New("the radio cannot move")
-	ErrForbidden  = errors.New("the channel is not allowed")
-	ErrBusy       = errors.New("the radio is busy with a retune or a scan: try again later")
-	ErrScanUnsafe = errors.New("scanning breaks the mesh on this driver: retune the radio and listen instead")
-	ErrNoRedirect = errors.New("this kernel cannot redirect frames: that takes Linux 5.17 with CONFIG_NETFILTER_EGRESS and nft_fwd_netdev (kmod-nft-netdev on OpenWrt)")
+	errNoWiFi     = errors.New("this kernel has no nl80211: load the Wi-Fi driver, or run this on a router that has radios")
+	errPrivilege  = errors.New("changing radios needs CAP_NET_ADMIN: run as root, or grant that capability")
+	errGone       = errors.New("no such mesh or IBSS interface")
+	errPinned     = errors.New("the radio cannot move")
+	errForbidden  = errors.New("the channel is not allowed")
+	errBusy       = errors.New("the radio is busy with a retune or a scan: try again later")
+	errScanUnsafe = errors.New("scanning breaks the mesh on this driver: retune the radio and listen instead")
+	errNoRedirect = errors.New("this kernel cannot redirect frames: that takes Linux 5.17 with CONFIG_NETFILTER_EGRESS and nft_fwd_netdev (kmod-nft-netdev on OpenWrt)")
 )
 
 // MAC is a hardware address.
@@ -46,14 +45,15 @@ const (
 	IBSS Kind = "ibss"
 )
 
-// Owner is who joined an interface to its network.
+// Owner names who joined an interface to its network.
 type Owner string
 
-// The owners.
+// Stranger is a program that we cannot reach.
+const Stranger Owner = "unknown"
+
 const (
-	Kernel     Owner = "kernel"
-	Supplicant Owner = "wpa_supplicant"
-	Stranger   Owner = "unknown" // a program that we cannot reach
+	byKernel     Owner = "kernel"
+	bySupplicant Owner = "wpa_supplicant"
 )
 
 // Radio is a mesh-point or IBSS interface. Radios are listed by their phy's
@@ -93,7 +93,7 @@ type Radio struct {
 	Lag time.Duration
 	// HasClients means that an access point on the same phy serves someone.
 	HasClients bool
-	// CanScan is false where Scan would fail with ErrScanUnsafe.
+	// CanScan is false where Scan would break the mesh, and so refuses.
 	CanScan bool
 
 	Stations []Station

@@ -39,8 +39,8 @@ type redirector struct {
 // a circle, or name an interface that has gone, are left out.
 //
 // Call it just before the Retune that cuts a pair, because rejoining makes the
-// kernel forget the next hops that must be kept alive. After an error, such as
-// ErrNoRedirect, no redirect is in force.
+// kernel forget the next hops that must be kept alive. After an error no
+// redirect is in force.
 func (s *System) Redirect(redirects []Redirect) error {
 	rules, err := s.resolve(redirects)
 	r := &s.redirector
@@ -110,7 +110,7 @@ func (s *System) install(rules []nft.Rule) (err error) {
 	}
 	switch {
 	case errors.Is(err, unix.EPROTONOSUPPORT), errors.Is(err, unix.EOPNOTSUPP), errors.Is(err, unix.ENOENT), errors.Is(err, unix.EINVAL):
-		return fmt.Errorf("%w (%w)", ErrNoRedirect, err)
+		return fmt.Errorf("%w (%w)", errNoRedirect, err)
 	case err != nil:
 		return fmt.Errorf("installing redirects: %w", explain(err))
 	}

@@ -22,14 +22,14 @@ const (
 	pollInterval = 10 * time.Millisecond
 )
 
-// Method is how Retune moved a radio.
+// Method names, for a log, how Retune moved a radio.
 type Method string
 
 // The methods, cheapest first.
 const (
-	Stayed   Method = "stay"   // the radio was there already
-	Switched Method = "switch" // peerings and counters carry on
-	Rejoined Method = "rejoin" // the radio left its network and joined again
+	stayed   Method = "stay"   // the radio was there already
+	switched Method = "switch" // peerings and counters carry on
+	rejoined Method = "rejoin" // the radio left its network and joined again
 )
 
 // Retune moves one radio, with any access point on its phy and with none of its
@@ -58,17 +58,17 @@ func (s *System) Retune(ctx context.Context, ifindex int, to spectrum.Channel) (
 func (j *job) retune(ctx context.Context, channel spectrum.Channel) (Method, error) {
 	switch {
 	case j.Joined && j.Channel == channel:
-		return Stayed, nil
+		return stayed, nil
 	case j.Pinned != "":
-		return "", fmt.Errorf("%w: %s", ErrPinned, j.Pinned)
+		return "", fmt.Errorf("%w: %s", errPinned, j.Pinned)
 	case !j.permits(channel):
-		return "", fmt.Errorf("%w: the radio keeps its band and its width of %d MHz, and avoids disabled, DFS and no-IR channels", ErrForbidden, j.Chandef.Width)
+		return "", fmt.Errorf("%w: the radio keeps its band and its width of %d MHz, and avoids disabled, DFS and no-IR channels", errForbidden, j.Chandef.Width)
 	case ctx.Err() != nil:
 		return "", ctx.Err()
 	}
 	to := nl80211.Chandef{Channel: channel, Mode: j.Chandef.Mode}
 	if j.Kind == IBSS || !j.Joined {
-		return Rejoined, j.rejoin(ctx, to)
+		return rejoined, j.rejoin(ctx, to)
 	}
 
 	if err := j.prepareToFollow(ctx, channel); err != nil {
@@ -89,7 +89,7 @@ func (j *job) retune(ctx context.Context, channel spectrum.Channel) (Method, err
 				j.options.Warn(fmt.Errorf("%s is on channel %v, but wpa_supplicant may go back when it next joins: %w", j.Name, channel, err))
 			}
 		}
-		return Switched, nil
+		return switched, nil
 	case errors.Is(refusal, unix.EPERM), vanished(refusal), ctx.Err() != nil:
 		return "", refusal
 	}
@@ -97,7 +97,7 @@ func (j *job) retune(ctx context.Context, channel spectrum.Channel) (Method, err
 	if err := j.rejoin(ctx, to); err != nil {
 		return "", fmt.Errorf("the switch failed (%s), and so did rejoining: %w", refusal.Error(), err)
 	}
-	return Rejoined, nil
+	return rejoined, nil
 }
 
 func (j *job) switchChannel(ctx context.Context, to nl80211.Chandef) error {

@@ -44,7 +44,7 @@ type Sighting struct {
 // Scan probes the given primaries for the radio's own mesh or IBSS, and returns
 // what answers now, by frequency. It skips those that are disabled, and leaves out
 // this router's own radios. The radio is off its channel for most of the 0.2 s that
-// each primary takes. The error is ErrBusy if a retune was running or has begun.
+// each primary takes. It fails if a retune was running or has begun.
 func (s *System) Scan(ctx context.Context, ifindex int, frequencies []spectrum.MHz) ([]Sighting, error) {
 	ctx, cancel := context.WithCancelCause(ctx)
 	defer cancel(nil)
@@ -61,12 +61,12 @@ func (s *System) Scan(ctx context.Context, ifindex int, frequencies []spectrum.M
 
 func (s *System) search(ctx context.Context, cancel context.CancelCauseFunc, d *device, frequencies []spectrum.MHz) ([]Sighting, error) {
 	if !d.CanScan {
-		return nil, ErrScanUnsafe
+		return nil, errScanUnsafe
 	}
 	select {
 	case d.record.turn <- struct{}{}:
 	default:
-		return nil, ErrBusy
+		return nil, errBusy
 	}
 	j, err := s.begin(d)
 	if err != nil {
@@ -132,7 +132,7 @@ func (j *job) scan(ctx context.Context, frequencies []spectrum.MHz) ([]nl80211.B
 	}
 	start := time.Now()
 	if err := j.wifi.StartScan(j.Ifindex, frequencies); errors.Is(err, unix.EBUSY) {
-		return nil, ErrBusy
+		return nil, errBusy
 	} else if err != nil {
 		return nil, err
 	}
@@ -159,7 +159,7 @@ func awaitScan(events *netlink.Conn, ifindex int) error {
 			case command == unix.NL80211_CMD_NEW_SCAN_RESULTS:
 				return nil
 			case command == unix.NL80211_CMD_SCAN_ABORTED:
-				return ErrBusy
+				return errBusy
 			}
 		}
 	}

@@ -45,8 +45,8 @@ type System struct {
 	records map[string]*record // by Instance
 }
 
-// Open returns the radios of the running kernel, or ErrNoWiFi. It changes nothing
-// and needs no privileges.
+// Open returns the radios of the running kernel. It changes nothing and needs no
+// privileges.
 func Open(options Options) (*System, error) { return OpenHost(host.Linux{}, options) }
 
 // OpenHost is Open on another kernel. It is for package radiotest.
@@ -85,8 +85,7 @@ func (s *System) Close() error {
 	return s.Redirect(nil)
 }
 
-// CheckPrivileges returns ErrPrivilege if this process may not retune. It changes
-// nothing.
+// CheckPrivileges fails if this process may not retune. It changes nothing.
 func (s *System) CheckPrivileges() error {
 	wifi, err := s.dial()
 	if err != nil {
@@ -94,7 +93,7 @@ func (s *System) CheckPrivileges() error {
 	}
 	defer wifi.Close()
 	if wifi.CheckPrivileges() != nil {
-		return ErrPrivilege
+		return errPrivilege
 	}
 	return nil
 }
@@ -106,7 +105,7 @@ func (s *System) dial() (*nl80211.Client, error) {
 	}
 	wifi, err := nl80211.New(conn)
 	if errors.Is(err, unix.ENOENT) {
-		return nil, ErrNoWiFi
+		return nil, errNoWiFi
 	}
 	return wifi, err
 }
@@ -136,13 +135,13 @@ func (s *System) insist(requests func() error) (err error) {
 	return err
 }
 
-// explain gives the kernel's commonest refusals the errors that callers match.
+// explain puts the kernel's commonest refusals into an operator's words.
 func explain(err error) error {
 	switch {
 	case errors.Is(err, unix.EPERM):
-		return ErrPrivilege
+		return errPrivilege
 	case errors.Is(err, unix.ENODEV):
-		return ErrGone
+		return errGone
 	}
 	return err
 }
