@@ -149,7 +149,7 @@ var contract = map[string]func(*testing.T, bench){
 		a, peer := b.add(mesh(ch1)), b.add(mesh(ch1))
 		a.meets(peer)
 		r := a.radio()
-		if r.Kind != radio.Mesh || r.Owner != radio.Kernel || !r.Up || !r.Joined || r.Channel != ch1 || r.Barred || r.Pinned != "" ||
+		if r.Kind != radio.Mesh || r.Owner != radio.Kernel || !r.Joined || r.Channel != ch1 || r.Barred || r.Pinned != "" ||
 			!r.LinkLocal.IsLinkLocalUnicast() || r.Master != (radio.Master{}) || r.Lag != 0 || r.Survey.Busy.Known {
 			t.Errorf("radio = %+v", r)
 		}

@@ -46,6 +46,7 @@ type device struct {
 	record *record
 	ifi    nl80211.Interface
 	phy    nl80211.Phy
+	up     bool // as of the last link event, which may lag behind a join
 	// sharers are the other interfaces that hold the phy on the radio's channel.
 	sharers []nl80211.Interface
 }
@@ -128,13 +129,12 @@ func (s *System) readLinks() (map[int]rtnl.Link, error) {
 
 func (s *System) describe(ifi nl80211.Interface, all []nl80211.Interface, linksChanged bool, deadline time.Time) *device {
 	link := s.links[ifi.Index]
-	d := &device{ifi: ifi, phy: s.phys[ifi.Phy], Radio: Radio{
+	d := &device{ifi: ifi, phy: s.phys[ifi.Phy], up: link.Up, Radio: Radio{
 		Name:      ifi.Name,
 		Ifindex:   ifi.Index,
 		MAC:       ifi.MAC,
 		Instance:  fmt.Sprintf("%s-%d-%x", s.bootID, ifi.Index, ifi.Wdev),
 		Kind:      kinds[ifi.Type],
-		Up:        link.Up || ifi.Chandef.Primary != 0,
 		Joined:    ifi.Chandef.Primary != 0,
 		LinkLocal: link.LinkLocal,
 	}}

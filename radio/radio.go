@@ -70,7 +70,6 @@ type Radio struct {
 	Owner    Owner
 	Master   Master
 
-	Up      bool
 	Joined  bool
 	Channel spectrum.Channel // zero unless Joined
 	// LinkLocal is the address to talk from, with no zone. It is invalid while the

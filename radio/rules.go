@@ -55,7 +55,7 @@ func beside(c spectrum.Channel, other nl80211.Interface) spectrum.Channel {
 
 func (d *device) obstacle() string {
 	switch {
-	case !d.Up:
+	case !d.up && !d.Joined:
 		return "the interface is down: bring it up"
 	case d.Chandef.Primary == 0:
 		return "the interface has not joined a network: configure it and join one"

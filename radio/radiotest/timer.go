@@ -1,8 +1,6 @@
 package radiotest
 
-import (
-	"time"
-)
+import "time"
 
 // after runs do under the world's lock, unless *timer is cancelled first.
 func (w *World) after(timer **time.Timer, d time.Duration, do func()) {
