@@ -45,12 +45,13 @@ func (j *job) announce(ctx context.Context, to spectrum.Channel) error {
 }
 
 // moveAccessPoints returns once the access points on the phy are on a channel.
+// One that has gone holds the phy no longer.
 func (j *job) moveAccessPoints(ctx context.Context, to spectrum.Channel) error {
 	if err := j.announce(ctx, to); err != nil {
 		return err
 	}
 	for _, ap := range j.owners.accessPoints {
-		if err := j.await(ctx, ap.ifi.Index, beside(to, ap.ifi), switchTimeout+2*j.Lag); err != nil {
+		if err := j.await(ctx, ap.ifi.Index, beside(to, ap.ifi), switchTimeout+2*j.Lag); err != nil && !vanished(err) {
 			return fmt.Errorf("access point %s: %w", ap.ifi.Name, err)
 		}
 	}

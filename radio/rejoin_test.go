@@ -121,6 +121,12 @@ func TestAccessPointCannotStrandTheMesh(t *testing.T) {
 		next.isOn(ch6)
 		next.isIntact()
 	})
+	onFake(t, "its interface goes while the mesh is off the air", func(_ *testing.T, b *fakeBench) {
+		a, fake, _ := b.pair(radiotest.Config{AccessPoint: radiotest.Socket})
+		fake.Inject(radiotest.Faults{RefuseSwitch: true, LoseAccessPoint: true})
+		a.retune(ch6, radio.Rejoined)
+		a.isIntact()
+	})
 	onFake(t, "hostapd cannot be reached", func(_ *testing.T, b *fakeBench) {
 		a, fake, peer := b.pair(radiotest.Config{AccessPoint: radiotest.Unreachable})
 		fake.Leave()

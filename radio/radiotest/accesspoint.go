@@ -59,6 +59,8 @@ func (r *Radio) countDown(beacons int, to spectrum.Channel, secondary int) bool 
 	}
 	r.router.world.after(&r.ap.countdown, time.Duration(beacons-1)*apBeaconInterval, func() {
 		switch {
+		case r.faults.LoseAccessPoint:
+			r.ap.ifindex, to = 0, spectrum.Channel{}
 		case !r.joined():
 		case r.ap.waiting.Primary == to.Primary:
 			r.switchTo(r.ap.waiting)

@@ -38,6 +38,9 @@ type Faults struct {
 	RefuseJoin []spectrum.MHz
 	// RefuseAccessPoint lists primaries to which hostapd will not switch.
 	RefuseAccessPoint []spectrum.MHz
+	// LoseAccessPoint has the access point's interface go at the end of a countdown,
+	// as it does when hostapd restarts.
+	LoseAccessPoint bool
 	// DelayJoin is how long wpa_supplicant takes to join.
 	DelayJoin time.Duration
 	// Silent has wpa_supplicant and hostapd leave their control sockets unanswered.
