@@ -92,11 +92,14 @@ func TestFailedRejoin(t *testing.T) {
 			if _, err := a.Retune(t.Context(), fake.Ifindex(), ch6); err == nil || !strings.Contains(err.Error(), "off the air") {
 				t.Fatalf("Retune() = %v", err)
 			}
-			fake.Inject(radiotest.Faults{})
 			if err := os.WriteFile(filepath.Join(b.options.JournalDir, "rejoin-earlier-boot"), nil, 0o600); err != nil {
 				t.Fatal(err)
 			}
 			next := b.open(fake)
+			if err := next.Resume(t.Context()); err == nil {
+				t.Error("Resume() = nil, though the radio still cannot join")
+			}
+			fake.Inject(radiotest.Faults{})
 			if err := next.Resume(t.Context()); err != nil {
 				t.Fatal(err)
 			}

@@ -10,6 +10,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"sync"
 
 	"github.com/dfrca/dfrca/radio/internal/nl80211"
 )
@@ -26,42 +27,63 @@ type journalEntry struct {
 
 const journalVersion = 1
 
-// Resume rejoins each interface that an earlier process left off the air in the
-// middle of a retune, on the channel that it had left. One that
-// wpa_supplicant has joined meanwhile gets its mesh parameters back. Call it once after Open.
-func (s *System) Resume(ctx context.Context) error {
+// leftovers are the instances whose entries an earlier process wrote, and that Resume
+// has yet to settle. Any other entry belongs to a retune of ours, which may be running.
+type leftovers struct {
+	mu        sync.Mutex
+	instances []string
+}
+
+func (s *System) findLeftovers() {
 	if s.options.JournalDir == "" {
-		return nil
+		return
 	}
 	files, err := os.ReadDir(s.options.JournalDir)
-	if errors.Is(err, fs.ErrNotExist) {
+	if err != nil && !errors.Is(err, fs.ErrNotExist) {
+		s.options.Warn(fmt.Errorf("looking for unfinished retunes: %w: restart any interface that is off the air", err))
+	}
+	for _, file := range files {
+		if instance, ours := strings.CutPrefix(file.Name(), journalPrefix); ours {
+			s.leftovers.instances = append(s.leftovers.instances, instance)
+		}
+	}
+}
+
+// Resume rejoins each interface that an earlier process left off the air in the
+// middle of a retune, on the channel that it had left. One that wpa_supplicant has
+// joined meanwhile gets its mesh parameters back. Another call tries again those
+// that failed, and no others.
+func (s *System) Resume(ctx context.Context) error {
+	left := &s.leftovers
+	left.mu.Lock()
+	defer left.mu.Unlock()
+	if len(left.instances) == 0 {
 		return nil
-	} else if err != nil {
-		return fmt.Errorf("looking for unfinished retunes: %w", err)
 	}
 	snapshot, err := s.Read()
 	if err != nil {
 		return err
 	}
-	for _, file := range files {
-		instance, ours := strings.CutPrefix(file.Name(), journalPrefix)
-		if !ours {
-			continue
-		}
-		path := filepath.Join(s.options.JournalDir, file.Name())
+	var failed []string
+	for _, instance := range left.instances {
 		i := slices.IndexFunc(snapshot.Radios, func(r Radio) bool { return r.Instance == instance })
 		if i < 0 {
-			err = errors.Join(err, os.Remove(path))
-		} else if failure := s.resume(ctx, snapshot.Radios[i], path); failure != nil {
+			s.clearJournal(instance)
+		} else if failure := s.resume(ctx, snapshot.Radios[i]); failure != nil {
+			failed = append(failed, instance)
 			err = errors.Join(err, fmt.Errorf("finishing a retune of %s that was cut short: %w: restart the interface if it is off the air", snapshot.Radios[i].Name, failure))
 		}
 	}
+	left.instances = failed
 	return err
 }
 
-func (s *System) resume(ctx context.Context, r Radio, path string) error {
+func (s *System) resume(ctx context.Context, r Radio) error {
+	path := s.journalPath(r.Instance)
 	data, err := os.ReadFile(path)
-	if err != nil {
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil // settled since the last try
+	} else if err != nil {
 		return err
 	}
 	var entry journalEntry
@@ -112,7 +134,8 @@ func (j *job) writeJournal() error {
 	return os.Rename(draft, path)
 }
 
-// clearJournal may fail unnoticed: Resume drops the entry of a joined interface.
+// clearJournal may fail unnoticed: Resume drops the entry of an interface that is
+// joined or has gone.
 func (s *System) clearJournal(instance string) {
 	if s.options.JournalDir != "" {
 		_ = os.Remove(s.journalPath(instance))

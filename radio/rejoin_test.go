@@ -158,3 +158,18 @@ func TestSlowSupplicantKeepsMeshParameters(t *testing.T) {
 		})
 	}
 }
+
+func TestResumeLeavesThisProcessAlone(t *testing.T) {
+	onFake(t, "in the middle of a rejoin", func(t *testing.T, b *fakeBench) {
+		b.options.JournalDir = t.TempDir()
+		a, fake, _ := b.pair(radiotest.Config{Supplicant: radiotest.Socket})
+		fake.Inject(radiotest.Faults{RefuseSwitch: true, DelayJoin: time.Second})
+		resumed := make(chan error, 1)
+		time.AfterFunc(time.Second/2, func() { resumed <- a.Resume(t.Context()) })
+		a.retune(ch6, radio.Rejoined)
+		if err := <-resumed; err != nil {
+			t.Error(err)
+		}
+		a.isOn(ch6)
+	})
+}

@@ -36,6 +36,7 @@ type System struct {
 	workers sync.WaitGroup
 
 	redirector redirector
+	leftovers  leftovers
 
 	mu      sync.Mutex
 	wifi    *nl80211.Client // nil after a failure, until it is next needed
@@ -65,6 +66,7 @@ func OpenHost(h host.Host, options Options) (*System, error) {
 	if s.wifi, err = s.dial(); err != nil {
 		return nil, err
 	}
+	s.findLeftovers()
 	var ctx context.Context
 	ctx, s.stop = context.WithCancel(context.Background())
 	if err := s.watch(ctx); err != nil {
