@@ -57,6 +57,7 @@ type daemon struct {
 	homes     map[string]home
 	redirects []protocol.Redirect
 	drops     dropReport
+	resuming  bool
 
 	ctx     context.Context // of the work that the loop starts
 	calls   chan func()
@@ -117,26 +118,6 @@ func Run(ctx context.Context, o Options) error {
 	}
 	d.log.Info("stopped; the radios stay on their channels")
 	return nil
-}
-
-// resume puts back on the air what an earlier process left off it. The machine cannot,
-// having never seen that radio on a channel, so this goes on until it works.
-func (d *daemon) resume() {
-	err := d.system.Resume(d.ctx)
-	if err == nil {
-		return
-	}
-	d.log.Warn("cannot yet mend an interrupted retune", zap.Error(err))
-	d.workers.Go(func() {
-		for pause := time.Second; err != nil; pause = min(2*pause, time.Minute) {
-			select {
-			case <-d.ctx.Done():
-				return
-			case <-time.After(pause):
-				err = d.system.Resume(d.ctx)
-			}
-		}
-	})
 }
 
 func (d *daemon) checkPrivileges(c *config.Config) error {

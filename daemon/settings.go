@@ -70,6 +70,9 @@ func (d *daemon) reload() {
 		err = fmt.Errorf("restart dfrcad to take up %s", strings.Join(keys, ", "))
 	}
 	d.warnings.set(aboutConfig, err)
+	if d.config.Mode == config.Observe && next.config.Mode != config.Observe {
+		d.resumeLater()
+	}
 	d.adopt(next)
 	if d.machine != nil {
 		d.machine.Configure(d.now(), d.machineConfig())
