@@ -4,20 +4,16 @@ package host
 
 import (
 	"context"
-	"crypto/rand"
 	"errors"
 	"fmt"
-	"io/fs"
 	"net"
 	"os"
 	"os/exec"
 	"path/filepath"
-	"slices"
 	"strings"
 
 	"github.com/mdlayher/genetlink"
 	"github.com/mdlayher/netlink"
-	"golang.org/x/sys/unix"
 )
 
 // Host is a kernel and the programs that run on it.
@@ -82,80 +78,6 @@ func (Linux) Driver(ifname string) string {
 		return ""
 	}
 	return filepath.Base(link)
-}
-
-// ControlSockets implements Host. The kernel's own table finds the sockets in
-// any directory, and leaves out dead ones and those of other network namespaces.
-func (Linux) ControlSockets(ifname string) []string {
-	table, err := os.ReadFile("/proc/thread-self/net/unix")
-	if err != nil {
-		return nil
-	}
-	return shortlist(socketsNamed(string(table), ifname))
-}
-
-// shortlist picks the sockets that are worth asking. Those in a directory that is
-// closed to us come last: dialling one fails, with an error that says what to mend.
-func shortlist(paths []string) []string {
-	const maxSockets = 4
-	var trusted, hidden []string
-	for _, path := range slices.Compact(slices.Sorted(slices.Values(paths))) {
-		if err := vet(path); err == nil {
-			trusted = append(trusted, path)
-		} else if errors.Is(err, fs.ErrPermission) {
-			hidden = append(hidden, path)
-		}
-	}
-	all := slices.Concat(trusted, hidden)
-	return all[:min(len(all), maxSockets)]
-}
-
-// vet fails unless path is itself a socket, of an owner who may speak for a radio.
-func vet(path string) error {
-	var stat unix.Stat_t
-	if err := unix.Lstat(path, &stat); err != nil {
-		return &fs.PathError{Op: "lstat", Path: path, Err: err}
-	}
-	if stat.Mode&unix.S_IFMT != unix.S_IFSOCK || !trusts(stat.Uid, uint32(os.Geteuid())) {
-		return fmt.Errorf("%s is not a socket of root, of a system user or of ours", path)
-	}
-	return nil
-}
-
-// trusts accepts root, ourselves, and system users such as OpenWrt's network.
-func trusts(owner, self uint32) bool {
-	const firstOrdinaryUID = 1000
-	return owner < firstOrdinaryUID || owner == self
-}
-
-func socketsNamed(table, name string) []string {
-	const typeColumn, pathColumn, datagram = 4, 7, "0002"
-	var paths []string
-	for line := range strings.Lines(table) {
-		columns := strings.Fields(line)
-		if len(columns) != pathColumn+1 || columns[typeColumn] != datagram {
-			continue
-		}
-		if path := columns[pathColumn]; filepath.IsAbs(path) && filepath.Base(path) == name {
-			paths = append(paths, path)
-		}
-	}
-	return paths
-}
-
-// DialControl implements Host. Replies come to an abstract address. Unlike a file,
-// it needs no directory that both sides can see and write, so it works from a
-// systemd sandbox and with a jailed peer.
-func (Linux) DialControl(path string) (net.Conn, error) {
-	if err := vet(path); err != nil {
-		return nil, err
-	}
-	const network = "unixgram"
-	conn, err := net.DialUnix(network, &net.UnixAddr{Net: network, Name: "@dfrca-" + rand.Text()}, &net.UnixAddr{Net: network, Name: path})
-	if err != nil {
-		return nil, err
-	}
-	return conn, nil
 }
 
 // Ubus implements Host.

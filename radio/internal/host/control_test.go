@@ -1,10 +1,13 @@
 package host
 
 import (
+	"errors"
 	"net"
 	"os"
 	"path/filepath"
 	"slices"
+	"strings"
+	"syscall"
 	"testing"
 )
 
@@ -75,5 +78,37 @@ func TestShortlist(t *testing.T) {
 	slices.Sort(ours)
 	if got := shortlist(slices.Concat(untrusted, ours, ours)); !slices.Equal(got, ours[:4]) {
 		t.Errorf("got %q, want %q", got, ours[:4])
+	}
+}
+
+func TestSocketCannotBeSwappedOnceVetted(t *testing.T) {
+	path := listen(t)
+	socket, err := vet(path)
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer socket.Close()
+	if err := os.Rename(listen(t), path); err != nil {
+		t.Fatal(err)
+	}
+	conn, err := connect(socket)
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer conn.Close()
+	if got := conn.RemoteAddr().String(); got != path {
+		t.Errorf("reached the socket that was bound to %s, want %s", got, path)
+	}
+}
+
+func TestDeadSocketIsNamedInTheError(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "mesh0")
+	server, err := net.ListenPacket("unixgram", path)
+	if err != nil {
+		t.Fatal(err)
+	}
+	server.Close()
+	if _, err := (Linux{}).DialControl(path); !errors.Is(err, syscall.ECONNREFUSED) || !strings.Contains(err.Error(), path) {
+		t.Errorf("got %v, want a refusal that names %s", err, path)
 	}
 }
