@@ -208,6 +208,17 @@ func TestUnsteeredFlowLosesItsOldPair(t *testing.T) {
 	}
 }
 
+// Both links start on the first of three channels that all routers share.
+func TestUnsteeredFlowLosesEveryOtherPair(t *testing.T) {
+	for seed := range uint64(20) {
+		r := everywhere(line(3, radioOn(band2G, 20), radioOn(band5G, 20), radioOn(band5G[4:], 20)))
+		r.Steered, r.Seed = false, seed
+		if got := r.Mesh.Apply(r.Improve(algo.Plan{}).Plan).Contention(); math.Abs(float64(got)-0.12) > 1e-9 {
+			t.Errorf("seed %d: contention is %v, want each link's own 0.12", seed, got)
+		}
+	}
+}
+
 func TestOptions(t *testing.T) {
 	m := line(3, radioOn(band5G, 20), radioOn(band5G, 20))
 	m.Links[1].Radios = [2]algo.RadioIndex{1, 1}

@@ -11,35 +11,38 @@ func (s *search) vacate() {
 	}
 	for range vacateRounds {
 		for f := range s.flows {
-			if other, ok := s.alternative(f); ok {
+			if other, count := s.alternatives(f); count > 0 {
 				s.cut(f, other)
 			}
 		}
 	}
 }
 
-// alternative returns a pair on another channel that a moved flow might take.
-func (s *search) alternative(f int) (pair [2]int, ok bool) {
+// alternatives counts the pairs on other channels that a moved flow might take, and
+// returns the first.
+func (s *search) alternatives(f int) (first [2]int, count int) {
 	flow, own := &s.flows[f], s.state[f].radios
 	c := s.tuned[own[0]]
 	if c == s.radios[flow.origin[0]].origin && s.tuned[flow.origin[0]] == c && s.tuned[flow.origin[1]] == c {
-		return pair, false
+		return first, 0
 	}
 	for a := s.first[flow.ends[0]]; a < s.first[flow.ends[0]+1]; a++ {
 		if b := s.radioOn(flow.ends[1], s.tuned[a]); b >= 0 && s.tuned[a] != c && s.carries(flow.ends[0], flow.ends[1], s.tuned[a]) {
-			return [2]int{a, b}, true
+			if count++; count == 1 {
+				first = [2]int{a, b}
+			}
 		}
 	}
-	return pair, false
+	return first, count
 }
 
-func (s *search) undecided() (flows int) {
+// undecided counts the alternatives of all flows.
+func (s *search) undecided() (pairs int) {
 	for f := range s.flows {
-		if _, ok := s.alternative(f); ok {
-			flows++
-		}
+		_, count := s.alternatives(f)
+		pairs += count
 	}
-	return flows
+	return pairs
 }
 
 // cut makes the cheapest move that ends a flow's other pair.
