@@ -36,11 +36,23 @@ func (m *Machine) pin(r *radio) (wire.Pin, string) {
 		}
 	}
 	for _, n := range m.neighbours {
-		if n.radio == r.index && (m.within(holdBriefly, n.lostAt) || m.within(holdFor, n.lostAt) && !m.inView(n.id)) {
+		if n.radio == r.index && m.awaits(n) {
 			return wire.Held, "it waits for " + m.name(n.id) + " to return"
 		}
 	}
 	return wire.Free, ""
+}
+
+// awaits reports whether the radio that served a lost neighbour should stay on its
+// channel. A lone router can search for us. One that has taken others with it may have
+// no radio free to look, and we may have none either, so both sides wait for as long
+// as they remember each other.
+func (m *Machine) awaits(n *neighbour) bool {
+	if n.lostAt == 0 || m.inView(n.id) {
+		return m.within(holdBriefly, n.lostAt)
+	}
+	e := m.view.entries[n.id]
+	return m.within(holdFor, n.lostAt) || e != nil && slices.ContainsFunc(e.record.Links, func(l wire.Link) bool { return l.Up && !m.inView(l.Node) })
 }
 
 // findStrangers marks the stations that belong to no router in view. A radio that

@@ -69,7 +69,7 @@ const (
 	driftLimit    = 6 // outside changes undone in driftWindow
 	driftWindow   = 10 * time.Minute
 	holdBriefly   = 2 * time.Minute  // a radio waits for a neighbour that has a detour
-	holdFor       = 15 * time.Minute // and for one that has none
+	holdFor       = 15 * time.Minute // and for a lone one that has none
 	strangerAfter = 20 * time.Second
 	youngFor      = 90 * time.Second
 	scanFirst     = 4 * time.Second

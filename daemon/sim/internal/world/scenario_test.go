@@ -259,6 +259,37 @@ func TestPartsThatCannotMoveRegroupAtHome(t *testing.T) {
 	s.must(s.whole(10 * time.Minute))
 }
 
+// Traffic keeps every radio too busy to look, and changes while the parts are apart.
+func TestLongPartitionHealsAtOnce(t *testing.T) {
+	plan := generate(meshmap.Grid, 16, "2g,5g", 1)
+	for e := range plan.Links {
+		plan.Links[e].Mbps = [2]float64{0.5, 0.5}
+	}
+	s := newScenario(t, plan).planned()
+	north := func(r *world.Router) bool { return slices.Index(s.Routers, r) < 8 }
+	heal := s.spoil("partition", slices.DeleteFunc(slices.Clone(s.Links), func(l *world.Link) bool { return north(l.Ends[0]) == north(l.Ends[1]) }), deafen)
+	for range 3 {
+		s.wait(20 * time.Minute)
+		newTraffic(s.mesh)
+	}
+	s.wait(5 * time.Minute)
+	heal()
+	s.wait(5 * time.Second)
+	s.expect(!slices.ContainsFunc(s.Links, func(l *world.Link) bool { return !l.Up() }), "every link is back")
+}
+
+func TestNoRadioWaitsLongForALoneRouter(t *testing.T) {
+	s := newScenario(t, line(4)).planned()
+	waits := func() bool {
+		return slices.ContainsFunc(s.status(1).Radios, func(r protocol.RadioStatus) bool { return strings.Contains(r.Pinned, "waits") })
+	}
+	s.Routers[0].PowerOff()
+	s.wait(14 * time.Minute)
+	s.expect(waits(), "a radio waits for it")
+	s.wait(2 * time.Minute)
+	s.expect(!waits(), "the radio is free again")
+}
+
 func TestPauseAndResumeReachTheWholeMesh(t *testing.T) {
 	s := newScenario(t, line(12))
 	s.Start()
