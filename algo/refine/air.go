@@ -70,7 +70,7 @@ func (s *search) indexAir() {
 }
 
 func (s *search) findRivals(p *propagation) {
-	near := func(f, g int) bool { return p.near(s.Mesh.Links[s.flows[f].link], s.Mesh.Links[s.flows[g].link]) }
+	near := func(f, g int) bool { return p.near(&s.Mesh.Links[s.flows[f].link], &s.Mesh.Links[s.flows[g].link]) }
 	counts := make([]int, len(s.flows))
 	for f := range s.flows {
 		for g := range f {
@@ -86,7 +86,7 @@ func (s *search) findRivals(p *propagation) {
 			if !near(f, g) {
 				continue
 			}
-			a, b := s.Mesh.Links[s.flows[f].link], s.Mesh.Links[s.flows[g].link]
+			a, b := &s.Mesh.Links[s.flows[f].link], &s.Mesh.Links[s.flows[g].link]
 			takes, loses := p.weights(a, b), p.weights(b, a)
 			if takes != [levels]float32{} || loses != [levels]float32{} {
 				s.flows[f].rivals = append(s.flows[f].rivals, rival{int32(g), takes, loses})

@@ -11,6 +11,7 @@ type propagation struct {
 	mesh     *algo.Mesh
 	distance [][]float64
 	reach    []float64 // by degree of overlap, as a share of d_I; degree 1 is one channel
+	senses   []float64 // by degree of overlap, how far a sender defers to a frame
 	capture  float64   // how much farther than the sender an interferer must be
 }
 
@@ -18,37 +19,39 @@ func newPropagation(mesh *algo.Mesh, overlaps []float64) *propagation {
 	p := &propagation{mesh: mesh, distance: mesh.Distances(), capture: math.Pow(10, captureDB/(10*mesh.Model.PathLossExponent))}
 	for _, o := range overlaps {
 		p.reach = append(p.reach, mesh.Model.Reach(o)/mesh.Model.InterferenceRange)
+		p.senses = append(p.senses, energyRange*mesh.Model.Reach(o))
 	}
+	p.senses[1] = decodeRange * mesh.Model.InterferenceRange
 	return p
 }
 
-func (p *propagation) placed(l algo.Link) bool {
+func (p *propagation) placed(l *algo.Link) bool {
 	return p.mesh.Routers[l.Ends[0]].Position != nil && p.mesh.Routers[l.Ends[1]].Position != nil
 }
 
-func (p *propagation) near(a, b algo.Link) bool {
-	return algo.Gap(p.distance, a, b) < hopStretch*(1+blur)*p.mesh.Model.InterferenceRange
+func (p *propagation) near(a, b *algo.Link) bool {
+	return algo.Gap(p.distance, *a, *b) < hopStretch*(1+blur)*p.mesh.Model.InterferenceRange
 }
 
 // weights returns the share of the rival's airtime that the victim loses, for each
 // degree of overlap. With positions it blends two accounts: all links within reach
 // contend, and senders either take turns or collide. Distances that come from signal
 // strengths are too rough for the second, and blur the edge of the first.
-func (p *propagation) weights(victim, rival algo.Link) (w [levels]float32) {
-	gap := algo.Gap(p.distance, victim, rival) / p.mesh.Model.InterferenceRange
-	placed := p.placed(victim) && p.placed(rival)
-	for level := 1; level < len(p.reach); level++ {
-		var weight float64
-		if relative := gap / p.reach[level]; !placed {
-			weight = min(1, max(0, 0.5-(relative/hopStretch-1)/(2*blur)))
+func (p *propagation) weights(victim, rival *algo.Link) (w [levels]float32) {
+	gap := algo.Gap(p.distance, *victim, *rival) / p.mesh.Model.InterferenceRange
+	if !p.placed(victim) || !p.placed(rival) {
+		for level := 1; level < len(p.reach); level++ {
+			weight := min(1, max(0, 0.5-(gap/p.reach[level]/hopStretch-1)/(2*blur)))
 			if level > 1 && p.reach[level] > 0.5 {
 				weight *= unheardCost
 			}
-		} else {
-			if relative <= 1 {
-				weight = 1 - accessShare
-			}
-			weight += accessShare * p.access(victim, rival, level)
+			w[level] = float32(weight)
+		}
+		return w
+	}
+	for level, weight := range p.access(victim, rival) {
+		if weight *= accessShare; level > 0 && level < len(p.reach) && gap <= p.reach[level] {
+			weight += 1 - accessShare
 		}
 		w[level] = float32(weight)
 	}
@@ -58,29 +61,28 @@ func (p *propagation) weights(victim, rival algo.Link) (w [levels]float32) {
 // access follows 802.11's channel access. A sender defers to a frame on its own
 // channel that it can decode, and to any other only if that is very strong. A frame
 // that it does not defer to may still drown its own at the receiver, which costs more.
-func (p *propagation) access(victim, rival algo.Link, level int) (weight float64) {
-	senses := energyRange * p.reach[level] * p.mesh.Model.InterferenceRange
-	if level == 1 {
-		senses = decodeRange * p.mesh.Model.InterferenceRange
-	}
-	drowns := p.capture * p.reach[level] * p.distance[victim.Ends[0]][victim.Ends[1]]
+func (p *propagation) access(victim, rival *algo.Link) (weights [levels]float64) {
+	drowns := p.capture * p.distance[victim.Ends[0]][victim.Ends[1]]
 	for i, sender := range victim.Ends {
 		for j, other := range rival.Ends {
 			share := direction(victim, i) * direction(rival, j)
-			switch {
-			case max(p.distance[sender][other], 1) <= senses:
-				weight += share
-			case max(p.distance[victim.Ends[1-i]][other], 1) <= drowns:
-				weight += share * collisionCost
+			toSender, toReceiver := max(p.distance[sender][other], 1), max(p.distance[victim.Ends[1-i]][other], 1)
+			for level := 1; level < len(p.reach); level++ {
+				switch {
+				case toSender <= p.senses[level]:
+					weights[level] += share
+				case toReceiver <= drowns*p.reach[level]:
+					weights[level] += share * collisionCost
+				}
 			}
 		}
 	}
-	return weight
+	return weights
 }
 
 // direction returns the share of a link's airtime that one end takes. Each frame is
 // acknowledged, so neither end is ever silent.
-func direction(l algo.Link, side int) float64 {
+func direction(l *algo.Link, side int) float64 {
 	if l.Total() == 0 {
 		return 0.5
 	}

@@ -14,11 +14,11 @@ func newRelation(routers int) relation {
 }
 
 func (r relation) row(u int) []uint64 { return r.bits[u*r.words : (u+1)*r.words] }
-func (r relation) has(u, v int) bool  { return r.bits[u*r.words+v/64]>>(v%64)&1 != 0 }
+func (r relation) has(u, v int) bool  { return r.bits[u*r.words+v>>6]>>(v&63)&1 != 0 }
 
 func (r relation) flip(u, v int) {
-	r.bits[u*r.words+v/64] ^= 1 << (v % 64)
-	r.bits[v*r.words+u/64] ^= 1 << (u % 64)
+	r.bits[u*r.words+v>>6] ^= 1 << (v & 63)
+	r.bits[v*r.words+u>>6] ^= 1 << (u & 63)
 }
 
 // joins reports whether some third router is related to both u and v.
@@ -86,8 +86,16 @@ func (r *reach) whole(u int) bool {
 // relink brings reach.up in line with router u's channels, and journals it.
 func (s *search) relink(u int) {
 	s.work += 4 * len(s.reach.neighbours[u])
+	var on channelSet
+	for _, c := range s.tuned[s.first[u]:s.first[u+1]] {
+		on.add(c)
+	}
 	for _, v := range s.reach.neighbours[u] {
-		if _, share := s.shared(u, v); share != s.reach.up.has(u, v) {
+		share := false
+		for _, c := range s.tuned[s.first[v]:s.first[v+1]] {
+			share = share || on.has(c) && c != 0 && s.carries(u, v, c)
+		}
+		if share != s.reach.up.has(u, v) {
 			s.reach.up.flip(u, v)
 			s.journal.links = append(s.journal.links, linkEntry{u, v, share})
 		}

@@ -11,6 +11,11 @@ import (
 // A channel is an index into search.palette. Index 0 is no channel.
 type channel = uint8
 
+type channelSet [4]uint64
+
+func (set *channelSet) add(c channel)      { set[c/64] |= 1 << (c % 64) }
+func (set *channelSet) has(c channel) bool { return set[c/64]>>(c%64)&1 != 0 }
+
 // search is a region in index form, with one candidate plan.
 type search struct {
 	Region
@@ -45,12 +50,12 @@ type radio struct {
 	router  int
 	width   spectrum.MHz
 	origin  channel
-	options []channel // where it may move; empty if it may not
-	may     [4]uint64 // options and origin, as a set
-	stray   bool      // origin is not among options
+	options []channel  // where it may move; empty if it may not
+	may     channelSet // options and origin
+	stray   bool       // origin is not among options
 }
 
-func (r *radio) allows(c channel) bool { return r.may[c/64]>>(c%64)&1 != 0 }
+func (r *radio) allows(c channel) bool { return r.may.has(c) }
 
 // flow is a link that counts toward the cost, and so must keep a channel.
 type flow struct {
@@ -115,11 +120,11 @@ func (s *search) indexRadios() {
 				for _, f := range r.Allowed {
 					if c := s.index(f); c != 0 {
 						next.options = append(next.options, c)
-						next.may[c/64] |= 1 << (c % 64)
+						next.may.add(c)
 					}
 				}
 				next.stray = len(next.options) > 0 && !next.allows(next.origin)
-				next.may[next.origin/64] |= 1 << (next.origin % 64)
+				next.may.add(next.origin)
 			}
 			s.radios = append(s.radios, next)
 			s.tuned = append(s.tuned, next.origin)
