@@ -3,6 +3,7 @@ package daemon
 import (
 	"errors"
 	"fmt"
+	"io/fs"
 	"strings"
 
 	"go.uber.org/zap/zapcore"
@@ -25,7 +26,10 @@ type settings struct {
 var ErrSettings = errors.New("bad settings")
 
 func loadSettings(path string) (s settings, err error) {
-	if s.config, err = config.Load(path); err == nil {
+	switch s.config, err = config.Load(path); {
+	case errors.Is(err, fs.ErrNotExist):
+		err = fmt.Errorf("%w: write a config there, which needs only key_file, or name another with --config", err)
+	case err == nil:
 		s.keys, s.keyWarning, err = config.LoadKeys(s.config.KeyFile)
 	}
 	if err != nil {

@@ -121,10 +121,10 @@ type Prediction struct {
 	Gain              float64   `json:"gain"` // the one over the other
 }
 
-func (s *snapshot) predict(strategy Strategy, seed uint64, radioNames []string) *Prediction {
+func (s *snapshot) predict(strategy Strategy, steered bool, seed uint64, radioNames []string) *Prediction {
 	free := s.lifting(wire.Observing)
 	region := free.region(seed)
-	region.KeepAll = nil
+	region.KeepAll, region.Steered = nil, steered
 	p := &Prediction{Moves: []Move{}, ContentionNow: s.Contention(), Gain: 1}
 	p.ContentionPlanned = p.ContentionNow
 	result := free.plan(strategy, region)

@@ -65,26 +65,27 @@ type Machine struct {
 	peers      []*peer
 	neighbours []*neighbour // in order of id
 
-	sender    sender
-	view      view
-	relay     relay
-	round     round
-	planning  planning
-	lead      *lead  // the change that we manage
-	lease     *lease // the change that we take part in
-	doubt     doubt
-	ended     ended
-	recovery  recovery
-	orders    orders
-	readAt    time.Duration
-	askedAt   time.Duration // for a reading
-	stopping  bool
-	lastRead  time.Duration
-	warmAt    time.Duration // when loads are known; zero until there is a radio
-	redirects []Redirect
-	stored    State
-	counters  Counters
-	actions   Actions
+	sender     sender
+	view       view
+	relay      relay
+	round      round
+	planning   planning
+	lead       *lead  // the change that we manage
+	lease      *lease // the change that we take part in
+	doubt      doubt
+	ended      ended
+	recovery   recovery
+	orders     orders
+	readAt     time.Duration
+	askedAt    time.Duration // for a reading
+	stopping   bool
+	lastRead   time.Duration
+	unmeasured time.Duration // since flows were last sampled
+	warmAt     time.Duration // when loads are known; zero until there is a radio
+	redirects  []Redirect
+	stored     State
+	counters   Counters
+	actions    Actions
 }
 
 // New starts a router from what it last stored, if anything. The seed must be
@@ -146,7 +147,8 @@ func (m *Machine) Stop() { m.stopping = true }
 // Busy reports whether a change is under way, or some router may yet need to hear
 // from us how the last one ended.
 func (m *Machine) Busy() bool {
-	return m.lease != nil || m.lead != nil || m.ended.led && m.now < m.ended.until || m.orders.homeAt != 0 || m.retuning() || m.visiting()
+	return m.lease != nil || m.lead != nil || m.ended.led && m.now < m.ended.until || m.orders.homeAt != 0 ||
+		m.retuning() || m.reporting() || m.visiting()
 }
 
 // advance moves the clock. A jump either way counts as no time at all, so that it

@@ -25,6 +25,8 @@ func (m *Machine) pin(r *radio) (wire.Pin, string) {
 		return wire.Observing, "this router is in observe mode"
 	case r.Channel.Primary != r.want && !m.switching():
 		return wire.Fixed, "it is not on the channel that it should be on"
+	case m.mode() == Restored:
+		return wire.Held, "home channels are being kept"
 	case m.mode() != Running:
 		return wire.Held, "planning is paused"
 	case !m.warm():

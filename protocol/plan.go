@@ -23,7 +23,6 @@ type planning struct {
 	quietAt    time.Duration
 	retryAt    time.Duration
 	failures   int
-	unmeasured time.Duration // since flows were last sampled
 	prediction *Prediction
 }
 
@@ -112,7 +111,7 @@ func (m *Machine) tickPlanning() {
 			names = append(names, r.Name)
 		}
 		m.start(func() func(*Machine) {
-			prediction := s.predict(strategy, seed, names)
+			prediction := s.predict(strategy, steered, seed, names)
 			return func(m *Machine) { m.planning.prediction = prediction }
 		})
 		return

@@ -91,9 +91,9 @@ func (m *Machine) Read(now time.Duration, readings []Reading) {
 		m.readSurvey(r, r.Survey, elapsed)
 		r.Stations = nil
 	}
-	if m.planning.unmeasured += elapsed; m.planning.unmeasured >= time.Second {
-		m.measureFlows(m.planning.unmeasured)
-		m.planning.unmeasured = 0
+	if m.unmeasured += elapsed; m.unmeasured >= time.Second {
+		m.measureFlows(m.unmeasured)
+		m.unmeasured = 0
 	}
 	m.findStrangers()
 	for _, n := range m.neighbours {

@@ -12,13 +12,13 @@ import (
 // retune is our effort to bring a radio to the channel that it should be on.
 type retune struct {
 	pending bool
-	from    spectrum.Channel
 	target  spectrum.MHz
 	doneAt  time.Duration
 	err     error
 	cause   Cause
 	tries   int
 	retryAt time.Duration
+	report  report
 
 	// After something else has moved the radio.
 	drifted bool
@@ -68,8 +68,9 @@ func (m *Machine) tune(r *radio) {
 	if r.want == r.home.Primary && width == r.home.Width {
 		channel = r.home
 	}
+	m.beginReport(r, channel)
 	t := &r.retune
-	t.pending, t.from, t.target = true, r.Channel, r.want
+	t.pending, t.target = true, r.want
 	t.tries++
 	m.counters.Switches++
 	m.actions.Retune = append(m.actions.Retune, Retune{r.Key, channel, t.cause})
@@ -85,33 +86,36 @@ func (m *Machine) Retuned(now time.Duration, key string, err error) {
 	t := &r.retune
 	t.pending, t.doneAt, t.err = false, m.now, err
 	t.retryAt = m.now + backoff(time.Second/2, t.tries-1, time.Minute)
-	if m.lease == nil && err == nil {
-		m.logMove(r, t.from, spectrum.Fit(t.target, t.from.Width), t.cause, "")
+	if m.lease != nil || err != nil {
+		t.report = report{}
 	}
 	m.actions.Read = true
-}
-
-func (m *Machine) logMove(r *radio, from, to spectrum.Channel, cause Cause, detail string) {
-	m.actions.Log = append(m.actions.Log, Event{Radio: r.Name, From: from, To: to, Cause: cause, Outage: -1, Detail: detail})
 }
 
 // drifted notes that something else has moved a radio: an operator, a restart of
 // the interface, or a neighbour's driver.
 func (m *Machine) drifted(r *radio, from spectrum.Channel) {
-	m.logMove(r, from, r.Channel, CauseOutside, "")
+	m.endReport(r, false)
+	m.actions.Log = append(m.actions.Log, Event{Radio: r.Name, From: from, To: r.Channel, Cause: CauseOutside, Outage: -1})
 	t := &r.retune
 	if !t.drifted {
-		t.relied = []algo.NodeID{}
-		for _, p := range m.peers {
-			if p.radio == r && p.up {
-				t.relied = append(t.relied, p.node)
-			}
-		}
+		t.relied = m.served(r)
 	}
 	t.drifted, t.cause, t.tries, t.retryAt = true, CauseResume, 0, m.now+probation
 	if f := r.Channel.Primary; f != 0 && !m.may(r, f) || m.switching() {
 		t.drifted, t.retryAt = false, m.now // no probation would tell us anything
 	}
+}
+
+// served lists the neighbours that a radio has a working pair with. It is never nil.
+func (m *Machine) served(r *radio) []algo.NodeID {
+	nodes := []algo.NodeID{}
+	for _, p := range m.peers {
+		if p.radio == r && p.up {
+			nodes = append(nodes, p.node)
+		}
+	}
+	return nodes
 }
 
 // staysDrifted decides, after the probation, whether to accept an outside change. All
@@ -138,10 +142,11 @@ func (m *Machine) staysDrifted(r *radio) bool {
 
 func (m *Machine) tickRadios() {
 	for _, r := range m.radios {
+		m.tickReport(r)
 		t := &r.retune
 		switch {
 		case t.pending || r.away() || !r.present || !r.seen:
-		case r.Barred && !m.config.Observe && len(r.Allowed) > 0:
+		case r.Barred && !m.config.Observe && refuge(r) != 0:
 			m.evacuate(r)
 		case r.Channel.Primary == r.want:
 			t.tries, t.drifted = 0, false
@@ -169,16 +174,25 @@ func (m *Machine) accept(r *radio) {
 	m.touch()
 }
 
-// evacuate leaves a channel that has become illegal, without asking anyone. The
-// neighbours choose by the same rule, and repairs mend what is left.
+// refuge returns where a radio goes when its channel becomes illegal, or 0 if there
+// is nowhere. The neighbours choose by the same rule.
+func refuge(r *radio) spectrum.MHz {
+	switch home := r.home.Primary; {
+	case slices.Contains(r.Allowed, home), len(r.Allowed) == 0 && slices.Contains(r.Legal, home):
+		return home
+	case len(r.Allowed) > 0:
+		return r.Allowed[0]
+	}
+	return 0
+}
+
+// evacuate leaves a channel that has become illegal, without asking anyone. Repairs
+// mend what that breaks.
 func (m *Machine) evacuate(r *radio) {
 	if !m.due(r.retune.retryAt) {
 		return
 	}
-	r.want, r.retune.cause = r.Allowed[0], CauseRegulatory
-	if slices.Contains(r.Allowed, r.home.Primary) {
-		r.want = r.home.Primary
-	}
+	r.want, r.retune.cause = refuge(r), CauseRegulatory
 	m.store()
 	m.tune(r)
 }

@@ -222,6 +222,19 @@ func TestRadiosLeaveAChannelThatBecomesIllegal(t *testing.T) {
 	eventually(t, "both have moved", func() bool { return channels(m)[0].Primary > 2412 && m.Whole() })
 }
 
+func TestRadiosGoHomeWhenEveryListedChannelBecomesIllegal(t *testing.T) {
+	m := line(t, 2, radiotest.Config{})
+	for _, r := range m.Routers {
+		must(t, r.Configure("channels = [11]"))
+	}
+	m.Start()
+	planned(t, m)
+	for _, r := range m.Routers {
+		r.Forbid(2462)
+	}
+	eventually(t, "both are home", func() bool { return channels(m)[0].Primary == 2412 && m.Whole() })
+}
+
 func TestOpenWrtRecoversAfterWiFiReload(t *testing.T) {
 	m := line(t, 3, two...)
 	middle := m.Routers[1]
@@ -248,6 +261,7 @@ func TestStartUpErrorsSayWhatToDo(t *testing.T) {
 		"CAP_NET_ADMIN":         func() error { r.SetLack(radiotest.NoPrivileges); return nil },
 		"dfrcactl keygen":       func() error { return r.SetKeys("hunter2") },
 		"strategy":              func() error { return r.Configure(`stratgy = "paper"`) },
+		"--config":              func() error { return os.Remove(r.ConfigFile()) },
 		"create the group":      func() error { return r.Configure(`control_group = "no-such-group"`) },
 	} {
 		r.SetLack(0)

@@ -307,10 +307,19 @@ func TestRestoreTakesTheMeshHome(t *testing.T) {
 	absent := s.Routers[11]
 	absent.PowerOff()
 	s.wait(time.Minute)
+	moves, measured := 0, 0
+	s.hooks = append(s.hooks, func(_ *world.Router, a *protocol.Actions) {
+		for _, e := range a.Log {
+			if moves++; e.Outage >= 0 && e.Outage < 2*time.Second {
+				measured++
+			}
+		}
+	})
 	s.order(4, protocol.Restored, true)
 	s.wait(25 * time.Second)
 	s.expect(s.allAtHome(), "every radio is home")
 	s.expect(s.longestOutage() < 1200*time.Millisecond, "no link was lost")
+	s.expect(measured > moves/2, "the history has the outages of the radios that had a link")
 
 	s.revive(absent) // with the old plan in its flash
 	s.wait(3 * time.Minute)
