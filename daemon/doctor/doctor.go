@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"strings"
 
 	"github.com/dfrca/dfrca/daemon/control"
 	"github.com/dfrca/dfrca/daemon/internal/config"
@@ -87,12 +88,16 @@ func (x *examination) checkConfig(path string) {
 	case warning != "":
 		x.add("key", Warning, warning, "Whoever has the key can retune the mesh: replace it if it may have leaked.")
 	default:
-		x.add("key", OK, fmt.Sprintf("%s holds %d, and is private", c.KeyFile, len(keys)), "")
+		x.add("key", OK, fmt.Sprintf("%s is private, and its keys are valid: %d", c.KeyFile, len(keys)), "")
 	}
 }
 
 func (x *examination) checkDaemon(s *control.Status) {
-	x.add("daemon", OK, "dfrcad "+s.Version+" is "+string(s.Mode), "")
+	state := string(s.Mode)
+	if s.Observe {
+		state = "observing"
+	}
+	x.add("daemon", OK, "dfrcad "+s.Version+" is "+state, "")
 	for _, warning := range s.Warnings {
 		x.add("daemon", Warning, warning, "dfrcad drops this warning once the cause is gone.")
 	}
@@ -100,7 +105,7 @@ func (x *examination) checkDaemon(s *control.Status) {
 	for _, n := range s.Neighbours {
 		switch {
 		case n.State == protocol.LinkLost:
-			x.add("neighbours", Warning, n.Name+" is lost", "Check that it has power. dfrcad takes it back by itself.")
+			x.add("neighbours", Warning, n.Name+" is lost", "Check that it has power, and that dfrcad runs there with this key. dfrcad takes it back by itself.")
 		case n.OffPlan():
 			x.add("neighbours", Warning, "traffic to "+n.Name+" takes another channel than planned", "Set steering = true.")
 		}
@@ -108,20 +113,34 @@ func (x *examination) checkDaemon(s *control.Status) {
 			up++
 		}
 	}
-	for _, stranger := range s.Strangers {
-		who := stranger.MAC + " on " + stranger.Radio
-		switch stranger.Reason {
-		case protocol.StrangeWrongKey:
-			x.add("neighbours", Problem, who+" has another key, and pins that radio", "Give every router the same key_file, and reload.")
-		case protocol.StrangeUnanswered:
-			x.add("neighbours", Problem, who+" is heard but does not answer", "Run `dfrcactl doctor` there: its firewall may drop our port.")
-		default:
-			x.add("neighbours", Warning, who+" sends nothing, and pins that radio", "Start dfrcad there, with the same port. Until then its link is kept as it is.")
-		}
-	}
+	x.checkStrangers(s.Strangers)
 	if up > 0 {
 		x.add("neighbours", OK, fmt.Sprint(up, " up"), "")
 	} else if len(s.Strangers) == 0 {
 		x.add("neighbours", Warning, "none is in range", "Check that `iw dev INTERFACE station dump` lists a peer, and that all routers have one mesh id.")
+	}
+}
+
+// checkStrangers makes one finding for each reason, because one router can be a
+// stranger on several pairs of radios.
+func (x *examination) checkStrangers(strangers []protocol.Stranger) {
+	for _, c := range []struct {
+		reason    protocol.StrangeReason
+		level     Level
+		text, fix string
+	}{
+		{protocol.StrangeWrongKey, Problem, "packets with another key come from", "Give every router the same key_file, and reload. Until then its link pins a radio."},
+		{protocol.StrangeUnanswered, Problem, "packets but no answers come from", "Run `dfrcactl doctor` there: its firewall may drop our port."},
+		{protocol.StrangeSilent, Warning, "no dfrcad is heard from", "Start dfrcad there, with the same port. Until then its link pins a radio."},
+	} {
+		var who []string
+		for _, s := range strangers {
+			if s.Reason == c.reason {
+				who = append(who, s.MAC+" on "+s.Radio)
+			}
+		}
+		if who != nil {
+			x.add("neighbours", c.level, c.text+" "+strings.Join(who, ", "), c.fix)
+		}
 	}
 }

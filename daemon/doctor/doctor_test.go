@@ -52,6 +52,6 @@ func TestNeighbours(t *testing.T) {
 	}})
 	x.expect(t, "neighbours", Warning, "mill is lost")
 	x.expect(t, "neighbours", Problem, "another key")
-	x.expect(t, "neighbours", Warning, "sends nothing")
+	x.expect(t, "neighbours", Warning, "no dfrcad is heard from b")
 	x.expect(t, "neighbours", OK, "1 up")
 }
