@@ -19,7 +19,7 @@ const (
 	maxValues = 4_000_000
 	maxNodes  = 20_000
 	maxLinks  = 200_000
-	maxRadios = 16
+	maxRadios = 8
 	maxMbps   = 1e6
 	maxMetres = 1e8
 )
