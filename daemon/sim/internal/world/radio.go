@@ -15,8 +15,7 @@ import (
 const (
 	retuneTime = 60 * time.Millisecond
 	dwellTime  = 200 * time.Millisecond // on each channel of a scan
-	airTime    = time.Millisecond
-	lateBy     = 12 * time.Second // the most by which a Delays driver is late
+	lateBy     = 12 * time.Second       // the most by which a Delays driver is late
 	bitrate    = 24e6
 )
 
@@ -186,7 +185,13 @@ func (r *Radio) read() protocol.Reading {
 func (r *Radio) send(packet protocol.Packet) {
 	w := r.router.world
 	arrival := protocol.Packet{Peer: r.mac.LinkLocal(), Multicast: packet.Multicast, Data: packet.Data}
-	var receivers []*Radio
+	deliver := func(to *Radio) {
+		if w.Noise.Delay > 0 {
+			w.After(w.upTo(w.Noise.Delay), func() { to.Receive(arrival) })
+		} else {
+			to.Receive(arrival)
+		}
+	}
 	for _, p := range r.pairs {
 		to := p.other(r)
 		if !packet.Multicast && to.mac != packet.PeerMAC || !p.passes(p.side(to), packet.Multicast) {
@@ -195,30 +200,19 @@ func (r *Radio) send(packet protocol.Packet) {
 		if w.Noise.Loss > 0 && w.rng.Float64() < w.Noise.Loss {
 			continue
 		}
-		receivers = append(receivers, to)
+		deliver(to)
 		if w.Noise.Duplicate > 0 && w.rng.Float64() < w.Noise.Duplicate {
-			receivers = append(receivers, to)
+			deliver(to)
 		}
-	}
-	if w.Noise.Delay > 0 {
-		for _, to := range receivers {
-			w.After(airTime+w.upTo(w.Noise.Delay), func() { to.Receive(arrival) })
-		}
-	} else if len(receivers) > 0 {
-		w.After(airTime, func() {
-			for _, to := range receivers {
-				to.Receive(arrival)
-			}
-		})
 	}
 }
 
-// Receive hands a packet to the daemon, if one runs.
+// Receive has a packet reach the daemon in the next step, if one runs.
 func (r *Radio) Receive(p protocol.Packet) {
-	if m := r.router.Machine; m != nil {
+	if router := r.router; router.Machine != nil {
 		p.Radio = r.key
-		m.Receive(r.router.Clock(), p)
-		r.router.Act()
+		router.inbox = append(router.inbox, p)
+		router.wake()
 	}
 }
 

@@ -29,7 +29,14 @@ type Router struct {
 	tickAt    time.Duration
 	redirects []protocol.Redirect
 	readAt    time.Duration
+
+	awake bool // it takes part in the next step
+	due   bool // for a Tick
+	inbox []protocol.Packet
+	asked []protocol.Actions // in this step, and not yet done
 }
+
+const never = time.Duration(math.MaxInt64)
 
 // metresPerDegree puts a map's plane on the equator.
 const metresPerDegree = 111_195
@@ -78,13 +85,13 @@ func (r *Router) StartDaemon() {
 	}
 	var seed [32]byte
 	binary.LittleEndian.PutUint64(seed[:], r.world.rng.Uint64())
-	r.Machine, r.tickAt = protocol.New(r.Clock(), r.ID, r.Config, r.Stored, seed), math.MaxInt64
+	r.Machine, r.tickAt = protocol.New(r.Clock(), r.ID, r.Config, r.Stored, seed), never
 	r.Act()
 }
 
 // KillDaemon ends the daemon without warning. Its redirects go with it.
 func (r *Router) KillDaemon() {
-	r.Machine, r.redirects = nil, nil
+	r.Machine, r.redirects, r.inbox, r.asked = nil, nil, nil, nil
 	for _, radio := range r.Radios {
 		radio.visitEnds = 0
 	}
@@ -107,26 +114,30 @@ func (r *Router) later(delay time.Duration, f func()) {
 // Act carries out what the daemon wants done.
 func (r *Router) Act() {
 	w, m := r.world, r.Machine
-	for {
-		actions := m.Actions()
+	if m == nil {
+		return
+	}
+	r.asked = append(r.asked, m.Actions())
+	for i := 0; i < len(r.asked); i++ {
+		actions := &r.asked[i]
 		if w.OnAction != nil {
-			if w.OnAction(r, &actions); r.Machine != m {
+			if w.OnAction(r, actions); r.Machine != m {
 				return
 			}
 		}
-		r.perform(&actions)
-		if !actions.Read {
-			break
+		if r.perform(actions); actions.Read {
+			m.Read(r.Clock(), r.read())
+			r.asked = append(r.asked, m.Actions())
 		}
-		m.Read(r.Clock(), r.read())
 	}
+	clear(r.asked)
+	r.asked = r.asked[:0]
 	if at := max(m.Deadline()-r.Skew, w.Now()); at < r.tickAt {
 		r.tickAt = at
 		w.queue.push(at, func() {
 			if r.Machine == m && r.tickAt == at {
-				r.tickAt = math.MaxInt64
-				m.Tick(r.Clock())
-				r.Act()
+				r.due = true
+				r.wake()
 			}
 		})
 	}

@@ -6,6 +6,7 @@ package world
 import (
 	"math"
 	"math/rand/v2"
+	"runtime"
 	"time"
 
 	"github.com/dfrca/dfrca/daemon/sim/meshmap"
@@ -43,6 +44,9 @@ type World struct {
 	jitter float64
 	rng    *rand.Rand
 	queue  queue
+
+	awake      []*Router // for the next step
+	processors int
 }
 
 // shadowing is the standard deviation of a link's signal, in dB.
@@ -50,7 +54,7 @@ const shadowing = 4
 
 // New builds a world that follows a plan, with every router switched off.
 func New(plan *meshmap.Map, o Options) *World {
-	w := &World{plan: plan, jitter: o.Jitter, rng: rand.New(rand.NewPCG(o.Seed, 1))}
+	w := &World{plan: plan, jitter: o.Jitter, rng: rand.New(rand.NewPCG(o.Seed, 1)), processors: runtime.GOMAXPROCS(0)}
 	ids := w.rng.Perm(len(plan.Nodes))
 	for u, node := range plan.Nodes {
 		w.Routers = append(w.Routers, w.newRouter(node, ids[u], o))
