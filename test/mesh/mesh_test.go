@@ -228,7 +228,9 @@ func TestRadiosGoHomeWhenEveryListedChannelBecomesIllegal(t *testing.T) {
 		must(t, r.Configure("channels = [11]"))
 	}
 	m.Start()
-	planned(t, m)
+	eventually(t, "both have moved", func() bool {
+		return channels(m)[0].Primary == 2462 && m.Whole() && status(t, m.Routers[0]).Change == nil && status(t, m.Routers[1]).Change == nil
+	})
 	for _, r := range m.Routers {
 		r.Forbid(2462)
 	}
