@@ -19,8 +19,9 @@ import (
 
 // Lab is one test's routers.
 type Lab struct {
-	t     testing.TB
-	hwsim *genetlink.Conn // closing it destroys the radios
+	t       testing.TB
+	country string
+	hwsim   *genetlink.Conn // closing it destroys the radios
 }
 
 // New returns an empty lab under the rules of the US. It skips the test outside
@@ -44,6 +45,7 @@ func New(t testing.TB) *Lab {
 // SetCountry changes the regulatory domain of every router.
 func (l *Lab) SetCountry(code string) {
 	l.t.Helper()
+	l.country = code
 	Eventually(l.t, 10*time.Second, "the country is "+code, func() bool {
 		l.run("iw", "reg", "set", code)
 		return strings.Contains(l.run("iw", "reg", "get"), "global\ncountry "+code)

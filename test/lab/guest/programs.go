@@ -49,12 +49,12 @@ func (r *Router) Traffic(to *Router, rate string) *Process {
 }
 
 // Supplicant starts wpa_supplicant on the radio with one network block, and waits
-// until it has joined.
+// until it has joined. On a DFS channel it first listens for radar for a minute.
 func (r *Radio) Supplicant(network string) *Process {
 	r.Router.lab.t.Helper()
-	config := r.Router.WriteFile(r.Name+".wpa", fmt.Sprintf("ctrl_interface=%s/wpa\nnetwork={\n%s\n}\n", r.Router.Dir, network))
+	config := r.Router.WriteFile(r.Name+".wpa", fmt.Sprintf("ctrl_interface=%s/wpa\ncountry=%s\nnetwork={\n%s\n}\n", r.Router.Dir, r.Router.lab.country, network))
 	p := r.Router.Start("wpa_supplicant", "-i", r.Name, "-c", config)
-	Eventually(r.Router.lab.t, time.Minute, "wpa_supplicant has joined "+r.Name, func() bool { return strings.Contains(p.Output(), "CTRL-EVENT-CONNECTED") })
+	Eventually(r.Router.lab.t, 2*time.Minute, "wpa_supplicant has joined "+r.Name, func() bool { return strings.Contains(p.Output(), "CTRL-EVENT-CONNECTED") })
 	return p
 }
 
@@ -75,15 +75,15 @@ func (r *Radio) WPA(arguments ...string) string {
 // interface. Call it before Join. With control false it has no control socket.
 func (r *Radio) AccessPoint(megahertz int, control bool) *Radio {
 	r.Router.lab.t.Helper()
-	ap := &Radio{Router: r.Router, Name: "ap-" + r.Name, Phy: r.Phy}
+	ap := &Radio{Router: r.Router, Name: "ap-" + r.Name, phy: r.phy}
 	address := r.Interface().HardwareAddr
 	address[len(address)-1]++
-	r.Router.Run("iw", "phy", r.Phy, "interface", "add", ap.Name, "type", "__ap", "addr", address.String())
+	r.Router.Run("iw", "phy", r.phy, "interface", "add", ap.Name, "type", "__ap", "addr", address.String())
 	mode, primary := "a", spectrum.MHz(megahertz)
 	if primary.Band() == spectrum.Band2G {
 		mode = "g"
 	}
-	config := fmt.Sprintf("interface=%s\nssid=%s\nhw_mode=%s\nchannel=%d\nieee80211n=1\n", ap.Name, ap.Phy, mode, primary.Number())
+	config := fmt.Sprintf("interface=%s\nssid=%s\nhw_mode=%s\nchannel=%d\nieee80211n=1\n", ap.Name, ap.phy, mode, primary.Number())
 	if control {
 		config += "ctrl_interface=" + r.Router.Dir + "/hostapd\n"
 	}
@@ -98,6 +98,6 @@ func (r *Radio) Client(name string) (*Router, *Process, netip.Addr) {
 	r.Router.lab.t.Helper()
 	client := r.Router.lab.Router(name, r.Router.groups)
 	station := client.AddRadio("managed")
-	supplicant := station.Supplicant(fmt.Sprintf("ssid=%q\nkey_mgmt=NONE\nscan_freq=%d", r.Phy, r.Channel().Primary))
+	supplicant := station.Supplicant(fmt.Sprintf("ssid=%q\nkey_mgmt=NONE\nscan_freq=%d", r.phy, r.Channel().Primary))
 	return client, supplicant, station.AddressOf(r)
 }

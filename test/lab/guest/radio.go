@@ -26,7 +26,7 @@ const MeshID = "lab"
 type Radio struct {
 	Router *Router
 	Name   string // m0, m1 and so on
-	Phy    string
+	phy    string
 }
 
 // phys counts the phys made so far, to give each its own name.
@@ -36,22 +36,35 @@ var phys int
 // iw names it: "mp", "ibss" or "managed".
 func (r *Router) AddRadio(kind string) *Radio {
 	r.lab.t.Helper()
+	return r.addRadio(kind)
+}
+
+// AddWorldRadio is AddRadio for a phy with a regulatory domain of its own, which lacks
+// channels 12 and 13 in every country.
+func (r *Router) AddWorldRadio(kind string) *Radio {
+	r.lab.t.Helper()
+	const customDomain = 12
+	return r.addRadio(kind, netlink.Attribute{Type: customDomain, Data: make([]byte, 4)})
+}
+
+func (r *Router) addRadio(kind string, options ...netlink.Attribute) *Radio {
+	r.lab.t.Helper()
 	phys++
-	radio := &Radio{Router: r, Name: fmt.Sprint("m", len(r.Radios)), Phy: fmt.Sprint("lab", phys)}
-	r.lab.newPhy(radio.Phy)
+	radio := &Radio{Router: r, Name: fmt.Sprint("m", len(r.Radios)), phy: fmt.Sprint("lab", phys)}
+	r.lab.newPhy(radio.phy, options)
 	r.Radios = append(r.Radios, radio)
-	radio.setGroups(r.groups)
-	r.lab.run("iw", "phy", radio.Phy, "set", "netns", "name", r.Name)
+	r.lab.check(os.WriteFile("/sys/kernel/debug/ieee80211/"+radio.phy+"/hwsim/group", fmt.Append(nil, r.groups), 0))
+	r.lab.run("iw", "phy", radio.phy, "set", "netns", "name", r.Name)
 	radio.Create(kind)
 	return radio
 }
 
-func (l *Lab) newPhy(name string) {
+func (l *Lab) newPhy(name string, options []netlink.Attribute) {
 	l.t.Helper()
 	const newRadio, destroyOnClose, radioName, noInterface = 4, 16, 17, 18
 	family, err := l.hwsim.GetFamily("MAC80211_HWSIM")
 	l.check(err)
-	data, err := netlink.MarshalAttributes([]netlink.Attribute{{Type: destroyOnClose}, {Type: noInterface}, {Type: radioName, Data: []byte(name)}})
+	data, err := netlink.MarshalAttributes(append([]netlink.Attribute{{Type: destroyOnClose}, {Type: noInterface}, {Type: radioName, Data: []byte(name)}}, options...))
 	l.check(err)
 	// The reply has the radio's number where an error belongs, so look for the phy.
 	_, reply := l.hwsim.Execute(genetlink.Message{Header: genetlink.Header{Command: newRadio}, Data: data}, family.ID, netlink.Request|netlink.Acknowledge)
@@ -60,24 +73,10 @@ func (l *Lab) newPhy(name string) {
 	}
 }
 
-// SetGroups changes who the router is in range of. With 0 it is cut off.
-func (r *Router) SetGroups(groups uint64) {
-	r.lab.t.Helper()
-	r.groups = groups
-	for _, radio := range r.Radios {
-		radio.setGroups(groups)
-	}
-}
-
-func (r *Radio) setGroups(groups uint64) {
-	r.Router.lab.t.Helper()
-	r.Router.lab.check(os.WriteFile("/sys/kernel/debug/ieee80211/"+r.Phy+"/hwsim/group", fmt.Append(nil, groups), 0))
-}
-
 // Create makes the interface, as AddRadio does. It is for use after IW("del").
 func (r *Radio) Create(kind string) {
 	r.Router.lab.t.Helper()
-	r.Router.Run("iw", "phy", r.Phy, "interface", "add", r.Name, "type", kind)
+	r.Router.Run("iw", "phy", r.phy, "interface", "add", r.Name, "type", kind)
 	r.Router.Run("ip", "link", "set", r.Name, "up")
 }
 
