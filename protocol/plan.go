@@ -102,7 +102,7 @@ func (m *Machine) tickPlanning() {
 		return
 	}
 	s, seed, strategy := m.snapshot(), m.rng.Uint64(), m.config.Strategy
-	version, steered := p.version, m.config.Steering
+	version, steered, margin := p.version, m.config.Steering, p.margin()
 	p.dirty, p.turnAt = false, 0
 	m.counters.Plans++
 	if m.config.Observe {
@@ -118,7 +118,7 @@ func (m *Machine) tickPlanning() {
 	}
 	m.start(func() func(*Machine) {
 		region := s.region(seed)
-		region.Steered = steered
+		region.Steered, region.Margin = steered, margin
 		result := s.plan(strategy, region)
 		return func(m *Machine) { m.planned(s, result, version) }
 	})
@@ -142,13 +142,16 @@ func (s *snapshot) plan(strategy Strategy, region refine.Region) refine.Result {
 	return region.Improve(dfrca)
 }
 
-// planned makes a change of a plan that gains enough. The margin grows with each
-// change since the last disturbance, so that neither luck in the search nor managers
-// with different views can keep a mesh moving.
+// margin is the gain that makes a plan worth a change. It grows with each change since
+// the last disturbance, so that neither luck in the search nor managers with different
+// views can keep a mesh moving.
+func (p *planning) margin() float64 { return minGain * math.Pow(gainGrowth, float64(p.changes)) }
+
+// planned makes a change of a plan that gains enough.
 func (m *Machine) planned(s *snapshot, result refine.Result, version int) {
 	p := &m.planning
-	switch margin := minGain * math.Pow(gainGrowth, float64(p.changes)); {
-	case result.Gain < margin:
+	switch {
+	case result.Gain < p.margin():
 	case version != p.version || !m.idle() || m.othersLead() || m.mode() != Running || m.config.Observe:
 		p.dirty = true
 	default:

@@ -19,7 +19,8 @@ func (s *search) anneal() {
 	if len(radios) == 0 {
 		return
 	}
-	budget := min(workBudget, workPerFlow*max(len(flows), 1)) / len(heats)
+	effort := fineGain / max(s.Margin, fineGain)
+	budget := int(min(workBudget*effort, float64(workPerFlow*max(len(flows), 1)))) / len(heats)
 	best := s.save()
 	for _, top := range heats {
 		for end := s.work + budget; s.work < end; {

@@ -25,7 +25,10 @@ type Region struct {
 	// Steered says that traffic is made to take the planned pair. If not, it
 	// stays on its old pair for as long as that works.
 	Steered bool
-	Seed    uint64
+	// Margin is the Gain that a plan needs in order to be of use. The larger it is,
+	// the less Improve searches.
+	Margin float64
+	Seed   uint64
 }
 
 // Result is a plan and its worth.

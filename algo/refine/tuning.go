@@ -6,6 +6,7 @@ const (
 	// gets workPerFlow for each of its flows.
 	workBudget  = 4_500_000
 	workPerFlow = 200_000
+	fineGain    = 0.03 // a larger gain takes less work to find, in proportion
 	cold        = 0.01 // the heat at which annealing ends
 
 	joinTries    = 4 // a move chooses among radios at random
