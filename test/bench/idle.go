@@ -36,12 +36,17 @@ func idle() (err error) {
 		if err := errors.Join(err, syscall.Getrusage(syscall.RUSAGE_SELF, &after)); err != nil {
 			return err
 		}
-		var memory runtime.MemStats
-		runtime.GC()
-		runtime.ReadMemStats(&memory)
 		used := after.Utime.Nano() + after.Stime.Nano() - before.Utime.Nano() - before.Stime.Nano()
-		row(fmt.Sprint(i+1), fmt.Sprintf("%.3f%%", 100*float64(used)/float64(window)/routers), fmt.Sprint(memory.HeapAlloc/routers>>10, " kB"))
+		row(fmt.Sprint(i+1), fmt.Sprintf("%.3f%%", 100*float64(used)/float64(window)/routers), fmt.Sprint(liveHeap()/routers>>10, " kB"))
 	}
 	fmt.Println()
 	return nil
+}
+
+// liveHeap returns the bytes that survive a collection.
+func liveHeap() uint64 {
+	var memory runtime.MemStats
+	runtime.GC()
+	runtime.ReadMemStats(&memory)
+	return memory.HeapAlloc
 }

@@ -14,7 +14,7 @@ import (
 )
 
 func main() {
-	err := errors.New("usage: bench plans REPLAY CHART.svg | scale | idle")
+	err := errors.New("usage: bench plans REPLAY CHART.svg | scale | idle | flood")
 	switch args := os.Args[1:]; {
 	case len(args) == 3 && args[0] == "plans":
 		err = plans(args[1], args[2])
@@ -23,6 +23,8 @@ func main() {
 		err = scale()
 	case len(args) == 1 && args[0] == "idle":
 		err = idle()
+	case len(args) == 1 && args[0] == "flood":
+		err = flood()
 	}
 	if err != nil {
 		fmt.Fprintln(os.Stderr, "bench:", err)
