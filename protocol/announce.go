@@ -104,11 +104,14 @@ func (m *Machine) announce(a announcement, to []algo.RadioID) {
 
 // handleSelection is A.14.
 func (m *Machine) handleSelection(from algo.NodeID, s wire.Selection) {
-	if int(s.To) >= len(m.radios) || s.Life <= 0 {
+	// Time in transit is unknown. Unless each hop costs some, an announcement that is
+	// about to expire goes round a loop for ever, and is news each time.
+	life := min(time.Duration(s.Life)*time.Millisecond, selectionLife) - selectionHop
+	if int(s.To) >= len(m.radios) || life <= 0 {
 		return
 	}
 	a := &m.radios[s.To].announcements
-	in := announcement{s, min(m.fromCountdown(s.Life), m.now+selectionLife)}
+	in := announcement{s, m.now + life}
 	a.heard = slices.DeleteFunc(a.heard, func(o announcement) bool {
 		return o.expires <= m.now || o.Node == s.Node && o.Round < s.Round
 	})

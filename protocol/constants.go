@@ -18,6 +18,7 @@ const (
 
 	restoreCountdown = 20 * time.Second // outlasts any change under way
 	selectionLife    = time.Minute
+	selectionHop     = 500 * time.Millisecond // of that life, for each radio that it passes
 )
 
 // Limits on tables. Those on messages are in package wire.

@@ -128,6 +128,27 @@ func (b *bench) prepare(change uint64, priority uint32, to spectrum.MHz, follows
 	return 0
 }
 
+// The neighbour stands for a loop that takes a second, which is longer than the
+// announcement has left to live.
+func TestAnnouncementDiesOnALoop(t *testing.T) {
+	b := newBench()
+	b.relay(wire.Relay{Delegation: &wire.Delegation{Node: them}})
+	b.relayed()
+	selection := &wire.Selection{Subgraphs: 99, Node: them + 1, Channel: 2437, Round: 1, Life: 900}
+	for rounds := 0; selection != nil; rounds++ {
+		if rounds == 5 {
+			t.Fatalf("it still goes round, with %d ms to live", selection.Life)
+		}
+		b.relay(wire.Relay{Selection: selection})
+		selection = nil
+		for _, r := range b.relayed() {
+			if r.Selection != nil && r.Selection.Node == them+1 {
+				selection = r.Selection
+			}
+		}
+	}
+}
+
 func TestPrepare(t *testing.T) {
 	for _, c := range []struct {
 		name    string
