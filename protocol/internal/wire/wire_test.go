@@ -12,9 +12,11 @@ import (
 	"os"
 	"path/filepath"
 	"reflect"
+	"runtime"
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/dfrca/dfrca/algo"
 	"github.com/dfrca/dfrca/algo/spectrum"
@@ -181,4 +183,22 @@ func FuzzPacket(f *testing.F) {
 			}
 		}
 	})
+}
+
+func TestInternSharesRecordsAndLetsThemGo(t *testing.T) {
+	a, _ := Intern(EncodeRecord(&record))
+	if b, err := Intern(EncodeRecord(&record)); err != nil || a != b || !reflect.DeepEqual(b.Record, record) {
+		t.Fatalf("got %p and %p, %v", a, b, err)
+	}
+	for deadline := time.Now().Add(time.Minute); ; runtime.GC() {
+		interned.RLock()
+		held := len(interned.records)
+		interned.RUnlock()
+		if held == 0 {
+			return
+		}
+		if time.Now().After(deadline) {
+			t.Fatal("a record that no one uses is still held")
+		}
+	}
 }
