@@ -96,7 +96,7 @@ func (m *Machine) tickPlanning() {
 		return
 	}
 	if p.turnAt == 0 {
-		p.turnAt = m.now + m.upTo(turnFor)
+		p.turnAt = m.now + m.upTo(m.crowded(turnFor))
 	}
 	if !m.due(p.turnAt) {
 		return

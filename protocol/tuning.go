@@ -15,6 +15,7 @@ const (
 	refreshEach      = 6 * time.Second  // the same for each peer, to bound the traffic
 	activeFor        = 12 * time.Second // a station that is quiet for so long has gone
 	batchFor         = 100 * time.Millisecond
+	crowd            = 50 // routers in view, beyond which batches and turns take longer
 	firstRecordAfter = 3 * time.Second
 	publishEvery     = time.Second
 	requestEvery     = 400 * time.Millisecond

@@ -95,12 +95,13 @@ func (m *Machine) learn(in wire.Entry) {
 		m.flushSoon()
 		return
 	}
-	record, err := wire.DecodeRecord(in.Body)
+	shared, err := wire.Intern(in.Body)
 	if err != nil {
 		m.counters.Dropped.Malformed++
 		return
 	}
-	if e == nil {
+	record := &shared.Record
+	if in.Body = shared.Body; e == nil {
 		if len(v.entries) == maxRecords {
 			return
 		}
@@ -120,9 +121,15 @@ func (m *Machine) replace(e *entry, in wire.Entry, record *wire.Record) {
 	m.flushSoon()
 }
 
+// crowded stretches a delay where many routers are in view. Their records then share
+// packets, and their managers seldom take turns at the same moment.
+func (m *Machine) crowded(d time.Duration) time.Duration {
+	return d * time.Duration(min(max(len(m.view.near), crowd), maxPlanned)) / crowd
+}
+
 func (m *Machine) flushSoon() {
 	if m.view.flushAt == 0 {
-		m.view.flushAt = m.after(batchFor)
+		m.view.flushAt = m.after(m.crowded(batchFor))
 		m.due(m.view.flushAt)
 	}
 }
