@@ -177,6 +177,9 @@ func mixFaults(m *mesh) error {
 	if err := m.settle(5 * time.Minute); err != nil {
 		return err
 	}
+	if err := m.fallsQuiet(); err != nil {
+		return err
+	}
 	searches := m.Routers[0].Config.Strategy == protocol.Refined // the paper has one plan to offer
 	if now := m.contention(); searches && now > 1.5*sim.Contention(m.fixed) {
 		spared := randomMesh(m.seed)

@@ -152,6 +152,22 @@ func (m *mesh) mends(limit time.Duration) error {
 	return m.whole(limit)
 }
 
+// fallsQuiet holds the control traffic of a settled mesh to 300 bytes/s a router.
+func (m *mesh) fallsQuiet() error {
+	const span = 30 * time.Second
+	sent := 0
+	m.hooks = append(m.hooks, func(_ *world.Router, a *protocol.Actions) {
+		for _, p := range a.Send {
+			sent += p.Size()
+		}
+	})
+	m.Run(span)
+	if rate := float64(sent) / span.Seconds() / float64(len(m.Routers)); rate > 300 {
+		return fmt.Errorf("each router still sends %.0f bytes/s", rate)
+	}
+	return nil
+}
+
 func (m *mesh) contention() float64 { return sim.Contention(m.Plan()) }
 
 func (m *mesh) longestOutage() (longest time.Duration) {

@@ -19,6 +19,9 @@ const (
 	bitrate    = 24e6
 )
 
+// frameBytes is what 802.11s adds to a packet, as station counters have it.
+const frameBytes = 46
+
 // Driver is how a radio answers a retune.
 type Driver int
 
@@ -196,6 +199,9 @@ func (r *Radio) send(packet protocol.Packet) {
 		to := p.other(r)
 		if !packet.Multicast && to.mac != packet.PeerMAC || !p.passes(p.side(to), packet.Multicast) {
 			continue
+		}
+		if !packet.Multicast {
+			p.sent[p.side(r)] += float64(packet.Size() + frameBytes)
 		}
 		if w.Noise.Loss > 0 && w.rng.Float64() < w.Noise.Loss {
 			continue
