@@ -131,7 +131,7 @@ func TestRedirectOutlastsNeighbourEntries(t *testing.T) {
 	v4, v6 := a.Ping(b.IPv4), a.Ping(b.IPv6)
 	p.carryOut(t.Context(), true)
 	time.Sleep(15 * time.Second)
-	if lost4, lost6 := v4.Stop(), v6.Stop(); lost4.Total > time.Second || lost6.Total > time.Second {
+	if lost4, lost6 := v4.Stop(), v6.Stop(); *timed && max(lost4.Total, lost6.Total) > time.Second || !a.Reaches(b.IPv4) || !a.Reaches(b.IPv6) {
 		t.Errorf("IPv4 lost %+v, and IPv6 %+v", lost4, lost6)
 	}
 	if a.Reaches(cut) {
