@@ -71,6 +71,9 @@ func DecodeRecord(body []byte) (*Record, error) {
 		if len(radio.Allowed) > MaxChannels || len(radio.Foreign) > MaxChannels || !slices.IsSorted(radio.Allowed) {
 			return nil, errors.New("record: a channel list is too long or out of order")
 		}
+		if slices.Contains(radio.Allowed, 0) {
+			return nil, errors.New("record: an allowed channel has no frequency")
+		}
 		if !slices.Contains([]spectrum.MHz{0, 5, 10, 20, 40, 80, 160, 320}, radio.Width) {
 			return nil, fmt.Errorf("record: no channel is %d MHz wide", radio.Width)
 		}

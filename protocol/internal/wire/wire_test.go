@@ -202,3 +202,9 @@ func TestInternSharesRecordsAndLetsThemGo(t *testing.T) {
 		}
 	}
 }
+
+func TestAllowedChannelNeedsAFrequency(t *testing.T) {
+	if _, err := DecodeRecord(EncodeRecord(&Record{Radios: []Radio{{Allowed: []spectrum.MHz{0, 2412}}}})); err == nil {
+		t.Error("the record was accepted")
+	}
+}
