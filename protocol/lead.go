@@ -179,5 +179,6 @@ func (m *Machine) concluded(l *lead, outcome wire.Stage) {
 	case CausePlan:
 		m.planEnded(outcome)
 	default:
+		m.restoreEnded(outcome)
 	}
 }

@@ -53,6 +53,7 @@ func (l *lease) part(id algo.NodeID) *wire.Part {
 	return nil
 }
 
+func (m *Machine) committed() bool { return m.lease != nil && m.lease.stage != wire.Prepared }
 func (m *Machine) switching() bool { return m.lease != nil && m.lease.switched }
 
 func (m *Machine) reply(route []algo.NodeID, change uint64, stage wire.Stage) {

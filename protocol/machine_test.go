@@ -28,6 +28,13 @@ type bench struct {
 	counter uint64
 	sent    []*wire.Message
 	retunes []Retune
+	slow    time.Duration // how long the neighbour takes to answer a ping
+	pongs   []pong
+}
+
+type pong struct {
+	at    time.Duration
+	nonce uint64
 }
 
 func newBench() *bench {
@@ -94,10 +101,13 @@ func (b *bench) act(a Actions) {
 			continue // a hostile route may make one that the neighbour would reject
 		}
 		if b.sent = append(b.sent, msg); msg.Ping != 0 {
-			b.say(&wire.Message{Pong: &wire.Pong{Nonce: msg.Ping}})
+			b.pongs = append(b.pongs, pong{b.clock + b.slow, msg.Ping})
 		} else if msg.Relay != nil {
 			b.say(&wire.Message{Ack: msg.Relay.Serial})
 		}
+	}
+	for ; len(b.pongs) > 0 && b.pongs[0].at <= b.clock; b.pongs = b.pongs[1:] {
+		b.say(&wire.Message{Pong: &wire.Pong{Nonce: b.pongs[0].nonce}})
 	}
 }
 
@@ -146,6 +156,53 @@ func TestAnnouncementDiesOnALoop(t *testing.T) {
 				selection = r.Selection
 			}
 		}
+	}
+}
+
+func TestSlowLinkComesUp(t *testing.T) {
+	b := newBench()
+	p := b.peers[0]
+	b.drop(p)
+	b.slow, p.bursts = 1500*time.Millisecond, 2
+	if b.run(10 * time.Second); !p.up {
+		t.Error("a pair with a round trip of 1.5 s is still down")
+	}
+}
+
+// A radio beside an access point is asked to move before the switch.
+func TestEarlyRetunePinsNothing(t *testing.T) {
+	b := newBench()
+	b.prepare(1, 5, 2437, true)
+	b.radios[0].Lag = time.Second
+	b.say(&wire.Message{Hello: &wire.Hello{Change: &wire.Progress{Change: 1, Stage: wire.Committed, Countdown: 900}}})
+	b.run(0)
+	if _, why := b.pin(b.radios[0]); len(b.retunes) != 1 || why != "" {
+		t.Errorf("after %d retunes the radio is pinned: %s", len(b.retunes), why)
+	}
+}
+
+func TestRefusedRepairsSlowDown(t *testing.T) {
+	b, g := newBench(), &goal{clue: new(clue)}
+	tries := 0
+	for end := b.now + time.Hour; b.now < end; b.now = g.clue.tryAt {
+		tries++
+		b.repairEnded(g, wire.Refused)
+	}
+	if tries > 40 {
+		t.Errorf("%d tries in an hour", tries)
+	}
+}
+
+func TestFailedRepairsAreRemembered(t *testing.T) {
+	b := newBench()
+	mute := Sighting{MAC: MAC{6, 1}, Frequency: 2437, Signal: -70}
+	b.sighted(mute)
+	for range 3 {
+		b.repairEnded(&goal{clue: b.recovery.clues[0]}, wire.Abandoned)
+	}
+	b.sighted(Sighting{MAC: MAC{6, 2}, Frequency: 2437, Signal: -90})
+	if b.sighted(mute); b.recovery.clues[0].failures != 3 {
+		t.Error("sighting another station has reset the count")
 	}
 }
 

@@ -24,12 +24,13 @@ var modeCodes = []Mode{Running, Paused, Restored}
 
 // orders holds the latest order to the mesh, and any later one to us alone.
 type orders struct {
-	mesh    wire.Order
-	local   Mode
-	unheard bool          // we gave mesh ourselves, with no neighbour to tell us of earlier orders
-	homeAt  time.Duration // when the whole mesh goes home
-	homedAt time.Duration
-	placeAt time.Duration // when to try going home by a change of our own
+	mesh     wire.Order
+	local    Mode
+	unheard  bool          // we gave mesh ourselves, with no neighbour to tell us of earlier orders
+	homeAt   time.Duration // when the whole mesh goes home
+	homedAt  time.Duration
+	placeAt  time.Duration // when to try going home by a change of our own
+	failures int           // of such changes, since the last order
 }
 
 func (m *Machine) mode() Mode {
@@ -50,7 +51,7 @@ func (m *Machine) Order(now time.Duration, mode Mode, wholeMesh bool) {
 		m.orders.unheard = m.alone()
 		return
 	}
-	m.orders.local, m.orders.placeAt = mode, 0
+	m.orders.local, m.orders.placeAt, m.orders.failures = mode, 0, 0
 	m.store()
 	m.touch()
 }
@@ -79,7 +80,7 @@ func (m *Machine) handleOrder(order *wire.Order) {
 }
 
 func (m *Machine) obey(order wire.Order) {
-	m.orders.mesh, m.orders.local, m.orders.placeAt = order, "", 0
+	m.orders.mesh, m.orders.local, m.orders.placeAt, m.orders.failures = order, "", 0, 0
 	m.store()
 	m.touch()
 	m.hurry(0)
@@ -107,7 +108,7 @@ func (m *Machine) tickOrders() {
 	if m.mode() != Restored || m.config.Observe || !m.idle() || !m.warm() || !m.due(o.placeAt) {
 		return
 	}
-	o.placeAt = m.after(6 * retryFirst)
+	o.placeAt = m.after(placeEvery)
 	homes, away := make([]spectrum.MHz, len(m.radios)), false
 	for k, r := range m.radios {
 		if pin, _ := m.pin(r); pin == wire.Held && slices.Contains(m.offered(r), r.home.Primary) {
@@ -134,6 +135,14 @@ func (m *Machine) tickOrders() {
 			}
 		}
 	})
+}
+
+// restoreEnded has a router whose links do not work at home try less and less often.
+func (m *Machine) restoreEnded(outcome wire.Stage) {
+	if o := &m.orders; outcome == wire.Abandoned {
+		o.failures++
+		o.placeAt = m.after(backoff(placeEvery, o.failures, forgetAfter))
+	}
 }
 
 func (m *Machine) goHome() {

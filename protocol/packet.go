@@ -46,7 +46,7 @@ func (m *Machine) Receive(now time.Duration, p Packet) {
 		m.counters.Dropped.Malformed++
 		return
 	}
-	if pong := msg.Pong; pong != nil && !p.Multicast && from.nonce != 0 && pong.Nonce == from.nonce {
+	if pong := msg.Pong; pong != nil && !p.Multicast && m.expects(from, pong.Nonce) {
 		fresh = m.confirm(from, header, p.Peer, pong)
 	}
 	if !fresh || !from.up {

@@ -39,6 +39,8 @@ type peer struct {
 	claimed   netip.Addr // the source of a packet that is not yet proven fresh
 	claimedAt time.Duration
 	nonce     uint64
+	late      uint64 // the nonce of the last burst, which a slow link may yet answer
+	lateAt    time.Duration
 	probes    int // left in this burst
 	probeAt   time.Duration
 	bursts    int // that failed in a row
@@ -92,6 +94,11 @@ func (m *Machine) answer(p *peer, address netip.Addr, nonce uint64, fresh bool) 
 	m.unicastAt(p, address, &wire.Message{Hello: m.hello(), Pong: &wire.Pong{Nonce: nonce, Multicast: m.sender.multicast}})
 }
 
+// expects reports whether a nonce is that of our present pings, or of the last.
+func (m *Machine) expects(p *peer, nonce uint64) bool {
+	return nonce != 0 && (nonce == p.nonce || nonce == p.late && m.within(silence, p.lateAt))
+}
+
 // confirm accepts the answer to a challenge, unless the neighbour table is full.
 func (m *Machine) confirm(p *peer, h wire.Header, address netip.Addr, pong *wire.Pong) bool {
 	n := m.meet(h.Node)
@@ -108,7 +115,7 @@ func (m *Machine) confirm(p *peer, h wire.Header, address netip.Addr, pong *wire
 		n.index, n.cursor, n.head, n.serials = h.Index, 0, 0, nil
 	}
 	p.node, p.remote, p.address, p.index = h.Node, h.Radio, address, h.Index
-	p.confirmedAt, p.claimed, p.nonce, p.probes, p.bursts = m.now, netip.Addr{}, 0, 0, 0
+	p.confirmedAt, p.claimed, p.nonce, p.late, p.probes, p.bursts = m.now, netip.Addr{}, 0, 0, 0, 0
 	if m.doomed(p) { // one end has yet to leave
 		p.downAt, p.probeAt = m.now, m.now+recheckFor
 		return true
@@ -124,7 +131,7 @@ func (m *Machine) confirm(p *peer, h wire.Header, address netip.Addr, pong *wire
 
 // drop takes a pair as down, and stops probing it until it is heard again.
 func (m *Machine) drop(p *peer) {
-	p.nonce, p.probes = 0, 0
+	p.nonce, p.late, p.probes = 0, 0, 0
 	if p.up {
 		p.up, p.cutAt, p.downAt = false, m.now, m.now
 		if n := m.neighbour(p.node); n != nil {
@@ -147,7 +154,9 @@ func (m *Machine) tickPeers() {
 			continue
 		}
 		if p.probes == 0 {
+			nonce := p.nonce
 			m.drop(p)
+			p.late, p.lateAt = nonce, m.now
 			p.probeAt = m.after(backoff(time.Second, p.bursts, time.Minute))
 			p.bursts++
 			continue

@@ -23,7 +23,7 @@ func (m *Machine) pin(r *radio) (wire.Pin, string) {
 		return wire.Fixed, "a neighbour uses it that runs no dfrcad, or has another key"
 	case m.config.Observe:
 		return wire.Observing, "this router is in observe mode"
-	case r.Channel.Primary != r.want && !m.switching():
+	case r.Channel.Primary != r.want && !m.committed():
 		return wire.Fixed, "it is not on the channel that it should be on"
 	case m.mode() == Restored:
 		return wire.Held, "home channels are being kept"

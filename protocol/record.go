@@ -43,6 +43,26 @@ func (m *Machine) publish() {
 	}
 }
 
+// rival is a record under our id that would beat ours. It is most likely from before
+// we restarted, but may be that of a router with the same id.
+type rival struct {
+	heard    bool
+	seq      uint32
+	answers  int
+	answerAt time.Duration
+}
+
+// tickRival continues our record above its rival. It does so less and less often, or
+// two routers with one id would flood the mesh.
+func (m *Machine) tickRival() {
+	v := &m.view
+	if r := &v.rival; r.heard && m.due(r.answerAt) {
+		v.self.Seq, v.self.logged, v.changed = max(v.self.Seq, r.seq)+1, 0, true
+		*r = rival{answers: r.answers + 1, answerAt: m.now + backoff(batchFor, r.answers, retryLimit)}
+		m.flushSoon()
+	}
+}
+
 func (m *Machine) record() *wire.Record {
 	name := m.config.Name
 	record := &wire.Record{

@@ -24,6 +24,7 @@ type clue struct {
 	seenAt    time.Duration
 	tryAt     time.Duration // zero until we want it
 	failures  int
+	refusals  int           // in a row
 	stuckAt   time.Duration // since when no repair has been possible
 	regrouped bool
 }
@@ -55,7 +56,7 @@ func (m *Machine) sighted(s Sighting) {
 	} else if i := slices.IndexFunc(m.recovery.clues, func(c *clue) bool { return c.mac == s.MAC }); i >= 0 {
 		c = m.recovery.clues[i]
 	} else {
-		m.recovery.clues = slices.DeleteFunc(m.recovery.clues, func(c *clue) bool { return !m.within(forgetAfter, c.seenAt) })
+		m.recovery.clues = slices.DeleteFunc(m.recovery.clues, func(c *clue) bool { return !m.within(forgetAfter, max(c.seenAt, c.tryAt)) })
 		weak := s.Signal != 0 && s.Signal < weakestSignal && !m.alone()
 		if weak || m.hops(owner) <= 2 || len(m.recovery.clues) == maxClues {
 			return
@@ -206,7 +207,11 @@ func (m *Machine) repairEnded(g *goal, outcome wire.Stage) {
 		*c = clue{mac: c.mac, regrouped: c.regrouped}
 	case wire.Refused:
 		c.tryAt = m.now + time.Second + m.upTo(retryFirst)
+		if c.refusals++; c.refusals >= repairRefusals {
+			m.repairImpossible(g)
+		}
 	default:
+		c.refusals = 0
 		c.tryAt = m.now + m.upTo(2*retryFirst) + backoff(retryFirst, c.failures, forgetAfter)
 		if c.failures++; c.failures >= 2 {
 			c.seenAt = 0 // it has moved or gone, so look again first

@@ -6,7 +6,6 @@ import (
 
 	"github.com/dfrca/dfrca/algo"
 	"github.com/dfrca/dfrca/algo/spectrum"
-	"github.com/dfrca/dfrca/protocol/internal/wire"
 )
 
 // retune is our effort to bring a radio to the channel that it should be on.
@@ -150,7 +149,7 @@ func (m *Machine) tickRadios() {
 			m.evacuate(r)
 		case r.Channel.Primary == r.want:
 			t.tries, t.drifted = 0, false
-		case m.lease != nil && m.lease.stage != wire.Prepared && !m.lease.undone: // the change will stand or be undone
+		case m.committed() && !m.lease.undone: // the change will stand or be undone
 			if t.tries == 0 && t.cause == m.lease.cause() && m.may(r, r.want) { // it was away
 				m.tune(r)
 			}

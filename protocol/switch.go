@@ -42,7 +42,7 @@ func (m *Machine) doomed(p *peer) bool {
 // that it should leave working.
 func (m *Machine) recheckPairs(l *lease) {
 	for _, p := range m.peers {
-		switch {
+		switch p.late = 0; {
 		case l.part(p.node) == nil:
 		case m.doomed(p):
 			m.drop(p)

@@ -31,6 +31,7 @@ type view struct {
 	publishAt time.Duration
 	flushAt   time.Duration
 	sweepAt   time.Duration
+	rival     rival
 }
 
 type entry struct {
@@ -90,9 +91,9 @@ func (m *Machine) learn(in wire.Entry) {
 	if e != nil && cmp.Or(cmp.Compare(in.Seq, e.Seq), bytes.Compare(in.Body, e.Body)) <= 0 {
 		return
 	}
-	if e == v.self { // from before we restarted
-		e.Seq, e.logged, v.changed = in.Seq+1, 0, true
-		m.flushSoon()
+	if e == v.self {
+		v.rival.heard, v.rival.seq = true, max(v.rival.seq, in.Seq)
+		m.tickRival()
 		return
 	}
 	shared, err := wire.Intern(in.Body)
@@ -135,6 +136,7 @@ func (m *Machine) flushSoon() {
 }
 
 func (m *Machine) tickView() {
+	m.tickRival()
 	v := &m.view
 	if v.stale && !m.switching() && m.due(max(v.publishAt, m.firstPublishAt())) {
 		m.publish()

@@ -335,6 +335,31 @@ func TestRestoreTakesOneRouterHome(t *testing.T) {
 	s.expect(s.longestOutage() < 1200*time.Millisecond, "no link was lost")
 }
 
+func TestFailingRestoreIsTriedLessAndLess(t *testing.T) {
+	s := newScenario(t, line(6)).planned()
+	i := slices.IndexFunc(s.Routers, func(r *world.Router) bool {
+		return !slices.ContainsFunc(r.Radios, func(radio *world.Radio) bool { return radio.Channel == radio.Home })
+	})
+	s.hooks = append(s.hooks, func(r *world.Router, a *protocol.Actions) {
+		if r == s.Routers[i] && atHome(r) { // jammed
+			a.Send = nil
+		}
+	})
+	s.order(i, protocol.Restored, false)
+	s.wait(time.Hour)
+	undos := s.status(i).Counters.Undos
+	s.expect(undos > 0 && undos < 10, fmt.Sprint("it was undone a few times, not ", undos))
+}
+
+func TestTwinsDoNotFloodTheMesh(t *testing.T) {
+	s := newScenario(t, line(6))
+	s.Routers[4].ID = s.Routers[0].ID
+	s.Start()
+	s.wait(10 * time.Minute)
+	s.must(s.fallsQuiet())
+	s.must(s.whole(5 * time.Second))
+}
+
 func TestSteeringLiftsWhenThePairFails(t *testing.T) {
 	s := newScenario(t, line(6))
 	redirects := map[*world.Router][]protocol.Redirect{}
