@@ -181,10 +181,10 @@ func mixFaults(m *mesh) error {
 		return err
 	}
 	searches := m.Routers[0].Config.Strategy == protocol.Refined // the paper has one plan to offer
-	if now := m.contention(); searches && now > 1.5*sim.Contention(m.fixed) {
+	if now := m.contention(); searches && now > 1.25*sim.Contention(m.fixed) {
 		spared := randomMesh(m.seed)
 		spared.Start()
-		if spared.Run(span); now > 1.5*spared.contention() {
+		if spared.Run(span); now > 1.25*spared.contention() {
 			return fmt.Errorf("it settled on contention %.2f, and with no faults on %.2f", now, spared.contention())
 		}
 	}

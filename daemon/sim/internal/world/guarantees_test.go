@@ -144,28 +144,26 @@ func twoParts(m *mesh) error {
 	meet := m.spoil("partition", border, deafen)
 	m.Start()
 	m.Run(4*time.Minute + m.upTo(6*time.Minute))
-	plan := m.Plan()
-	for _, l := range border {
-		for _, r := range l.Ends {
-			loaded := map[int]bool{}
-			for e, link := range m.Links {
-				if side := slices.Index(link.Ends[:], r); side >= 0 && link.Mbps != [2]float64{} && plan.Links[e].Radios != nil && !slices.Contains(border, link) {
-					loaded[plan.Links[e].Radios[side]] = true
-				}
-			}
-			for k, radio := range r.Radios {
-				if l.DeafBands.Has(radio.Home.Primary) { // it would look in vain
-					loaded[k] = true
-				}
-			}
-			if len(loaded) == len(r.Radios) {
-				r.Config.Scan = protocol.ScanAlways
-				r.Machine.Configure(r.Clock(), r.Config)
-			}
-		}
+	if !slices.ContainsFunc(border, func(l *world.Link) bool { return m.canLook(l.Ends[0], l, border) || m.canLook(l.Ends[1], l, border) }) {
+		r := border[0].Ends[0]
+		m.logf("every border radio is busy, so %s may always scan", r.Config.Name)
+		r.Config.Scan = protocol.ScanAlways
+		r.Machine.Configure(r.Clock(), r.Config)
 	}
 	meet()
 	return m.whole(10 * time.Minute)
+}
+
+// canLook reports whether a router has a radio with no traffic that reaches across a link.
+func (m *mesh) canLook(r *world.Router, across *world.Link, border []*world.Link) bool {
+	loaded := map[*world.Radio]bool{}
+	for e, planned := range m.Plan().Links {
+		l := m.Links[e]
+		if side := slices.Index(l.Ends[:], r); side >= 0 && l.Mbps != [2]float64{} && planned.Radios != nil && !slices.Contains(border, l) {
+			loaded[r.Radios[planned.Radios[side]]] = true
+		}
+	}
+	return slices.ContainsFunc(r.Radios, func(radio *world.Radio) bool { return !loaded[radio] && !across.DeafBands.Has(radio.Home.Primary) })
 }
 
 // staysOff: a dead router causes no lasting switching, and strands no other.

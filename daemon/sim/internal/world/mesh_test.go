@@ -133,6 +133,9 @@ func (m *mesh) whole(limit time.Duration) error {
 		return fmt.Errorf("not allowed: %s", m.Illegal[0])
 	}
 	for _, r := range m.Routers {
+		if r.Machine != nil && r.Spins > 10 {
+			return fmt.Errorf("%s never sleeps", r.Config.Name)
+		}
 		if r.Machine != nil && r.Machine.Counters().Dropped.Malformed > 0 {
 			return fmt.Errorf("%s was sent something malformed", r.Config.Name)
 		}

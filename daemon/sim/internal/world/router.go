@@ -22,6 +22,7 @@ type Router struct {
 	Stored  protocol.State    // its flash
 	Machine *protocol.Machine // nil while no daemon runs
 	Skew    time.Duration     // what its clock is ahead by
+	Spins   int               // Ticks in a row that have asked for another at once
 	Powered bool
 	ID      algo.NodeID
 

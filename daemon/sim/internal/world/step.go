@@ -64,6 +64,10 @@ func (r *Router) run() {
 	clear(inbox)
 	if due || m.Deadline() <= r.Clock() {
 		m.Tick(r.Clock())
-		r.tickAt = never
+		if r.tickAt = never; m.Deadline() <= r.Clock() {
+			r.Spins++
+		} else {
+			r.Spins = 0
+		}
 	}
 }
