@@ -144,17 +144,25 @@ func twoParts(m *mesh) error {
 	meet := m.spoil("partition", border, deafen)
 	m.Start()
 	m.Run(4*time.Minute + m.upTo(6*time.Minute))
-	if !slices.ContainsFunc(border, func(l *world.Link) bool { return m.canLook(l.Ends[0], l, border) || m.canLook(l.Ends[1], l, border) }) {
-		r := border[0].Ends[0]
-		m.logf("every border radio is busy, so %s may always scan", r.Config.Name)
-		r.Config.Scan = protocol.ScanAlways
-		r.Machine.Configure(r.Clock(), r.Config)
+	blind := func(between *world.Link) bool {
+		a, b := part(between.Ends[0]), part(between.Ends[1])
+		return !slices.ContainsFunc(border, func(l *world.Link) bool {
+			return slices.Contains(a, l.Ends[0]) && slices.Contains(b, l.Ends[1]) && (m.canLook(l.Ends[0], l, border) || m.canLook(l.Ends[1], l, border))
+		})
+	}
+	if slices.ContainsFunc(border, blind) {
+		m.logf("every radio on some border is busy, so all may scan")
+		for _, r := range m.Routers {
+			r.Config.Scan = protocol.ScanAlways
+			r.Machine.Configure(r.Clock(), r.Config)
+		}
 	}
 	meet()
 	return m.whole(10 * time.Minute)
 }
 
-// canLook reports whether a router has a radio with no traffic that reaches across a link.
+// canLook reports whether a router has a radio with no traffic that reaches across a link,
+// and may use a channel of the far end.
 func (m *mesh) canLook(r *world.Router, across *world.Link, border []*world.Link) bool {
 	loaded := map[*world.Radio]bool{}
 	for e, planned := range m.Plan().Links {
@@ -163,7 +171,10 @@ func (m *mesh) canLook(r *world.Router, across *world.Link, border []*world.Link
 			loaded[r.Radios[planned.Radios[side]]] = true
 		}
 	}
-	return slices.ContainsFunc(r.Radios, func(radio *world.Radio) bool { return !loaded[radio] && !across.DeafBands.Has(radio.Home.Primary) })
+	return slices.ContainsFunc(r.Radios, func(radio *world.Radio) bool {
+		return !loaded[radio] && !across.DeafBands.Has(radio.Home.Primary) &&
+			slices.ContainsFunc(across.Other(r).Radios, func(far *world.Radio) bool { return slices.Contains(radio.Allowed, far.Channel.Primary) })
+	})
 }
 
 // staysOff: a dead router causes no lasting switching, and strands no other.
