@@ -104,9 +104,12 @@ func (d *daemon) redirect() {
 }
 
 func (d *daemon) retune(action protocol.Retune) {
-	r := d.radio(action.Radio)
+	r, move := d.radio(action.Radio), d.system.Retune
+	if action.Rejoin {
+		move = d.system.Rejoin
+	}
 	d.work(func() func() {
-		method, err := d.system.Retune(d.ctx, r.Ifindex, action.Channel)
+		method, err := move(d.ctx, r.Ifindex, action.Channel)
 		return func() {
 			fields := []zap.Field{name("radio", r.Name), zap.Stringer("channel", action.Channel), zap.String("cause", string(action.Cause))}
 			if err != nil {

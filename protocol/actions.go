@@ -26,6 +26,7 @@ type Retune struct {
 	Radio   string // Reading.Key
 	Channel spectrum.Channel
 	Cause   Cause
+	Rejoin  bool // peers have followed a switch of ours, so leave and join instead
 }
 
 // Scan looks for radios of our mesh on other channels.

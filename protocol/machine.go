@@ -78,6 +78,7 @@ type Machine struct {
 	orders     orders
 	readAt     time.Duration
 	askedAt    time.Duration // for a reading
+	drags      bool          // one of our radios has followed the switch of another
 	stopping   bool
 	lastRead   time.Duration
 	unmeasured time.Duration // since flows were last sampled

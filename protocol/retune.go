@@ -11,6 +11,7 @@ import (
 // retune is our effort to bring a radio to the channel that it should be on.
 type retune struct {
 	pending bool
+	from    spectrum.MHz
 	target  spectrum.MHz
 	doneAt  time.Duration
 	err     error
@@ -69,10 +70,10 @@ func (m *Machine) tune(r *radio) {
 	}
 	m.beginReport(r, channel)
 	t := &r.retune
-	t.pending, t.target = true, r.want
+	t.pending, t.from, t.target = true, r.Channel.Primary, r.want
 	t.tries++
 	m.counters.Switches++
-	m.actions.Retune = append(m.actions.Retune, Retune{r.Key, channel, t.cause})
+	m.actions.Retune = append(m.actions.Retune, Retune{r.Key, channel, t.cause, m.drags})
 }
 
 // Retuned reports the end of a Retune. Only a reading proves that it worked.
@@ -96,6 +97,9 @@ func (m *Machine) Retuned(now time.Duration, key string, err error) {
 func (m *Machine) drifted(r *radio, from spectrum.Channel) {
 	m.endReport(r, false)
 	m.actions.Log = append(m.actions.Log, Event{Radio: r.Name, From: from, To: r.Channel, Cause: CauseOutside, Outage: -1})
+	m.drags = m.drags || slices.ContainsFunc(m.radios, func(o *radio) bool {
+		return o != r && r.Channel.Primary != 0 && o.retune.from == from.Primary && o.retune.asked(m.now, r.Channel.Primary)
+	})
 	t := &r.retune
 	if !t.drifted {
 		t.relied = m.served(r)

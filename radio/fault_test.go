@@ -70,6 +70,15 @@ func TestPeersThatFollowASwitch(t *testing.T) {
 		peer.retune(ch1, radio.Switched)
 		a.isOn(ch6)
 	})
+	onFake(t, "stay if we rejoin", func(t *testing.T, b *fakeBench) {
+		a, fake, peer := b.pair(radiotest.Config{})
+		fake.Inject(radiotest.Faults{DragPeers: true})
+		if _, err := a.Rejoin(t.Context(), a.radio().Ifindex, ch6); err != nil {
+			t.Fatal(err)
+		}
+		a.isOn(ch6)
+		peer.isOn(ch1)
+	})
 }
 
 func TestFailedRejoin(t *testing.T) {

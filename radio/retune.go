@@ -41,6 +41,16 @@ const (
 // 3 s; if it has left the network by then, it first rejoins whatever ctx says:
 // on the old channel, or else on that of an access point that will not come back.
 func (s *System) Retune(ctx context.Context, ifindex int, to spectrum.Channel) (Method, error) {
+	return s.move(ctx, ifindex, to, false)
+}
+
+// Rejoin is Retune for a radio whose peers follow its switches. It leaves and joins,
+// unless the radio shares its phy or too little is known of its network.
+func (s *System) Rejoin(ctx context.Context, ifindex int, to spectrum.Channel) (Method, error) {
+	return s.move(ctx, ifindex, to, true)
+}
+
+func (s *System) move(ctx context.Context, ifindex int, to spectrum.Channel, drags bool) (Method, error) {
 	ctx, cancel := context.WithTimeout(ctx, retuneTimeout)
 	defer cancel()
 	j, err := s.seize(ctx, ifindex)
@@ -48,14 +58,14 @@ func (s *System) Retune(ctx context.Context, ifindex int, to spectrum.Channel) (
 		return "", err
 	}
 	defer j.finish()
-	method, err := j.retune(ctx, to)
+	method, err := j.retune(ctx, to, drags)
 	if err != nil {
 		return "", fmt.Errorf("retuning %s to channel %v: %w", j.Name, to, explain(err))
 	}
 	return method, nil
 }
 
-func (j *job) retune(ctx context.Context, channel spectrum.Channel) (Method, error) {
+func (j *job) retune(ctx context.Context, channel spectrum.Channel, drags bool) (Method, error) {
 	switch {
 	case j.Joined && j.Channel == channel:
 		return stayed, nil
@@ -67,7 +77,7 @@ func (j *job) retune(ctx context.Context, channel spectrum.Channel) (Method, err
 		return "", ctx.Err()
 	}
 	to := nl80211.Chandef{Channel: channel, Mode: j.Chandef.Mode}
-	if j.Kind == IBSS || !j.Joined {
+	if j.Kind == IBSS || !j.Joined || drags && len(j.sharers) == 0 && j.learnNetwork(ctx, channel) == nil {
 		return rejoined, j.rejoin(ctx, to)
 	}
 

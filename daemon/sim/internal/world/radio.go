@@ -14,6 +14,7 @@ import (
 // How long a radio takes, and is deaf for.
 const (
 	retuneTime = 60 * time.Millisecond
+	rejoinTime = 700 * time.Millisecond
 	dwellTime  = 200 * time.Millisecond // on each channel of a scan
 	lateBy     = 12 * time.Second       // the most by which a Delays driver is late
 	bitrate    = 24e6
@@ -94,7 +95,7 @@ func (r *Radio) leaveFor(d time.Duration, f func()) {
 	})
 }
 
-func (r *Radio) retune(c spectrum.Channel) {
+func (r *Radio) retune(c spectrum.Channel, rejoin bool) {
 	w, instance := r.router.world, r.instance
 	if !slices.Contains(r.Allowed, c.Primary) && c != r.Home {
 		w.Illegal = append(w.Illegal, fmt.Sprintf("%s %s to channel %v at %v", r.router.Config.Name, r.key, c, w.Now()))
@@ -110,9 +111,13 @@ func (r *Radio) retune(c spectrum.Channel) {
 		}
 	}
 	var err error
-	switch r.Driver {
+	driver, took := r.Driver, retuneTime
+	if rejoin && (driver == Drags || driver == Obeys) {
+		driver, took = Obeys, rejoinTime
+	}
+	switch driver {
 	case Obeys:
-		w.After(r.Slowness, func() { r.leaveFor(retuneTime, move(r)) })
+		w.After(r.Slowness, func() { r.leaveFor(took, move(r)) })
 	case Refuses:
 		err = errors.New("the driver refused")
 	case Ignores:
@@ -123,7 +128,7 @@ func (r *Radio) retune(c spectrum.Channel) {
 			radio.leaveFor(retuneTime, move(radio))
 		}
 	}
-	r.router.later(r.Slowness+retuneTime+time.Microsecond, func() { r.router.Machine.Retuned(r.router.Clock(), r.key, err) })
+	r.router.later(r.Slowness+took+time.Microsecond, func() { r.router.Machine.Retuned(r.router.Clock(), r.key, err) })
 }
 
 // cell lists the radios that would follow r to a channel.

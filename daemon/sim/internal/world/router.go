@@ -152,7 +152,7 @@ func (r *Router) perform(a *protocol.Actions) {
 		r.radio(p.Radio).send(p)
 	}
 	for _, retune := range a.Retune {
-		r.radio(retune.Radio).retune(retune.Channel)
+		r.radio(retune.Radio).retune(retune.Channel, retune.Rejoin)
 	}
 	for _, scan := range a.Scan {
 		r.radio(scan.Radio).scan(scan)

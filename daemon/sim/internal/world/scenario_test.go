@@ -134,6 +134,22 @@ func TestRefusedSwitchIsUndoneAndAvoided(t *testing.T) {
 	s.expect(s.contention() < fixed, "the others improved around it")
 }
 
+// Two radios on one channel would drag each other back and forth.
+func TestDraggingRouterFallsBackToRejoining(t *testing.T) {
+	s := newScenario(t, generate(meshmap.Line, 3, "5g,5g", 1))
+	for _, r := range s.Routers {
+		r.Radios[1].Home = r.Radios[0].Home
+	}
+	for _, radio := range s.Routers[1].Radios {
+		radio.Driver = world.Drags
+	}
+	s.Start()
+	s.wait(10 * time.Minute)
+	middle := s.Routers[1].Radios
+	s.expect(middle[0].Channel != middle[1].Channel, "the radios have parted")
+	s.expect(s.longestOutage() < 15*time.Second, "every link came back in time")
+}
+
 func TestNoiseMovesNothing(t *testing.T) {
 	span := 24 * time.Hour
 	if testing.Short() {
