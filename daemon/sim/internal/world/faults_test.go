@@ -92,14 +92,12 @@ func clockJump(m *mesh) func() {
 // newTraffic makes several managers re-plan at once.
 func newTraffic(m *mesh) func() {
 	m.logf("traffic changes")
-	before := make([][2]float64, len(m.Links))
-	for e, l := range m.Links {
-		before[e] = l.Mbps
+	for _, l := range m.Links {
 		l.Mbps[0] *= pick(m.rng, []float64{0.2, 1, 4})
 	}
 	return func() {
 		for e, l := range m.Links {
-			l.Mbps = before[e]
+			l.Mbps = m.fixed.Links[e].Mbps
 		}
 	}
 }

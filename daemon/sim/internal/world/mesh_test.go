@@ -157,7 +157,7 @@ func (m *mesh) mends(limit time.Duration) error {
 
 // fallsQuiet holds the control traffic of a settled mesh to 300 bytes/s a router.
 func (m *mesh) fallsQuiet() error {
-	const span = 30 * time.Second
+	const span = 3 * time.Minute // a late change must not fill it
 	sent := 0
 	m.hooks = append(m.hooks, func(_ *world.Router, a *protocol.Actions) {
 		for _, p := range a.Send {
