@@ -1,0 +1,177 @@
+package world_test
+
+import (
+	"slices"
+	"testing"
+	"time"
+
+	"github.com/dfrca/dfrca/algo/spectrum"
+	"github.com/dfrca/dfrca/daemon/sim"
+	"github.com/dfrca/dfrca/daemon/sim/internal/world"
+	"github.com/dfrca/dfrca/daemon/sim/meshmap"
+	"github.com/dfrca/dfrca/protocol"
+)
+
+func TestLineSpreadsOverChannels(t *testing.T) {
+	s := newScenario(t, line(6)).planned()
+	s.expect(s.contention() < 2.41, "every link has the air to itself")
+	s.expect(s.longestOutage() < 1200*time.Millisecond, "no link was down for longer than it takes to peer")
+}
+
+// A.13 and A.14: CS announcements leave both ends of every link with one manager and
+// one channel.
+func TestSubgraphsAgree(t *testing.T) {
+	s := newScenario(t, generate(meshmap.Grid, 16, "2g,5g", 1), func(o *world.Options) { o.Config.Strategy = protocol.Paper })
+	s.hooks = append(s.hooks, func(_ *world.Router, a *protocol.Actions) { a.Retune = nil })
+	s.Start()
+	s.wait(40 * time.Second)
+	chosen := make([][]spectrum.Number, len(s.Routers))
+	for u, r := range s.Routers {
+		for _, radio := range r.Machine.View(r.Clock()).Explain() {
+			chosen[u] = append(chosen[u], radio.Selected)
+		}
+	}
+	for _, l := range s.fixed.Links {
+		a, b := chosen[l.Ends[0]], chosen[l.Ends[1]]
+		s.expect(a[0] == b[0] && a[0] != 0 || a[1] == b[1] && a[1] != 0, "neighbours have selected a common channel")
+	}
+}
+
+func TestPaperStrategyBeatsFixedChannels(t *testing.T) {
+	s := newScenario(t, line(8), func(o *world.Options) { o.Config.Strategy = protocol.Paper })
+	s.Start()
+	s.wait(8 * time.Second)
+	fixed := s.contention()
+	s.must(s.settle(2 * time.Minute))
+	s.expect(s.contention() < 0.8*fixed, "contention has fallen")
+	s.must(s.whole(5 * time.Second))
+}
+
+func TestNoiseMovesNothing(t *testing.T) {
+	span := 24 * time.Hour
+	if testing.Short() {
+		span = 20 * time.Minute
+	}
+	s := newScenario(t, generate(meshmap.Random, 12, "2g,5g", 1), func(o *world.Options) { o.Jitter = 0.2 }).planned()
+	switches, writes := s.Switches, 0
+	s.hooks = append(s.hooks, func(_ *world.Router, a *protocol.Actions) {
+		if a.Store != nil {
+			writes++
+		}
+	})
+	s.wait(span)
+	s.expect(s.Switches == switches, "no radio has switched")
+	s.expect(writes == 0, "nothing was written to flash")
+}
+
+// Other networks take over the channel of a link at one end of a long line.
+func TestChangeIsAnsweredNearby(t *testing.T) {
+	s := newScenario(t, line(16)).planned()
+	radio := s.Routers[0].Radios[s.Plan().Links[0].Radios[0]]
+	busy := radio.Channel.Primary
+	radio.Foreign = map[spectrum.MHz]float64{busy: 0.9}
+	s.hooks = append(s.hooks, func(r *world.Router, a *protocol.Actions) {
+		s.expect(len(a.Retune) == 0 || slices.Index(s.Routers, r) < 10, "the far end stays still")
+	})
+	s.must(s.settle(5 * time.Minute))
+	s.expect(s.Routers[0].Radios[s.Plan().Links[0].Radios[0]].Channel.Primary != busy, "the link has left the busy channel")
+}
+
+func TestNewTrafficIsPlannedFor(t *testing.T) {
+	plan := line(6)
+	for e := 1; e < 5; e++ {
+		plan.Links[e].Mbps = [2]float64{}
+	}
+	s := newScenario(t, plan)
+	s.Start()
+	s.must(s.settle(2 * time.Minute))
+	for e, l := range s.Links {
+		l.Mbps = [2]float64{2 + float64(e), 1}
+		s.fixed.Links[e].Mbps = l.Mbps
+	}
+	s.must(s.settle(3 * time.Minute))
+	s.expect(s.contention() < 5.5, "every link has the air to itself")
+}
+
+func TestLossyMeshSettlesNearItsPlan(t *testing.T) {
+	if testing.Short() {
+		t.Skip("a long simulation")
+	}
+	var clean, lossy float64
+	for seed := range uint64(4) {
+		plan := generate(meshmap.Random, 20, "2g,5g", seed)
+		clean += newScenario(t, plan).planned().contention()
+		s := newScenario(t, plan)
+		s.Noise.Loss = 0.3
+		lossy += s.planned().contention()
+	}
+	if lossy > 1.1*clean {
+		t.Errorf("contention sums to %.2f with 30%% loss, and %.2f with none", lossy, clean)
+	}
+}
+
+func TestObserversChangeNothing(t *testing.T) {
+	s := newScenario(t, line(6), func(o *world.Options) { o.Config.Observe = true })
+	s.hooks = append(s.hooks, func(_ *world.Router, a *protocol.Actions) {
+		s.expect(a.Retune == nil && a.Scan == nil && a.Redirect == nil, "no radio is touched")
+	})
+	s.Start()
+	s.wait(10 * time.Minute)
+	p := s.status(2).Prediction
+	s.expect(p != nil && len(p.Moves) > 0 && p.Gain > 1.3, "status shows a plan and its gain")
+}
+
+func TestLinksKeepToTheBandThatReaches(t *testing.T) {
+	s := newScenario(t, line(6))
+	for _, l := range s.Links[:3] {
+		l.DeafBands = spectrum.BandOf(5180)
+	}
+	s.planned()
+	for u := range s.Routers {
+		s.expect(s.status(u).Counters.Undos == 0, "no change has failed")
+	}
+}
+
+// BenchmarkSettledDay counts the switches of 36 routers in a day of jittering traffic.
+func BenchmarkSettledDay(b *testing.B) {
+	for b.Loop() {
+		m := newMesh(generate(meshmap.Random, 36, "2g,5g", 1), world.Options{Config: config(), Seed: 1, Jitter: 0.2})
+		m.Start()
+		if err := m.settle(4 * time.Minute); err != nil {
+			b.Fatal(err)
+		}
+		settled := m.Switches
+		m.Run(24 * time.Hour)
+		b.ReportMetric(float64(m.Switches-settled), "switches/day")
+	}
+}
+
+// As on a bench: every signal is too strong to give a distance, and all radios start
+// on channel 1.
+func TestSaturatedLineUsesThreeChannels(t *testing.T) {
+	if testing.Short() {
+		t.Skip("many simulations")
+	}
+	for seed := range uint64(30) {
+		plan := sim.Fixed(generate(meshmap.Line, 6, "2g,2g", 1))
+		for u := range plan.Nodes {
+			plan.Nodes[u].Channels = []spectrum.Number{1, 1}
+		}
+		for e := range plan.Links {
+			plan.Links[e].Mbps, plan.Links[e].Signal = [2]float64{0.3, 0.05 * float64(seed%3)}, -20
+		}
+		o := world.Options{Config: config(), Seed: seed, NoPositions: true, Jitter: 0.2}
+		o.Config.Steering = false
+		w := world.New(plan, o)
+		w.Start()
+		w.Run(90 * time.Second)
+		var used []spectrum.Number
+		for after := w.Plan(); len(after.Links) > 0; after.Links = after.Links[1:] {
+			l := after.Links[0]
+			used = append(used, after.Nodes[l.Ends[0]].Channels[l.Radios[0]])
+		}
+		if len(slices.Compact(slices.Sorted(slices.Values(used)))) < 3 {
+			t.Errorf("seed %d: the links are on channels %v", seed, used)
+		}
+	}
+}
