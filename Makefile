@@ -14,8 +14,8 @@ build:
 demo:
 	@$(GO) run ./test/demo
 
-# The simulations run on one goroutine, and ten times slower with the race detector,
-# so it gets the short form of them.
+# The simulations are ten times slower with the race detector, so it gets the short
+# form of them.
 test:
 	$(GO) test ./...
 	$(if $(RACE),CGO_ENABLED=1 $(GO) test -race -short ./...)

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"reflect"
+	"runtime"
 	"testing"
 
 	"github.com/dfrca/dfrca/algo/spectrum"
@@ -30,10 +31,11 @@ func run(t *testing.T, m *meshmap.Map, o Options) *Result {
 }
 
 func TestSeedRepeatsARun(t *testing.T) {
-	m, o := field(t, 12), Options{Strategy: protocol.Refined, Seed: 5, Loss: 0.2, NoPositions: true}
+	m, o := field(t, 20), Options{Strategy: protocol.Refined, Seed: 5, Loss: 0.2, NoPositions: true}
 	first := run(t, m, o)
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(1))
 	if !reflect.DeepEqual(first, run(t, m, o)) {
-		t.Error("one seed gave two results")
+		t.Error("one seed gave another result on one processor")
 	}
 	if o.Seed++; reflect.DeepEqual(first.Timeline, run(t, m, o).Timeline) {
 		t.Error("two seeds gave one timeline")
