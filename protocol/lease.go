@@ -43,6 +43,11 @@ type ended struct {
 	until     time.Duration // when its last router would undo it
 }
 
+func (e *ended) add(change uint64) {
+	const remembered = 16
+	e.ids = append(e.ids[max(0, len(e.ids)-remembered+1):], change)
+}
+
 func (l *lease) manager() algo.NodeID { return l.back[len(l.back)-1] }
 func (l *lease) cause() Cause         { return causeCodes[min(int(l.Cause), len(causeCodes)-1)] }
 
@@ -96,6 +101,9 @@ func (m *Machine) handleProgress(p *wire.Progress) {
 	l := m.lease
 	if l == nil || l.Change != p.Change {
 		m.hearOfDoubt(p)
+		if p.Stage == wire.Abandoned { // its prepare may yet come, and must not take a lease
+			m.ended.add(p.Change)
+		}
 		if p.Stage == wire.Committed && p.Change == m.ended.confirmed && m.fromCountdown(p.Countdown)+2*repeatEvery < m.now {
 			m.hurry(batchFor)
 		}
@@ -176,7 +184,7 @@ func (m *Machine) logChange(l *lease, cause Cause, began time.Duration) {
 func (m *Machine) release() {
 	l := m.lease
 	m.lease = nil
-	m.ended.ids = append(m.ended.ids[max(0, len(m.ended.ids)-15):], l.Change)
+	m.ended.add(l.Change)
 	m.wake(0)
 	if !l.switched {
 		return

@@ -159,6 +159,14 @@ func TestAnnouncementDiesOnALoop(t *testing.T) {
 	}
 }
 
+func TestPrepareThatComesAfterItsEndTakesNoLease(t *testing.T) {
+	b := newBench()
+	b.relay(wire.Relay{Progress: &wire.Progress{Change: 1, Stage: wire.Abandoned}})
+	if late, next := b.prepare(1, 9, 2437, true), b.prepare(2, 5, 2437, true); late != wire.Refused || next != wire.Prepared {
+		t.Errorf("the late prepare got stage %d, and the next %d", late, next)
+	}
+}
+
 func TestSlowLinkComesUp(t *testing.T) {
 	b := newBench()
 	p := b.peers[0]
