@@ -115,6 +115,24 @@ func BenchmarkReplanUnderRouting(b *testing.B) {
 	}
 }
 
+// The second router reaches the first by the same interface as before, and at the same
+// IPv4 address, so only its ARP entry has to change.
+func TestLiftedRedirectLeavesNoStaleARPEntry(t *testing.T) {
+	p := newReplan(t, 2)
+	a, b := p.line[0], p.line[1]
+	for _, router := range p.line {
+		router.Run("ip", "addr", "add", router.IPv4.String()+"/16", "dev", "m0")
+	}
+	eventually(t, "the routes work", func() bool { return b.Reaches(a.IPv4) })
+	p.carryOut(t.Context(), true)
+	eventually(t, "the redirects work", func() bool { return b.Reaches(a.IPv4) })
+	if err := p.systems[1].Redirect(nil); err != nil {
+		t.Fatal(err)
+	}
+	// Left alone, a confirmed entry lasts for 15 s at the least.
+	guest.Eventually(t, 8*time.Second, "IPv4 passes with no redirect", func() bool { return b.Reaches(a.IPv4) })
+}
+
 // With static routes nothing reconverges, so all rests on the redirects.
 func TestRedirectOutlastsNeighbourEntries(t *testing.T) {
 	p := newReplan(t, 2)

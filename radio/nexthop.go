@@ -2,6 +2,7 @@ package radio
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"maps"
 	"net/netip"
@@ -62,29 +63,51 @@ func (s *System) confirmNextHops() {
 	}
 }
 
-func (r *redirector) confirm(conn *netlink.Conn) error {
-	neighbours, err := rtnl.Neighbours(conn)
+// confirm keeps the entries that lead into a rule alive, and ends those that did.
+//
+// A neighbour often has one IPv4 address on all its radios. If the new pair starts
+// from the same interface, no route changes, and only a new ARP entry leaves the old
+// pair. So that entry is left to fail, and none outlives its rule.
+func (r *redirector) confirm(conn *netlink.Conn) (err error) {
+	note := func(failure error) {
+		if failure != nil && !vanished(failure) && !errors.Is(failure, unix.ENOENT) {
+			err = failure
+		}
+	}
+	maps.DeleteFunc(r.nextHops, func(_ nextHop, n rtnl.Neighbour) bool {
+		lifted := r.ruleFor(n) == nil
+		if lifted && n.Address.Is4() {
+			note(rtnl.ForgetARP(conn, n))
+		}
+		return lifted
+	})
+	neighbours, failure := rtnl.Neighbours(conn)
+	note(failure)
 	if r.nextHops == nil {
 		r.nextHops = map[nextHop]rtnl.Neighbour{}
 	}
 	for _, n := range neighbours {
-		leads := slices.ContainsFunc(r.rules, func(rule nft.Rule) bool { return isOn(n, rule.From) })
-		if hop := (nextHop{n.Ifindex, n.Address}); leads && len(r.nextHops) < hopsPerRule*len(r.rules) {
-			r.nextHops[hop] = n
-		} else if !leads {
+		if hop := (nextHop{n.Ifindex, n.Address}); r.ruleFor(n) == nil {
 			delete(r.nextHops, hop)
+		} else if len(r.nextHops) < hopsPerRule*len(r.rules) {
+			r.nextHops[hop] = n
 		}
 	}
-	maps.DeleteFunc(r.nextHops, func(_ nextHop, n rtnl.Neighbour) bool {
-		return !slices.ContainsFunc(r.rules, func(rule nft.Rule) bool { return isOn(n, rule.From) })
-	})
 	r.inferNextHops(neighbours)
 	for _, n := range r.nextHops {
-		if failure := rtnl.Confirm(conn, n); failure != nil && !vanished(failure) {
-			err = failure
+		if !n.Address.Is4() || r.ruleFor(n).To.Ifindex != n.Ifindex {
+			note(rtnl.Confirm(conn, n))
 		}
 	}
 	return err
+}
+
+// ruleFor returns the rule that an entry leads into, or nil.
+func (r *redirector) ruleFor(n rtnl.Neighbour) *nft.Rule {
+	if i := slices.IndexFunc(r.rules, func(rule nft.Rule) bool { return isOn(n, rule.From) }); i >= 0 {
+		return &r.rules[i]
+	}
+	return nil
 }
 
 // inferNextHops adds the entries that the kernel can no longer resolve. While two

@@ -57,10 +57,13 @@ func (s *System) Redirect(redirects []Redirect) error {
 			return nil
 		}
 	}
+	if r.rules = nil; len(r.nextHops) > 0 {
+		s.confirmNextHops()
+	}
 	if r.table != nil {
 		r.table.Close()
 	}
-	r.table, r.rules, r.nextHops = nil, nil, nil
+	r.table, r.nextHops = nil, nil
 	return err
 }
 

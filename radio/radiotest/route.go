@@ -44,7 +44,7 @@ func (r *Router) dumpRoute(request netlink.Header) []netlink.Message {
 }
 
 func (r *Router) changeRoute(m netlink.Message) unix.Errno {
-	if m.Header.Type == unix.RTM_NEWNEIGH { // fake frames need no neighbour entry
+	if m.Header.Type == unix.RTM_NEWNEIGH || m.Header.Type == unix.RTM_DELNEIGH { // fake frames need no neighbour entry
 		return 0
 	}
 	if m.Header.Type != unix.RTM_SETLINK {

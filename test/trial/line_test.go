@@ -46,8 +46,8 @@ func TestLine(t *testing.T) {
 			daemons := startAll(line, c.config)
 			took := settle(t, line, 25*time.Second)
 			plan := channels(line...)
-			if c.restore { // the one long run
-				if time.Sleep(45 * time.Second); !slices.Equal(channels(line...), plan) {
+			if c.restore { // the one long run, which outlasts the redirects
+				if time.Sleep(75 * time.Second); !slices.Equal(channels(line...), plan) {
 					t.Errorf("the radios went from %v to %v under the same traffic", plan, channels(line...))
 				}
 			}

@@ -57,3 +57,8 @@ func Confirm(conn *netlink.Conn, n Neighbour) error {
 	return do(conn, unix.RTM_NEWNEIGH, netlink.Create|netlink.Replace,
 		attr.Join(b, attr.Bytes(unix.NDA_DST, n.Address.AsSlice()), attr.Bytes(unix.NDA_LLADDR, n.MAC[:])))
 }
+
+// ForgetARP removes an IPv4 entry, so that the next packet asks for it anew.
+func ForgetARP(conn *netlink.Conn, n Neighbour) error {
+	return do(conn, unix.RTM_DELNEIGH, 0, attr.Join(header(unix.SizeofNdMsg, unix.AF_INET, n.Ifindex), attr.Bytes(unix.NDA_DST, n.Address.AsSlice())))
+}
