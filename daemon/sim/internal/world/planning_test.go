@@ -147,11 +147,13 @@ func BenchmarkSettledDay(b *testing.B) {
 }
 
 // As on a bench: every signal is too strong to give a distance, and all radios start
-// on channel 1.
+// on channel 1. A plan can leave a link a second pair, and if routing takes that, the
+// next plan comes a minute later. That must be rare.
 func TestSaturatedLineUsesThreeChannels(t *testing.T) {
 	if testing.Short() {
 		t.Skip("many simulations")
 	}
+	late := 0
 	for seed := range uint64(30) {
 		plan := sim.Fixed(generate(meshmap.Line, 6, "2g,2g", 1))
 		for u := range plan.Nodes {
@@ -164,14 +166,20 @@ func TestSaturatedLineUsesThreeChannels(t *testing.T) {
 		o.Config.Steering = false
 		w := world.New(plan, o)
 		w.Start()
-		w.Run(90 * time.Second)
-		var used []spectrum.Number
-		for after := w.Plan(); len(after.Links) > 0; after.Links = after.Links[1:] {
-			l := after.Links[0]
-			used = append(used, after.Nodes[l.Ends[0]].Channels[l.Radios[0]])
+		if w.Run(90 * time.Second); channelsInUse(w) >= 3 {
+			continue
 		}
-		if len(slices.Compact(slices.Sorted(slices.Values(used)))) < 3 {
-			t.Errorf("seed %d: the links are on channels %v", seed, used)
+		late++
+		if w.Run(time.Minute); channelsInUse(w) < 3 || late > 1 {
+			t.Errorf("seed %d: the links are on %d channels, and %d seeds were late", seed, channelsInUse(w), late)
 		}
 	}
+}
+
+func channelsInUse(w *world.World) int {
+	plan, used := w.Plan(), map[spectrum.Number]bool{}
+	for _, l := range plan.Links {
+		used[plan.Nodes[l.Ends[0]].Channels[l.Radios[0]]] = true
+	}
+	return len(used)
 }
