@@ -24,6 +24,8 @@ type Lab struct {
 	hwsim   *genetlink.Conn // closing it destroys the radios
 }
 
+const usualCountry = "US"
+
 // New returns an empty lab under the rules of the US. It skips the test outside
 // the virtual machine, whose radios and regulatory domain are ours to change.
 func New(t testing.TB) *Lab {
@@ -38,7 +40,7 @@ func New(t testing.TB) *Lab {
 	l.hwsim, err = genetlink.Dial(&netlink.Config{PID: 1<<30 + uint32(os.Getpid())})
 	l.check(err)
 	t.Cleanup(func() { l.hwsim.Close() })
-	l.SetCountry("US")
+	l.SetCountry(usualCountry)
 	return l
 }
 

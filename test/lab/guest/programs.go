@@ -52,7 +52,11 @@ func (r *Router) Traffic(to *Router, rate string) *Process {
 // until it has joined. On a DFS channel it first listens for radar for a minute.
 func (r *Radio) Supplicant(network string) *Process {
 	r.Router.lab.t.Helper()
-	config := r.Router.WriteFile(r.Name+".wpa", fmt.Sprintf("ctrl_interface=%s/wpa\ncountry=%s\nnetwork={\n%s\n}\n", r.Router.Dir, r.Router.lab.country, network))
+	var country string
+	if code := r.Router.lab.country; code != usualCountry { // it needs one for a DFS channel
+		country = "country=" + code + "\n"
+	}
+	config := r.Router.WriteFile(r.Name+".wpa", fmt.Sprintf("ctrl_interface=%s/wpa\n%snetwork={\n%s\n}\n", r.Router.Dir, country, network))
 	p := r.Router.Start("wpa_supplicant", "-i", r.Name, "-c", config)
 	Eventually(r.Router.lab.t, 2*time.Minute, "wpa_supplicant has joined "+r.Name, func() bool { return strings.Contains(p.Output(), "CTRL-EVENT-CONNECTED") })
 	return p
