@@ -86,16 +86,8 @@ func (r *reach) whole(u int) bool {
 // relink brings reach.up in line with router u's channels, and journals it.
 func (s *search) relink(u int) {
 	s.work += 4 * len(s.reach.neighbours[u])
-	var on channelSet
-	for _, c := range s.tuned[s.first[u]:s.first[u+1]] {
-		on.add(c)
-	}
 	for _, v := range s.reach.neighbours[u] {
-		share := false
-		for _, c := range s.tuned[s.first[v]:s.first[v+1]] {
-			share = share || on.has(c) && c != 0 && s.carries(u, v, c)
-		}
-		if share != s.reach.up.has(u, v) {
+		if _, share := s.shared(u, v); share != s.reach.up.has(u, v) {
 			s.reach.up.flip(u, v)
 			s.journal.links = append(s.journal.links, linkEntry{u, v, share})
 		}
