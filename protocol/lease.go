@@ -88,7 +88,7 @@ func (m *Machine) handlePrepare(back []algo.NodeID, p *wire.Prepare) {
 // progress is what our hellos say of the present change, for any router that has
 // missed the manager's word.
 func (m *Machine) progress() *wire.Progress {
-	if l := m.lease; l != nil && l.stage != wire.Prepared && !l.undone {
+	if l := m.lease; m.committed() && !l.undone {
 		return &wire.Progress{Change: l.Change, Stage: wire.Committed, Countdown: m.countdown(l.at)}
 	}
 	if m.now < m.ended.until {

@@ -26,10 +26,7 @@ func (m *Machine) tickReport(r *radio) {
 	if t.report.began == 0 || t.pending {
 		return
 	}
-	mended := !slices.ContainsFunc(t.report.awaited, func(id algo.NodeID) bool {
-		return !slices.ContainsFunc(m.peers, func(p *peer) bool { return p.node == id && p.up && p.confirmedAt > t.report.began })
-	})
-	if mended || m.due(t.doneAt+recheckFor) {
+	if mended := m.reachedAll(t.report.awaited, t.report.began); mended || m.due(t.doneAt+recheckFor) {
 		m.endReport(r, mended)
 	}
 }

@@ -121,6 +121,13 @@ func (m *Machine) served(r *radio) []algo.NodeID {
 	return nodes
 }
 
+// reachedAll reports whether each router has a pair that is up, and has answered since a time.
+func (m *Machine) reachedAll(nodes []algo.NodeID, since time.Duration) bool {
+	return !slices.ContainsFunc(nodes, func(id algo.NodeID) bool {
+		return !slices.ContainsFunc(m.peers, func(p *peer) bool { return p.node == id && p.up && p.confirmedAt > since })
+	})
+}
+
 // staysDrifted decides, after the probation, whether to accept an outside change. All
 // the radios that one driver has dragged along must decide alike, so the plan stands.
 // The change does only if it cost no link and the operator seems to mean it, or if
@@ -132,9 +139,7 @@ func (m *Machine) staysDrifted(r *radio) bool {
 		return false
 	}
 	t.drifts = slices.DeleteFunc(t.drifts, func(at time.Duration) bool { return !m.within(driftWindow, at) })
-	lost := t.relied == nil && !m.hears(r) || slices.ContainsFunc(t.relied, func(id algo.NodeID) bool {
-		return !slices.ContainsFunc(m.peers, func(p *peer) bool { return p.node == id && p.up })
-	})
+	lost := t.relied == nil && !m.hears(r) || !m.reachedAll(t.relied, 0)
 	meant := m.mode() != Running || t.relied == nil || r.Channel.Primary == r.home.Primary && r.renewedAt == r.changedAt
 	if meant && !lost || len(t.drifts) >= driftLimit {
 		return true

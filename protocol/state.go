@@ -63,7 +63,7 @@ func (m *Machine) store() {
 	s := State{Verified: m.doubt.change, OrderSeq: o.mesh.Seq, OrderOrigin: o.mesh.Origin, OrderMode: o.mesh.Mode, LocalMode: o.local}
 	for k, r := range m.radios {
 		stored := StoredRadio{Key: r.Key, Instance: r.Instance, Home: r.home, Channel: cmp.Or(r.want, r.home.Primary), Other: r.other}
-		if l := m.lease; l != nil && l.stage != wire.Prepared && k < len(l.To) && l.To[k] != l.From[k] {
+		if l := m.lease; m.committed() && k < len(l.To) && l.To[k] != l.From[k] {
 			stored.Channel, stored.Other = l.From[k], l.To[k]
 			if l.solo { // no one else can disagree, and a lone router tries too often to store it
 				stored.Other = r.other
