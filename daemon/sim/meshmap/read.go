@@ -34,7 +34,7 @@ const expectedFormats = "give a NetJSON NetworkGraph or a meshviewer.json"
 // router that lists none gets one on 2.4 GHz and one on 5 GHz.
 //
 // It refuses a file of more than 64 MiB, 32 levels of nesting, 4,000,000 JSON
-// values, 20,000 nodes or 200,000 links, or with more than 16 radios on a router.
+// values, 20,000 nodes or 200,000 links, or with more than 8 radios on a router.
 func Read(path string, radios []spectrum.Band) (*Map, Notes, error) {
 	if err := checkRadios(radios); err != nil {
 		return nil, nil, err
