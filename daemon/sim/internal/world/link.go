@@ -22,6 +22,7 @@ type Link struct {
 	Mbps        [2]float64     // what each end sends
 	Deaf        [2]bool        // that end hears nothing of the other
 	DeafBands   spectrum.Bands // the ends are out of range in these
+	Jammed      []spectrum.MHz // the ends cannot hear each other on these channels
 	NoMulticast bool
 	NoUnicast   bool
 
@@ -79,7 +80,8 @@ func (p *pair) side(r *Radio) int {
 func (p *pair) other(r *Radio) *Radio { return p.radios[1-p.side(r)] }
 
 func (p *pair) inRange(side int) bool {
-	return !p.link.Deaf[side] && !p.link.DeafBands.Has(p.radios[0].Home.Primary)
+	sender := p.radios[1-side]
+	return !p.link.Deaf[side] && !p.link.DeafBands.Has(sender.Home.Primary) && !slices.Contains(p.link.Jammed, sender.Channel.Primary)
 }
 
 // hears reports whether one side hears the other's beacons.

@@ -25,8 +25,9 @@ type mesh struct {
 	hooks []func(*world.Router, *protocol.Actions)
 }
 
+// config returns the product's defaults.
 func config() protocol.Config {
-	return protocol.Config{Keys: [][]byte{[]byte("ours")}, Strategy: protocol.Refined, Scan: protocol.ScanQuiet, Steering: true}
+	return protocol.Config{Keys: [][]byte{[]byte("ours")}, Strategy: protocol.Refined, Scan: protocol.ScanQuiet}
 }
 
 func generate(layout meshmap.Layout, n int, radios string, seed uint64) *meshmap.Map {

@@ -162,9 +162,7 @@ func TestSaturatedLineUsesThreeChannels(t *testing.T) {
 		for e := range plan.Links {
 			plan.Links[e].Mbps, plan.Links[e].Signal = [2]float64{0.3, 0.05 * float64(seed%3)}, -20
 		}
-		o := world.Options{Config: config(), Seed: seed, NoPositions: true, Jitter: 0.2}
-		o.Config.Steering = false
-		w := world.New(plan, o)
+		w := world.New(plan, world.Options{Config: config(), Seed: seed, NoPositions: true, Jitter: 0.2})
 		w.Start()
 		if w.Run(90 * time.Second); channelsInUse(w) >= 3 {
 			continue

@@ -39,7 +39,9 @@ const (
 type Radio struct {
 	Channel    spectrum.Channel // zero while the router is off
 	Home       spectrum.Channel
-	Allowed    []spectrum.MHz
+	Allowed    []spectrum.MHz // by the config and the kernel
+	Forbidden  []spectrum.MHz // by the kernel; see Forbid
+	Clients    bool           // an access point on its phy has some
 	Driver     Driver
 	Slowness   time.Duration // for which an obedient driver stays before it leaves
 	CannotScan bool
@@ -83,6 +85,21 @@ func (r *Radio) Move(c spectrum.Channel) {
 	}
 }
 
+// Forbid has the kernel rule a channel out, as a new regulatory domain does.
+func (r *Radio) Forbid(f spectrum.MHz) {
+	r.Forbidden = append(r.Forbidden, f)
+	r.Allowed = slices.DeleteFunc(slices.Clone(r.Allowed), func(allowed spectrum.MHz) bool { return allowed == f })
+	r.router.notify()
+}
+
+// legal lists the channels that the kernel allows.
+func (r *Radio) legal() []spectrum.MHz {
+	if slices.Contains(r.Allowed, r.Home.Primary) || slices.Contains(r.Forbidden, r.Home.Primary) {
+		return r.Allowed
+	}
+	return append(slices.Clone(r.Allowed), r.Home.Primary)
+}
+
 // leaveFor makes the radio deaf and dumb for a time, and then calls f.
 func (r *Radio) leaveFor(d time.Duration, f func()) {
 	w := r.router.world
@@ -97,7 +114,7 @@ func (r *Radio) leaveFor(d time.Duration, f func()) {
 
 func (r *Radio) retune(c spectrum.Channel, rejoin bool) {
 	w, instance := r.router.world, r.instance
-	if !slices.Contains(r.Allowed, c.Primary) && c != r.Home {
+	if !slices.Contains(r.legal(), c.Primary) {
 		w.Illegal = append(w.Illegal, fmt.Sprintf("%s %s to channel %v at %v", r.router.Config.Name, r.key, c, w.Now()))
 	}
 	if w.Now() < r.visitEnds {
@@ -173,7 +190,8 @@ func (r *Radio) read() protocol.Reading {
 	}
 	reading := protocol.Reading{
 		Key: r.key, Name: r.key, Instance: strconv.Itoa(r.instance), MAC: r.mac, Address: r.mac.LinkLocal(),
-		Channel: r.Channel, Allowed: r.Allowed, Legal: r.Allowed, Survey: r.survey, NoScan: r.CannotScan,
+		Channel: r.Channel, Allowed: r.Allowed, Legal: r.legal(), Barred: slices.Contains(r.Forbidden, r.Channel.Primary),
+		Survey: r.survey, NoScan: r.CannotScan, Serving: r.Clients,
 		Stations: make([]protocol.Station, 0, len(r.pairs)),
 	}
 	for _, p := range r.pairs {

@@ -11,7 +11,7 @@ import (
 )
 
 func TestSteeringLiftsWhenThePairFails(t *testing.T) {
-	s := newScenario(t, line(6))
+	s := newScenario(t, line(6), func(o *world.Options) { o.Config.Steering = true })
 	redirects := map[*world.Router][]protocol.Redirect{}
 	s.hooks = append(s.hooks, func(r *world.Router, a *protocol.Actions) {
 		if a.Redirect != nil {
@@ -37,7 +37,7 @@ func TestSteeringLiftsWhenThePairFails(t *testing.T) {
 
 // One end of a pair that a switch cuts is slow to leave, and still answers.
 func TestCutPairIsNotTakenForUp(t *testing.T) {
-	s := newScenario(t, line(6), func(o *world.Options) { o.Config.Steering = false })
+	s := newScenario(t, line(6))
 	for u, r := range s.Routers {
 		for _, radio := range r.Radios {
 			radio.Slowness = time.Duration(u%2+1) * 700 * time.Millisecond
