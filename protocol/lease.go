@@ -49,7 +49,7 @@ func (e *ended) add(change uint64) {
 }
 
 func (l *lease) manager() algo.NodeID { return l.back[len(l.back)-1] }
-func (l *lease) cause() Cause         { return causeCodes[min(int(l.Cause), len(causeCodes)-1)] }
+func (l *lease) cause() Cause         { return causeCodes[l.Cause] }
 
 func (l *lease) part(id algo.NodeID) *wire.Part {
 	if i := slices.IndexFunc(l.Neighbours, func(p wire.Part) bool { return p.Node == id }); i >= 0 {

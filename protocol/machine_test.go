@@ -362,3 +362,28 @@ func TestOnlyLastingChangesOfLoadAreNews(t *testing.T) {
 		}
 	}
 }
+
+func TestPausedRouterRefusesAnUnknownCause(t *testing.T) {
+	for cause, want := range []wire.Stage{wire.Refused, wire.Prepared, wire.Prepared, wire.Refused} {
+		b := newBench()
+		b.Order(b.clock, Paused, false)
+		b.relay(wire.Relay{Prepare: &wire.Prepare{
+			Change: 1, Cause: uint8(cause), From: []spectrum.MHz{2412}, To: []spectrum.MHz{2437},
+			Neighbours: []wire.Part{{Node: them, Channels: []spectrum.MHz{2437}, Up: true}},
+		}})
+		if got := b.relayed()[0].Reply.Stage; got != want {
+			t.Errorf("cause %d: the answer is %v, want %v", cause, got, want)
+		}
+	}
+}
+
+func TestRecordOutlivesTheHighestSequenceNumber(t *testing.T) {
+	b := newBench()
+	for _, seq := range []uint32{1 << 31, 1<<32 - 1, 0, 1} {
+		name := string(rune('a' + seq%7))
+		b.say(&wire.Message{Update: &wire.Update{Entries: []wire.Entry{{Node: them, Seq: seq, Body: wire.EncodeRecord(&wire.Record{Name: name})}}}})
+		if got := b.Status(b.clock).Neighbours[0].Name; got != name {
+			t.Errorf("record %d was not taken", seq)
+		}
+	}
+}

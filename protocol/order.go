@@ -71,7 +71,7 @@ func (m *Machine) handleOrder(order *wire.Order) {
 	o.unheard = false
 	switch {
 	case order == nil:
-	case o.mesh.Seq != 0 && cmp.Or(cmp.Compare(int32(order.Seq-o.mesh.Seq), 0), cmp.Compare(order.Origin, o.mesh.Origin)) <= 0:
+	case o.mesh.Seq != 0 && cmp.Or(wire.CompareSeq(order.Seq, o.mesh.Seq), cmp.Compare(order.Origin, o.mesh.Origin)) <= 0:
 	case unheard:
 		m.orderMesh(modeCodes[o.mesh.Mode], order.Seq)
 	default:

@@ -57,7 +57,7 @@ type rival struct {
 func (m *Machine) tickRival() {
 	v := &m.view
 	if r := &v.rival; r.heard && m.due(r.answerAt) {
-		v.self.Seq, v.self.logged, v.changed = max(v.self.Seq, r.seq)+1, 0, true
+		v.self.Seq, v.self.logged, v.changed = slices.MaxFunc([]uint32{v.self.Seq, r.seq}, wire.CompareSeq)+1, 0, true
 		*r = rival{answers: r.answers + 1, answerAt: m.now + backoff(batchFor, r.answers, retryLimit)}
 		m.flushSoon()
 	}

@@ -11,7 +11,7 @@ import (
 // safe checks our part in a change against what we know ourselves. The manager
 // planned from records that may since have changed.
 func (m *Machine) safe(p *wire.Prepare) bool {
-	if len(p.To) != len(p.From) || !slices.Equal(p.From, m.channels()) || m.retuning() || m.orders.homeAt != 0 || m.doubt.change != 0 || m.stopping {
+	if int(p.Cause) >= len(causeCodes) || len(p.To) != len(p.From) || !slices.Equal(p.From, m.channels()) || m.retuning() || m.orders.homeAt != 0 || m.doubt.change != 0 || m.stopping {
 		return false
 	}
 	l := &lease{Prepare: *p}

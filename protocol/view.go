@@ -88,11 +88,13 @@ func (m *Machine) owner(mac MAC) algo.NodeID {
 func (m *Machine) learn(in wire.Entry) {
 	v := &m.view
 	e := v.entries[in.Node]
-	if e != nil && cmp.Or(cmp.Compare(in.Seq, e.Seq), bytes.Compare(in.Body, e.Body)) <= 0 {
+	if e != nil && cmp.Or(wire.CompareSeq(in.Seq, e.Seq), bytes.Compare(in.Body, e.Body)) <= 0 {
 		return
 	}
 	if e == v.self {
-		v.rival.heard, v.rival.seq = true, max(v.rival.seq, in.Seq)
+		if !v.rival.heard || wire.CompareSeq(in.Seq, v.rival.seq) > 0 {
+			v.rival.heard, v.rival.seq = true, in.Seq
+		}
 		m.tickRival()
 		return
 	}

@@ -67,16 +67,20 @@ func DecodeRecord(body []byte) (*Record, error) {
 			return nil, errors.New("record: links are out of order")
 		}
 	}
-	for _, radio := range r.Radios {
-		if len(radio.Allowed) > MaxChannels || len(radio.Foreign) > MaxChannels || !slices.IsSorted(radio.Allowed) {
-			return nil, errors.New("record: a channel list is too long or out of order")
-		}
-		if slices.Contains(radio.Allowed, 0) {
-			return nil, errors.New("record: an allowed channel has no frequency")
-		}
-		if !slices.Contains([]spectrum.MHz{0, 5, 10, 20, 40, 80, 160, 320}, radio.Width) {
-			return nil, fmt.Errorf("record: no channel is %d MHz wide", radio.Width)
-		}
+	for k := range r.Radios {
+		r.Radios[k].fixIfUnknown()
 	}
 	return r, nil
+}
+
+// widths are the channel widths that this release can plan with.
+var widths = []spectrum.MHz{0, 5, 10, 20, 40, 80, 160, 320}
+
+// fixIfUnknown marks a radio as Fixed if this release cannot plan for it, so that the
+// rest of its router's record still counts. Its width is rounded up to a known one.
+func (r *Radio) fixIfUnknown() {
+	i, known := slices.BinarySearch(widths, r.Width)
+	if !known || len(r.Allowed) > MaxChannels || len(r.Foreign) > MaxChannels || !slices.IsSorted(r.Allowed) || slices.Contains(r.Allowed, 0) {
+		r.Pin, r.Width, r.Allowed, r.Foreign = Fixed, widths[min(i, len(widths)-1)], nil, nil
+	}
 }

@@ -1,5 +1,7 @@
 package wire
 
+import "cmp"
+
 // Window accepts each counter once, and tolerates reordering by up to 64.
 type Window struct {
 	top  uint64
@@ -21,4 +23,13 @@ func (w *Window) Accept(counter uint64) bool {
 	}
 	w.seen |= bit
 	return true
+}
+
+// CompareSeq orders sequence numbers that wrap around (RFC 1982), so that every number
+// has a later one. Of two that lie half the circle apart, the greater is later.
+func CompareSeq(a, b uint32) int {
+	if a-b == 1<<31 {
+		return cmp.Compare(a, b)
+	}
+	return cmp.Compare(int32(a-b), 0)
 }

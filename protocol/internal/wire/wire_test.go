@@ -203,8 +203,33 @@ func TestInternSharesRecordsAndLetsThemGo(t *testing.T) {
 	}
 }
 
-func TestAllowedChannelNeedsAFrequency(t *testing.T) {
-	if _, err := DecodeRecord(EncodeRecord(&Record{Radios: []Radio{{Allowed: []spectrum.MHz{0, 2412}}}})); err == nil {
-		t.Error("the record was accepted")
+func TestUnknownRadioIsFixedAndTheRecordKept(t *testing.T) {
+	sound := Radio{Primary: 2412, Width: 20, Allowed: []spectrum.MHz{2412, 2437}}
+	for name, c := range map[string]struct {
+		radio Radio
+		width spectrum.MHz
+	}{
+		"a width between the known ones": {Radio{Width: 240, Allowed: sound.Allowed}, 320},
+		"a width beyond them":            {Radio{Width: 2160, Allowed: sound.Allowed}, 320},
+		"a channel with no frequency":    {Radio{Width: 20, Allowed: []spectrum.MHz{0, 2412}}, 20},
+		"channels out of order":          {Radio{Width: 20, Allowed: []spectrum.MHz{2437, 2412}}, 20},
+		"too many channels":              {Radio{Width: 20, Allowed: slices.Repeat([]spectrum.MHz{2412}, MaxChannels+1)}, 20},
+	} {
+		got, err := DecodeRecord(EncodeRecord(&Record{Name: "roof", Radios: []Radio{c.radio, sound}}))
+		want := &Record{Name: "roof", Radios: []Radio{{Width: c.width, Pin: Fixed}, sound}}
+		if err != nil || !reflect.DeepEqual(got, want) {
+			t.Errorf("%s: got %+v, %v", name, got, err)
+		}
+	}
+}
+
+func TestEverySequenceNumberHasALaterOne(t *testing.T) {
+	for _, seq := range []uint32{0, 1, 1<<31 - 1, 1 << 31, math.MaxUint32} {
+		if CompareSeq(seq+1, seq) <= 0 || CompareSeq(seq, seq+1) >= 0 || CompareSeq(seq, seq) != 0 {
+			t.Errorf("%d is not later than %d", seq+1, seq)
+		}
+		if opposite := seq + 1<<31; CompareSeq(seq, opposite) != -CompareSeq(opposite, seq) {
+			t.Errorf("%d and %d are each earlier than the other", seq, opposite)
+		}
 	}
 }
