@@ -45,7 +45,7 @@ func (m *Machine) endDoubt(stood bool) {
 	for _, r := range m.radios {
 		if back := r.other; back != 0 && !stood {
 			r.other = r.want
-			m.aim(r, back, CauseUndo)
+			m.aim(r, back, reason{cause: CauseUndo})
 		} else {
 			r.other = 0
 		}

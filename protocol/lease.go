@@ -5,7 +5,6 @@ import (
 	"time"
 
 	"github.com/dfrca/dfrca/algo"
-	"github.com/dfrca/dfrca/algo/spectrum"
 	"github.com/dfrca/dfrca/protocol/internal/wire"
 )
 
@@ -21,11 +20,8 @@ type lease struct {
 	solo     bool // no other router takes part
 	switched bool
 	undone   bool
-	from     []spectrum.Channel
 	before   []neighbourBefore
-	failure  string        // why it was undone
 	replyAt  time.Duration // when to tell the manager again
-	mendedAt time.Duration // when the last link answered
 }
 
 type neighbourBefore struct {
@@ -77,9 +73,6 @@ func (m *Machine) handlePrepare(back []algo.NodeID, p *wire.Prepare) {
 		m.reply(back, p.Change, wire.Refused)
 	default:
 		m.lease = &lease{Prepare: *p, back: back, stage: wire.Prepared, expires: m.now + leaseFor}
-		for _, r := range m.radios {
-			m.lease.from = append(m.lease.from, r.Channel)
-		}
 		m.due(m.lease.expires)
 		m.reply(back, p.Change, wire.Prepared)
 	}
@@ -128,7 +121,6 @@ func (m *Machine) handleProgress(p *wire.Progress) {
 				r.avoid = slices.DeleteFunc(r.avoid, func(a avoided) bool { return a.channel == 0 })
 			}
 		}
-		m.logChange(l, l.cause(), l.at)
 		m.release()
 	}
 }
@@ -143,8 +135,8 @@ func (m *Machine) tickLease() {
 	}
 	switch expired := m.due(l.expires); {
 	case l.undone:
-		if mended := m.linksReturned(l); mended || expired {
-			m.endUndo(l, mended)
+		if expired || m.linksReturned(l) {
+			m.release()
 			return
 		}
 		m.readSoon(readVerifying)
@@ -154,29 +146,6 @@ func (m *Machine) tickLease() {
 		m.release()
 	case l.switched:
 		m.verify(l)
-	}
-}
-
-// logChange records each radio that a change or its undo moved. The outage of an
-// undo runs from the switch, unless the links worked in between.
-func (m *Machine) logChange(l *lease, cause Cause, began time.Duration) {
-	for k, to := range l.To {
-		if to == l.From[k] {
-			continue
-		}
-		e := Event{
-			Ago: m.now - began, Radio: m.radios[k].Name, Cause: cause, Manager: m.name(l.manager()),
-			From: l.from[k], To: spectrum.Fit(to, l.from[k].Width), Outage: -1,
-		}
-		if cause == CauseUndo {
-			e.From, e.To, e.Detail = e.To, e.From, l.failure
-		}
-		if l.mendedAt != 0 && l.stage == wire.Verified {
-			e.Outage = l.mendedAt - began
-		} else if l.mendedAt != 0 {
-			e.Outage = l.mendedAt - l.at
-		}
-		m.actions.Log = append(m.actions.Log, e)
 	}
 }
 

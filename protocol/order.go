@@ -152,7 +152,7 @@ func (m *Machine) goHome() {
 	homes := s.homeward()
 	for k, f := range homes[s.self] {
 		if r := m.radios[k]; f != r.Channel.Primary && m.may(r, f) {
-			m.aim(r, f, CauseRestore)
+			m.aim(r, f, reason{cause: CauseRestore})
 		}
 	}
 	for _, n := range m.neighbours {

@@ -118,6 +118,7 @@ func (m *Machine) readRadio(r *radio, now Reading) {
 	if now.Channel.Primary == was.Primary {
 		return
 	}
+	r.retune.report.arrived = r.retune.report.arrived || now.Channel.Primary == r.retune.report.To.Primary
 	r.changedAt, r.survey.active, r.survey.busy = m.now, 0, 0
 	if !r.retune.asked(m.now, now.Channel.Primary) && r.seen {
 		m.drifted(r, was)

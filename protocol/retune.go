@@ -15,7 +15,7 @@ type retune struct {
 	target  spectrum.MHz
 	doneAt  time.Duration
 	err     error
-	cause   Cause
+	reason
 	tries   int
 	retryAt time.Duration
 	report  report
@@ -50,10 +50,10 @@ func (m *Machine) may(r *radio, f spectrum.MHz) bool {
 }
 
 // aim sets where a radio should be, and starts for it at once.
-func (m *Machine) aim(r *radio, f spectrum.MHz, cause Cause) {
+func (m *Machine) aim(r *radio, f spectrum.MHz, why reason) {
 	r.want = f
 	t := &r.retune
-	t.cause, t.tries, t.retryAt, t.drifted, t.err = cause, 0, 0, false, nil
+	t.reason, t.tries, t.retryAt, t.drifted = why, 0, 0, false
 	if f != r.Channel.Primary && !t.pending && !r.away() && m.may(r, f) {
 		m.tune(r)
 	}
@@ -70,7 +70,7 @@ func (m *Machine) tune(r *radio) {
 	}
 	m.beginReport(r, channel)
 	t := &r.retune
-	t.pending, t.from, t.target = true, r.Channel.Primary, r.want
+	t.pending, t.from, t.target, t.err = true, r.Channel.Primary, r.want, nil
 	t.tries++
 	m.counters.Switches++
 	m.actions.Retune = append(m.actions.Retune, Retune{r.Key, channel, t.cause, m.drags})
@@ -86,9 +86,6 @@ func (m *Machine) Retuned(now time.Duration, key string, err error) {
 	t := &r.retune
 	t.pending, t.doneAt, t.err = false, m.now, err
 	t.retryAt = m.now + backoff(time.Second/2, t.tries-1, time.Minute)
-	if m.lease != nil || err != nil {
-		t.report = report{}
-	}
 	m.actions.Read = true
 }
 
@@ -104,7 +101,7 @@ func (m *Machine) drifted(r *radio, from spectrum.Channel) {
 	if !t.drifted {
 		t.relied = m.served(r)
 	}
-	t.drifted, t.cause, t.tries, t.retryAt = true, CauseResume, 0, m.now+probation
+	t.drifted, t.reason, t.tries, t.retryAt = true, reason{cause: CauseResume}, 0, m.now+probation
 	if f := r.Channel.Primary; f != 0 && !m.may(r, f) || m.switching() {
 		t.drifted, t.retryAt = false, m.now // no probation would tell us anything
 	}
@@ -121,13 +118,6 @@ func (m *Machine) served(r *radio) []algo.NodeID {
 	return nodes
 }
 
-// reachedAll reports whether each router has a pair that is up, and has answered since a time.
-func (m *Machine) reachedAll(nodes []algo.NodeID, since time.Duration) bool {
-	return !slices.ContainsFunc(nodes, func(id algo.NodeID) bool {
-		return !slices.ContainsFunc(m.peers, func(p *peer) bool { return p.node == id && p.up && p.confirmedAt > since })
-	})
-}
-
 // staysDrifted decides, after the probation, whether to accept an outside change. All
 // the radios that one driver has dragged along must decide alike, so the plan stands.
 // The change does only if it cost no link and the operator seems to mean it, or if
@@ -139,7 +129,7 @@ func (m *Machine) staysDrifted(r *radio) bool {
 		return false
 	}
 	t.drifts = slices.DeleteFunc(t.drifts, func(at time.Duration) bool { return !m.within(driftWindow, at) })
-	lost := t.relied == nil && !m.hears(r) || !m.reachedAll(t.relied, 0)
+	lost := t.relied == nil && !m.hears(r) || slices.ContainsFunc(t.relied, func(id algo.NodeID) bool { return !m.answered(id, 0) })
 	meant := m.mode() != Running || t.relied == nil || r.Channel.Primary == r.home.Primary && r.renewedAt == r.changedAt
 	if meant && !lost || len(t.drifts) >= driftLimit {
 		return true
@@ -159,7 +149,7 @@ func (m *Machine) tickRadios() {
 		case r.Channel.Primary == r.want:
 			t.tries, t.drifted = 0, false
 		case m.committed() && !m.lease.undone: // the change will stand or be undone
-			if t.tries == 0 && t.cause == m.lease.cause() && m.may(r, r.want) { // it was away
+			if t.tries == 0 && t.cause != CauseResume && m.may(r, r.want) { // it was away
 				m.tune(r)
 			}
 		case !m.due(t.retryAt):
@@ -200,7 +190,7 @@ func (m *Machine) evacuate(r *radio) {
 	if !m.due(r.retune.retryAt) {
 		return
 	}
-	r.want, r.retune.cause = refuge(r), CauseRegulatory
+	r.want, r.retune.reason = refuge(r), reason{cause: CauseRegulatory}
 	m.store()
 	m.tune(r)
 }

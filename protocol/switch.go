@@ -1,7 +1,6 @@
 package protocol
 
 import (
-	"fmt"
 	"time"
 
 	"github.com/dfrca/dfrca/algo"
@@ -12,7 +11,7 @@ import (
 func (m *Machine) countDown(l *lease) {
 	for k, to := range l.To {
 		if r := m.radios[k]; to != l.From[k] && r.want != to && m.due(l.at-r.Lag) {
-			m.aim(r, to, l.cause())
+			m.aim(r, to, reason{cause: l.cause(), manager: m.name(l.manager())})
 		}
 	}
 	if m.due(l.at) {
@@ -60,7 +59,7 @@ func (m *Machine) verify(l *lease) {
 			m.readSoon(readVerifying)
 			return
 		}
-		l.stage, l.mendedAt = wire.Verified, m.now
+		l.stage = wire.Verified
 		m.store()
 	}
 	if m.due(l.replyAt) {
@@ -77,10 +76,7 @@ func (m *Machine) verify(l *lease) {
 func (m *Machine) unverified(l *lease) string {
 	for k, to := range l.To {
 		if r := m.radios[k]; r.retune.pending || r.Channel.Primary != to {
-			if r.retune.err != nil {
-				return r.retune.err.Error()
-			}
-			return fmt.Sprintf("%s is not on channel %d", r.Name, to.Number())
+			return m.failure(r, to)
 		}
 	}
 	for _, part := range l.Neighbours {

@@ -1,6 +1,7 @@
 package protocol
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/dfrca/dfrca/algo/spectrum"
@@ -9,16 +10,13 @@ import (
 
 // undo goes back to the channels and couplings from before a change.
 func (m *Machine) undo(l *lease) {
-	if l.failure = m.unverified(l); l.failure == "" {
-		l.failure = "the manager did not confirm it"
-	}
+	why := reason{CauseUndo, m.name(l.manager()), cmp.Or(m.unverified(l), "the manager did not confirm it")}
 	m.learnFromFailure(l)
-	m.logChange(l, l.cause(), l.at)
 	m.counters.Undos++
-	l.undone, l.mendedAt, l.expires = true, 0, m.now+recheckFor
+	l.undone, l.expires = true, m.now+recheckFor
 	for k, from := range l.From {
 		if from != 0 {
-			m.aim(m.radios[k], from, CauseUndo)
+			m.aim(m.radios[k], from, why)
 		}
 	}
 	for _, b := range l.before {
@@ -65,12 +63,4 @@ func (m *Machine) linksReturned(l *lease) bool {
 	return !m.retuning() && slices.Equal(m.channels()[:len(l.From)], l.From) && !slices.ContainsFunc(l.before, func(b neighbourBefore) bool {
 		return l.part(b.id) != nil && !m.answered(b.id, l.expires-recheckFor)
 	})
-}
-
-func (m *Machine) endUndo(l *lease, mended bool) {
-	if mended {
-		l.mendedAt = m.now
-	}
-	m.logChange(l, CauseUndo, l.expires-recheckFor)
-	m.release()
 }
