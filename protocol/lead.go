@@ -179,6 +179,6 @@ func (m *Machine) concluded(l *lead, outcome wire.Stage) {
 	case CausePlan:
 		m.planEnded(outcome)
 	default:
-		m.restoreEnded(outcome)
+		m.note(&m.orders.retry, outcome)
 	}
 }

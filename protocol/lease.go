@@ -118,7 +118,7 @@ func (m *Machine) handleProgress(p *wire.Progress) {
 		m.ended.confirmed, m.ended.until, m.ended.led = l.Change, l.expires, l.manager() == m.id && !l.solo
 		for k, to := range l.To {
 			if r := m.radios[k]; to != l.From[k] {
-				r.avoid = slices.DeleteFunc(r.avoid, func(a avoided) bool { return a.channel == 0 })
+				delete(r.avoid, 0)
 			}
 		}
 		m.release()

@@ -209,7 +209,7 @@ func TestFailedRepairsAreRemembered(t *testing.T) {
 		b.repairEnded(&goal{clue: b.recovery.clues[0]}, wire.Abandoned)
 	}
 	b.sighted(Sighting{MAC: MAC{6, 2}, Frequency: 2437, Signal: -90})
-	if b.sighted(mute); b.recovery.clues[0].failures != 3 {
+	if b.sighted(mute); b.recovery.clues[0].retry.failures != 3 {
 		t.Error("sighting another station has reset the count")
 	}
 }

@@ -23,7 +23,6 @@ type neighbour struct {
 	offPlanAt   time.Duration // since when traffic has taken another pair
 	lostAt      time.Duration // when the link broke; zero if it is up, or was let go
 	seenAt      time.Duration // when it was last in view
-	failures    int           // changes that relied on the link, and found it dead
 	flow        flow
 	heard, deaf spectrum.Bands // in which the link has worked, and in which it does not
 	silentAt    time.Duration  // since when a shared channel has had no pair
@@ -104,7 +103,7 @@ func (m *Machine) relink(n *neighbour) {
 	switch {
 	case p != nil && (!n.up || p.radio.index != n.radio || p.remote != n.remote):
 		n.up, n.radio, n.remote = true, p.radio.index, p.remote
-		n.lostAt, n.failures, n.clue = 0, 0, clue{}
+		n.lostAt, n.clue = 0, clue{}
 	case p == nil && n.up:
 		n.up, n.lostAt, n.flow = false, m.now, flow{}
 		m.searchSoon()

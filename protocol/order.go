@@ -24,13 +24,12 @@ var modeCodes = []Mode{Running, Paused, Restored}
 
 // orders holds the latest order to the mesh, and any later one to us alone.
 type orders struct {
-	mesh     wire.Order
-	local    Mode
-	unheard  bool          // we gave mesh ourselves, with no neighbour to tell us of earlier orders
-	homeAt   time.Duration // when the whole mesh goes home
-	homedAt  time.Duration
-	placeAt  time.Duration // when to try going home by a change of our own
-	failures int           // of such changes, since the last order
+	mesh    wire.Order
+	local   Mode
+	unheard bool          // we gave mesh ourselves, with no neighbour to tell us of earlier orders
+	homeAt  time.Duration // when the whole mesh goes home
+	homedAt time.Duration
+	retry   retry // of going home by a change of our own
 }
 
 func (m *Machine) mode() Mode {
@@ -51,7 +50,7 @@ func (m *Machine) Order(now time.Duration, mode Mode, wholeMesh bool) {
 		m.orders.unheard = m.alone()
 		return
 	}
-	m.orders.local, m.orders.placeAt, m.orders.failures = mode, 0, 0
+	m.orders.local, m.orders.retry = mode, retry{}
 	m.store()
 	m.touch()
 }
@@ -80,7 +79,7 @@ func (m *Machine) handleOrder(order *wire.Order) {
 }
 
 func (m *Machine) obey(order wire.Order) {
-	m.orders.mesh, m.orders.local, m.orders.placeAt, m.orders.failures = order, "", 0, 0
+	m.orders.mesh, m.orders.local, m.orders.retry = order, "", retry{}
 	m.store()
 	m.touch()
 	m.hurry(0)
@@ -105,10 +104,9 @@ func (m *Machine) tickOrders() {
 		}
 		return
 	}
-	if m.mode() != Restored || m.config.Observe || !m.idle() || !m.warm() || !m.due(o.placeAt) {
+	if m.mode() != Restored || m.config.Observe || !m.idle() || !m.warm() || !m.due(max(o.retry.at, o.homedAt+regroupFor)) {
 		return
 	}
-	o.placeAt = m.after(placeEvery)
 	homes, away := make([]spectrum.MHz, len(m.radios)), false
 	for k, r := range m.radios {
 		if pin, _ := m.pin(r); pin == wire.Held && slices.Contains(m.offered(r), r.home.Primary) {
@@ -130,24 +128,18 @@ func (m *Machine) tickOrders() {
 		}
 		plan, ok := free.region(seed).Place(s.self, homes)
 		return func(m *Machine) {
-			if ok && m.idle() && m.mode() == Restored {
+			if !ok {
+				m.note(&m.orders.retry, wire.Refused)
+			} else if m.idle() && m.mode() == Restored {
 				m.propose(s, plan, CauseRestore, nil)
 			}
 		}
 	})
 }
 
-// restoreEnded has a router whose links do not work at home try less and less often.
-func (m *Machine) restoreEnded(outcome wire.Stage) {
-	if o := &m.orders; outcome == wire.Abandoned {
-		o.failures++
-		o.placeAt = m.after(backoff(placeEvery, o.failures, forgetAfter))
-	}
-}
-
 func (m *Machine) goHome() {
-	m.orders.homeAt, m.orders.homedAt, m.orders.placeAt = 0, m.now, m.now+regroupFor
-	m.planning.retryAt = m.now + regroupFor
+	m.orders.homeAt, m.orders.homedAt = 0, m.now
+	m.planning.deferredTo = m.now + regroupFor
 	s := m.snapshot()
 	homes := s.homeward()
 	for k, f := range homes[s.self] {

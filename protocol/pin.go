@@ -2,7 +2,6 @@ package protocol
 
 import (
 	"slices"
-	"time"
 
 	"github.com/dfrca/dfrca/algo/spectrum"
 	"github.com/dfrca/dfrca/protocol/internal/wire"
@@ -87,24 +86,15 @@ func (m *Machine) dependent(p *peer) bool {
 	})
 }
 
-// avoided is a channel that a radio failed to move to. Zero stands for all.
-type avoided struct {
-	channel  spectrum.MHz
-	failures int
-	until    time.Duration
-}
-
 // avoid keeps plans from moving a radio to a channel, for a time that grows with
-// each failure.
+// each failure. Zero stands for all channels.
 func (m *Machine) avoid(r *radio, f spectrum.MHz) {
-	r.avoid = slices.DeleteFunc(r.avoid, func(a avoided) bool { return m.now > a.until+forgetAfter })
-	i := slices.IndexFunc(r.avoid, func(a avoided) bool { return a.channel == f })
-	if i < 0 {
-		i, r.avoid = len(r.avoid), append(r.avoid, avoided{channel: f})
+	rest := r.avoid[f]
+	if m.now > rest.at+forgetAfter {
+		rest = retry{}
 	}
-	a := &r.avoid[i]
-	a.until = m.now + backoff(avoidFirst, a.failures, forgetAfter)
-	a.failures++
+	m.note(&rest, wire.Abandoned)
+	r.avoid[f] = rest
 }
 
 // offered returns the channels that plans may give a radio.
@@ -113,12 +103,10 @@ func (m *Machine) offered(r *radio) []spectrum.MHz {
 	if i, listed := slices.BinarySearch(allowed, r.home.Primary); !listed && m.mode() == Restored && m.may(r, r.home.Primary) {
 		allowed = slices.Insert(slices.Clone(allowed), i, r.home.Primary)
 	}
-	for _, a := range r.avoid {
-		if m.now < a.until {
-			allowed = slices.DeleteFunc(slices.Clone(allowed), func(f spectrum.MHz) bool {
-				return f != r.Channel.Primary && (f == a.channel || a.channel == 0)
-			})
-		}
+	if len(r.avoid) == 0 {
+		return allowed
 	}
-	return allowed
+	return slices.DeleteFunc(slices.Clone(allowed), func(f spectrum.MHz) bool {
+		return f != r.Channel.Primary && m.now < max(r.avoid[0].at, r.avoid[f].at)
+	})
 }

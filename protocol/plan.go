@@ -21,8 +21,8 @@ type planning struct {
 	changes    int           // in the region since traffic or topology last changed
 	turnAt     time.Duration // zero until the view is quiet
 	quietAt    time.Duration
-	retryAt    time.Duration
-	failures   int
+	retry      retry
+	deferredTo time.Duration
 	prediction *Prediction
 }
 
@@ -92,7 +92,7 @@ func (m *Machine) tickPlanning() {
 		p.turnAt = 0
 		return
 	}
-	if !m.due(max(p.quietAt, p.retryAt, m.round.settledAt)) {
+	if !m.due(max(p.quietAt, p.retry.at, p.deferredTo, m.round.settledAt)) {
 		return
 	}
 	if p.turnAt == 0 {
@@ -160,16 +160,6 @@ func (m *Machine) planned(s *snapshot, result refine.Result, version int) {
 }
 
 func (m *Machine) planEnded(outcome wire.Stage) {
-	p := &m.planning
-	p.dirty = true
-	switch outcome {
-	case wire.Confirmed:
-		p.failures = 0
-	case wire.Refused:
-		p.retryAt = m.after(backoff(time.Second, p.failures, 5*time.Minute))
-		p.failures++
-	default:
-		p.retryAt = m.after(undoAfter + backoff(retryFirst, p.failures, retryLimit))
-		p.failures++
-	}
+	m.planning.dirty = true
+	m.note(&m.planning.retry, outcome)
 }

@@ -23,7 +23,7 @@ type radio struct {
 	renewedAt time.Duration // when its interface was last made anew
 
 	retune        retune
-	avoid         []avoided
+	avoid         map[spectrum.MHz]retry
 	survey        survey
 	scan          scan
 	announcements announcements
@@ -46,7 +46,7 @@ func (m *Machine) slot(key string, readings []Reading) *radio {
 	if r := m.radio(key); r != nil {
 		return r
 	}
-	r := &radio{Reading: Reading{Key: key}, index: algo.RadioIndex(len(m.radios))}
+	r := &radio{Reading: Reading{Key: key}, index: algo.RadioIndex(len(m.radios)), avoid: map[spectrum.MHz]retry{}}
 	if len(m.radios) < wire.MaxRadios {
 		m.radios = append(m.radios, r)
 		return r

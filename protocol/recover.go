@@ -1,6 +1,7 @@
 package protocol
 
 import (
+	"cmp"
 	"slices"
 	"time"
 
@@ -23,8 +24,7 @@ type clue struct {
 	seen      []Sighting // the last of each of its radios
 	seenAt    time.Duration
 	tryAt     time.Duration // zero until we want it
-	failures  int
-	refusals  int           // in a row
+	retry     retry
 	stuckAt   time.Duration // since when no repair has been possible
 	regrouped bool
 }
@@ -80,7 +80,7 @@ func (m *Machine) wants(n *neighbour) bool {
 // seeking reports whether a scan could help with some router that we want.
 func (m *Machine) seeking() bool {
 	return slices.ContainsFunc(m.neighbours, func(n *neighbour) bool { return m.wants(n) && !m.inView(n.id) }) ||
-		slices.ContainsFunc(m.recovery.clues, func(c *clue) bool { return c.tryAt != 0 && c.failures < repairTries })
+		slices.ContainsFunc(m.recovery.clues, func(c *clue) bool { return c.tryAt != 0 && c.retry.failures < repairTries })
 }
 
 // goalFor returns where a wanted neighbour is, if there is reason to think that it
@@ -98,7 +98,7 @@ func (m *Machine) goalFor(n *neighbour) *goal {
 		return recorded()
 	case m.within(sightingFor, n.clue.seenAt):
 		return &goal{clue: &n.clue, node: n.id, channels: n.clue.channels()}
-	case e != nil && n.lostAt == 0 && n.clue.failures < 2 && slices.ContainsFunc(m.neighbours, func(via *neighbour) bool {
+	case e != nil && n.lostAt == 0 && n.clue.retry.failures < 2 && slices.ContainsFunc(m.neighbours, func(via *neighbour) bool {
 		return m.within(holdBriefly, via.lostAt) && e.record.Link(via.id) != nil
 	}): // its detour has died, which says nothing against the router itself
 		return recorded()
@@ -112,7 +112,6 @@ func (m *Machine) goalForClue(c *clue) *goal {
 	}
 	g := &goal{clue: c, node: m.owner(c.mac), channels: c.channels()}
 	if m.hops(g.node) <= 2 || m.neighbour(g.node) != nil {
-		c.stuckAt = 0
 		return nil
 	}
 	if m.inView(g.node) { // it may have moved since, but only within that band
@@ -142,10 +141,13 @@ func (m *Machine) tickRecovery() {
 // both moved they would miss each other, so the one with least to lose goes first.
 func (m *Machine) pursue(c *clue, g *goal, first bool) bool {
 	if g == nil || len(g.channels) == 0 || share(m.channels(), g.channels, 0) {
-		if c.failures == 0 {
+		if c.stuckAt = 0; c.retry.failures == 0 {
 			c.tryAt = 0
 		}
 		return false
+	}
+	if m.regroupIfStuck(g) {
+		return true
 	}
 	switch {
 	case c.tryAt != 0:
@@ -177,7 +179,7 @@ func (m *Machine) repair(g *goal) {
 		return func(m *Machine) {
 			switch {
 			case channel == 0:
-				m.repairImpossible(g)
+				m.repairEnded(g, wire.Refused)
 			case m.idle() && !m.config.Observe:
 				g.channels = []spectrum.MHz{channel}
 				m.propose(s, plan, CauseRepair, g)
@@ -202,42 +204,36 @@ func (m *Machine) reached(g *goal, l *lease) bool {
 
 func (m *Machine) repairEnded(g *goal, outcome wire.Stage) {
 	c := g.clue
+	m.note(&c.retry, outcome)
+	c.tryAt = c.retry.at
 	switch outcome {
 	case wire.Confirmed:
 		*c = clue{mac: c.mac, regrouped: c.regrouped}
 	case wire.Refused:
-		c.tryAt = m.now + time.Second + m.upTo(retryFirst)
-		if c.refusals++; c.refusals >= repairRefusals {
-			m.repairImpossible(g)
-		}
+		c.stuckAt = cmp.Or(c.stuckAt, m.now)
 	default:
-		c.refusals = 0
-		c.tryAt = m.now + m.upTo(2*retryFirst) + backoff(retryFirst, c.failures, forgetAfter)
-		if c.failures++; c.failures >= 2 {
+		if c.stuckAt = 0; c.retry.failures >= 2 {
 			c.seenAt = 0 // it has moved or gone, so look again first
 		}
-		if n := m.neighbour(g.node); n != nil && c.failures >= repairTries && m.inView(n.id) {
-			m.forget(n)
-		}
-		if c.failures < repairTries {
+		if c.retry.failures < repairTries {
 			m.searchSoon()
+		} else if n := m.neighbour(g.node); n != nil && m.inView(n.id) {
+			m.forget(n)
 		}
 	}
 }
 
-// repairImpossible notes that no change of ours reaches a router. If that lasts,
-// and it is cut off from us, our whole part of the mesh returns to its home
-// channels, where the operator had everything connected. That happens once.
-func (m *Machine) repairImpossible(g *goal) {
+// regroupIfStuck has our whole part of the mesh return to its home channels, where the
+// operator had everything connected, if for long no change of ours can reach a router
+// that is cut off from us. That happens once.
+func (m *Machine) regroupIfStuck(g *goal) bool {
 	c := g.clue
-	if c.stuckAt == 0 {
-		c.stuckAt = m.now
+	if c.stuckAt == 0 || c.regrouped || m.within(regroupAfter, c.stuckAt) || !m.within(sightingFor, c.seenAt) || m.inView(g.node) || m.mode() != Running {
+		return false
 	}
-	c.tryAt = m.after(min(max(retryFirst, m.now-c.stuckAt), tourEvery))
 	away := slices.ContainsFunc(m.radios, func(r *radio) bool { return r.Channel.Primary != r.home.Primary && m.may(r, r.home.Primary) })
-	sure := slices.ContainsFunc(c.seen, func(s Sighting) bool { return !s.Unsure })
-	if away && sure && !c.regrouped && !m.within(regroupAfter, c.stuckAt) && m.within(sightingFor, c.seenAt) && !m.inView(g.node) && m.mode() == Running {
-		c.regrouped = true
+	if c.regrouped = away && slices.ContainsFunc(c.seen, func(s Sighting) bool { return !s.Unsure }); c.regrouped {
 		m.countDownHome(restoreCountdown)
 	}
+	return c.regrouped
 }

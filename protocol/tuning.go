@@ -54,34 +54,30 @@ const (
 	turnFor       = 8 * time.Second // the longest that a manager waits for its turn
 	roundAfter    = 3 * time.Second // a disturbance, to let its records arrive
 	quietFor      = time.Second
-	retryFirst    = 5 * time.Second
 	retryLimit    = time.Hour
-	avoidFirst    = 20 * time.Second
 	routingLearns = 14 * time.Second // a new pair, with Babel's default timers
 	redirectFor   = 90 * time.Second // a routing daemon has found the new pair by then
 )
 
 // Recovering.
 const (
-	soloUndoAfter  = 4 * time.Second // for a change that involves no other router
-	recheckFor     = 4 * time.Second // for links to return after an undo
-	probation      = 3 * time.Second // for links to show after an outside change
-	retuneTries    = 5
-	driftLimit     = 6 // outside changes undone in driftWindow
-	driftWindow    = 10 * time.Minute
-	holdBriefly    = 2 * time.Minute  // a radio waits for a neighbour that has a detour
-	holdFor        = 15 * time.Minute // and for a lone one that has none
-	strangerAfter  = 20 * time.Second
-	youngFor       = 90 * time.Second
-	scanFirst      = 4 * time.Second
-	tourAlone      = 20 * time.Second // of every channel, by a router with no link
-	tourEvery      = 5 * time.Minute  // and by any other
-	sightingFor    = 7 * time.Minute
-	scanTries      = 3   // before a radio counts as one that cannot
-	weakestSignal  = -85 // dBm; a weaker stranger is not worth a switch
-	repairTries    = 4
-	repairRefusals = 10               // before a repair counts as impossible
-	placeEvery     = 30 * time.Second // between a router's tries to go home alone
-	regroupAfter   = 4 * time.Minute
-	regroupFor     = 30 * time.Second
+	soloUndoAfter = 4 * time.Second // for a change that involves no other router
+	recheckFor    = 4 * time.Second // for links to return after an undo
+	probation     = 3 * time.Second // for links to show after an outside change
+	retuneTries   = 5
+	driftLimit    = 6 // outside changes undone in driftWindow
+	driftWindow   = 10 * time.Minute
+	holdBriefly   = 2 * time.Minute  // a radio waits for a neighbour that has a detour
+	holdFor       = 15 * time.Minute // and for a lone one that has none
+	strangerAfter = 20 * time.Second
+	youngFor      = 90 * time.Second
+	scanFirst     = 4 * time.Second
+	tourAlone     = 20 * time.Second // of every channel, by a router with no link
+	tourEvery     = 5 * time.Minute  // and by any other
+	sightingFor   = 7 * time.Minute
+	scanTries     = 3   // before a radio counts as one that cannot
+	weakestSignal = -85 // dBm; a weaker stranger is not worth a switch
+	repairTries   = 4
+	regroupAfter  = 4 * time.Minute
+	regroupFor    = 30 * time.Second
 )

@@ -49,12 +49,8 @@ func (m *Machine) learnFromFailure(l *lease) {
 		if !arrived || n == nil || !part.Up || m.answered(n.id, l.at) {
 			continue
 		}
-		if band := spectrum.BandOf(at(l.To, part.Radio)); n.heard&band == 0 && n.heard != 0 {
+		if band := spectrum.BandOf(at(l.To, part.Radio)); n.heard&band == 0 && n.heard != 0 || !n.up && l.cause() == CausePlan {
 			n.deaf |= band
-		} else if !n.up {
-			if n.failures++; n.failures >= 2 {
-				m.forget(n)
-			}
 		}
 	}
 }
