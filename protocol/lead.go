@@ -39,27 +39,12 @@ func (m *Machine) propose(s *snapshot, plan algo.Plan, cause Cause, goal *goal) 
 	}
 	involved := m.involved(s, plan, goal)
 	before, after := s.routes(s.OnAir()), s.routes(plan)
-	linksAt := s.LinksAt()
-	for u, router := range s.Routers {
+	for u := range s.Routers {
 		if !involved[u] {
 			continue
 		}
-		p := &wire.Prepare{
-			Change: l.id, Priority: priority, Cause: uint8(slices.Index(causeCodes, cause)),
-			To: plan.Channels[u], Return: reversed(after[u]),
-		}
-		for _, r := range router.Radios {
-			p.From = append(p.From, r.Channel.Primary)
-		}
-		for _, e := range linksAt[u] {
-			link, c := s.Links[e], plan.Links[e]
-			if v := link.Other(u); involved[v] {
-				side := slices.Index(link.Ends[:], u)
-				p.Neighbours = append(p.Neighbours, wire.Part{
-					Node: s.Routers[v].ID, Channels: plan.Channels[v], Up: c.Up, Radio: c.Radios[side], Remote: c.Radios[1-side],
-				})
-			}
-		}
+		p := s.prepare(plan, u, involved)
+		p.Change, p.Priority, p.Cause, p.Return = l.id, priority, uint8(slices.Index(causeCodes, cause)), reversed(after[u])
 		if before[u] == nil || after[u] == nil || len(after[u]) > wire.MaxRoute {
 			m.concluded(l, wire.Refused)
 			return
@@ -69,6 +54,20 @@ func (m *Machine) propose(s *snapshot, plan algo.Plan, cause Cause, goal *goal) 
 	m.lead = l
 	m.view.publishAt = 0
 	m.touch()
+}
+
+// prepare returns one router's part in a plan.
+func (s *snapshot) prepare(plan algo.Plan, u int, involved []bool) *wire.Prepare {
+	p := &wire.Prepare{From: s.records[u].Channels(), To: plan.Channels[u]}
+	for e, link := range s.Links {
+		if side := slices.Index(link.Ends[:], u); side >= 0 && involved[link.Other(u)] {
+			v, c := link.Other(u), plan.Links[e]
+			p.Neighbours = append(p.Neighbours, wire.Part{
+				Node: s.Routers[v].ID, Channels: plan.Channels[v], Up: c.Up, Radio: c.Radios[side], Remote: c.Radios[1-side],
+			})
+		}
+	}
+	return p
 }
 
 // involved marks the routers that move, those with a link to one that does, and

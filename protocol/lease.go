@@ -18,6 +18,7 @@ type lease struct {
 	at      time.Duration // of the switch
 
 	solo     bool // no other router takes part
+	imposed  bool // every router goes home at once, so there is no manager and no undo
 	switched bool
 	undone   bool
 	before   []neighbourBefore
@@ -106,14 +107,8 @@ func (m *Machine) handleProgress(p *wire.Progress) {
 	case p.Stage == wire.Abandoned && l.stage == wire.Prepared:
 		m.release()
 	case p.Stage == wire.Committed && l.stage == wire.Prepared:
-		l.stage, l.at = wire.Committed, m.fromCountdown(min(p.Countdown, m.countdown(m.now+commitCountdown)))
-		l.expires = l.at + undoAfter
-		if l.solo = m.lead != nil && m.lead.id == l.Change && m.lead.solo(); l.solo {
-			l.expires = l.at + soloUndoAfter
-		}
-		m.store()
-		m.hurry(hurriedHello)
-		m.wake(0)
+		l.solo = m.lead != nil && m.lead.id == l.Change && m.lead.solo()
+		m.commit(l, m.fromCountdown(min(p.Countdown, m.countdown(m.now+commitCountdown))))
 	case p.Stage == wire.Confirmed && l.stage == wire.Verified && !l.undone:
 		m.ended.confirmed, m.ended.until, m.ended.led = l.Change, l.expires, l.manager() == m.id && !l.solo
 		for k, to := range l.To {
@@ -123,6 +118,16 @@ func (m *Machine) handleProgress(p *wire.Progress) {
 		}
 		m.release()
 	}
+}
+
+func (m *Machine) commit(l *lease, at time.Duration) {
+	l.stage, l.at, l.expires = wire.Committed, at, at+undoAfter
+	if l.solo || l.imposed {
+		l.expires = at + soloUndoAfter
+	}
+	m.store()
+	m.hurry(hurriedHello)
+	m.wake(0)
 }
 
 func (m *Machine) tickLease() {
@@ -140,9 +145,9 @@ func (m *Machine) tickLease() {
 			return
 		}
 		m.readSoon(readVerifying)
-	case expired && l.switched:
+	case expired && l.switched && !l.imposed:
 		m.undo(l)
-	case expired:
+	case expired, l.imposed && m.unverified(l) == "":
 		m.release()
 	case l.switched:
 		m.verify(l)

@@ -85,6 +85,7 @@ type Machine struct {
 	warmAt     time.Duration // when loads are known; zero until there is a radio
 	redirects  []Redirect
 	stored     State
+	unsaved    bool
 	counters   Counters
 	actions    Actions
 }
@@ -137,6 +138,9 @@ func (m *Machine) Tick(now time.Duration) {
 
 // Actions returns what the driver must do now, and forgets it.
 func (m *Machine) Actions() Actions {
+	if m.unsaved {
+		m.save()
+	}
 	actions := m.actions
 	m.actions = Actions{}
 	return actions

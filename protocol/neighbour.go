@@ -51,7 +51,7 @@ func (m *Machine) meet(id algo.NodeID) *neighbour {
 		return n
 	}
 	if len(m.neighbours) == wire.MaxNeighbours {
-		gone := slices.IndexFunc(m.neighbours, func(n *neighbour) bool { return !n.up && !m.inView(n.id) })
+		gone := slices.IndexFunc(m.neighbours, func(n *neighbour) bool { return !n.up && !m.within(keepRecords, n.seenAt) })
 		if gone < 0 {
 			return nil
 		}

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/dfrca/dfrca/algo"
 	"github.com/dfrca/dfrca/algo/spectrum"
 	"github.com/dfrca/dfrca/protocol/internal/wire"
 )
@@ -99,7 +100,7 @@ func (m *Machine) countDownHome(d time.Duration) {
 func (m *Machine) tickOrders() {
 	o := &m.orders
 	if o.homeAt != 0 {
-		if m.due(o.homeAt) && !m.switching() {
+		if m.due(o.homeAt) && m.lease == nil {
 			m.goHome()
 		}
 		return
@@ -141,31 +142,23 @@ func (m *Machine) goHome() {
 	m.orders.homeAt, m.orders.homedAt = 0, m.now
 	m.planning.deferredTo = m.now + regroupFor
 	s := m.snapshot()
-	homes := s.homeward()
-	for k, f := range homes[s.self] {
-		if r := m.radios[k]; f != r.Channel.Primary && m.may(r, f) {
-			m.aim(r, f, reason{cause: CauseRestore})
+	p := s.prepare(s.homeward(), s.self, slices.Repeat([]bool{true}, len(s.Routers)))
+	p.Cause = uint8(slices.Index(causeCodes, CauseRestore))
+	for k, f := range p.To {
+		if !m.may(m.radios[k], f) {
+			p.To[k] = p.From[k]
 		}
 	}
-	for _, n := range m.neighbours {
-		n.planned = false
-	}
-	for _, p := range m.peers {
-		if u, ok := s.find(p.node); ok && at(homes[u], p.remote) == p.radio.want {
-			m.probe(p, probeTries)
-		} else {
-			m.drop(p)
-		}
-	}
-	m.readSoon(readVerifying)
-	m.store()
+	m.lease = &lease{Prepare: *p, back: []algo.NodeID{m.id}, imposed: true}
+	m.commit(m.lease, m.now)
 }
 
 // homeward returns where each radio goes when all go home. A radio stays if it cannot
 // move, or if a link would otherwise lose its channel. Every router in the same
 // position works out the same.
-func (s *snapshot) homeward() [][]spectrum.MHz {
-	onAir, homes := s.OnAir().Channels, s.OnAir().Channels
+func (s *snapshot) homeward() algo.Plan {
+	plan, onAir := s.OnAir(), s.OnAir().Channels
+	homes := plan.Channels
 	for u, record := range s.records {
 		for k, r := range record.Radios {
 			if r.Pin <= wire.Held && r.Home != 0 {
@@ -183,5 +176,11 @@ func (s *snapshot) homeward() [][]spectrum.MHz {
 			}
 		}
 	}
-	return homes
+	for e, l := range s.Links {
+		a, b := homes[l.Ends[0]], homes[l.Ends[1]]
+		if i := firstShared(a, b, l.Deaf); l.Up && i >= 0 && a[l.Radios[0]] != b[l.Radios[1]] {
+			plan.Links[e].Radios = [2]algo.RadioIndex{algo.RadioIndex(i), algo.RadioIndex(slices.Index(b, a[i]))}
+		}
+	}
+	return plan
 }

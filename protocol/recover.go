@@ -91,7 +91,11 @@ func (m *Machine) goalFor(n *neighbour) *goal {
 	}
 	e := m.view.entries[n.id]
 	recorded := func() *goal {
-		return &goal{clue: &n.clue, node: n.id, channels: slices.DeleteFunc(e.record.Channels(), n.deaf.Has)}
+		channels := slices.DeleteFunc(e.record.Channels(), n.deaf.Has)
+		if len(channels) == 0 {
+			channels = e.record.Channels()
+		}
+		return &goal{clue: &n.clue, node: n.id, channels: channels}
 	}
 	switch {
 	case m.inView(n.id):

@@ -80,6 +80,8 @@ func (m *Machine) hasDetour(l *lease, id algo.NodeID) bool {
 
 // share reports whether two routers have a channel in common, outside the bands in
 // which they are deaf to each other.
-func share(a, b []spectrum.MHz, deaf spectrum.Bands) bool {
-	return slices.ContainsFunc(a, func(f spectrum.MHz) bool { return f != 0 && !deaf.Has(f) && slices.Contains(b, f) })
+func share(a, b []spectrum.MHz, deaf spectrum.Bands) bool { return firstShared(a, b, deaf) >= 0 }
+
+func firstShared(a, b []spectrum.MHz, deaf spectrum.Bands) int {
+	return slices.IndexFunc(a, func(f spectrum.MHz) bool { return f != 0 && !deaf.Has(f) && slices.Contains(b, f) })
 }

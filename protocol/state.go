@@ -58,7 +58,10 @@ func (m *Machine) load(s State) {
 // A restart during a change must end where the other routers will. Until we have
 // told the manager that our links work, it cannot confirm, so that is the old
 // channel. Afterwards it is most likely the new one, but in doubt.
-func (m *Machine) store() {
+func (m *Machine) store() { m.unsaved = true }
+
+func (m *Machine) save() {
+	m.unsaved = false
 	o := m.orders
 	s := State{Verified: m.doubt.change, OrderSeq: o.mesh.Seq, OrderOrigin: o.mesh.Origin, OrderMode: o.mesh.Mode, LocalMode: o.local}
 	for k, r := range m.radios {

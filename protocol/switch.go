@@ -26,7 +26,7 @@ func (m *Machine) beginSwitch(l *lease) {
 			l.before = append(l.before, neighbourBefore{n, n.radio, n.remote, n.planned})
 		}
 		if part := l.part(n.id); part != nil && part.Up {
-			n.radio, n.remote, n.planned, n.offPlanAt = part.Radio, part.Remote, true, 0
+			n.radio, n.remote, n.planned, n.offPlanAt = part.Radio, part.Remote, l.cause() != CauseRestore, 0
 		}
 	}
 	m.recheckPairs(l)
