@@ -2,6 +2,7 @@ package world_test
 
 import (
 	"cmp"
+	"errors"
 	"flag"
 	"fmt"
 	"runtime"
@@ -53,7 +54,8 @@ func TestFaults(t *testing.T) {
 		workers.Go(func() {
 			for s := int(next.Add(1) - 1); s < end; s = int(next.Add(1) - 1) {
 				m, c := randomMesh(uint64(s)), cases[s%len(cases)]
-				if err := c.run(m); err != nil {
+				check := m.trace(s)
+				if err := errors.Join(c.run(m), check()); err != nil {
 					t.Errorf("-seed %d, %s: %v\n%s", s, c.name, err, m.picture())
 				}
 				if *seed >= 0 {
