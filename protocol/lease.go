@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/dfrca/dfrca/algo"
+	"github.com/dfrca/dfrca/algo/spectrum"
 	"github.com/dfrca/dfrca/protocol/internal/wire"
 )
 
@@ -22,7 +23,8 @@ type lease struct {
 	switched bool
 	undone   bool
 	before   []neighbourBefore
-	replyAt  time.Duration // when to tell the manager again
+	recorded map[algo.NodeID][]spectrum.MHz // the neighbours' channels, for an undo
+	replyAt  time.Duration                  // when to tell the manager again
 }
 
 type neighbourBefore struct {

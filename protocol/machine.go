@@ -105,7 +105,7 @@ func New(now time.Duration, id algo.NodeID, config Config, stored State, seed [3
 func (m *Machine) Configure(now time.Duration, config Config) {
 	m.advance(now)
 	if config.Strategy != m.config.Strategy || config.Model != m.config.Model {
-		m.disturb(0)
+		m.notice(&entry{news: disturbed})
 	}
 	m.config, m.keys = config, wire.NewKeyring(config.Keys)
 	m.touch()

@@ -127,7 +127,7 @@ func (m *Machine) dispatch(from *peer, msg *wire.Message) {
 func (m *Machine) multicast(msg *wire.Message, on func(*radio) bool) {
 	for _, body := range wire.Bodies(msg) {
 		for _, r := range m.radios {
-			if on(r) {
+			if m.lastRead != 0 && on(r) {
 				m.sender.multicast++
 				m.send(r, Packet{Multicast: true}, m.sender.multicast, body)
 			}

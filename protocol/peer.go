@@ -112,7 +112,10 @@ func (m *Machine) confirm(p *peer, h wire.Header, address netip.Addr, pong *wire
 		p.multicast, p.unicast = wire.WindowAfter(pong.Multicast), wire.WindowAfter(h.Counter)
 	}
 	if n.index != h.Index {
-		n.index, n.cursor, n.head, n.serials = h.Index, 0, 0, nil
+		if n.rank != 0 {
+			m.wake(batchFor)
+		}
+		n.index, n.cursor, n.head, n.requestAt, n.serials, n.rank, n.clue = h.Index, 0, 0, 0, nil, 0, clue{}
 	}
 	p.node, p.remote, p.address, p.index = h.Node, h.Radio, address, h.Index
 	p.confirmedAt, p.claimed, p.nonce, p.late, p.probes, p.bursts = m.now, netip.Addr{}, 0, 0, 0, 0

@@ -180,8 +180,10 @@ func (m *Machine) recheck(r *radio) {
 
 // channelOfPeer returns where a peer should be, as far as we know.
 func (m *Machine) channelOfPeer(p *peer) spectrum.MHz {
-	if l := m.lease; m.switching() && !l.undone {
-		if part := l.part(p.node); part != nil {
+	if l := m.lease; m.switching() {
+		if part := l.part(p.node); part != nil && l.undone {
+			return at(l.recorded[p.node], p.remote)
+		} else if part != nil {
 			return at(part.Channels, p.remote)
 		}
 	}

@@ -58,10 +58,10 @@ func (m *Machine) tickReport(r *radio) {
 }
 
 func (m *Machine) letGo(id algo.NodeID) bool {
-	if l := m.lease; m.switching() && !l.undone && l.part(id) != nil {
-		return !l.part(id).Up
-	}
 	n := m.neighbour(id)
+	if l := m.lease; m.switching() && l.part(id) != nil {
+		return !l.undone && !l.part(id).Up || l.undone && (n == nil || !n.up)
+	}
 	return n == nil || !n.up && n.lostAt == 0
 }
 

@@ -22,9 +22,7 @@ func (m *Machine) countDown(l *lease) {
 func (m *Machine) beginSwitch(l *lease) {
 	l.switched = true
 	for _, n := range m.neighbours {
-		if n.up {
-			l.before = append(l.before, neighbourBefore{n, n.radio, n.remote, n.planned})
-		}
+		l.before = append(l.before, neighbourBefore{n, n.radio, n.remote, n.planned})
 		if part := l.part(n.id); part != nil && part.Up {
 			n.radio, n.remote, n.planned, n.offPlanAt = part.Radio, part.Remote, l.cause() != CauseRestore, 0
 		}
@@ -49,7 +47,6 @@ func (m *Machine) recheckPairs(l *lease) {
 			m.probe(p, probeTries)
 		}
 	}
-	m.readSoon(readVerifying)
 }
 
 // verify tells the manager once our radios have moved and every link answers.

@@ -50,14 +50,9 @@ func (m *Machine) tickSync() {
 		m.hurry(4 * hurriedHello)
 	}
 	for _, n := range m.neighbours {
-		if n.cursor >= n.head || !m.due(n.requestAt) {
-			continue
-		}
-		if p := m.busiest(n); p != nil {
+		if p := m.busiest(n); n.cursor < n.head && p != nil && m.due(n.requestAt) {
 			m.unicast(p, &wire.Message{Request: &wire.Request{From: n.cursor}})
-		}
-		n.requestAt = m.after(requestEvery)
-		if n.up {
+			n.requestAt = m.after(requestEvery)
 			m.due(n.requestAt)
 		}
 	}

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"slices"
 
+	"github.com/dfrca/dfrca/algo"
 	"github.com/dfrca/dfrca/algo/spectrum"
 	"github.com/dfrca/dfrca/protocol/internal/wire"
 )
@@ -22,8 +23,15 @@ func (m *Machine) undo(l *lease) {
 	for _, b := range l.before {
 		b.neighbour.radio, b.neighbour.remote, b.neighbour.planned = b.radio, b.remote, b.planned
 	}
+	l.recorded = map[algo.NodeID][]spectrum.MHz{}
+	for _, part := range l.Neighbours {
+		if e := m.view.entries[part.Node]; e != nil {
+			l.recorded[part.Node] = e.record.Channels()
+		}
+	}
 	m.store()
 	m.recheckPairs(l)
+	m.readSoon(readVerifying)
 }
 
 // learnFromFailure keeps later plans from the moves and links that may be to blame.
@@ -57,6 +65,6 @@ func (m *Machine) learnFromFailure(l *lease) {
 
 func (m *Machine) linksReturned(l *lease) bool {
 	return !m.retuning() && slices.Equal(m.channels()[:len(l.From)], l.From) && !slices.ContainsFunc(l.before, func(b neighbourBefore) bool {
-		return l.part(b.id) != nil && !m.answered(b.id, l.expires-recheckFor)
+		return b.up && l.part(b.id) != nil && !m.answered(b.id, l.expires-recheckFor)
 	})
 }
