@@ -20,7 +20,7 @@ func (m *Machine) steer() {
 		if n == nil || !cut && !n.planned {
 			continue
 		}
-		if r, mac := m.target(n); r != nil && (r != from.radio || mac != from.mac) {
+		if r, mac := m.target(n); r != nil && mac != (MAC{}) && (r != from.radio || mac != from.mac) {
 			redirect := Redirect{FromRadio: from.radio.Key, ToRadio: r.Key, FromMAC: from.mac, ToMAC: mac}
 			if to := m.coupled(n); cut && to != nil && to.confirmedAt >= from.cutAt && m.due(to.upAt+routingLearns) {
 				redirect.Gone = from.address
