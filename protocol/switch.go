@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"github.com/dfrca/dfrca/algo"
+	"github.com/dfrca/dfrca/algo/spectrum"
 	"github.com/dfrca/dfrca/protocol/internal/wire"
 )
 
@@ -32,7 +33,15 @@ func (m *Machine) beginSwitch(l *lease) {
 
 // doomed reports whether the switch or the undo that is under way cuts a pair.
 func (m *Machine) doomed(p *peer) bool {
-	return m.switching() && m.lease.part(p.node) != nil && m.channelOfPeer(p) != p.radio.want
+	return m.switching() && m.lease.part(p.node) != nil && m.channelOfPeer(p) != m.lease.channelOf(p.radio)
+}
+
+// channelOf returns where the switch, or its undo, leaves one of our radios.
+func (l *lease) channelOf(r *radio) spectrum.MHz {
+	if l.undone {
+		return at(l.From, r.index)
+	}
+	return at(l.To, r.index)
 }
 
 // recheckPairs drops the pairs that a switch or an undo cuts, and probes those
@@ -43,7 +52,7 @@ func (m *Machine) recheckPairs(l *lease) {
 		case l.part(p.node) == nil:
 		case m.doomed(p):
 			m.drop(p)
-		case p.radio.want == p.radio.Channel.Primary:
+		case l.channelOf(p.radio) == p.radio.Channel.Primary:
 			m.probe(p, probeTries)
 		}
 	}
