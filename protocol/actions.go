@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/dfrca/dfrca/algo/spectrum"
+	"github.com/dfrca/dfrca/protocol/internal/txn"
 )
 
 // Actions is what a Machine wants done, in the order of the fields. Store must
@@ -20,6 +21,16 @@ type Actions struct {
 	Job      *Job     // run it off the event loop, and answer with Finished
 	Log      []Event
 }
+
+// Job is a computation that is too long for the event loop. Neither it nor its Machine
+// changes anything that the two share.
+type Job struct {
+	work   txn.Job
+	finish func(idle bool) *txn.Proposal
+}
+
+// Run does the work. It may be called from any goroutine.
+func (j *Job) Run() { j.finish = j.work() }
 
 // Retune moves one radio, and no other.
 type Retune struct {
@@ -65,16 +76,13 @@ const (
 	CauseRegulatory Cause = "regulatory" // its channel became illegal
 )
 
-// causeCodes gives the causes of a change their numbers on the wire.
-var causeCodes = []Cause{CausePlan, CauseRepair, CauseRestore}
-
 // Event is a move of one radio, once it is over.
 type Event struct {
 	Ago      time.Duration // how long ago it began
 	Radio    string        // Reading.Name
 	From, To spectrum.Channel
 	Cause    Cause
-	Manager  string // who led the change, if it was one
+	Manager  string // who coordinated the change, if the move was part of one
 	// Outage is how long after the retune the last link answered again. It is
 	// negative if that was not measured, or some link never did.
 	Outage time.Duration

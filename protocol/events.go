@@ -1,12 +1,14 @@
 package protocol
 
 import (
-	"net"
 	"net/netip"
 	"time"
 
 	"github.com/dfrca/dfrca/algo"
 	"github.com/dfrca/dfrca/algo/spectrum"
+	"github.com/dfrca/dfrca/protocol/internal/adjacency"
+	"github.com/dfrca/dfrca/protocol/internal/airtime"
+	"github.com/dfrca/dfrca/protocol/internal/tuner"
 	"github.com/dfrca/dfrca/protocol/internal/wire"
 )
 
@@ -14,34 +16,18 @@ import (
 type MAC [6]byte
 
 // String gives the address with colons.
-func (a MAC) String() string { return net.HardwareAddr(a[:]).String() }
+func (a MAC) String() string { return wire.MACOf(a).String() }
 
 // LinkLocal returns the IPv6 address that Linux derives from a by default.
-func (a MAC) LinkLocal() netip.Addr {
-	return netip.AddrFrom16([16]byte{0: 0xfe, 1: 0x80, 8: a[0] ^ 2, a[1], a[2], 0xff, 0xfe, a[3], a[4], a[5]})
-}
+func (a MAC) LinkLocal() netip.Addr { return wire.MACOf(a).LinkLocal() }
 
 // NodeID returns the id of a router whose lowest permanent address is a.
-func (a MAC) NodeID() algo.NodeID { return algo.NodeID(a.wire()) }
-
-func (a MAC) wire() (w wire.MAC) {
-	for _, b := range a {
-		w = w<<8 | wire.MAC(b)
-	}
-	return w
-}
-
-func macOf(w wire.MAC) (a MAC) {
-	for i := range a {
-		a[i] = byte(w >> (40 - 8*i))
-	}
-	return a
-}
+func (a MAC) NodeID() algo.NodeID { return algo.NodeID(wire.MACOf(a)) }
 
 // Reading is one radio as the driver finds it.
 type Reading struct {
 	Key      string // names the radio across reboots and renames
-	Instance string // changes when the interface is made anew
+	Instance string // changes when the interface is recreated
 	Name     string
 	MAC      MAC
 	Address  netip.Addr       // link-local; zero if it has none
@@ -58,16 +44,28 @@ type Reading struct {
 	Survey   Survey
 }
 
+func (r *Reading) forTuner() tuner.Reading {
+	stations := make([]adjacency.Station, len(r.Stations))
+	for i, s := range r.Stations {
+		stations[i] = adjacency.Station{MAC: wire.MACOf(s.MAC), Inactive: s.Inactive, Signal: s.Signal, Sent: s.Sent, Bitrate: s.Bitrate}
+	}
+	return tuner.Reading{
+		Key: r.Key, Instance: r.Instance, Name: r.Name, Pinned: r.Pinned, MAC: wire.MACOf(r.MAC), Address: r.Address,
+		Channel: r.Channel, Configured: r.Home, Allowed: r.Allowed, Legal: r.Legal, Barred: r.Barred,
+		Serving: r.Serving, NoScan: r.NoScan, Lag: r.Lag, Stations: stations, Counters: airtime.Counters(r.Survey),
+	}
+}
+
 // Station is a radio that has peered with ours.
 type Station struct {
 	MAC      MAC
 	Inactive time.Duration
 	Signal   int     // dBm, or 0 if unknown
-	Sent     uint64  // bytes, from any start
+	Sent     uint64  // bytes, as a running total
 	Bitrate  float64 // bit/s, or 0 if unknown
 }
 
-// Survey counts time on the present channel, from any start. It is zero if the
+// Survey counts time on the present channel, as a running total. It is zero if the
 // driver does not report it.
 type Survey struct{ Active, Busy time.Duration }
 
@@ -90,8 +88,5 @@ type Packet struct {
 	Data      []byte
 }
 
-// ipOverhead is the size of the IPv6 and UDP headers.
-const ipOverhead = 48
-
 // Size returns the packet's length with its IPv6 and UDP headers.
-func (p Packet) Size() int { return len(p.Data) + ipOverhead }
+func (p Packet) Size() int { return len(p.Data) + wire.IPOverhead }

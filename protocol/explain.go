@@ -1,51 +1,54 @@
 package protocol
 
 import (
-	"cmp"
 	"slices"
 	"time"
 
 	"github.com/dfrca/dfrca/algo"
 	"github.com/dfrca/dfrca/algo/spectrum"
+	"github.com/dfrca/dfrca/protocol/internal/lsdb"
+	"github.com/dfrca/dfrca/protocol/internal/tuner"
 	"github.com/dfrca/dfrca/protocol/internal/wire"
 )
 
 // View is the mesh as a router knew it at one moment. Any goroutine may use it.
 type View struct {
-	snapshot *snapshot
+	snapshot *lsdb.Snapshot
 	radios   []Explanation // by index, with what only the router itself knows
 }
 
 // View returns what the router knows of the mesh.
 func (m *Machine) View(now time.Duration) View {
-	m.advance(now)
+	m.clock.Advance(now)
 	v := View{snapshot: m.snapshot()}
-	for _, r := range m.radios[:len(v.snapshot.records[v.snapshot.self].Radios)] {
-		e := Explanation{Radio: r.Name, Channel: r.Channel.Primary.Number(), HomeChannel: r.home.Primary.Number()}
-		if selected := r.announcements.selected; selected.Node != 0 {
-			e.Manager, e.Selected = m.name(selected.Node), selected.Channel.Number()
-		}
-		_, e.Pinned = m.pin(r)
-		v.radios = append(v.radios, e)
+	for _, r := range m.tuner.Radios[:len(m.db.Self.Record.Radios)] {
+		v.radios = append(v.radios, m.explanation(r))
 	}
 	return v
+}
+
+func (m *Machine) explanation(r *tuner.Radio) Explanation {
+	e := Explanation{Radio: r.Name, Channel: r.Channel.Primary.Number(), HomeChannel: r.Home.Primary.Number()}
+	if selected := m.announcer.Selected(r.Index); selected.Node != 0 {
+		e.Manager, e.Selected = m.db.Name(selected.Node), selected.Channel.Number()
+	}
+	_, e.Pinned = m.guard.Pin(r)
+	return e
 }
 
 // Mesh returns the routers and links in view. The caller must not change it.
 func (v View) Mesh() *algo.Mesh { return &v.snapshot.Mesh }
 
 // Self returns the router's own index in Mesh.
-func (v View) Self() int { return v.snapshot.self }
+func (v View) Self() int { return v.snapshot.Self }
 
 // Name returns the name of a router of Mesh.
-func (v View) Name(router int) string { return v.snapshot.name(router) }
+func (v View) Name(router int) string { return v.snapshot.Name(router) }
 
 // Home returns the home channel of a radio of Mesh.
 func (v View) Home(router, radio int) spectrum.MHz {
-	return v.snapshot.records[router].Radios[radio].Home
+	return v.snapshot.Records[router].Radios[radio].Home
 }
-
-func (s *snapshot) name(u int) string { return cmp.Or(s.records[u].Name, s.Routers[u].ID.String()) }
 
 // Explanation says why a radio is on its channel.
 type Explanation struct {
@@ -77,29 +80,29 @@ type Option struct {
 
 // Explain explains each of the router's own radios. It takes as long as a small Job.
 func (v View) Explain() []Explanation {
-	s := v.snapshot.lifting(wire.Observing).lifting(wire.Held)
+	s := v.snapshot.Without(wire.Observing).Without(wire.Held)
 	explanations := slices.Clone(v.radios)
 	for k := range explanations {
 		e := &explanations[k]
-		e.Subgraph, e.Options = v.snapshot.subgraph(algo.RadioIndex(k)), []Option{}
-		for _, o := range s.region(0).Options(s.self, algo.RadioIndex(k)) {
+		e.Subgraph, e.Options = subgraph(v.snapshot, algo.RadioIndex(k)), []Option{}
+		for _, o := range s.Region(wire.RegionHops, 0).Options(s.Self, algo.RadioIndex(k)) {
 			e.Options = append(e.Options, Option{o.Channel.Number(), o.Feasible, o.Radios, o.Cost})
 		}
 	}
 	return explanations
 }
 
-func (s *snapshot) subgraph(k algo.RadioIndex) (radios []SubgraphRadio) {
+func subgraph(s *lsdb.Snapshot, k algo.RadioIndex) (radios []SubgraphRadio) {
 	type place struct {
 		router int
 		radio  algo.RadioIndex
 	}
 	linksAt := s.LinksAt()
-	found := []place{{s.self, k}}
+	found := []place{{s.Self, k}}
 	for i := 0; i < len(found); i++ {
 		here := found[i]
-		r := s.records[here.router].Radios[here.radio]
-		radios = append(radios, SubgraphRadio{s.name(here.router), macOf(r.MAC).String(), r.Pin != wire.Free})
+		r := s.Records[here.router].Radios[here.radio]
+		radios = append(radios, SubgraphRadio{s.Name(here.router), r.MAC.String(), r.Pin != wire.Free})
 		for _, e := range linksAt[here.router] {
 			l := s.Links[e]
 			side := slices.Index(l.Ends[:], here.router)
@@ -121,27 +124,23 @@ type Prediction struct {
 	Gain              float64   `json:"gain"` // the one over the other
 }
 
-func (s *snapshot) predict(strategy Strategy, steered bool, seed uint64, radioNames []string) *Prediction {
-	free := s.lifting(wire.Observing)
-	region := free.region(seed)
-	region.KeepAll, region.Steered = nil, steered
-	p := &Prediction{Moves: []Move{}, ContentionNow: s.Contention(), Gain: 1}
-	p.ContentionPlanned = p.ContentionNow
-	result := free.plan(strategy, region)
-	if result.Gain < minGain {
-		return p
+func (m *Machine) prediction() *Prediction {
+	made := m.planner.Prediction
+	if made == nil || !m.config.Observe {
+		return nil
 	}
-	if p.ContentionPlanned = s.Apply(result.Plan).Contention(); p.ContentionPlanned > 0 {
-		p.Gain = float64(p.ContentionNow / p.ContentionPlanned)
+	p := &Prediction{Moves: []Move{}, ContentionNow: made.Before, ContentionPlanned: made.After, Gain: 1}
+	if made.After > 0 {
+		p.Gain = float64(made.Before / made.After)
 	}
-	for u, record := range s.records {
+	for u, record := range made.Records {
 		for k, r := range record.Radios {
-			name := macOf(r.MAC).String()
-			if u == s.self {
-				name = radioNames[k]
+			name := r.MAC.String()
+			if u == made.Self {
+				name = m.tuner.Radios[k].Name
 			}
-			if to := result.Channels[u][k]; to != r.Primary {
-				p.Moves = append(p.Moves, Move{s.name(u), name, r.Primary.Number(), to.Number()})
+			if to := made.Plan.Channels[u][k]; to != r.Primary {
+				p.Moves = append(p.Moves, Move{made.Name(u), name, r.Primary.Number(), to.Number()})
 			}
 		}
 	}

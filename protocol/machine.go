@@ -9,9 +9,23 @@ package protocol
 
 import (
 	"math/rand/v2"
+	"slices"
 	"time"
 
 	"github.com/dfrca/dfrca/algo"
+	"github.com/dfrca/dfrca/protocol/internal/adjacency"
+	"github.com/dfrca/dfrca/protocol/internal/admin"
+	"github.com/dfrca/dfrca/protocol/internal/announce"
+	"github.com/dfrca/dfrca/protocol/internal/discovery"
+	"github.com/dfrca/dfrca/protocol/internal/guard"
+	"github.com/dfrca/dfrca/protocol/internal/lsdb"
+	"github.com/dfrca/dfrca/protocol/internal/planner"
+	"github.com/dfrca/dfrca/protocol/internal/policy"
+	"github.com/dfrca/dfrca/protocol/internal/relay"
+	"github.com/dfrca/dfrca/protocol/internal/steering"
+	"github.com/dfrca/dfrca/protocol/internal/timer"
+	"github.com/dfrca/dfrca/protocol/internal/tuner"
+	"github.com/dfrca/dfrca/protocol/internal/txn"
 	"github.com/dfrca/dfrca/protocol/internal/wire"
 )
 
@@ -50,100 +64,219 @@ type Config struct {
 	Position     *Position
 }
 
-// Machine is one router. It is not safe for concurrent use.
+// Mode is what an operator has told a router to do.
+type Mode string
+
+// The modes. In each of them a router still mends lost links.
+const (
+	Running  Mode = "running"
+	Paused   Mode = "paused"   // radios stay where they are
+	Restored Mode = "restored" // radios go to their home channels, and stay
+)
+
+// modes names each wire.Mode.
+var modes = []Mode{Running, Paused, Restored}
+
+// Machine is one router. It only wires the parts together, and docs/architecture.md shows
+// how. It is not safe for concurrent use.
 type Machine struct {
-	id     algo.NodeID
 	config Config
-	keys   *wire.Keyring
-	rng    *rand.Rand
+	policy policy.Policy
 
-	now  time.Duration // starts at epoch, so that zero can mean never
-	skew time.Duration // the driver's time less now
-	next time.Duration // when Tick has work
+	clock     *timer.Clock
+	links     *adjacency.Table
+	db        *lsdb.DB
+	relay     *relay.Relay
+	tuner     *tuner.Tuner
+	guard     *guard.Guard
+	txn       *txn.Endpoint
+	announcer *announce.Announcer
+	planner   *planner.Planner
+	discovery *discovery.Discovery
+	admin     *admin.Admin
 
-	radios     []*radio
-	peers      []*peer
-	neighbours []*neighbour // in order of id
-
-	sender     sender
-	view       view
-	relay      relay
-	round      round
-	planning   planning
-	lead       *lead  // the change that we manage
-	lease      *lease // the change that we take part in
-	doubt      doubt
-	ended      ended
-	recovery   recovery
-	orders     orders
-	readAt     time.Duration
-	askedAt    time.Duration // for a reading
-	drags      bool          // one of our radios has followed the switch of another
-	stopping   bool
-	lastRead   time.Duration
-	unmeasured time.Duration // since flows were last sampled
-	warmAt     time.Duration // when loads are known; zero until there is a radio
-	redirects  []Redirect
-	stored     State
-	unsaved    bool
-	counters   Counters
-	actions    Actions
+	job       *Job // the one that is running
+	stopping  bool
+	stored    State
+	unsaved   bool
+	redirects []steering.Redirect
+	traffic   Counters // only those of packets
+	actions   Actions
 }
 
 // New starts a router from what it last stored, if anything. The seed must be
 // secret and new for each start, because nonces come from it.
 func New(now time.Duration, id algo.NodeID, config Config, stored State, seed [32]byte) *Machine {
-	m := &Machine{id: id, rng: rand.New(rand.NewChaCha8(seed)), now: epoch, skew: now - epoch, next: epoch}
-	m.sender.index = m.rng.Uint64()
-	m.view.start(id)
+	m := &Machine{clock: timer.New(now, rand.NewChaCha8(seed)), stored: stored}
+	m.links = adjacency.New(id, m.clock, m.hello)
+	m.db = lsdb.New(id, m.clock, m.links)
+	m.relay = relay.New(id, m.clock, m.links)
+	m.tuner = tuner.New(m.clock, &m.policy, m.links, m.db, stored.radios())
+	m.guard = guard.New(m.clock, &m.policy, m.links, m.db, m.tuner)
+	m.txn = txn.New(m.clock, m.links, m.db, m.tuner, m.guard, m.relay.Send, stored.Verified)
+	m.announcer = announce.New(m.clock, m.db, m.relay.Send)
+	m.planner = planner.New(m.clock, &m.policy, m.links, m.db, m.announcer)
+	m.discovery = discovery.New(m.clock, &m.policy, m.links, m.db, m.tuner, m.guard)
+	m.admin = admin.New(id, m.clock, m.links, m.tuner, m.guard, stored.orders())
+	for _, dormant := range stored.Dormant {
+		if dormant != id && dormant != 0 {
+			m.links.Meet(dormant)
+		}
+	}
 	m.Configure(now, config)
-	m.load(stored)
 	return m
 }
 
 // Configure replaces the configuration.
-func (m *Machine) Configure(now time.Duration, config Config) {
-	m.advance(now)
-	if config.Strategy != m.config.Strategy || config.Model != m.config.Model {
-		m.notice(&entry{news: disturbed})
+func (m *Machine) Configure(now time.Duration, c Config) {
+	m.clock.Advance(now)
+	if c.Strategy != m.config.Strategy || c.Model != m.config.Model {
+		m.notice(lsdb.Change{Aspects: lsdb.Inputs})
 	}
-	m.config, m.keys = config, wire.NewKeyring(config.Keys)
-	m.touch()
+	m.config, m.policy = c, policy.Policy{
+		Model: c.Model, Observe: c.Observe, Steering: c.Steering, PaperOnly: c.Strategy == Paper,
+		ScanAlways: c.Scan == ScanAlways, ScanNever: c.Scan == ScanNever, Mode: m.admin.Mode(),
+	}
+	m.links.SetKeys(c.Keys)
+	m.db.MarkDirty()
+}
+
+// Order sets the mode of this router, or of every router that is or will be connected to it.
+func (m *Machine) Order(now time.Duration, mode Mode, wholeMesh bool) {
+	m.clock.Advance(now)
+	m.admin.Order(wire.Mode(max(slices.Index(modes, mode), 0)), wholeMesh)
+	m.dispatch()
+}
+
+// Read hands the machine every radio that it manages. A driver calls it when Actions asks,
+// and whenever it learns that something has changed.
+func (m *Machine) Read(now time.Duration, readings []Reading) {
+	m.clock.Advance(now)
+	converted := make([]tuner.Reading, len(readings))
+	for i := range readings {
+		converted[i] = readings[i].forTuner()
+	}
+	m.tuner.Read(converted)
+	m.dispatch()
+}
+
+// Retuned reports the end of a Retune. Only a reading proves that it worked.
+func (m *Machine) Retuned(now time.Duration, key string, err error) {
+	m.clock.Advance(now)
+	m.tuner.Retuned(key, err)
+}
+
+// Scanned reports the end of a Scan.
+func (m *Machine) Scanned(now time.Duration, key string, sightings []Sighting, err error) {
+	m.clock.Advance(now)
+	converted := make([]discovery.Sighting, len(sightings))
+	for i, s := range sightings {
+		converted[i] = discovery.Sighting{MAC: wire.MACOf(s.MAC), Frequency: s.Frequency, Signal: s.Signal, Unsure: s.Unsure, Cell: s.Cell}
+	}
+	m.discovery.Scanned(key, converted, err)
+}
+
+// Receive handles a packet. It does not keep p.Data.
+func (m *Machine) Receive(now time.Duration, p Packet) {
+	m.clock.Advance(now)
+	m.traffic.PacketsReceived++
+	from, msg := m.links.Receive(adjacency.Packet{Radio: p.Radio, Peer: p.Peer, Multicast: p.Multicast, OffLink: p.OffLink, Data: p.Data})
+	if m.dispatch(); msg == nil {
+		return
+	}
+	m.db.Receive(from, msg)
+	if h := msg.Hello; h != nil {
+		m.planner.SetRank(from.Node, h.Rank)
+		if m.admin.HandleHello(h); h.Change != nil {
+			m.txn.HandleProgress(h.Change)
+		}
+	}
+	if relayed := m.relay.Receive(from, msg); relayed != nil {
+		m.deliver(relayed)
+	}
+	m.dispatch()
+}
+
+func (m *Machine) deliver(msg *wire.Relay) {
+	m.announcer.Receive(msg)
+	m.txn.Receive(msg, m.open())
 }
 
 // Deadline returns the time by which the driver must call Tick.
-func (m *Machine) Deadline() time.Duration { return m.next + m.skew }
+func (m *Machine) Deadline() time.Duration { return m.clock.Deadline() }
 
 // Tick does whatever has come due.
 func (m *Machine) Tick(now time.Duration) {
-	m.advance(now)
-	m.next = m.now + helloInterval
-	m.tickPeers()
-	m.tickLease()
-	m.tickDoubt()
-	m.tickLead()
-	m.tickOrders()
-	m.tickRadios()
-	m.tickView()
-	m.tickRound()
-	m.tickRecovery()
-	m.tickPlanning()
-	m.tickScans()
-	m.tickSync()
-	m.tickRelay()
-	m.tickHello()
-	m.tickReading()
+	m.clock.Advance(now)
+	m.clock.BeginTick()
+	m.links.TickPairs()
+	m.txn.Tick(m.links.WarmAt)
+	m.dispatch()
+	if m.admin.CountedDown() && !m.txn.Joined() {
+		m.txn.Impose(m.admin.GoHome(m.snapshot()))
+	}
+	m.tuner.Tick()
+	m.db.Tick(m.record)
+	m.dispatch()
+	m.grantSlot()
+	m.db.Flood()
+	for msg := m.relay.NextLocal(); msg != nil; msg = m.relay.NextLocal() {
+		m.deliver(msg)
+	}
+	m.relay.Tick()
+	m.links.TickHello(m.admin.HomeAt != 0)
+	m.dispatch()
+	m.tuner.TickReading()
 	m.steer()
 }
 
-// Actions returns what the driver must do now, and forgets it.
-func (m *Machine) Actions() Actions {
-	if m.unsaved {
-		m.save()
+// open reports whether we may begin or join a change.
+func (m *Machine) open() bool { return !m.stopping && m.admin.HomeAt == 0 }
+
+// idle reports whether the one slot for a job, a change or a scan is free.
+func (m *Machine) idle() bool { return m.job == nil && m.open() && m.txn.Idle() && m.tuner.Still() }
+
+// grantSlot gives the slot to the first part that wants it.
+func (m *Machine) grantSlot() {
+	if m.idle() && m.admin.Due() {
+		m.start(m.admin.Begin(m.snapshot()))
 	}
-	actions := m.actions
-	m.actions = Actions{}
-	return actions
+	if m.announcer.Due(m.links.WarmAt) && m.idle() {
+		m.start(m.announcer.Begin(m.snapshot(), m.policy.Observe))
+	}
+	if m.idle() {
+		if repair, regroup := m.discovery.Due(); repair {
+			m.start(m.discovery.Begin(m.snapshot()))
+		} else if regroup {
+			m.admin.CountDownHome(wire.RestoreCountdown)
+		}
+	}
+	if m.planner.Due(m.idle(), m.admin.SettledAt()) {
+		m.start(m.planner.Begin(m.snapshot()))
+	}
+	if m.idle() {
+		if scan, due := m.discovery.NextScan(); due {
+			m.actions.Scan = append(m.actions.Scan, Scan(scan))
+		}
+	}
+}
+
+func (m *Machine) start(work txn.Job) {
+	m.job = &Job{work: work}
+	m.actions.Job = m.job
+}
+
+// Finished hands back a Job that has Run.
+func (m *Machine) Finished(now time.Duration, j *Job) {
+	if m.clock.Advance(now); j != m.job {
+		return
+	}
+	m.job = nil
+	if proposal := j.finish(m.idle()); proposal != nil {
+		m.txn.Propose(proposal)
+	}
+	m.clock.Wake(0)
+	m.dispatch()
 }
 
 // Stop has the router begin and join no more changes. Its driver goes on while it is Busy.
@@ -152,51 +285,5 @@ func (m *Machine) Stop() { m.stopping = true }
 // Busy reports whether a change is under way, or some router may yet need to hear
 // from us how the last one ended.
 func (m *Machine) Busy() bool {
-	return m.lease != nil || m.lead != nil || m.ended.led && m.now < m.ended.until || m.orders.homeAt != 0 ||
-		m.retuning() || m.reporting() || m.visiting()
-}
-
-// advance moves the clock. A jump either way counts as no time at all, so that it
-// expires nothing.
-func (m *Machine) advance(now time.Duration) {
-	if step := now - m.skew - m.now; step < 0 || step > clockJump {
-		m.skew += step
-	}
-	m.now = now - m.skew
-}
-
-// due reports whether a time has come, and otherwise asks for a Tick then.
-func (m *Machine) due(at time.Duration) bool {
-	if at <= m.now {
-		return true
-	}
-	m.next = min(m.next, at)
-	return false
-}
-
-// wake asks for a Tick after a delay.
-func (m *Machine) wake(delay time.Duration) { m.next = min(m.next, m.now+delay) }
-
-// after returns a time that lies about d ahead, give or take a fifth.
-func (m *Machine) after(d time.Duration) time.Duration {
-	return m.now + d*4/5 + m.upTo(d*2/5)
-}
-
-func (m *Machine) upTo(d time.Duration) time.Duration {
-	return time.Duration(m.rng.Int64N(int64(d) + 1))
-}
-
-// within reports whether something happened, and no longer than d ago.
-func (m *Machine) within(d, at time.Duration) bool { return at != 0 && m.now-at <= d }
-
-// countdown gives a time as milliseconds from now, which needs no shared clock.
-func (m *Machine) countdown(at time.Duration) int32 { return int32((at - m.now).Milliseconds()) }
-
-func (m *Machine) fromCountdown(ms int32) time.Duration {
-	return m.now + time.Duration(ms)*time.Millisecond
-}
-
-// backoff doubles a delay for each failure, up to a limit.
-func backoff(first time.Duration, failures int, limit time.Duration) time.Duration {
-	return min(first<<min(max(failures, 0), 20), limit)
+	return m.txn.Busy() || m.admin.HomeAt != 0 || !m.tuner.Still() || m.tuner.Reporting()
 }

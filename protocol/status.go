@@ -6,6 +6,9 @@ import (
 
 	"github.com/dfrca/dfrca/algo"
 	"github.com/dfrca/dfrca/algo/spectrum"
+	"github.com/dfrca/dfrca/protocol/internal/adjacency"
+	"github.com/dfrca/dfrca/protocol/internal/airtime"
+	"github.com/dfrca/dfrca/protocol/internal/steering"
 	"github.com/dfrca/dfrca/protocol/internal/wire"
 )
 
@@ -108,106 +111,83 @@ type Move struct {
 
 // Status describes the router.
 func (m *Machine) Status(now time.Duration) Status {
-	m.advance(now)
+	m.clock.Advance(now)
 	s := Status{
-		ID: m.id.String(), Name: m.config.Name, Mode: m.mode(), Observe: m.config.Observe, Strategy: m.config.Strategy,
-		Manager: m.planning.manager, RoutersInView: len(m.view.near), Change: m.changeStatus(), Counters: m.counters,
+		ID: m.db.Self.Node.String(), Name: m.config.Name, Mode: modes[m.policy.Mode], Observe: m.config.Observe, Strategy: m.config.Strategy,
+		Manager: m.planner.Manager, RoutersInView: len(m.db.Near), Change: m.changeStatus(), Prediction: m.prediction(), Counters: m.Counters(),
 		Radios: []RadioStatus{}, Neighbours: []NeighbourStatus{}, Strangers: m.strangers(),
 	}
-	if m.config.Observe {
-		s.Prediction = m.planning.prediction
+	var loads [wire.MaxRadios]algo.Load
+	for i, n := range m.links.Neighbours {
+		s.Neighbours = append(s.Neighbours, m.neighbourStatus(n))
+		loads[n.Radio] += s.Neighbours[i].Load
 	}
-	loads := make([]algo.Load, wire.MaxRadios)
-	for _, n := range m.neighbours {
-		status := m.neighbourStatus(n)
-		loads[n.radio] += status.Load
-		s.Neighbours = append(s.Neighbours, status)
-	}
-	for k, r := range m.radios {
-		if !r.present {
-			continue
+	for k, r := range m.tuner.Radios {
+		if e := m.explanation(r); r.Present {
+			s.Radios = append(s.Radios, RadioStatus{r.Name, r.MAC.String(), e.Channel, r.Channel, e.HomeChannel, loads[k], e.Manager, e.Pinned})
 		}
-		status := RadioStatus{
-			Name: r.Name, MAC: r.MAC.String(), Channel: r.Channel.Primary.Number(), Spectrum: r.Channel,
-			HomeChannel: r.home.Primary.Number(), Load: loads[k],
-		}
-		if manager := r.announcements.selected.Node; manager != 0 {
-			status.Manager = m.name(manager)
-		}
-		_, status.Pinned = m.pin(r)
-		s.Radios = append(s.Radios, status)
 	}
 	return s
 }
 
-func (m *Machine) neighbourStatus(n *neighbour) NeighbourStatus {
-	s := NeighbourStatus{ID: n.id.String(), Name: m.name(n.id), State: LinkDormant, Signal: n.signal}
-	if m.wants(n) {
+func (m *Machine) neighbourStatus(n *adjacency.Neighbour) NeighbourStatus {
+	s := NeighbourStatus{ID: n.ID.String(), Name: m.db.Name(n.ID), State: LinkDormant, Signal: n.Signal}
+	if m.discovery.Missing(n) {
 		s.State = LinkLost
 	}
-	if !n.up {
+	if !n.Up {
 		return s
 	}
-	s.State, s.SentBps, s.Load = LinkUp, n.flow.bitsPerSecond(), n.flow.load()
-	if e := m.view.entries[n.id]; e != nil {
-		if back := e.record.Link(m.id); back != nil {
-			s.Load += algo.Load(back.Load) * wire.LoadUnit
-		}
+	s.State, s.SentBps, s.Load = LinkUp, n.Flow.BitsPerSecond(), n.Flow.Load()
+	if back := m.db.Record(n.ID).Link(m.db.Self.Node); back != nil {
+		s.Load += algo.Load(back.Load) * wire.LoadUnit
 	}
-	if p := m.coupled(n); p != nil {
-		s.Planned, s.Signal = p.pair(), p.signal
-		s.Steered = slices.ContainsFunc(m.redirects, func(r Redirect) bool { return r.ToMAC == p.mac })
+	if p := m.links.Coupled(n); p != nil {
+		s.Planned, s.Signal = m.pair(p), p.Signal
+		s.Steered = slices.ContainsFunc(m.redirects, func(r steering.Redirect) bool { return r.ToMAC == p.MAC })
 	}
-	if p := m.busiest(n); p != nil && p.meter.rate >= idleBelow {
-		s.Measured = p.pair()
+	if p := m.links.Busiest(n); p != nil && p.Meter.Rate >= airtime.IdleBelow {
+		s.Measured = m.pair(p)
 	}
 	return s
 }
 
-func (p *peer) pair() *Pair {
-	return &Pair{p.radio.Name, p.mac.String(), p.radio.Channel.Primary.Number()}
+func (m *Machine) pair(p *adjacency.Pair) *Pair {
+	return &Pair{m.tuner.Radios[p.Radio].Name, p.MAC.String(), m.tuner.Radios[p.Radio].Channel.Primary.Number()}
 }
 
 func (m *Machine) strangers() []Stranger {
 	strangers := []Stranger{}
-	for _, p := range m.peers {
-		if p.up || p.strangeAt == 0 {
-			continue
+	for _, p := range m.links.Pairs {
+		reason := StrangeSilent
+		if m.clock.Within(adjacency.Silence, p.ClaimedAt) {
+			reason = StrangeUnanswered
+		} else if m.clock.Within(adjacency.Silence, p.BadKeyAt) {
+			reason = StrangeWrongKey
 		}
-		s := Stranger{p.radio.Name, p.mac.String(), StrangeSilent}
-		if m.within(silence, p.claimedAt) {
-			s.Reason = StrangeUnanswered
-		} else if m.within(silence, p.badKeyAt) {
-			s.Reason = StrangeWrongKey
+		if !p.Up && p.StrangerSince != 0 {
+			strangers = append(strangers, Stranger{m.tuner.Radios[p.Radio].Name, p.MAC.String(), reason})
 		}
-		strangers = append(strangers, s)
 	}
 	return strangers
 }
 
 func (m *Machine) changeStatus() *ChangeStatus {
-	l := m.lease
-	if l == nil {
+	change, stage, why := m.txn.Current()
+	if change == nil {
 		return nil
 	}
-	s := &ChangeStatus{Stage: "prepared", Cause: l.cause(), Manager: m.name(l.manager()), Moves: []Move{}}
-	switch {
-	case l.undone:
-		s.Stage = "undoing"
-	case l.stage == wire.Verified:
-		s.Stage = "verified"
-	case l.switched:
-		s.Stage = "verifying"
-	case l.stage == wire.Committed:
-		s.Stage = "committed"
-	}
-	for k, to := range l.To {
-		if to != l.From[k] {
-			s.Moves = append(s.Moves, Move{m.name(m.id), m.radios[k].Name, l.From[k].Number(), to.Number()})
-		}
+	s := &ChangeStatus{Stage: stage, Cause: Cause(why.Cause), Manager: why.Manager, Moves: []Move{}}
+	for k := range change.Moves() {
+		s.Moves = append(s.Moves, Move{m.db.Name(m.db.Self.Node), m.tuner.Radios[k].Name, change.From[k].Number(), change.To[k].Number()})
 	}
 	return s
 }
 
 // Counters returns what the router has counted.
-func (m *Machine) Counters() Counters { return m.counters }
+func (m *Machine) Counters() Counters {
+	c := m.traffic
+	c.Dropped, c.Switches, c.Undos, c.Plans, c.Scans = Drops(m.links.Drops), m.tuner.Retunes, m.txn.Undos, m.planner.Steps, m.discovery.Scans
+	c.Dropped.Malformed += m.db.Malformed
+	return c
+}

@@ -6,7 +6,7 @@ import (
 	"weak"
 )
 
-// Interned is a record and its bytes. No one may change either.
+// Interned is a record and its bytes. Both are read-only.
 type Interned struct {
 	Record
 	Body []byte

@@ -1,6 +1,9 @@
 package wire
 
 import (
+	"iter"
+	"slices"
+
 	"github.com/dfrca/dfrca/algo"
 	"github.com/dfrca/dfrca/algo/spectrum"
 )
@@ -17,7 +20,7 @@ type Message struct {
 	Fragment *Fragment `cbor:"8,keyasint,omitempty"`
 }
 
-// Hello is what a router tells its neighbours unasked.
+// Hello is what a router tells its neighbours every few seconds.
 type Hello struct {
 	Head   uint32    `cbor:"1,keyasint,omitempty"` // the end of its log of records
 	Rank   uint32    `cbor:"2,keyasint,omitempty"` // its priority if it is a manager, else 0
@@ -36,8 +39,18 @@ type Pong struct {
 type Order struct {
 	Seq    uint32      `cbor:"1,keyasint"`
 	Origin algo.NodeID `cbor:"2,keyasint"`
-	Mode   uint8       `cbor:"3,keyasint,omitempty"`
+	Mode   Mode        `cbor:"3,keyasint,omitempty"`
 }
+
+// Mode is what an order tells routers to do.
+type Mode uint8
+
+// The modes.
+const (
+	Running Mode = iota
+	Paused
+	Restored
+)
 
 // Update holds the records that entered the sender's log after From, up to To.
 type Update struct {
@@ -93,19 +106,48 @@ type Delegation struct {
 
 // Prepare is one router's part in a change.
 type Prepare struct {
-	Change     uint64         `cbor:"1,keyasint"`
-	Priority   uint32         `cbor:"2,keyasint,omitempty"`
-	Cause      uint8          `cbor:"3,keyasint,omitempty"`
-	From       []spectrum.MHz `cbor:"4,keyasint,omitempty"` // by radio
-	To         []spectrum.MHz `cbor:"5,keyasint,omitempty"`
-	Neighbours []Part         `cbor:"6,keyasint,omitempty"`
-	Return     []algo.NodeID  `cbor:"7,keyasint,omitempty"` // a route to the manager after the switch
+	Change     uint64        `cbor:"1,keyasint"`
+	Priority   uint32        `cbor:"2,keyasint,omitempty"`
+	Cause      Cause         `cbor:"3,keyasint,omitempty"`
+	From       Channels      `cbor:"4,keyasint,omitempty"` // by radio
+	To         Channels      `cbor:"5,keyasint,omitempty"`
+	Neighbours []Part        `cbor:"6,keyasint,omitempty"`
+	Return     []algo.NodeID `cbor:"7,keyasint,omitempty"` // a route to the coordinator after the switch
+}
+
+// Cause is why a change is made.
+type Cause uint8
+
+// The causes.
+const (
+	Plan Cause = iota
+	Repair
+	Restore
+)
+
+// Moves yields the index of each radio that the change moves.
+func (p *Prepare) Moves() iter.Seq[int] {
+	return func(yield func(int) bool) {
+		for k, to := range p.To {
+			if to != p.From[k] && !yield(k) {
+				return
+			}
+		}
+	}
+}
+
+// Part returns what the change makes of a neighbour, or nil if that takes no part.
+func (p *Prepare) Part(id algo.NodeID) *Part {
+	if i := slices.IndexFunc(p.Neighbours, func(n Part) bool { return n.Node == id }); i >= 0 {
+		return &p.Neighbours[i]
+	}
+	return nil
 }
 
 // Part is what a change makes of one neighbour, and of the link to it.
 type Part struct {
 	Node     algo.NodeID     `cbor:"1,keyasint"`
-	Channels []spectrum.MHz  `cbor:"2,keyasint,omitempty"`
+	Channels Channels        `cbor:"2,keyasint,omitempty"`
 	Up       bool            `cbor:"3,keyasint,omitempty"`
 	Radio    algo.RadioIndex `cbor:"4,keyasint,omitempty"`
 	Remote   algo.RadioIndex `cbor:"5,keyasint,omitempty"`
@@ -114,7 +156,7 @@ type Part struct {
 // Stage is how far a change has come.
 type Stage uint8
 
-// A manager announces Committed, Confirmed and Abandoned. The others answer it.
+// A coordinator announces Committed, Confirmed and Abandoned. The others answer it.
 const (
 	Prepared Stage = iota + 1
 	Refused
@@ -124,14 +166,14 @@ const (
 	Abandoned
 )
 
-// Progress is a manager's word on its change.
+// Progress is how far a change has come, as its coordinator announces it.
 type Progress struct {
 	Change    uint64 `cbor:"1,keyasint"`
 	Stage     Stage  `cbor:"2,keyasint"`
 	Countdown int32  `cbor:"3,keyasint,omitempty"` // ms until the switch; negative after it
 }
 
-// Reply is a router's word to the manager.
+// Reply tells the coordinator how far a participant has come.
 type Reply struct {
 	Change uint64 `cbor:"1,keyasint"`
 	Stage  Stage  `cbor:"2,keyasint"`

@@ -8,6 +8,7 @@ import (
 	"encoding/binary"
 	"errors"
 	"hash"
+	"net"
 	"net/netip"
 
 	"github.com/dfrca/dfrca/algo"
@@ -20,8 +21,10 @@ const (
 
 	// MinPacket is the size of a packet without its body.
 	MinPacket = headerSize + tagSize
-	// MaxPacket fills the IPv6 minimum MTU, after the IPv6 and UDP headers.
-	MaxPacket = 1280 - 40 - 8
+	// IPOverhead is the size of the IPv6 and UDP headers.
+	IPOverhead = 40 + 8
+	// MaxPacket fills the IPv6 minimum MTU.
+	MaxPacket = 1280 - IPOverhead
 	// MaxBody is the most that one packet carries.
 	MaxBody = MaxPacket - MinPacket
 )
@@ -35,6 +38,27 @@ var (
 
 // MAC is a radio's address, in the low 48 bits.
 type MAC uint64
+
+// MACOf packs an address.
+func MACOf(a [6]byte) MAC {
+	return MAC(binary.BigEndian.Uint16(a[:]))<<32 | MAC(binary.BigEndian.Uint32(a[2:]))
+}
+
+// Bytes unpacks the address.
+func (m MAC) Bytes() [6]byte {
+	return [6]byte(binary.BigEndian.AppendUint64(make([]byte, 0, 8), uint64(m))[2:])
+}
+
+func (m MAC) String() string {
+	a := m.Bytes()
+	return net.HardwareAddr(a[:]).String()
+}
+
+// LinkLocal returns the IPv6 address that Linux derives from the address by default.
+func (m MAC) LinkLocal() netip.Addr {
+	a := m.Bytes()
+	return netip.AddrFrom16([16]byte{0: 0xfe, 1: 0x80, 8: a[0] ^ 2, a[1], a[2], 0xff, 0xfe, a[3], a[4], a[5]})
+}
 
 // Header says who sent a packet.
 type Header struct {
@@ -86,7 +110,7 @@ func (k *Keyring) Seal(h Header, from, to netip.Addr, body []byte) []byte {
 const mask48 = 1<<48 - 1
 
 // Open checks a packet and returns its body, which shares its memory. With
-// ErrTag it returns the header too, of which nothing may then be believed.
+// ErrTag it returns the header too, although it may be forged.
 func (k *Keyring) Open(p []byte, from, to netip.Addr) (Header, []byte, error) {
 	if len(p) < MinPacket || len(p) > MaxPacket {
 		return Header{}, nil, ErrSize

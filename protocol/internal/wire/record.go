@@ -15,10 +15,13 @@ type Record struct {
 	Radios   []Radio   `cbor:"3,keyasint,omitempty"`
 	Links    []Link    `cbor:"4,keyasint,omitempty"` // in order of Node
 	KeepAll  bool      `cbor:"5,keyasint,omitempty"` // none of its links may be let go
-	Leading  bool      `cbor:"6,keyasint,omitempty"` // it manages a change now
+	Leading  bool      `cbor:"6,keyasint,omitempty"` // it coordinates a plan now
 }
 
-// Position is in units of 10⁻⁷ degrees.
+// Degree is one degree in a Position.
+const Degree = 1e7
+
+// Position is a place on Earth.
 type Position struct {
 	Latitude  int32 `cbor:"1,keyasint"`
 	Longitude int32 `cbor:"2,keyasint"`
@@ -43,7 +46,7 @@ type Pin uint8
 // The pins.
 const (
 	Free      Pin = iota
-	Held          // only a repair may move it
+	Held          // only a repair or a restore may move it
 	Fixed         // nothing may
 	Observing     // Fixed, but free in a prediction
 )
@@ -77,11 +80,33 @@ func (r *Record) Link(node algo.NodeID) *Link {
 	return &r.Links[i]
 }
 
+// Channel returns the spectrum that the radio occupies.
+func (r Radio) Channel() spectrum.Channel {
+	return spectrum.Channel{Primary: r.Primary, Centre: r.Centre, Width: r.Width}
+}
+
 // Channels returns the primary of each radio.
-func (r *Record) Channels() []spectrum.MHz {
-	channels := make([]spectrum.MHz, len(r.Radios))
+func (r *Record) Channels() Channels {
+	channels := make(Channels, len(r.Radios))
 	for k, radio := range r.Radios {
 		channels[k] = radio.Primary
 	}
 	return channels
+}
+
+// Channels holds a primary for each radio of a router, or 0 for a radio that is down.
+type Channels []spectrum.MHz
+
+// At returns a radio's channel, or 0 if there is no such radio.
+func (c Channels) At(k algo.RadioIndex) spectrum.MHz {
+	if int(k) < len(c) {
+		return c[k]
+	}
+	return 0
+}
+
+// FirstShared returns the first radio whose channel another router has too, outside the
+// bands in which the two are out of range. It returns -1 if there is none.
+func (c Channels) FirstShared(other Channels, deaf spectrum.Bands) int {
+	return slices.IndexFunc(c, func(f spectrum.MHz) bool { return f != 0 && !deaf.Has(f) && slices.Contains(other, f) })
 }

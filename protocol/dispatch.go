@@ -1,0 +1,131 @@
+package protocol
+
+import (
+	"math"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/dfrca/dfrca/protocol/internal/adjacency"
+	"github.com/dfrca/dfrca/protocol/internal/lsdb"
+	"github.com/dfrca/dfrca/protocol/internal/steering"
+	"github.com/dfrca/dfrca/protocol/internal/tuner"
+	"github.com/dfrca/dfrca/protocol/internal/wire"
+)
+
+// dispatch hands each part's events to the parts after it, or to the driver.
+func (m *Machine) dispatch() {
+	changes := m.txn.Events()
+	switch p := changes.Ended; {
+	case p == nil:
+	case p.Cause == wire.Plan:
+		m.planner.Ended(changes.Outcome)
+	case p.Cause == wire.Repair:
+		m.discovery.Ended(changes.Outcome)
+	default:
+		m.admin.Ended(changes.Outcome)
+	}
+	if m.unsaved = m.unsaved || changes.Save; m.admin.Changed() {
+		m.policy.Mode, m.unsaved = m.admin.Mode(), true
+		m.db.MarkDirty()
+	}
+	m.dispatchLinks(m.links.Events())
+	m.dispatchRadios(m.tuner.Events())
+	for _, change := range m.db.Changes() {
+		m.notice(change)
+	}
+}
+
+func (m *Machine) dispatchLinks(e adjacency.Events) {
+	for _, p := range e.Send {
+		packet := Packet{Radio: p.Radio, Peer: p.Peer, PeerMAC: p.PeerMAC.Bytes(), Multicast: p.Multicast, Data: p.Data}
+		m.actions.Send = append(m.actions.Send, packet)
+		m.traffic.PacketsSent, m.traffic.BytesSent = m.traffic.PacketsSent+1, m.traffic.BytesSent+uint64(packet.Size())
+	}
+	for _, id := range e.Reset {
+		m.db.Reset(id)
+		m.relay.Reset(id)
+		m.planner.SetRank(id, 0)
+		m.discovery.Reset(id)
+	}
+	for _, id := range e.Up {
+		m.discovery.Reset(id)
+	}
+	if e.Changed {
+		m.db.MarkDirty()
+	}
+	if e.Lost {
+		m.discovery.SearchSoon()
+	}
+	if e.Unlisted {
+		m.tuner.ReadSoon(time.Second)
+	}
+}
+
+func (m *Machine) dispatchRadios(e tuner.Events) {
+	for _, r := range e.Retunes {
+		m.actions.Retune = append(m.actions.Retune, Retune{r.Radio, r.Channel, Cause(r.Cause), r.Rejoin})
+	}
+	for _, move := range e.Moves {
+		m.actions.Log = append(m.actions.Log, Event{move.Ago, move.Radio, move.From, move.To, Cause(move.Cause), move.Manager, move.Outage, move.Detail})
+	}
+	if m.actions.Read, m.unsaved = m.actions.Read || e.Read, m.unsaved || e.Save; e.NewRadio {
+		m.discovery.Started()
+	}
+}
+
+func (m *Machine) notice(change lsdb.Change) {
+	m.announcer.Notice(change)
+	m.planner.Notice(change)
+}
+
+func (m *Machine) snapshot() *lsdb.Snapshot {
+	defer m.dispatch()
+	return m.db.Snapshot(m.config.Model, m.record)
+}
+
+func (m *Machine) steer() {
+	if redirects := steering.Redirects(m.clock, &m.policy, m.links, m.db, m.tuner.Radios); !slices.Equal(redirects, m.redirects) {
+		m.redirects, m.actions.Redirect = redirects, new([]Redirect)
+		for _, r := range redirects {
+			*m.actions.Redirect = append(*m.actions.Redirect, Redirect{r.FromRadio, r.ToRadio, r.FromMAC.Bytes(), r.ToMAC.Bytes(), r.Gone})
+		}
+	}
+}
+
+// Actions returns what the driver must do now, and forgets it.
+func (m *Machine) Actions() (a Actions) {
+	if m.dispatch(); m.unsaved {
+		m.save()
+	}
+	a, m.actions = m.actions, Actions{}
+	return a
+}
+
+// hello gathers what the parts tell the neighbours every few seconds.
+func (m *Machine) hello() *wire.Hello {
+	h := &wire.Hello{Head: m.db.Head, Change: m.txn.Progress()}
+	if m.admin.FillHello(h); m.planner.Manager {
+		h.Rank = m.announcer.Rank()
+	}
+	return h
+}
+
+// record gathers what the parts tell every router in view.
+func (m *Machine) record() *wire.Record {
+	record := &wire.Record{
+		Name:    strings.ToValidUTF8(m.config.Name[:min(len(m.config.Name), wire.MaxName)], ""),
+		KeepAll: m.config.KeepAllLinks || !m.policy.Plans(), Leading: m.txn.CoordinatesPlan(), Links: m.links.Links(),
+	}
+	if p := m.config.Position; p != nil {
+		record.Position = &wire.Position{Latitude: int32(math.Round(p.Latitude * wire.Degree)), Longitude: int32(math.Round(p.Longitude * wire.Degree))}
+	}
+	for _, r := range m.tuner.Radios {
+		pin, _ := m.guard.Pin(r)
+		record.Radios = append(record.Radios, wire.Radio{
+			MAC: r.MAC, Primary: r.Channel.Primary, Centre: r.Channel.Centre, Width: r.Channel.Width, Home: r.Home.Primary,
+			Allowed: m.guard.Offered(r), Pin: pin, Selected: m.announcer.Selected(r.Index).Channel, Foreign: slices.Clone(r.Survey.Foreign),
+		})
+	}
+	return record
+}

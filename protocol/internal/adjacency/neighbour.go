@@ -1,0 +1,229 @@
+package adjacency
+
+import (
+	"cmp"
+	"math"
+	"slices"
+	"time"
+
+	"github.com/dfrca/dfrca/algo"
+	"github.com/dfrca/dfrca/algo/spectrum"
+	"github.com/dfrca/dfrca/protocol/internal/airtime"
+	"github.com/dfrca/dfrca/protocol/internal/timer"
+	"github.com/dfrca/dfrca/protocol/internal/wire"
+)
+
+const (
+	// WarmUp is how long we measure a new radio's traffic before it may be planned for.
+	WarmUp = 10 * time.Second
+
+	deafAfter  = 6 * time.Second  // within WarmUp, so that the first plan knows
+	evictAfter = 10 * time.Minute // a full table gives up a neighbour that has been gone for so long
+	signalStep = 10               // dB; fading alone moves a signal by less
+)
+
+// Neighbour is a router in range of ours, whether or not we share a channel now.
+type Neighbour struct {
+	ID algo.NodeID
+	Up bool
+	Coupling
+	LostAt time.Duration // when the link broke; zero if it is up, or dormant by a plan
+	Flow   airtime.Flow
+	Signal int
+	Deaf   spectrum.Bands // in which it is out of range
+
+	boot         uint64
+	heard        spectrum.Bands // in which the link has worked
+	seenAt       time.Duration  // when it was last in view
+	offPlanSince time.Duration  // traffic has taken another channel than the planned one
+	silentSince  time.Duration  // a channel that we share has had no pair
+}
+
+// Coupling is the pair that should carry a neighbour's flow.
+type Coupling struct {
+	Radio, Remote algo.RadioIndex
+	Planned       bool // a plan chose it; otherwise it follows the traffic
+}
+
+func (t *Table) find(id algo.NodeID) (int, bool) {
+	return slices.BinarySearchFunc(t.Neighbours, id, func(n *Neighbour, id algo.NodeID) int { return cmp.Compare(n.ID, id) })
+}
+
+// Neighbour returns the neighbour with an id, or nil.
+func (t *Table) Neighbour(id algo.NodeID) *Neighbour {
+	if i, ok := t.find(id); ok {
+		return t.Neighbours[i]
+	}
+	return nil
+}
+
+// Meet returns the neighbour with an id. It adds one that is new, or returns nil if there is no room.
+func (t *Table) Meet(id algo.NodeID) *Neighbour {
+	if n := t.Neighbour(id); n != nil {
+		return n
+	}
+	if len(t.Neighbours) == wire.MaxNeighbours {
+		gone := slices.IndexFunc(t.Neighbours, func(n *Neighbour) bool { return !n.Up && !t.clock.Within(evictAfter, n.seenAt) })
+		if gone < 0 {
+			return nil
+		}
+		t.Forget(t.Neighbours[gone])
+	}
+	i, _ := t.find(id)
+	t.Neighbours = slices.Insert(t.Neighbours, i, &Neighbour{ID: id, seenAt: t.clock.Now})
+	return t.Neighbours[i]
+}
+
+// Forget removes a neighbour. It is safe during a loop over Neighbours.
+func (t *Table) Forget(n *Neighbour) {
+	t.Neighbours = slices.DeleteFunc(slices.Clone(t.Neighbours), func(o *Neighbour) bool { return o == n })
+	t.events.Changed, t.events.Reset = true, append(t.events.Reset, n.ID)
+}
+
+// Expire forgets the neighbours that have been out of view for a day.
+func (t *Table) Expire(inView func(algo.NodeID) bool) {
+	for _, n := range t.Neighbours {
+		if n.Up || inView(n.ID) {
+			n.seenAt = t.clock.Now
+		} else if !t.clock.Within(timer.Day, n.seenAt) {
+			t.Forget(n)
+		}
+	}
+}
+
+// Coupled returns the pair that should carry a neighbour's flow, or nil if it is not up.
+func (t *Table) Coupled(n *Neighbour) *Pair {
+	for _, p := range t.Pairs {
+		if p.Node == n.ID && p.Up && p.Radio == n.Radio && p.Remote == n.Remote {
+			return p
+		}
+	}
+	return nil
+}
+
+// Busiest returns the pair that carries most of a neighbour's flow, or nil if no pair is
+// up. On a near tie it is the coupled one.
+func (t *Table) Busiest(n *Neighbour) *Pair {
+	best := t.Coupled(n)
+	for _, p := range t.Pairs {
+		if p.Node == n.ID && p.Up && (best == nil || p.Meter.Rate > 2*best.Meter.Rate+airtime.IdleBelow) {
+			best = p
+		}
+	}
+	return best
+}
+
+// Answered reports whether the coupled pair to a router has answered a ping since a time.
+func (t *Table) Answered(id algo.NodeID, since time.Duration) bool {
+	n := t.Neighbour(id)
+	return n != nil && t.Coupled(n) != nil && t.Coupled(n).ConfirmedAt >= since
+}
+
+// Alone reports whether no link is up.
+func (t *Table) Alone() bool {
+	return !slices.ContainsFunc(t.Neighbours, func(n *Neighbour) bool { return n.Up })
+}
+
+// updateLink derives a link's state from its pairs. During a switch pairs come and go, so
+// links keep their state until it is over.
+func (t *Table) updateLink(n *Neighbour) {
+	if t.Switching() {
+		return
+	}
+	p := t.Coupled(n)
+	if p == nil || !n.Planned {
+		p, n.Planned = t.Busiest(n), false
+	}
+	switch {
+	case p != nil && (!n.Up || p.Radio != n.Radio || p.Remote != n.Remote):
+		n.Up, n.Radio, n.Remote, n.LostAt = true, p.Radio, p.Remote, 0
+		t.events.Changed, t.events.Up = true, append(t.events.Up, n.ID)
+	case p == nil && n.Up:
+		n.Up, n.LostAt, n.Flow = false, t.clock.Now, airtime.Flow{}
+		t.events.Changed, t.events.Lost = true, true
+	}
+}
+
+// StartWarmUp takes note of a new radio, whose traffic is not yet known.
+func (t *Table) StartWarmUp() { t.WarmAt = t.clock.Now + WarmUp }
+
+// Warm reports whether the loads are known.
+func (t *Table) Warm() bool { return t.WarmAt != 0 && t.clock.Now >= t.WarmAt }
+
+// MeasureFlows adds each pair's traffic to its neighbour's flow, at most once a second.
+// Time in which a switch may have stopped the traffic does not count.
+func (t *Table) MeasureFlows(elapsed time.Duration) {
+	if t.unmeasured += elapsed; t.unmeasured < time.Second {
+		return
+	}
+	elapsed, t.unmeasured = t.unmeasured, 0
+	for _, n := range t.Neighbours {
+		if n.Up && !t.Switching() {
+			t.measure(n, elapsed)
+		}
+	}
+	for _, p := range t.Pairs {
+		p.Meter.Clear()
+	}
+}
+
+func (t *Table) measure(n *Neighbour, elapsed time.Duration) {
+	meters := make([]*airtime.Meter, 0, wire.MaxRadios)
+	for _, p := range t.Pairs {
+		if p.Node == n.ID {
+			meters = append(meters, &p.Meter)
+		}
+	}
+	if !t.clock.Within(elapsed, t.switchEndedAt) {
+		n.Flow.Sample(t.clock.Now, elapsed, meters)
+	}
+	if p := t.Coupled(n); p != nil && p.Signal != 0 && (n.Signal == 0 || max(p.Signal-n.Signal, n.Signal-p.Signal) >= signalStep) {
+		n.Signal = p.Signal
+	}
+	t.updateLink(n)
+	if planned := t.Coupled(n); planned == nil || t.radios[t.Busiest(n).Radio].Channel == t.radios[planned.Radio].Channel {
+		n.offPlanSince = 0
+	} else {
+		n.offPlanSince = cmp.Or(n.offPlanSince, t.clock.Now)
+	}
+}
+
+// FindDeafBands notes the bands in which a neighbour is out of range, as 5 GHz often is
+// where 2.4 GHz is not. That shows when the link works, but not on some channel that both
+// routers are on. Pass nil for its channels while they may be out of date.
+func (t *Table) FindDeafBands(n *Neighbour, channels wire.Channels) {
+	var silent spectrum.Bands
+	for _, r := range t.radios {
+		if n.Up && r.Channel != 0 && slices.Contains(channels, r.Channel) {
+			silent |= spectrum.BandOf(r.Channel)
+		}
+	}
+	for _, p := range t.Pairs {
+		if p.Node == n.ID && p.Up {
+			band := spectrum.BandOf(t.radios[p.Radio].Channel)
+			silent, n.Deaf, n.heard = silent&^band, n.Deaf&^band, n.heard|band
+		}
+	}
+	if silent&^n.Deaf == 0 {
+		n.silentSince = 0
+	} else if n.silentSince = cmp.Or(n.silentSince, t.clock.Now); t.clock.Now-n.silentSince >= deafAfter {
+		n.Deaf |= silent
+	}
+}
+
+// Links describes the neighbours for our record. Where routing has long kept the traffic
+// off the planned pair, it names the pair that the traffic takes.
+func (t *Table) Links() []wire.Link {
+	links := make([]wire.Link, 0, len(t.Neighbours))
+	for _, n := range t.Neighbours {
+		link := wire.Link{Node: n.ID, Deaf: n.Deaf, Signal: int8(max(min(n.Signal, 0), math.MinInt8))}
+		if n.Up {
+			link.Up, link.Radio, link.Remote, link.Load = true, n.Radio, n.Remote, n.Flow.Advertised
+		}
+		if p := t.Busiest(n); p != nil && n.Up && n.offPlanSince != 0 && !t.clock.Within(airtime.LoadPersists, n.offPlanSince) {
+			link.Radio, link.Remote = p.Radio, p.Remote
+		}
+		links = append(links, link)
+	}
+	return links
+}

@@ -1,0 +1,223 @@
+// Package adjacency authenticates packets, and knows which neighbours answer on which
+// radios, and how much we send them.
+package adjacency
+
+import (
+	"errors"
+	"net/netip"
+	"slices"
+	"time"
+
+	"github.com/dfrca/dfrca/algo"
+	"github.com/dfrca/dfrca/algo/spectrum"
+	"github.com/dfrca/dfrca/protocol/internal/timer"
+	"github.com/dfrca/dfrca/protocol/internal/wire"
+)
+
+const (
+	// FastHello is the first gap between hellos when there is something to tell.
+	FastHello = 500 * time.Millisecond
+
+	helloEvery = 5 * time.Second // neighbours count on two hellos within Silence
+)
+
+// Table holds our radio pairs and our neighbours.
+type Table struct {
+	Pairs      []*Pair
+	Neighbours []*Neighbour  // in order of id
+	WarmAt     time.Duration // when the loads will be known; zero until there is a radio
+	Drops      Drops
+
+	id     algo.NodeID
+	clock  *timer.Clock
+	hello  func() *wire.Hello
+	keys   *wire.Keyring
+	radios [wire.MaxRadios]Interface
+	events Events
+
+	boot               uint64 // random, and new each time we start
+	multicast, unicast uint64 // Wi-Fi reorders the one against the other, so each has its counter
+	helloAt, helloGap  time.Duration
+	unmeasured         time.Duration // since flows were last sampled
+
+	switching     *transition // nil unless a switch is under way
+	switchEndedAt time.Duration
+}
+
+// Interface is one of our radios, as far as packets are concerned.
+type Interface struct {
+	Key     string
+	MAC     wire.MAC
+	Address netip.Addr
+	Channel spectrum.MHz
+}
+
+// Packet is a UDP payload. Its fields are those of protocol.Packet.
+type Packet struct {
+	Radio              string
+	Peer               netip.Addr
+	PeerMAC            wire.MAC
+	Multicast, OffLink bool
+	Data               []byte
+}
+
+// Drops counts the packets that were ignored, by reason.
+type Drops struct{ Malformed, Version, BadKey, OffLink, Reflected, Replayed, Unconfirmed uint64 }
+
+// Events is what the other parts must learn from the Table.
+type Events struct {
+	Send     []Packet
+	Changed  bool          // a link has, and so our record
+	Lost     bool          // a link has broken
+	Unlisted bool          // a router spoke that is not yet in the station table
+	Up       []algo.NodeID // their links have come up, or moved to another pair
+	Reset    []algo.NodeID // they have restarted, or we have forgotten them
+}
+
+// New returns an empty Table. Hellos, pings and pongs carry what hello returns.
+func New(id algo.NodeID, clock *timer.Clock, hello func() *wire.Hello) *Table {
+	return &Table{id: id, clock: clock, hello: hello, boot: clock.Rand.Uint64()}
+}
+
+// SetKeys replaces the keys. The first one signs.
+func (t *Table) SetKeys(keys [][]byte) { t.keys = wire.NewKeyring(keys) }
+
+// Events returns what has happened since the last call.
+func (t *Table) Events() (e Events) {
+	e, t.events = t.events, Events{}
+	return e
+}
+
+// Receive returns a packet's message, if it is authentic, fresh and from a neighbour.
+// It answers pings, and challenges senders that have yet to prove that they are fresh.
+func (t *Table) Receive(p Packet) (*Pair, *wire.Message) {
+	from, header, body := t.authenticate(p)
+	if from == nil {
+		return nil, nil
+	}
+	window := &from.unicast
+	if p.Multicast {
+		window = &from.multicast
+	}
+	fresh := from.Node == header.Node && from.boot == header.Index && from.Address == p.Peer
+	if fresh && !window.Accept(header.Counter) {
+		t.Drops.Replayed++
+		return nil, nil
+	}
+	msg, err := wire.DecodeMessage(body)
+	if err == nil && fresh && msg.Fragment != nil {
+		if body = from.fragments.Add(msg.Fragment); body == nil {
+			return nil, nil
+		}
+		msg, err = wire.DecodeMessage(body)
+	}
+	if err != nil {
+		t.Drops.Malformed++
+		return nil, nil
+	}
+	if msg.Pong != nil && !p.Multicast && t.expects(from, msg.Pong.Nonce) {
+		fresh = t.confirm(from, header, p.Peer, msg.Pong)
+	}
+	if !fresh || !from.Up {
+		t.challenge(from, p.Peer)
+	}
+	if msg.Ping != 0 && !p.Multicast {
+		t.answer(from, p.Peer, msg.Ping, fresh)
+	}
+	if !fresh {
+		t.Drops.Unconfirmed++
+		return nil, nil
+	}
+	if from.heardAt = t.clock.Now; t.Neighbour(from.Node) == nil {
+		return nil, nil
+	}
+	return from, msg
+}
+
+// authenticate returns the pair whose far end signed a packet, or counts why there is none.
+func (t *Table) authenticate(p Packet) (*Pair, wire.Header, []byte) {
+	k := slices.IndexFunc(t.radios[:], func(r Interface) bool { return r.Key == p.Radio })
+	if k < 0 || p.Radio == "" || p.OffLink || !p.Peer.IsLinkLocalUnicast() {
+		t.Drops.OffLink++
+		return nil, wire.Header{}, nil
+	}
+	to := t.radios[k].Address
+	if p.Multicast {
+		to = netip.Addr{}
+	}
+	header, body, err := t.keys.Open(p.Data, p.Peer, to)
+	from := t.pair(algo.RadioIndex(k), header.MAC)
+	switch {
+	case errors.Is(err, wire.ErrTag):
+		if t.Drops.BadKey++; from != nil {
+			from.BadKeyAt = t.clock.Now
+		}
+	case errors.Is(err, wire.ErrVersion):
+		t.Drops.Version++
+	case err != nil || header.Node == 0 || header.Radio >= wire.MaxRadios:
+		t.Drops.Malformed++
+	case header.Node == t.id: // two of our radios hear each other when they share a channel
+		if !slices.ContainsFunc(t.radios[:], func(r Interface) bool { return r.Key != p.Radio && r.Address == p.Peer }) {
+			t.Drops.Reflected++
+		}
+	case from == nil || !from.listed: // the mesh forwarded it, or its sender has only just peered
+		t.Drops.OffLink++
+		t.events.Unlisted = true
+	default:
+		return from, header, body
+	}
+	return nil, wire.Header{}, nil
+}
+
+// Multicast sends a message on each of the chosen radios.
+func (t *Table) Multicast(msg *wire.Message, chosen func(algo.RadioIndex) bool) {
+	for _, body := range wire.Bodies(msg) {
+		for k := range algo.RadioIndex(wire.MaxRadios) {
+			if t.radios[k].Key != "" && chosen(k) {
+				t.multicast++
+				t.send(k, Packet{Multicast: true}, t.multicast, body)
+			}
+		}
+	}
+}
+
+// Unicast sends a message over a pair.
+func (t *Table) Unicast(to *Pair, msg *wire.Message) { t.unicastAt(to, to.Address, msg) }
+
+func (t *Table) unicastAt(to *Pair, address netip.Addr, msg *wire.Message) {
+	for _, body := range wire.Bodies(msg) {
+		t.unicast++
+		to.Meter.SentOwn(t.send(to.Radio, Packet{Peer: address, PeerMAC: to.MAC}, t.unicast, body))
+	}
+}
+
+// send returns the number of bytes that the packet takes.
+func (t *Table) send(k algo.RadioIndex, p Packet, counter uint64, body []byte) int {
+	r := &t.radios[k]
+	if r.Channel == 0 || !r.Address.IsValid() {
+		return 0
+	}
+	header := wire.Header{Node: t.id, Radio: k, MAC: r.MAC, Index: t.boot, Counter: counter}
+	p.Radio, p.Data = r.Key, t.keys.Seal(header, r.Address, p.Peer, body)
+	t.events.Send = append(t.events.Send, p)
+	return len(p.Data) + wire.IPOverhead
+}
+
+// TriggerHello sends a hello within the given delay, and the next few at short intervals.
+func (t *Table) TriggerHello(delay time.Duration) {
+	t.helloAt, t.helloGap = min(t.helloAt, t.clock.After(delay)), max(delay, FastHello)
+	t.clock.Due(t.helloAt)
+	t.clock.Wake(delay)
+}
+
+// TickHello sends a hello if one is due. The gaps between hellos double, unless urgent is set.
+func (t *Table) TickHello(urgent bool) {
+	if !t.clock.Due(t.helloAt) {
+		return
+	}
+	t.Multicast(&wire.Message{Hello: t.hello()}, func(algo.RadioIndex) bool { return true })
+	if t.helloGap == 0 || urgent {
+		t.helloGap = FastHello
+	}
+	t.helloAt, t.helloGap = t.clock.Schedule(t.helloGap), min(2*t.helloGap, helloEvery)
+}

@@ -1,0 +1,264 @@
+package adjacency
+
+import (
+	"net/netip"
+	"slices"
+	"time"
+
+	"github.com/dfrca/dfrca/algo"
+	"github.com/dfrca/dfrca/protocol/internal/airtime"
+	"github.com/dfrca/dfrca/protocol/internal/timer"
+	"github.com/dfrca/dfrca/protocol/internal/wire"
+)
+
+const (
+	// Silence is how long a station may go unheard. It spans two hellos, and many beacons.
+	Silence = 12 * time.Second
+	// RecoverWithin is how long a pair takes, at most, to work again after a retune.
+	RecoverWithin = 4 * time.Second
+	// KeepCutPair is how long a routing daemon may go on using a pair that is down.
+	KeepCutPair = 90 * time.Second
+	// KeepStranger is how long we remember a stranger that has gone. It may be rebooting.
+	KeepStranger = 15 * time.Minute
+
+	pingEvery     = 250 * time.Millisecond // longer than a round trip on a busy link
+	pingTries     = 36                     // at 50% loss, three round trips in four fail
+	refreshEvery  = 40 * time.Second       // hellos do not prove that unicast still works
+	refreshEach   = 6 * time.Second        // the same for each pair, which bounds the traffic
+	strangerAfter = 20 * time.Second       // a station that stays for less was only passing
+	maxPairs      = 512
+)
+
+// Pair is one of our radios, and a radio that has peered with it. It is up once a unicast
+// round trip has worked, because multicast and station entries outlive a broken link.
+type Pair struct {
+	Radio algo.RadioIndex
+	MAC   wire.MAC // of the far end
+
+	// From the kernel's station table.
+	listed   bool
+	ActiveAt time.Duration
+	Signal   int
+	Meter    airtime.Meter
+
+	// Proven by the answer to a ping.
+	Node               algo.NodeID // 0 if it has never answered
+	Remote             algo.RadioIndex
+	Address            netip.Addr
+	boot               uint64
+	multicast, unicast wire.Window
+	fragments          wire.Assembler
+
+	Up          bool
+	UpSince     time.Duration // not counting gaps of up to RecoverWithin
+	ConfirmedAt time.Duration // when it last answered a ping
+	CutAt       time.Duration // when it last went down
+	heardAt     time.Duration
+	staleUntil  time.Duration // what the kernel heard until then does not show that it works
+
+	nonce, lastNonce    uint64 // of the pings under way, and of those before
+	pingAt, gaveUpAt    time.Duration
+	pingsLeft, timeouts int
+	answerAt            time.Duration // the earliest time to answer a ping that may be a replay
+
+	claimed       netip.Addr    // the source of a signed packet that is not yet proven fresh
+	ClaimedAt     time.Duration // when that came
+	BadKeyAt      time.Duration // when a packet came that another key had signed
+	StrangerSince time.Duration // no router in view has owned the far end; zero if one does
+	DependedAt    time.Duration // when it last depended on our radio, as a stranger
+}
+
+// Station is an entry of the kernel's station table. Its fields are those of protocol.Station.
+type Station struct {
+	MAC      wire.MAC
+	Inactive time.Duration
+	Signal   int
+	Sent     uint64
+	Bitrate  float64
+}
+
+func (t *Table) pair(k algo.RadioIndex, mac wire.MAC) *Pair {
+	if i := slices.IndexFunc(t.Pairs, func(p *Pair) bool { return p.MAC == mac && p.Radio == k }); i >= 0 {
+		return t.Pairs[i]
+	}
+	return nil
+}
+
+// Active reports whether the kernel has heard a pair's far end lately, and since we lost it.
+func (t *Table) Active(p *Pair) bool {
+	return p.listed && t.clock.Within(Silence, p.ActiveAt) && (p.Up || p.ActiveAt > p.staleUntil)
+}
+
+// Hears reports whether one of our radios has an active pair.
+func (t *Table) Hears(k algo.RadioIndex) bool {
+	return slices.ContainsFunc(t.Pairs, func(p *Pair) bool { return p.Radio == k && t.Active(p) })
+}
+
+// Served lists the neighbours that one of our radios has a working pair with. It is never nil.
+func (t *Table) Served(k algo.RadioIndex) []algo.NodeID {
+	nodes := []algo.NodeID{}
+	for _, p := range t.Pairs {
+		if p.Radio == k && p.Up {
+			nodes = append(nodes, p.Node)
+		}
+	}
+	return nodes
+}
+
+// probe starts a series of pings under a new nonce.
+func (t *Table) probe(p *Pair, tries int) {
+	p.nonce, p.pingsLeft, p.pingAt = t.clock.Rand.Uint64()|1, tries, t.clock.Now
+	t.clock.Wake(0)
+}
+
+// challenge asks the sender of a signed packet to prove that it is there now.
+func (t *Table) challenge(p *Pair, address netip.Addr) {
+	p.claimed, p.ClaimedAt = address, t.clock.Now
+	switch {
+	case p.nonce != 0 || t.clock.Within(pingEvery, p.ConfirmedAt):
+	case p.Up: // running out of tries would take it down
+		t.probe(p, pingTries)
+	default:
+		t.probe(p, 4)
+	}
+}
+
+// answer echoes a ping. Pings that may be replays are answered at a bounded rate.
+func (t *Table) answer(p *Pair, address netip.Addr, nonce uint64, fresh bool) {
+	if !fresh {
+		if t.clock.Now < p.answerAt {
+			return
+		}
+		p.answerAt = t.clock.Now + pingEvery/2
+	}
+	t.unicastAt(p, address, &wire.Message{Hello: t.hello(), Pong: &wire.Pong{Nonce: nonce, Multicast: t.multicast}})
+}
+
+// expects reports whether a pong answers our present pings or, on a slow link, our last ones.
+func (t *Table) expects(p *Pair, nonce uint64) bool {
+	return nonce != 0 && (nonce == p.nonce || nonce == p.lastNonce && t.clock.Within(Silence, p.gaveUpAt))
+}
+
+// confirm accepts the answer to a ping, unless the table of neighbours is full.
+func (t *Table) confirm(p *Pair, h wire.Header, address netip.Addr, pong *wire.Pong) bool {
+	n, now := t.Meet(h.Node), t.clock.Now
+	if n == nil {
+		return false
+	}
+	if p.Node != h.Node {
+		t.drop(p)
+	}
+	if p.Node != h.Node || p.boot != h.Index || p.Address != address {
+		p.multicast, p.unicast = wire.WindowAfter(pong.Multicast), wire.WindowAfter(h.Counter)
+	}
+	if n.boot != h.Index {
+		n.boot, t.events.Reset = h.Index, append(t.events.Reset, n.ID)
+	}
+	p.Node, p.Remote, p.Address, p.boot = h.Node, h.Radio, address, h.Index
+	p.ConfirmedAt, p.claimed, p.nonce, p.lastNonce, p.pingsLeft, p.timeouts = now, netip.Addr{}, 0, 0, 0, 0
+	if t.cutBySwitch(p) { // it answers only because one end has yet to leave the channel
+		p.staleUntil, p.pingAt = now, now+RecoverWithin
+		return true
+	}
+	if !p.Up && !t.clock.Within(RecoverWithin, p.CutAt) {
+		p.UpSince = now
+	}
+	p.Up = true
+	t.updateLink(n)
+	t.clock.Wake(0)
+	return true
+}
+
+// drop takes a pair as down, and stops pinging it until it is heard again.
+func (t *Table) drop(p *Pair) {
+	p.nonce, p.lastNonce, p.pingsLeft = 0, 0, 0
+	if p.Up {
+		p.Up, p.CutAt, p.staleUntil = false, t.clock.Now, t.clock.Now
+		if n := t.Neighbour(p.Node); n != nil {
+			t.updateLink(n)
+		}
+	}
+}
+
+// TickPairs pings the pairs that are new, silent or due for a refresh, and drops those
+// that do not answer.
+func (t *Table) TickPairs() {
+	refresh := max(refreshEvery, refreshEach*time.Duration(len(t.Pairs)))
+	for _, p := range t.Pairs {
+		switch {
+		case p.nonce != 0:
+		case p.Up && t.clock.Due(min(p.heardAt+Silence, p.ConfirmedAt+refresh)):
+			t.probe(p, pingTries)
+		case !p.Up && t.Active(p) && t.clock.Due(p.pingAt):
+			t.probe(p, max(1, 12>>p.timeouts)) // it may run no daemon, so try less and less
+		}
+		switch nonce := p.nonce; {
+		case nonce == 0 || !t.clock.Due(p.pingAt):
+		case p.pingsLeft == 0:
+			t.drop(p)
+			p.lastNonce, p.gaveUpAt = nonce, t.clock.Now
+			p.pingAt = t.clock.After(timer.Backoff(time.Second, p.timeouts, time.Minute))
+			p.timeouts++
+		default:
+			p.pingsLeft, p.pingAt = p.pingsLeft-1, t.clock.Schedule(pingEvery)
+			address := p.Address
+			if p.claimed.IsValid() && (p.Node == 0 || p.pingsLeft%2 == 1) {
+				address = p.claimed
+			}
+			t.unicastAt(p, address, &wire.Message{Hello: t.hello(), Ping: nonce})
+		}
+	}
+}
+
+// ReadStations brings a radio's pairs in line with the kernel's station table.
+func (t *Table) ReadStations(k algo.RadioIndex, stations []Station, elapsed time.Duration) {
+	for _, p := range t.Pairs {
+		p.listed = p.listed && p.Radio != k
+	}
+	for _, s := range stations {
+		p := t.pair(k, s.MAC)
+		if p == nil && len(t.Pairs) == maxPairs || slices.ContainsFunc(t.radios[:], func(own Interface) bool { return own.MAC == s.MAC }) {
+			continue
+		}
+		if p == nil {
+			p = &Pair{Radio: k, MAC: s.MAC, Address: s.MAC.LinkLocal(), Meter: airtime.NewMeter(s.Sent)}
+			t.Pairs = append(t.Pairs, p)
+		}
+		p.listed, p.ActiveAt, p.Signal = true, t.clock.Now-s.Inactive, s.Signal
+		p.Meter.Sample(s.Sent, s.Bitrate, elapsed)
+	}
+	t.Pairs = slices.DeleteFunc(t.Pairs, func(p *Pair) bool {
+		if p.Radio != k || p.listed {
+			return false
+		}
+		if p.Meter = (airtime.Meter{}); p.Up {
+			t.drop(p)
+		}
+		return !t.clock.Within(KeepCutPair, p.CutAt) && !t.clock.Within(KeepStranger, p.DependedAt)
+	})
+}
+
+// FindStrangers marks the stations that belong to no router in view.
+func (t *Table) FindStrangers(inView func(wire.MAC) bool) {
+	for _, p := range t.Pairs {
+		switch {
+		case p.Up || (t.Active(p) || p.DependedAt != 0) && inView(p.MAC):
+			p.StrangerSince, p.DependedAt = 0, 0
+		case !t.Active(p):
+			p.StrangerSince = 0
+		case p.StrangerSince == 0:
+			p.StrangerSince = t.clock.Now
+		case !t.clock.Within(strangerAfter, p.StrangerSince) && t.Depends(p):
+			p.DependedAt = t.clock.Now
+		}
+	}
+}
+
+// Depends reports whether a pair's far end is a stranger that depends on our radio. If
+// several of our radios hear it, it depends on those that carry its traffic, or else on
+// the first.
+func (t *Table) Depends(p *Pair) bool {
+	return !p.Up && p.StrangerSince != 0 && (p.Meter.Rate >= airtime.IdleBelow || !slices.ContainsFunc(t.Pairs, func(o *Pair) bool {
+		return o.MAC == p.MAC && o.StrangerSince != 0 && (o.Meter.Rate >= airtime.IdleBelow || o.Radio < p.Radio)
+	}))
+}

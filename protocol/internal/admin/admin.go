@@ -1,0 +1,199 @@
+// Package admin holds the operator's orders to pause, resume and restore, spreads them, and
+// takes the radios to their home channels.
+package admin
+
+import (
+	"cmp"
+	"math"
+	"slices"
+	"time"
+
+	"github.com/dfrca/dfrca/algo"
+	"github.com/dfrca/dfrca/algo/spectrum"
+	"github.com/dfrca/dfrca/protocol/internal/adjacency"
+	"github.com/dfrca/dfrca/protocol/internal/guard"
+	"github.com/dfrca/dfrca/protocol/internal/lsdb"
+	"github.com/dfrca/dfrca/protocol/internal/timer"
+	"github.com/dfrca/dfrca/protocol/internal/tuner"
+	"github.com/dfrca/dfrca/protocol/internal/txn"
+	"github.com/dfrca/dfrca/protocol/internal/wire"
+)
+
+// settleFor is how long after the mesh has gone home its links and records take to return.
+const settleFor = 30 * time.Second
+
+// Orders holds the latest order to the mesh, and any later one to this router alone.
+type Orders struct {
+	Mesh    wire.Order
+	Local   wire.Mode
+	IsLocal bool
+}
+
+// Admin carries out orders.
+type Admin struct {
+	Orders
+	HomeAt time.Duration // when the whole mesh goes home; zero unless a countdown runs
+
+	clock   *timer.Clock
+	links   *adjacency.Table
+	tuner   *tuner.Tuner
+	guard   *guard.Guard
+	id      algo.NodeID
+	changed bool
+	blind   bool // we gave the order ourselves, with no neighbour to tell us of earlier ones
+	homedAt time.Duration
+	retry   timer.Retry // of going home alone
+}
+
+// New returns an Admin that follows the stored orders.
+func New(id algo.NodeID, clock *timer.Clock, links *adjacency.Table, tuner *tuner.Tuner, guard *guard.Guard, stored Orders) *Admin {
+	return &Admin{Orders: stored, id: id, clock: clock, links: links, tuner: tuner, guard: guard}
+}
+
+// Mode returns the mode in force. An order that this release does not know pauses.
+func (a *Admin) Mode() wire.Mode {
+	if a.IsLocal {
+		return a.Local
+	} else if a.Mesh.Mode > wire.Restored {
+		return wire.Paused
+	}
+	return a.Mesh.Mode
+}
+
+// Changed reports whether the orders have changed since the last call.
+func (a *Admin) Changed() (changed bool) {
+	changed, a.changed = a.changed, false
+	return changed
+}
+
+// Order takes an order from the operator.
+func (a *Admin) Order(mode wire.Mode, wholeMesh bool) {
+	if wholeMesh {
+		a.orderMesh(mode, a.Mesh.Seq)
+		a.blind = a.links.Alone()
+	} else {
+		a.Local, a.IsLocal, a.retry, a.changed = mode, true, timer.Retry{}, true
+	}
+}
+
+func (a *Admin) orderMesh(mode wire.Mode, after uint32) {
+	if a.obey(wire.Order{Seq: max(after+1, 1), Origin: a.id, Mode: mode}); mode == wire.Restored {
+		a.CountDownHome(wire.RestoreCountdown)
+	}
+}
+
+func (a *Admin) obey(order wire.Order) {
+	a.Orders, a.retry, a.changed = Orders{Mesh: order}, timer.Retry{}, true
+	a.links.TriggerHello(0)
+}
+
+// FillHello adds the order and the countdown to a hello.
+func (a *Admin) FillHello(h *wire.Hello) {
+	if a.Mesh.Seq != 0 {
+		h.Order = &a.Mesh
+	}
+	if a.HomeAt != 0 {
+		h.Home = max(a.clock.Countdown(a.HomeAt), 1)
+	}
+}
+
+// HandleHello takes a neighbour's order if it is later than ours, and joins its countdown.
+func (a *Admin) HandleHello(h *wire.Hello) {
+	blind, order := a.blind, h.Order
+	switch a.blind = false; {
+	case order == nil || a.Mesh.Seq != 0 && cmp.Or(wire.CompareSeq(order.Seq, a.Mesh.Seq), cmp.Compare(order.Origin, a.Mesh.Origin)) <= 0:
+	case blind: // ours is the later one, whatever its number
+		a.orderMesh(a.Mesh.Mode, order.Seq)
+	default:
+		a.obey(*order)
+	}
+	if !a.clock.Within(wire.RestoreCountdown, a.homedAt) { // or it would be an echo of the last one
+		a.CountDownHome(time.Duration(h.Home) * time.Millisecond)
+	}
+}
+
+// CountDownHome starts the countdown to every router's going home, unless one runs.
+func (a *Admin) CountDownHome(d time.Duration) {
+	if a.HomeAt == 0 && d > 0 {
+		a.HomeAt = a.clock.Now + min(d, wire.RestoreCountdown)
+		a.links.TriggerHello(0)
+	}
+}
+
+// SettledAt returns when the mesh will have settled after it last went home.
+func (a *Admin) SettledAt() time.Duration { return a.homedAt + settleFor }
+
+// CountedDown reports whether it is time to GoHome.
+func (a *Admin) CountedDown() bool { return a.HomeAt != 0 && a.clock.Due(a.HomeAt) }
+
+// GoHome ends the countdown, and returns the change that every router now makes. A radio
+// stays if it cannot move, or if a link would otherwise lose its channel.
+func (a *Admin) GoHome(s *lsdb.Snapshot) *txn.Proposal {
+	a.HomeAt, a.homedAt = 0, a.clock.Now
+	plan, onAir := s.OnAir(), s.OnAir().Channels
+	for u, record := range s.Records {
+		for k, r := range record.Radios {
+			if r.Pin <= wire.Held && r.Home != 0 {
+				plan.Channels[u][k] = r.Home
+			}
+		}
+	}
+	for again := true; again; {
+		again = false
+		for e, l := range s.Links {
+			u, v, i, j := l.Ends[0], l.Ends[1], l.Radios[0], l.Radios[1]
+			ours, theirs := plan.Channels[u], plan.Channels[v]
+			switch shared := wire.Channels(ours).FirstShared(theirs, l.Deaf); {
+			case !l.Up || ours[i] == theirs[j] && shared >= 0:
+				plan.Links[e].Radios = l.Radios
+			case shared >= 0:
+				plan.Links[e].Radios = [2]algo.RadioIndex{algo.RadioIndex(shared), algo.RadioIndex(slices.Index(theirs, ours[shared]))}
+			default:
+				ours[i], theirs[j], again = onAir[u][i], onAir[v][j], true
+			}
+		}
+	}
+	return &txn.Proposal{Snapshot: s, Plan: plan, Cause: wire.Restore}
+}
+
+// homes returns the home channel of each radio that may go there, and whether any is away from it.
+func (a *Admin) homes() (homes []spectrum.MHz, away bool) {
+	homes = make([]spectrum.MHz, len(a.tuner.Radios))
+	for k, r := range a.tuner.Radios {
+		if pin, _ := a.guard.Pin(r); pin == wire.Held && slices.Contains(a.guard.Offered(r), r.Home.Primary) {
+			homes[k], away = r.Home.Primary, away || r.Home.Primary != r.Channel.Primary
+		}
+	}
+	return homes, away
+}
+
+// Due reports whether this router should go home alone: it was restored by itself, or
+// missed the countdown. Its neighbours must then follow, which takes their consent.
+func (a *Admin) Due() bool {
+	if a.Mode() != wire.Restored || !a.links.Warm() || !a.clock.Due(max(a.retry.At, a.SettledAt())) {
+		return false
+	}
+	_, away := a.homes()
+	return away
+}
+
+// Begin returns the job that plans our going home alone. Other restored routers stay at home.
+func (a *Admin) Begin(s *lsdb.Snapshot) txn.Job {
+	homes, _ := a.homes()
+	free := s.Unpinned(func(u int, r wire.Radio) bool { return r.Pin == wire.Held && (u == s.Self || r.Primary != r.Home) })
+	region := free.Region(wire.RegionHops, a.clock.Rand.Uint64())
+	return func() func(bool) *txn.Proposal {
+		plan, found := region.Place(s.Self, homes)
+		return func(idle bool) *txn.Proposal {
+			if !found {
+				a.Ended(timer.Refused)
+			} else if idle && a.Mode() == wire.Restored {
+				return &txn.Proposal{Snapshot: s, Plan: plan, Cause: wire.Restore, Priority: math.MaxUint32}
+			}
+			return nil
+		}
+	}
+}
+
+// Ended takes the outcome of our going home alone.
+func (a *Admin) Ended(outcome timer.Outcome) { a.retry.Record(a.clock, outcome) }

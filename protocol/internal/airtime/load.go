@@ -1,0 +1,129 @@
+// Package airtime turns a driver's counters into the load of each link, and into the
+// airtime that other networks take.
+package airtime
+
+import (
+	"cmp"
+	"math"
+	"time"
+
+	"github.com/dfrca/dfrca/algo"
+	"github.com/dfrca/dfrca/protocol/internal/wire"
+)
+
+const (
+	// IdleBelow is the bit/s under which a link is idle. A routing daemon's probes take less.
+	IdleBelow = 7000.0
+	// LoadPersists is how long a change of traffic must last before planners hear of it.
+	LoadPersists = 30 * time.Second
+
+	startPersists   = 2 * time.Second  // traffic on an idle link must be known by the first plan
+	bitratePersists = 10 * time.Minute // a change of bit rate alone is mostly a passing fade
+	loadRatio       = 1.6              // more than a jitter of ±20% can make
+	loadStep        = 0.003            // a smaller share of airtime changes no plan
+	loadSmoothing   = 30 * time.Second // evens out bursts
+	rateSmoothing   = 8 * time.Second  // shows soon which pair routing has taken
+	usualBitrate    = 24e6             // for drivers that report none
+	frameOverhead   = 50               // about the bytes that 802.11s adds to one of our packets
+)
+
+// Meter turns one station's byte counter into a rate. It leaves out our own packets.
+type Meter struct {
+	Rate float64 // bit/s, smoothed
+
+	counter, own uint64  // bytes: at the last reading, and of our own packets since then
+	bits         float64 // sent since the last Clear
+	bitrate      float64 // of the station's frames, at the last reading
+}
+
+// NewMeter returns a Meter for a counter that has the given value now.
+func NewMeter(counter uint64) Meter { return Meter{counter: counter} }
+
+// SentOwn takes note of one of our packets.
+func (m *Meter) SentOwn(bytes int) { m.own += uint64(bytes) }
+
+// Sample takes a reading. A counter that went back has restarted, and adds nothing.
+func (m *Meter) Sample(counter uint64, bitrate float64, elapsed time.Duration) {
+	var bits float64
+	if own := m.own + m.own*frameOverhead/(wire.IPOverhead+wire.MinPacket); counter > m.counter+own {
+		bits = 8 * float64(counter-m.counter-own)
+	}
+	m.counter, m.own = counter, 0
+	m.bits, m.bitrate = m.bits+bits, cmp.Or(bitrate, usualBitrate)
+	if elapsed > 0 {
+		m.Rate += (bits/elapsed.Seconds() - m.Rate) * weightOf(elapsed, rateSmoothing)
+	}
+}
+
+// Clear starts the next period for Flow.Sample.
+func (m *Meter) Clear() { m.bits = 0 }
+
+// weightOf returns the weight, in a moving average, of a sample that spans some time.
+func weightOf(elapsed, smoothing time.Duration) float64 {
+	return -math.Expm1(-elapsed.Seconds() / smoothing.Seconds())
+}
+
+// Flow is the smoothed traffic that we send to one neighbour, over all radio pairs.
+type Flow struct {
+	Advertised uint16 // the load in our record, in wire.LoadUnits; 0 if the link is idle
+
+	// These moving averages start at zero, so they are too low at first. Dividing by
+	// weight, the same average of 1, corrects that. Rate control tries slow bit rates now
+	// and then, which would swamp an average of airtime, so we average the bit rate instead.
+	rate, rateTimesBitrate, weight float64
+
+	advertisedRate float64
+	differsSince   time.Duration // the load has been far from the advertised one
+}
+
+// BitsPerSecond returns the traffic.
+func (f *Flow) BitsPerSecond() float64 { return f.rate / max(f.weight, 1e-9) }
+
+// Load returns the share of airtime that the traffic takes.
+func (f *Flow) Load() algo.Load {
+	if f.rateTimesBitrate == 0 {
+		return 0
+	}
+	return algo.Load(f.BitsPerSecond() * f.rate / f.rateTimesBitrate)
+}
+
+// Busy reports whether the link carries traffic, even if that is not yet advertised.
+func (f *Flow) Busy() bool { return f.Advertised > 0 || f.BitsPerSecond() >= IdleBelow }
+
+// Sample adds what the meters have counted since they were cleared.
+func (f *Flow) Sample(now, elapsed time.Duration, meters []*Meter) {
+	var bits, bitsTimesBitrate float64
+	for _, m := range meters {
+		bits, bitsTimesBitrate = bits+m.bits, bitsTimesBitrate+m.bits*m.bitrate
+	}
+	rate := bits / elapsed.Seconds()
+	if !f.Busy() && rate >= IdleBelow {
+		*f = Flow{} // traffic has begun, and the idle past says nothing about it
+	}
+	w := weightOf(elapsed, loadSmoothing)
+	f.rate += (rate - f.rate) * w
+	f.rateTimesBitrate += (bitsTimesBitrate/elapsed.Seconds() - f.rateTimesBitrate) * w
+	f.weight += (1 - f.weight) * w
+	f.advertise(now)
+}
+
+// advertise takes up the load once it has differed from the advertised one for long enough.
+func (f *Flow) advertise(now time.Duration) {
+	differ := func(a, b float64) bool { return max(a, b) > loadRatio*min(a, b) }
+	load, known, wait := float64(f.Load()), float64(algo.Load(f.Advertised)*wire.LoadUnit), LoadPersists
+	switch {
+	case f.Advertised == 0 && f.Busy():
+		wait = startPersists
+	case f.Advertised > 0 && f.BitsPerSecond() < IdleBelow/2:
+		load = 0
+	case f.Advertised == 0 || !differ(load, known) || math.Abs(load-known) < loadStep:
+		f.differsSince = 0
+		return
+	case !differ(f.BitsPerSecond(), f.advertisedRate):
+		wait = bitratePersists
+	}
+	if f.differsSince = cmp.Or(f.differsSince, now); now-f.differsSince >= wait {
+		f.Advertised = uint16(min(math.Ceil(load/float64(wire.LoadUnit)), math.MaxUint16))
+		f.advertisedRate, f.differsSince = f.BitsPerSecond(), 0
+	}
+}

@@ -1,0 +1,262 @@
+package discovery
+
+import (
+	"cmp"
+	"math"
+	"slices"
+	"time"
+
+	"github.com/dfrca/dfrca/algo"
+	"github.com/dfrca/dfrca/algo/spectrum"
+	"github.com/dfrca/dfrca/protocol/internal/adjacency"
+	"github.com/dfrca/dfrca/protocol/internal/guard"
+	"github.com/dfrca/dfrca/protocol/internal/lsdb"
+	"github.com/dfrca/dfrca/protocol/internal/timer"
+	"github.com/dfrca/dfrca/protocol/internal/tuner"
+	"github.com/dfrca/dfrca/protocol/internal/txn"
+	"github.com/dfrca/dfrca/protocol/internal/wire"
+)
+
+// A repair is an ordinary change that keeps every link, puts a radio of ours on the channel
+// of the router that we seek, and is undone unless that router answers.
+
+const (
+	detourHops    = 2               // a router within so many hops needs no link of its own
+	sightingLasts = 7 * time.Minute // longer than the slowest sweep
+	weakestSignal = -85             // dBm; a link to a weaker stranger is not worth a switch
+	repairTries   = 4               // undone, before we stop searching hard for a router
+	regroupAfter  = 4 * time.Minute // of refusals; passing causes end sooner
+	maxUnknown    = 256
+
+	// Both ends may want a link, and if both moved they would miss each other. So they take
+	// turns: first a router with nothing to lose, then the lower id, then the higher.
+	firstTurn, secondTurn, thirdTurn = 3 * time.Second, 10 * time.Second, 25 * time.Second
+)
+
+// Sighting is a radio that a scan heard. Its fields are those of protocol.Sighting.
+type Sighting struct {
+	MAC          wire.MAC
+	Frequency    spectrum.MHz
+	Signal       int
+	Unsure, Cell bool
+}
+
+// target is what we know of a router that we may want to reach.
+type target struct {
+	mac           wire.MAC   // unless it is a neighbour
+	seen          []Sighting // the last of each of its radios
+	seenAt, tryAt time.Duration
+	retry         timer.Retry
+	refusedSince  time.Duration
+	regrouped     bool
+}
+
+// attempt is a repair that could be made now.
+type attempt struct {
+	*target
+	node     algo.NodeID // 0 if we cannot name the router
+	channels wire.Channels
+}
+
+// Reset forgets what we know of a neighbour that is linked again, has restarted, or is gone.
+func (d *Discovery) Reset(id algo.NodeID) { delete(d.neighbours, id) }
+
+func (d *Discovery) neighbour(id algo.NodeID) *target {
+	if d.neighbours[id] == nil {
+		d.neighbours[id] = new(target)
+	}
+	return d.neighbours[id]
+}
+
+func (d *Discovery) sighted(s Sighting) {
+	if s.Cell && slices.ContainsFunc(d.db.Near, func(e *lsdb.Entry) bool {
+		return e.Hops <= detourHops && slices.Contains(e.Record.Channels(), s.Frequency)
+	}) {
+		return // an IBSS cell names no router, and this one may be a router that we can reach
+	}
+	var t *target
+	if owner := d.db.Owner(s.MAC); d.links.Neighbour(owner) != nil {
+		t = d.neighbour(owner)
+	} else if i := slices.IndexFunc(d.unknown, func(t *target) bool { return t.mac == s.MAC }); i >= 0 {
+		t = d.unknown[i]
+	} else {
+		d.unknown = slices.DeleteFunc(d.unknown, func(t *target) bool { return !d.clock.Within(timer.Day, max(t.seenAt, t.tryAt)) })
+		if weak := s.Signal < weakestSignal && !d.links.Alone(); weak || d.db.Hops(owner) <= detourHops || len(d.unknown) == maxUnknown {
+			return
+		}
+		t = &target{mac: s.MAC}
+		d.unknown = append(d.unknown, t)
+	}
+	t.seen = slices.DeleteFunc(t.seen, func(o Sighting) bool { return o.MAC == s.MAC || !d.clock.Within(sightingLasts, t.seenAt) })
+	if t.seenAt = d.clock.Now; len(t.seen) < wire.MaxRadios {
+		t.seen = append(t.seen, s)
+	}
+}
+
+// sightedOn returns the channels on which scans have lately heard a target.
+func (d *Discovery) sightedOn(t *target) (channels wire.Channels) {
+	for _, s := range t.seen {
+		if d.clock.Within(sightingLasts, t.seenAt) {
+			channels = append(channels, s.Frequency)
+		}
+	}
+	return channels
+}
+
+// Missing reports whether a link should be up and is not: it broke, or it was dormant and
+// its detour broke.
+func (d *Discovery) Missing(n *adjacency.Neighbour) bool {
+	return !n.Up && (n.LostAt != 0 || d.db.Hops(n.ID) > detourHops)
+}
+
+// searching reports whether a scan could help to find some router that we want.
+func (d *Discovery) searching() bool {
+	return slices.ContainsFunc(d.links.Neighbours, func(n *adjacency.Neighbour) bool { return d.Missing(n) && !d.db.InView(n.ID) }) ||
+		slices.ContainsFunc(d.unknown, func(t *target) bool { return t.tryAt != 0 && t.retry.Undos < repairTries })
+}
+
+// locateNeighbour finds the channels of a missing neighbour, if there is reason to think that
+// it is alive. A router that is off gives none, and so causes no switch.
+func (d *Discovery) locateNeighbour(n *adjacency.Neighbour) attempt {
+	a := attempt{target: d.neighbour(n.ID), node: n.ID}
+	if !d.Missing(n) {
+		return a
+	}
+	detourDied := n.LostAt == 0 && a.retry.Undos < 2 && slices.ContainsFunc(d.links.Neighbours, func(via *adjacency.Neighbour) bool {
+		return d.clock.Within(guard.WaitBriefly, via.LostAt) && d.db.Record(n.ID).Link(via.ID) != nil
+	})
+	if a.channels = d.sightedOn(a.target); d.db.InView(n.ID) || a.channels == nil && detourDied {
+		if a.channels = slices.DeleteFunc(d.db.Channels(n.ID), n.Deaf.Has); len(a.channels) == 0 {
+			a.channels = d.db.Channels(n.ID)
+		}
+	}
+	return a
+}
+
+// locateUnknown finds the channels of a router that is no neighbour, unless we can reach it well enough.
+func (d *Discovery) locateUnknown(t *target) attempt {
+	a := attempt{target: t, channels: d.sightedOn(t)}
+	if a.channels == nil {
+		return a
+	}
+	if a.node = d.db.Owner(t.mac); d.db.Hops(a.node) <= detourHops || d.links.Neighbour(a.node) != nil {
+		a.channels = nil
+	} else if band := spectrum.BandOf(a.channels[0]); d.db.InView(a.node) { // it may have moved since, but only within that band
+		a.channels = slices.DeleteFunc(d.db.Channels(a.node), func(f spectrum.MHz) bool { return !band.Has(f) })
+	}
+	return a
+}
+
+// Due reports whether it is our turn to repair a link. If instead no repair has long been
+// possible, it asks, once, that our whole part of the mesh regroup on its home channels,
+// where the operator had everything connected.
+func (d *Discovery) Due() (repair, regroup bool) {
+	if d.policy.Observe {
+		return false, false
+	}
+	var attempts []attempt
+	for _, n := range d.links.Neighbours {
+		if !n.Up {
+			attempts = append(attempts, d.locateNeighbour(n))
+		}
+	}
+	for _, t := range d.unknown {
+		attempts = append(attempts, d.locateUnknown(t))
+	}
+	for _, a := range attempts {
+		switch {
+		case len(a.channels) == 0 || d.tuner.Channels().FirstShared(a.channels, 0) >= 0:
+			if a.refusedSince = 0; a.retry.Undos == 0 {
+				a.tryAt = 0
+			}
+		case d.stuck(a):
+			a.regrouped = true
+			return false, true
+		case d.ourTurn(a):
+			d.attempt = a
+			return true, false
+		}
+	}
+	return false, false
+}
+
+func (d *Discovery) ourTurn(a attempt) bool {
+	switch {
+	case a.tryAt != 0:
+	case d.links.Alone() || d.clock.Now < d.newUntil && !d.db.InView(a.node):
+		a.tryAt = d.clock.Now + d.clock.UpTo(firstTurn)
+	case d.db.Self.Node < cmp.Or(algo.NodeID(a.mac), a.node):
+		a.tryAt = d.clock.After(secondTurn)
+	default:
+		a.tryAt = d.clock.After(thirdTurn)
+	}
+	if d.links.Alone() {
+		a.tryAt = min(a.tryAt, d.clock.Now+sweepAlone)
+	}
+	return d.clock.Due(a.tryAt)
+}
+
+// stuck reports whether only going home can reach a router that is cut off from us.
+func (d *Discovery) stuck(a attempt) bool {
+	return a.refusedSince != 0 && !d.clock.Within(regroupAfter, a.refusedSince) && !a.regrouped && d.policy.Mode == wire.Running &&
+		!d.db.InView(a.node) && d.clock.Within(sightingLasts, a.seenAt) && slices.ContainsFunc(a.seen, func(s Sighting) bool { return !s.Unsure }) &&
+		slices.ContainsFunc(d.tuner.Radios, func(r *tuner.Radio) bool {
+			return r.Channel.Primary != r.Home.Primary && d.tuner.May(r, r.Home.Primary)
+		})
+}
+
+// Begin returns the job that plans the repair that is Due. It moves held radios only if it must.
+func (d *Discovery) Begin(s *lsdb.Snapshot) txn.Job {
+	a, seed := d.attempt, d.clock.Rand.Uint64()
+	return func() func(bool) *txn.Proposal {
+		plan, channel := s.Region(wire.RegionHops, seed).Join(s.Self, a.channels)
+		if channel == 0 {
+			plan, channel = s.Without(wire.Held).Region(wire.RegionHops, seed).Join(s.Self, a.channels)
+		}
+		return func(idle bool) *txn.Proposal {
+			if channel == 0 {
+				d.Ended(timer.Refused)
+			}
+			if channel == 0 || !idle || d.policy.Observe {
+				return nil
+			}
+			reached := func(since time.Duration) bool { return d.reached(a.node, channel, since) }
+			return &txn.Proposal{Snapshot: s, Plan: plan, Cause: wire.Repair, Priority: math.MaxUint32, Sought: a.node, Reached: reached}
+		}
+	}
+}
+
+// reached reports whether a repair has found its router. One that is not in view may run no
+// daemon, so for it a station will do.
+func (d *Discovery) reached(node algo.NodeID, channel spectrum.MHz, since time.Duration) bool {
+	return slices.ContainsFunc(d.links.Pairs, func(p *adjacency.Pair) bool {
+		switch {
+		case d.tuner.Radios[p.Radio].Channel.Primary != channel || !d.links.Active(p) && !p.Up || max(p.ActiveAt, p.ConfirmedAt) < since:
+			return false
+		case node == 0:
+			return d.db.Hops(d.db.Owner(p.MAC)) > detourHops
+		}
+		return p.Up && p.Node == node || !d.db.InView(node) && d.db.Owner(p.MAC) == node
+	})
+}
+
+// Ended takes the outcome of the latest repair.
+func (d *Discovery) Ended(outcome timer.Outcome) {
+	a := d.attempt
+	a.retry.Record(d.clock, outcome)
+	switch a.tryAt = a.retry.At; outcome {
+	case timer.Confirmed:
+		*a.target = target{mac: a.mac, regrouped: a.regrouped}
+	case timer.Refused:
+		a.refusedSince = cmp.Or(a.refusedSince, d.clock.Now)
+	case timer.Undone:
+		if a.refusedSince = 0; a.retry.Undos >= 2 {
+			a.seenAt = 0 // it has moved or gone, so look again first
+		}
+		if n := d.links.Neighbour(a.node); a.retry.Undos < repairTries {
+			d.SearchSoon()
+		} else if n != nil && d.db.InView(n.ID) {
+			d.links.Forget(n)
+		}
+	}
+}

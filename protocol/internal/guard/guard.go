@@ -1,0 +1,200 @@
+// Package guard decides which radios may move, and whether a change is safe for this router.
+package guard
+
+import (
+	"maps"
+	"slices"
+	"time"
+
+	"github.com/dfrca/dfrca/algo"
+	"github.com/dfrca/dfrca/algo/spectrum"
+	"github.com/dfrca/dfrca/protocol/internal/adjacency"
+	"github.com/dfrca/dfrca/protocol/internal/lsdb"
+	"github.com/dfrca/dfrca/protocol/internal/policy"
+	"github.com/dfrca/dfrca/protocol/internal/timer"
+	"github.com/dfrca/dfrca/protocol/internal/tuner"
+	"github.com/dfrca/dfrca/protocol/internal/wire"
+)
+
+const (
+	// WaitBriefly is how long a radio waits for a lost neighbour that has a detour.
+	WaitBriefly = 2 * time.Minute
+
+	waitForLone = 15 * time.Minute // for one that is out of reach: long enough for an upgrade and a reboot
+)
+
+// Guard remembers which moves have failed.
+type Guard struct {
+	clock  *timer.Clock
+	policy *policy.Policy
+	links  *adjacency.Table
+	db     *lsdb.DB
+	tuner  *tuner.Tuner
+	failed map[move]timer.Retry
+}
+
+// move is a radio's move to a channel. Channel 0 stands for all of them.
+type move struct {
+	radio   string
+	channel spectrum.MHz
+}
+
+// New returns a Guard that knows of no failure.
+func New(clock *timer.Clock, policy *policy.Policy, links *adjacency.Table, db *lsdb.DB, tuner *tuner.Tuner) *Guard {
+	return &Guard{clock, policy, links, db, tuner, map[move]timer.Retry{}}
+}
+
+// Pin says whether a radio may move, and if not, why.
+func (g *Guard) Pin(r *tuner.Radio) (wire.Pin, string) {
+	switch {
+	case !r.Present:
+		return wire.Fixed, "its interface is gone"
+	case r.Channel.Primary == 0:
+		return wire.Fixed, "it has joined no mesh"
+	case r.Pinned != "":
+		return wire.Fixed, r.Pinned
+	case !r.Address.IsValid():
+		return wire.Fixed, "it has no IPv6 link-local address"
+	case slices.ContainsFunc(g.links.Pairs, func(p *adjacency.Pair) bool { return p.Radio == r.Index && g.links.Depends(p) }):
+		return wire.Fixed, "a neighbour uses it that runs no dfrcad, or has another key"
+	case g.policy.Observe:
+		return wire.Observing, "this router is in observe mode"
+	case g.tuner.OffTarget(r):
+		return wire.Fixed, "it is not on the channel that it should be on"
+	case g.policy.Mode == wire.Restored:
+		return wire.Held, "home channels are being kept"
+	case g.policy.Mode != wire.Running:
+		return wire.Held, "planning is paused"
+	case !g.links.Warm():
+		return wire.Held, "its traffic is still being measured"
+	}
+	for _, p := range g.links.Pairs {
+		if p.Radio == r.Index && g.clock.Within(adjacency.KeepStranger, p.DependedAt) {
+			return wire.Held, "it waits for " + p.MAC.String() + " to return"
+		}
+	}
+	for _, n := range g.links.Neighbours {
+		if n.Radio == r.Index && g.waitsFor(n) {
+			return wire.Held, "it waits for " + g.db.Name(n.ID) + " to return"
+		}
+	}
+	return wire.Free, ""
+}
+
+// waitsFor reports whether the radio that served a lost neighbour should stay on its
+// channel. A lone router can search for us. If others were cut off with it, both sides may
+// be too busy to search, so both wait for as long as they remember each other.
+func (g *Guard) waitsFor(n *adjacency.Neighbour) bool {
+	if n.LostAt == 0 || g.db.InView(n.ID) {
+		return g.clock.Within(WaitBriefly, n.LostAt)
+	}
+	return g.clock.Within(waitForLone, n.LostAt) ||
+		slices.ContainsFunc(g.db.Record(n.ID).Links, func(l wire.Link) bool { return l.Up && !g.db.InView(l.Node) })
+}
+
+// Offered returns the channels that changes may give a radio.
+func (g *Guard) Offered(r *tuner.Radio) []spectrum.MHz {
+	offered := slices.Clone(r.Allowed[:min(len(r.Allowed), wire.MaxChannels-1)])
+	if i, listed := slices.BinarySearch(offered, r.Home.Primary); !listed && g.policy.Mode == wire.Restored && g.tuner.May(r, r.Home.Primary) {
+		offered = slices.Insert(offered, i, r.Home.Primary)
+	}
+	return slices.DeleteFunc(offered, func(f spectrum.MHz) bool {
+		return f != r.Channel.Primary && g.clock.Now < max(g.failed[move{r.Key, 0}].At, g.failed[move{r.Key, f}].At)
+	})
+}
+
+// Allows checks our part in a change against what we know ourselves. Its coordinator
+// planned from records that may since have changed.
+func (g *Guard) Allows(change *wire.Prepare) bool {
+	g.links.FindStrangers(g.db.OwnerInView)
+	for k := range change.Moves() {
+		r := g.tuner.Radios[k]
+		if pin, _ := g.Pin(r); pin != wire.Free && (pin != wire.Held || change.Cause == wire.Plan) {
+			return false
+		}
+		if !slices.Contains(g.Offered(r), change.To[k]) {
+			return false
+		}
+	}
+	for _, part := range change.Neighbours {
+		if ours := change.To.At(part.Radio); part.Up && (ours == 0 || ours != part.Channels.At(part.Remote)) {
+			return false
+		}
+	}
+	return !slices.ContainsFunc(g.links.Neighbours, func(n *adjacency.Neighbour) bool { return !g.keeps(change, n) })
+}
+
+// keeps reports whether a change leaves us a way to a neighbour.
+func (g *Guard) keeps(change *wire.Prepare, n *adjacency.Neighbour) bool {
+	switch part := change.Part(n.ID); {
+	case part == nil && n.Up: // it takes no part, so no radio that it uses may move
+		return !slices.ContainsFunc(g.links.Pairs, func(p *adjacency.Pair) bool {
+			return p.Node == n.ID && p.Up && change.To[p.Radio] != change.From[p.Radio]
+		})
+	case part != nil && part.Up:
+		return true
+	case n.Up && (n.Flow.Busy() || g.db.Self.Record.KeepAll):
+		return false
+	case !n.Up && !g.hasDetour(new(wire.Prepare), n.ID): // it had none before either
+		return true
+	}
+	return g.hasDetour(change, n.ID)
+}
+
+// hasDetour reports whether, after a change, some neighbour has a link to both us and a router.
+func (g *Guard) hasDetour(change *wire.Prepare, id algo.NodeID) bool {
+	after := func(id algo.NodeID) wire.Channels {
+		if part := change.Part(id); part != nil {
+			return part.Channels
+		}
+		return g.db.Channels(id)
+	}
+	return len(g.db.Record(id).Radios) > 0 && slices.ContainsFunc(g.db.Near, func(via *lsdb.Entry) bool {
+		if part := change.Part(via.Node); part == nil && via.Hops != 1 || part != nil && !part.Up {
+			return false
+		}
+		link := via.Record.Link(id)
+		if link == nil {
+			link = g.db.Record(id).Link(via.Node)
+		}
+		// A link that is down although its ends share a channel is broken. Any other is dormant.
+		usable := link != nil && (link.Up || via.Record.Channels().FirstShared(g.db.Channels(id), link.Deaf) < 0)
+		return usable && after(via.Node).FirstShared(after(id), link.Deaf) >= 0
+	})
+}
+
+// Confirmed forgets the failures of the radios that a change has moved.
+func (g *Guard) Confirmed(change *wire.Prepare) {
+	for k := range change.Moves() {
+		delete(g.failed, move{g.tuner.Radios[k].Key, 0})
+	}
+}
+
+// Undone keeps later plans from the moves and links that may be to blame for a failed
+// change. Even a radio that arrived may be to blame, by dragging its peers along.
+func (g *Guard) Undone(change *wire.Prepare, verified bool, switchedAt time.Duration) {
+	maps.DeleteFunc(g.failed, func(_ move, r timer.Retry) bool { return g.clock.Now > r.At+timer.Day })
+	for k := range change.Moves() {
+		r, to := g.tuner.Radios[k], change.To[k]
+		switch arrived := r.Channel.Primary == to; {
+		case !arrived:
+			g.blame(move{r.Key, 0}, 2)
+		case change.Cause == wire.Plan:
+			if g.blame(move{r.Key, 0}, 1); !verified {
+				g.blame(move{r.Key, to}, 2)
+			}
+		}
+	}
+	if slices.Equal(g.tuner.Channels()[:len(change.To)], change.To) {
+		g.links.BlameBands(switchedAt)
+	}
+}
+
+// blame counts failures against a move: two where the fault is clearly its own.
+func (g *Guard) blame(m move, failures int) {
+	retry := g.failed[m]
+	for range failures {
+		retry.Record(g.clock, timer.Undone)
+	}
+	g.failed[m] = retry
+}

@@ -1,0 +1,304 @@
+// Package lsdb is the link-state database. It holds the records of the routers nearby,
+// issues our own, and floods both.
+package lsdb
+
+import (
+	"bytes"
+	"cmp"
+	"maps"
+	"math"
+	"slices"
+	"time"
+
+	"github.com/dfrca/dfrca/algo"
+	"github.com/dfrca/dfrca/algo/spectrum"
+	"github.com/dfrca/dfrca/protocol/internal/adjacency"
+	"github.com/dfrca/dfrca/protocol/internal/timer"
+	"github.com/dfrca/dfrca/protocol/internal/wire"
+)
+
+const (
+	// OutOfView is the distance of a router that no chain of records leads to.
+	OutOfView = math.MaxInt
+	// BatchFor is how long changes wait for others that can share their packet.
+	BatchFor = 100 * time.Millisecond
+
+	crowd       = 50               // routers in view, beyond which waiting longer saves many packets
+	keepRecords = 10 * time.Minute // out of view; a link that flaps then needs no new flood
+	maxRecords  = 1024
+)
+
+// DB holds the records. A record needs no refreshing: it counts for as long as links that
+// are up lead to its router.
+type DB struct {
+	Self      *Entry
+	Near      []*Entry // the routers in view, nearest first
+	Head      uint32   // the last position in our log
+	Malformed uint64   // records that could not be read
+
+	clock   *timer.Clock
+	links   *adjacency.Table
+	entries map[algo.NodeID]*Entry
+	cursors map[algo.NodeID]cursor
+	sent    uint32 // how much of the log we have multicast
+	changes []Change
+
+	digestAt     time.Duration // zero unless some record has changed
+	rewired      bool          // links have changed, so Near may be out of date
+	missingSince time.Duration // a link has led to a router whose record we lack
+	sweepAt      time.Duration
+	own          ownRecord
+}
+
+// Entry is one router's record, and its place in our view.
+type Entry struct {
+	wire.Entry
+	Record *wire.Record
+	Hops   int
+
+	changed Aspects       // since the last digest
+	leftAt  time.Duration // when it went out of view
+	logged  uint32        // its position in our log; 0 if we do not pass it on
+}
+
+// unknown stands for the record of a router that we have none of.
+var unknown = new(wire.Record)
+
+// New returns a DB that holds only our own record, which is empty.
+func New(id algo.NodeID, clock *timer.Clock, links *adjacency.Table) *DB {
+	self := &Entry{Entry: wire.Entry{Node: id}, Record: unknown}
+	return &DB{Self: self, Near: []*Entry{self}, clock: clock, links: links, entries: map[algo.NodeID]*Entry{id: self}, cursors: map[algo.NodeID]cursor{}}
+}
+
+// Record returns a router's record. It is empty if we have none.
+func (db *DB) Record(id algo.NodeID) *wire.Record {
+	if e := db.entries[id]; e != nil {
+		return e.Record
+	}
+	return unknown
+}
+
+// Channels returns the channels that a router has advertised.
+func (db *DB) Channels(id algo.NodeID) wire.Channels { return db.Record(id).Channels() }
+
+// Hops returns the distance to a router, or OutOfView.
+func (db *DB) Hops(id algo.NodeID) int {
+	if e := db.entries[id]; e != nil {
+		return e.Hops
+	}
+	return OutOfView
+}
+
+// InView reports whether links that are up lead to a router within wire.ViewHops.
+func (db *DB) InView(id algo.NodeID) bool { return db.Hops(id) != OutOfView }
+
+// Name returns a router's name. It returns the id instead if the name is empty or the
+// same as ours, because routers often keep their factory name.
+func (db *DB) Name(id algo.NodeID) string {
+	if name := db.Record(id).Name; name != "" && (id == db.Self.Node || name != db.Self.Record.Name) {
+		return name
+	}
+	return id.String()
+}
+
+// Owner returns the neighbour or the router in view that a radio belongs to, or 0.
+func (db *DB) Owner(mac wire.MAC) algo.NodeID {
+	owns := func(r *wire.Record) bool {
+		return slices.ContainsFunc(r.Radios, func(r wire.Radio) bool { return r.MAC == mac })
+	}
+	for _, n := range db.links.Neighbours {
+		if owns(db.Record(n.ID)) {
+			return n.ID
+		}
+	}
+	if i := slices.IndexFunc(db.Near, func(e *Entry) bool { return owns(e.Record) }); i >= 0 {
+		return db.Near[i].Node
+	}
+	return 0
+}
+
+// OwnerInView reports whether a radio belongs to a router in view.
+func (db *DB) OwnerInView(mac wire.MAC) bool { return db.InView(db.Owner(mac)) }
+
+// Route returns a shortest route from us to a router in view, or nil.
+func (db *DB) Route(id algo.NodeID) []algo.NodeID {
+	if !db.InView(id) {
+		return nil
+	}
+	route := make([]algo.NodeID, db.Hops(id)+1)
+	for hops := len(route) - 1; hops > 0; hops-- {
+		links := db.Record(id).Links
+		i := slices.IndexFunc(links, func(l wire.Link) bool { return l.Up && db.Hops(l.Node) == hops-1 })
+		if i < 0 {
+			return nil
+		}
+		route[hops], id = id, links[i].Node
+	}
+	route[0] = id
+	return route
+}
+
+// LoadOn returns the load that our own mesh puts on a channel nearby.
+func (db *DB) LoadOn(c spectrum.Channel) (load algo.Load) {
+	for _, e := range db.Near {
+		for _, l := range e.Record.Links {
+			if e.Hops <= wire.PaperHops && l.Up && int(l.Radio) < len(e.Record.Radios) {
+				load += algo.Load(l.Load) * wire.LoadUnit * algo.Load(spectrum.Overlap(c, e.Record.Radios[l.Radio].Channel()))
+			}
+		}
+	}
+	return load
+}
+
+// Stretch lengthens a delay in proportion where many routers are in view.
+func (db *DB) Stretch(d time.Duration) time.Duration {
+	return d * time.Duration(min(max(len(db.Near), crowd), maxPlanned)) / crowd
+}
+
+// learn takes in a record, if it is newer than the one that we have.
+func (db *DB) learn(in wire.Entry) {
+	e := db.entries[in.Node]
+	if e != nil && cmp.Or(wire.CompareSeq(in.Seq, e.Seq), bytes.Compare(in.Body, e.Body)) <= 0 {
+		return
+	}
+	if e == db.Self {
+		db.hearOwnRecord(in.Seq)
+		return
+	}
+	shared, err := wire.Intern(in.Body)
+	if err != nil {
+		db.Malformed++
+		return
+	}
+	if in.Body = shared.Body; e == nil {
+		if len(db.entries) == maxRecords {
+			return
+		}
+		e = &Entry{Record: &shared.Record, Hops: OutOfView, leftAt: db.clock.Now, changed: Plan}
+		db.entries[in.Node] = e
+	}
+	db.replace(e, in, &shared.Record)
+}
+
+func (db *DB) replace(e *Entry, in wire.Entry, record *wire.Record) {
+	db.rewired = db.rewired || e.Body == nil || !slices.EqualFunc(e.Record.Links, record.Links, func(a, b wire.Link) bool {
+		return a.Node == b.Node && a.Up == b.Up
+	})
+	e.Entry, e.Record, e.logged, e.changed = in, record, 0, e.changed|compare(e.Record, record)
+	if db.digestAt == 0 {
+		db.digestAt = db.clock.Schedule(db.Stretch(BatchFor))
+	}
+}
+
+// Tick issues our record if it is due, calling build for it, and digests changed records.
+func (db *DB) Tick(build func() *wire.Record) {
+	db.tickOwnRecord(build)
+	if db.digestAt != 0 && db.clock.Due(db.digestAt) {
+		db.digest()
+	}
+	if db.clock.Now >= db.sweepAt {
+		db.sweepAt = db.clock.Now + time.Minute
+		db.sweep()
+	}
+}
+
+// digest brings the view up to date, and logs the records that our neighbours have yet to get.
+func (db *DB) digest() {
+	if db.rewired {
+		db.measureHops()
+	}
+	db.rewired, db.digestAt = false, 0
+	for _, e := range db.Near {
+		if e.logged == 0 && e.Hops < wire.ViewHops && e.Body != nil {
+			db.Head++
+			e.logged = db.Head
+		}
+		if e.changed != 0 {
+			db.changes, e.changed = append(db.changes, Change{e.changed, e.Hops}), 0
+		}
+	}
+}
+
+func (db *DB) measureHops() {
+	before := slices.Clone(db.Near)
+	for _, e := range before[1:] {
+		e.Hops, e.leftAt = OutOfView, db.clock.Now
+	}
+	missingSince := cmp.Or(db.missingSince, db.clock.Now)
+	db.Near, db.missingSince = db.Near[:1], 0
+	for i := 0; i < len(db.Near) && db.Near[i].Hops < wire.ViewHops; i++ {
+		for _, l := range db.Near[i].Record.Links {
+			if e := db.entries[l.Node]; l.Up && e == nil {
+				db.missingSince = missingSince
+			} else if l.Up && e.Hops == OutOfView {
+				e.Hops, db.Near = db.Near[i].Hops+1, append(db.Near, e)
+			}
+		}
+	}
+	for _, e := range before {
+		if e.Hops >= wire.ViewHops {
+			e.logged = 0
+		}
+	}
+}
+
+// sweep forgets the routers that have long been out of view. If a record is still missing,
+// it asks the neighbours for their whole logs again.
+func (db *DB) sweep() {
+	db.links.Expire(db.InView)
+	full := len(db.entries) == maxRecords
+	maps.DeleteFunc(db.entries, func(id algo.NodeID, e *Entry) bool {
+		return e.Hops == OutOfView && (full || !db.clock.Within(keepRecords, e.leftAt)) && db.links.Neighbour(id) == nil
+	})
+	if db.missingSince != 0 && !db.clock.Within(adjacency.Silence, db.missingSince) {
+		for id, c := range db.cursors {
+			db.cursors[id] = cursor{head: c.head, requestAt: c.requestAt}
+		}
+	}
+}
+
+// Change says what has changed in the record of a router that is some hops away.
+type Change struct {
+	Aspects
+	Hops int
+}
+
+// Aspects is a set of the things that can change in a record.
+type Aspects uint8
+
+// The aspects.
+const (
+	Inputs    Aspects = 1 << iota // what plans are made from: traffic, topology, and what is allowed
+	Plan                          // channels or couplings
+	Selection                     // the channel that DFRCA has selected
+)
+
+// Changes returns what has changed since the last call.
+func (db *DB) Changes() (changes []Change) {
+	changes, db.changes = db.changes, nil
+	return changes
+}
+
+func compare(a, b *wire.Record) (changed Aspects) {
+	if len(a.Radios) != len(b.Radios) || len(a.Links) != len(b.Links) || a.KeepAll != b.KeepAll {
+		return Inputs | Plan
+	}
+	note := func(aspect Aspects, differs bool) {
+		if differs {
+			changed |= aspect
+		}
+	}
+	note(Inputs, (a.Position == nil) != (b.Position == nil) || a.Position != nil && *a.Position != *b.Position)
+	for k, x := range a.Radios {
+		y := b.Radios[k]
+		note(Inputs, x.Pin != y.Pin || x.Width != y.Width || !slices.Equal(x.Allowed, y.Allowed) || !slices.Equal(x.Foreign, y.Foreign))
+		note(Plan, x.Primary != y.Primary)
+		note(Selection, x.Selected != y.Selected)
+	}
+	for i, x := range a.Links {
+		y := b.Links[i]
+		note(Inputs, x.Node != y.Node || x.Load != y.Load || x.Deaf != y.Deaf)
+		note(Plan, x.Up != y.Up || x.Load > 0 && (x.Radio != y.Radio || x.Remote != y.Remote))
+	}
+	return changed
+}

@@ -1,0 +1,165 @@
+package lsdb
+
+import (
+	"bytes"
+	"cmp"
+	"slices"
+	"time"
+
+	"github.com/dfrca/dfrca/algo"
+	"github.com/dfrca/dfrca/protocol/internal/adjacency"
+	"github.com/dfrca/dfrca/protocol/internal/timer"
+	"github.com/dfrca/dfrca/protocol/internal/wire"
+)
+
+// Each router keeps a log of the records that it passes on, and multicasts what it appends.
+// A neighbour that finds a gap asks for it by unicast. So records arrive reliably, and a
+// mesh in which nothing changes sends none.
+
+const (
+	issueEvery    = time.Second            // at most, because each record travels six hops
+	firstIssue    = 3 * time.Second        // by then the neighbours have answered, and one record names them all
+	requestEvery  = 400 * time.Millisecond // longer than a round trip on a busy link
+	entryOverhead = 24                     // the most bytes that an Entry takes beside its Body
+)
+
+// ownRecord says when to issue our record again.
+type ownRecord struct {
+	dirty   bool
+	issueAt time.Duration // the earliest time
+
+	// A record under our id can be newer than ours: mostly one from before we restarted.
+	outdone    bool
+	outdoneBy  uint32
+	reissues   int
+	reissuesAt time.Duration
+}
+
+// MarkDirty notes that our record may have changed.
+func (db *DB) MarkDirty() {
+	db.own.dirty = true
+	db.clock.Wake(0)
+}
+
+// MarkUrgent is MarkDirty for a change that must not wait.
+func (db *DB) MarkUrgent() {
+	db.own.issueAt = 0
+	db.MarkDirty()
+}
+
+// MarkTentative is MarkDirty for a change that another may soon replace.
+func (db *DB) MarkTentative() {
+	if !db.own.dirty {
+		db.own.issueAt = max(db.own.issueAt, db.clock.Now+2*issueEvery)
+	}
+	db.MarkDirty()
+}
+
+func (db *DB) tickOwnRecord(build func() *wire.Record) {
+	db.reissueIfOutdone()
+	at := db.own.issueAt
+	if db.Self.Body == nil && db.links.WarmAt != 0 {
+		at = max(at, db.links.WarmAt-adjacency.WarmUp+firstIssue)
+	}
+	if db.own.dirty && !db.links.Switching() && db.clock.Due(at) {
+		db.issue(build())
+	}
+}
+
+// issue makes a new version of our record, if it has changed.
+func (db *DB) issue(record *wire.Record) {
+	db.own.dirty = false
+	if body := wire.EncodeRecord(record); !bytes.Equal(body, db.Self.Body) {
+		if db.own.issueAt = db.clock.Now + issueEvery; !db.links.Alone() {
+			db.own.issueAt = max(db.own.issueAt, db.links.WarmAt) // the next one waits for the loads
+		}
+		db.replace(db.Self, wire.Entry{Node: db.Self.Node, Seq: db.Self.Seq + 1, Body: body}, record)
+	}
+}
+
+func (db *DB) hearOwnRecord(seq uint32) {
+	if o := &db.own; !o.outdone || wire.CompareSeq(seq, o.outdoneBy) > 0 {
+		o.outdone, o.outdoneBy = true, seq
+	}
+	db.reissueIfOutdone()
+}
+
+// reissueIfOutdone numbers our record above the newer one. It does so less and less often,
+// because two routers with the same id would otherwise flood the mesh.
+func (db *DB) reissueIfOutdone() {
+	if o, entry := &db.own, db.Self.Entry; o.outdone && db.clock.Due(o.reissuesAt) {
+		entry.Seq = slices.MaxFunc([]uint32{entry.Seq, o.outdoneBy}, wire.CompareSeq) + 1
+		o.outdone, o.reissues, o.reissuesAt = false, o.reissues+1, db.clock.Now+timer.Backoff(BatchFor, o.reissues, time.Hour)
+		db.replace(db.Self, entry, db.Self.Record)
+	}
+}
+
+// cursor is our place in a neighbour's log.
+type cursor struct {
+	have, head uint32
+	requestAt  time.Duration
+}
+
+// Reset forgets our place in the log of a neighbour that has restarted or gone.
+func (db *DB) Reset(id algo.NodeID) { delete(db.cursors, id) }
+
+// Receive handles the parts of a neighbour's message that concern records.
+func (db *DB) Receive(from *adjacency.Pair, msg *wire.Message) {
+	c := db.cursors[from.Node]
+	if u := msg.Update; u != nil {
+		for _, e := range u.Entries {
+			db.learn(e)
+		}
+		if c.head = max(c.head, u.To); u.From <= c.have && u.To > c.have {
+			c.have, c.requestAt = u.To, db.clock.Now+BatchFor/2
+		}
+	}
+	if msg.Hello != nil {
+		c.head = max(c.head, msg.Hello.Head)
+	}
+	if db.cursors[from.Node] = c; c.have < c.head && (msg.Update != nil || msg.Hello != nil) {
+		db.clock.Wake(BatchFor / 2)
+	}
+	if msg.Request != nil {
+		db.links.Unicast(from, &wire.Message{Update: db.update(msg.Request.From)})
+	}
+}
+
+// update returns about a packet's worth of the log after a position.
+func (db *DB) update(from uint32) *wire.Update {
+	entries := slices.DeleteFunc(slices.Clone(db.Near), func(e *Entry) bool { return e.logged <= from })
+	slices.SortFunc(entries, func(a, b *Entry) int { return cmp.Compare(a.logged, b.logged) })
+	u, room := &wire.Update{From: from, To: db.Head}, wire.MaxBody-entryOverhead
+	for i, e := range entries {
+		if room -= len(e.Body) + entryOverhead; room < 0 && i > 0 {
+			u.To = e.logged - 1
+			break
+		}
+		u.Entries = append(u.Entries, e.Entry)
+	}
+	return u
+}
+
+// Flood multicasts what is new in our log, and asks for what we lack of the neighbours' logs.
+func (db *DB) Flood() {
+	if db.digestAt != 0 { // a record that is newer than the log would be skipped
+		return
+	}
+	if db.sent < db.Head {
+		for db.sent < db.Head {
+			u := db.update(db.sent)
+			db.sent = u.To
+			db.links.Multicast(&wire.Message{Update: u}, func(k algo.RadioIndex) bool {
+				return slices.ContainsFunc(db.links.Neighbours, func(n *adjacency.Neighbour) bool { return n.Up && n.Radio == k })
+			})
+		}
+		db.links.TriggerHello(4 * adjacency.FastHello) // its head tells whoever missed the update
+	}
+	for _, n := range db.links.Neighbours {
+		c, p := db.cursors[n.ID], db.links.Busiest(n)
+		if c.have < c.head && p != nil && db.clock.Due(c.requestAt) {
+			db.links.Unicast(p, &wire.Message{Request: &wire.Request{From: c.have}})
+			db.cursors[n.ID] = cursor{c.have, c.head, db.clock.Schedule(requestEvery)}
+		}
+	}
+}

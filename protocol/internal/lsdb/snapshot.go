@@ -1,0 +1,140 @@
+package lsdb
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"github.com/dfrca/dfrca/algo"
+	"github.com/dfrca/dfrca/algo/refine"
+	"github.com/dfrca/dfrca/algo/spectrum"
+	"github.com/dfrca/dfrca/protocol/internal/wire"
+)
+
+const (
+	maxPlanned      = 160     // routers in a snapshot, nearest first, which bounds a planning step
+	metresPerDegree = 111_195 // along a meridian
+)
+
+// Snapshot is the view as the planners take it. Nothing changes it once it is made, so a
+// job may read it from another goroutine.
+type Snapshot struct {
+	algo.Mesh
+	Self    int            // our index in Routers
+	Records []*wire.Record // by router
+	hops    []int
+	// consistent marks the routers whose links all lead to routers that are here, and whose
+	// records agree with theirs. Only those are safe to move.
+	consistent []bool
+}
+
+// Snapshot brings our record and the view up to date, and returns the view.
+func (db *DB) Snapshot(model algo.Model, build func() *wire.Record) *Snapshot {
+	if db.own.dirty && !db.links.Switching() {
+		db.issue(build())
+	}
+	if db.digestAt != 0 {
+		db.digest()
+	}
+	return NewSnapshot(model, db.Near[:min(len(db.Near), maxPlanned)])
+}
+
+// NewSnapshot joins records into a mesh. The first is our own.
+func NewSnapshot(model algo.Model, entries []*Entry) *Snapshot {
+	s := &Snapshot{Mesh: algo.Mesh{Model: model}}
+	var origin *wire.Position
+	for _, e := range slices.SortedFunc(slices.Values(entries), func(a, b *Entry) int { return cmp.Compare(a.Node, b.Node) }) {
+		origin = cmp.Or(origin, e.Record.Position)
+		s.Routers = append(s.Routers, routerOf(e.Node, e.Record, origin))
+		s.Records, s.hops, s.consistent = append(s.Records, e.Record), append(s.hops, e.Hops), append(s.consistent, true)
+	}
+	s.Self, _ = s.find(entries[0].Node)
+	for u, record := range s.Records {
+		for i := range record.Links {
+			s.addLink(u, &record.Links[i])
+		}
+	}
+	return s
+}
+
+func (s *Snapshot) find(id algo.NodeID) (int, bool) {
+	return slices.BinarySearchFunc(s.Routers, id, func(r algo.Router, id algo.NodeID) int { return cmp.Compare(r.ID, id) })
+}
+
+// Name returns a router's name, or its id if it has none.
+func (s *Snapshot) Name(u int) string { return cmp.Or(s.Records[u].Name, s.Routers[u].ID.String()) }
+
+func routerOf(id algo.NodeID, record *wire.Record, origin *wire.Position) algo.Router {
+	router := algo.Router{ID: id, Radios: make([]algo.Radio, len(record.Radios))}
+	if p := record.Position; p != nil {
+		east := math.Remainder((float64(p.Longitude)-float64(origin.Longitude))/wire.Degree, 360)
+		router.Position = &algo.Point{
+			X: east * metresPerDegree * math.Cos(float64(origin.Latitude)/wire.Degree*math.Pi/180),
+			Y: (float64(p.Latitude) - float64(origin.Latitude)) / wire.Degree * metresPerDegree,
+		}
+	}
+	for k, r := range record.Radios {
+		router.Radios[k] = algo.Radio{Channel: r.Channel(), Allowed: r.Allowed, Pinned: r.Pin != wire.Free}
+		for _, b := range r.Foreign {
+			router.Radios[k].Foreign = append(router.Radios[k].Foreign, algo.Busy{Frequency: b.Frequency, Load: algo.Load(b.Percent) / 100})
+		}
+	}
+	return router
+}
+
+// addLink joins what both ends say of a link. Where they name different pairs, the end
+// that sends more decides.
+func (s *Snapshot) addLink(u int, ours *wire.Link) {
+	v, ok := s.find(ours.Node)
+	if !ok || u == v {
+		s.consistent[u] = s.consistent[u] && !ours.Up
+		return
+	}
+	theirs := s.Records[v].Link(s.Routers[u].ID)
+	if theirs == nil {
+		theirs = new(wire.Link)
+	} else if v < u {
+		return
+	}
+	l := algo.Link{Ends: [2]int{u, v}, Deaf: ours.Deaf | theirs.Deaf}
+	l.Signal = (float64(cmp.Or(ours.Signal, theirs.Signal)) + float64(cmp.Or(theirs.Signal, ours.Signal))) / 2
+	radios := [2]algo.RadioIndex{ours.Radio, ours.Remote}
+	if theirs.Load > ours.Load {
+		radios = [2]algo.RadioIndex{theirs.Remote, theirs.Radio}
+	}
+	f := s.Records[u].Channels().At(radios[0])
+	if l.Up = ours.Up && theirs.Up && f != 0 && f == s.Records[v].Channels().At(radios[1]); l.Up {
+		l.Radios, l.Deaf = radios, l.Deaf&^spectrum.BandOf(f)
+		l.Load = [2]algo.Load{algo.Load(ours.Load) * wire.LoadUnit, algo.Load(theirs.Load) * wire.LoadUnit}
+	} else if ours.Up || theirs.Up {
+		s.consistent[u], s.consistent[v] = false, false
+	}
+	s.Links = append(s.Links, l)
+}
+
+// Unpinned returns the snapshot as it would be without the pins that lift accepts.
+func (s *Snapshot) Unpinned(lift func(router int, r wire.Radio) bool) *Snapshot {
+	free := *s
+	free.Routers = slices.Clone(s.Routers)
+	for u, record := range s.Records {
+		free.Routers[u].Radios = slices.Clone(s.Routers[u].Radios)
+		for k, r := range record.Radios {
+			free.Routers[u].Radios[k].Pinned = s.Routers[u].Radios[k].Pinned && !lift(u, r)
+		}
+	}
+	return &free
+}
+
+// Without returns the snapshot as it would be without one kind of pin.
+func (s *Snapshot) Without(pin wire.Pin) *Snapshot {
+	return s.Unpinned(func(_ int, r wire.Radio) bool { return r.Pin == pin })
+}
+
+// Region returns the routers within some hops that are safe to move.
+func (s *Snapshot) Region(hops int, seed uint64) refine.Region {
+	r := refine.Region{Mesh: &s.Mesh, Seed: seed}
+	for u, record := range s.Records {
+		r.Movable, r.KeepAll = append(r.Movable, s.consistent[u] && s.hops[u] <= hops), append(r.KeepAll, record.KeepAll)
+	}
+	return r
+}

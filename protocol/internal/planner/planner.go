@@ -1,0 +1,186 @@
+// Package planner decides who plans, when, and whether a plan gains enough. Only managers
+// plan: the routers that have no manager of higher rank for a neighbour.
+package planner
+
+import (
+	"math"
+	"slices"
+	"time"
+
+	"github.com/dfrca/dfrca/algo"
+	"github.com/dfrca/dfrca/algo/paper"
+	"github.com/dfrca/dfrca/algo/refine"
+	"github.com/dfrca/dfrca/protocol/internal/adjacency"
+	"github.com/dfrca/dfrca/protocol/internal/announce"
+	"github.com/dfrca/dfrca/protocol/internal/lsdb"
+	"github.com/dfrca/dfrca/protocol/internal/policy"
+	"github.com/dfrca/dfrca/protocol/internal/timer"
+	"github.com/dfrca/dfrca/protocol/internal/txn"
+	"github.com/dfrca/dfrca/protocol/internal/wire"
+)
+
+const (
+	minGain    = 0.01            // of a region's cost; less is within the luck of the search
+	gainGrowth = 1.18            // of that margin with each change nearby, so that planning ends
+	turnFor    = 8 * time.Second // managers wait up to this long, so that the rest hear the first one begin
+	quietFor   = time.Second     // for all the records of one change to arrive
+)
+
+// Planner re-plans the region around us.
+type Planner struct {
+	Manager    bool
+	Steps      uint64      // since the start
+	Prediction *Prediction // the last one made in observe mode
+
+	clock     *timer.Clock
+	policy    *policy.Policy
+	links     *adjacency.Table
+	db        *lsdb.DB
+	announcer *announce.Announcer
+	ranks     map[algo.NodeID]uint32 // of the neighbours that are managers
+
+	outdated        bool // the region has changed since we planned it
+	version         int  // counts such changes
+	changes         int  // of the plan nearby, since traffic or topology last changed
+	quietAt, turnAt time.Duration
+	retry           timer.Retry
+}
+
+// Prediction is what an observer would do if the other observers joined in.
+type Prediction struct {
+	*lsdb.Snapshot
+	Plan          algo.Plan
+	Before, After algo.Load // contention
+}
+
+// New returns a Planner that is no manager yet.
+func New(clock *timer.Clock, policy *policy.Policy, links *adjacency.Table, db *lsdb.DB, announcer *announce.Announcer) *Planner {
+	return &Planner{clock: clock, policy: policy, links: links, db: db, announcer: announcer, ranks: map[algo.NodeID]uint32{}}
+}
+
+// SetRank takes note of a neighbour's rank, which is zero unless it is a manager.
+func (p *Planner) SetRank(id algo.NodeID, rank uint32) {
+	if p.ranks[id] != rank {
+		p.clock.Wake(lsdb.BatchFor)
+	}
+	if p.ranks[id] = rank; rank == 0 {
+		delete(p.ranks, id)
+	}
+}
+
+// Notice takes note of a changed record.
+func (p *Planner) Notice(c lsdb.Change) {
+	if c.Hops > wire.RegionHops {
+		return
+	}
+	if c.Aspects&lsdb.Inputs != 0 && c.Hops < wire.RegionHops {
+		p.changes = 0
+	}
+	if c.Aspects != lsdb.Selection || p.policy.PaperOnly {
+		p.outdated, p.version = true, p.version+1
+	}
+	replanned := c.Aspects&lsdb.Plan != 0
+	if replanned && p.clock.Now > p.quietAt {
+		p.changes++
+	}
+	if replanned || p.turnAt == 0 {
+		p.quietAt, p.turnAt = p.clock.Now+quietFor, 0
+	}
+}
+
+func (p *Planner) elect() {
+	rank := p.announcer.Rank()
+	manager := p.announcer.Round > 0 && p.policy.Plans() && !slices.ContainsFunc(p.links.Neighbours, func(n *adjacency.Neighbour) bool {
+		return n.Up && (p.ranks[n.ID] > rank || p.ranks[n.ID] == rank && n.ID < p.db.Self.Node)
+	})
+	if manager != p.Manager {
+		p.Manager = manager
+		p.links.TriggerHello(lsdb.BatchFor)
+	}
+}
+
+func (p *Planner) othersPlan() bool {
+	return slices.ContainsFunc(p.db.Near[1:], func(e *lsdb.Entry) bool { return e.Record.Leading })
+}
+
+// Due reports whether it is our turn to plan. That comes a random time after the view has
+// fallen quiet, and after notBefore.
+func (p *Planner) Due(idle bool, notBefore time.Duration) bool {
+	switch p.elect(); {
+	case !p.outdated || !p.Manager && !p.policy.Observe || p.announcer.Round == 0:
+		return false
+	case !idle || p.othersPlan():
+		p.turnAt = 0
+		return false
+	case !p.clock.Due(max(p.quietAt, p.retry.At, p.announcer.SettledAt, notBefore)):
+		return false
+	case p.turnAt == 0:
+		p.turnAt = p.clock.Now + p.clock.UpTo(p.db.Stretch(turnFor))
+	}
+	return p.clock.Due(p.turnAt)
+}
+
+// margin is the gain that makes a plan worth a change.
+func (p *Planner) margin() float64 { return minGain * math.Pow(gainGrowth, float64(p.changes)) }
+
+// Begin returns the job of one planning step.
+func (p *Planner) Begin(s *lsdb.Snapshot) txn.Job {
+	p.outdated, p.turnAt, p.Steps = false, 0, p.Steps+1
+	if p.policy.Observe {
+		return p.predict(s.Without(wire.Observing))
+	}
+	region, paperOnly, version := s.Region(wire.RegionHops, p.clock.Rand.Uint64()), p.policy.PaperOnly, p.version
+	region.Steered, region.Margin = p.policy.Steering, p.margin()
+	return func() func(bool) *txn.Proposal {
+		result := search(s, region, paperOnly)
+		return func(idle bool) *txn.Proposal {
+			switch {
+			case result.Gain < p.margin():
+			case version != p.version || !idle || p.othersPlan() || !p.policy.Plans():
+				p.outdated = true
+			default:
+				return &txn.Proposal{Snapshot: s, Plan: result.Plan, Cause: wire.Plan, Priority: p.announcer.Rank()}
+			}
+			return nil
+		}
+	}
+}
+
+func (p *Planner) predict(s *lsdb.Snapshot) txn.Job {
+	region, paperOnly := s.Region(wire.RegionHops, p.clock.Rand.Uint64()), p.policy.PaperOnly
+	region.Steered, region.KeepAll = p.policy.Steering, nil // observers keep all links only because they observe
+	return func() func(bool) *txn.Proposal {
+		plan := s.OnAir()
+		if result := search(s, region, paperOnly); result.Gain >= minGain {
+			plan = result.Plan
+		}
+		prediction := &Prediction{s, plan, s.Contention(), s.Apply(plan).Contention()}
+		return func(bool) *txn.Proposal {
+			p.Prediction = prediction
+			return nil
+		}
+	}
+}
+
+// search turns the outcome of DFRCA's rounds into a safe plan for a region, and refines it.
+func search(s *lsdb.Snapshot, region refine.Region, paperOnly bool) refine.Result {
+	dfrca := s.OnAir()
+	for u, record := range s.Records {
+		for k, r := range record.Radios {
+			dfrca.Channels[u][k] = r.Selected
+		}
+	}
+	for e, pair := range paper.Couple(&s.Mesh) {
+		dfrca.Links[e].Radios = pair
+	}
+	if paperOnly {
+		return region.Adopt(dfrca)
+	}
+	return region.Improve(dfrca)
+}
+
+// Ended takes the outcome of our plan's change.
+func (p *Planner) Ended(outcome timer.Outcome) {
+	p.outdated = true
+	p.retry.Record(p.clock, outcome)
+}

@@ -1,0 +1,250 @@
+// Package tuner reads our radios, brings each to its target channel, and reports every
+// move with the outage that it caused.
+package tuner
+
+import (
+	"net/netip"
+	"slices"
+	"time"
+
+	"github.com/dfrca/dfrca/algo"
+	"github.com/dfrca/dfrca/algo/spectrum"
+	"github.com/dfrca/dfrca/protocol/internal/adjacency"
+	"github.com/dfrca/dfrca/protocol/internal/airtime"
+	"github.com/dfrca/dfrca/protocol/internal/lsdb"
+	"github.com/dfrca/dfrca/protocol/internal/policy"
+	"github.com/dfrca/dfrca/protocol/internal/timer"
+	"github.com/dfrca/dfrca/protocol/internal/wire"
+)
+
+const (
+	// ReadFast is the gap between readings while links are expected back. It bounds what we add to an outage.
+	ReadFast = 200 * time.Millisecond
+
+	readEvery   = 5 * time.Second // enough for loads that are smoothed over 30 s
+	readWarming = 2 * time.Second // gives the first plan a few samples
+)
+
+// Tuner owns our radios.
+type Tuner struct {
+	Radios  []*Radio // a radio keeps its index when its interface goes away
+	Retunes uint64   // begun since the start
+
+	clock  *timer.Clock
+	policy *policy.Policy
+	links  *adjacency.Table
+	db     *lsdb.DB
+	events Events
+
+	phase       phase
+	fallback    wire.Channels // where the radios were before the change
+	peersFollow bool          // one of our radios has followed the switch of another
+
+	readAt, askedAt, lastRead time.Duration
+}
+
+// Reading is one radio as the driver finds it. Its fields are those of protocol.Reading.
+type Reading struct {
+	Key, Instance, Name, Pinned string
+	MAC                         wire.MAC
+	Address                     netip.Addr
+	Channel                     spectrum.Channel
+	Configured                  spectrum.MHz // protocol.Reading.Home
+	Allowed, Legal              []spectrum.MHz
+	Barred, Serving, NoScan     bool
+	Lag                         time.Duration
+	Stations                    []adjacency.Station
+	Counters                    airtime.Counters
+}
+
+// Radio is one of our radios.
+type Radio struct {
+	Reading
+	Index    algo.RadioIndex
+	Present  bool
+	Home     spectrum.Channel // the operator's channel
+	Target   spectrum.MHz     // where it should be
+	Other    spectrum.MHz     // where a change that failed or was interrupted may have left its neighbours
+	Retuning bool
+	Visiting bool // it listens on another channel, so its readings mean nothing
+	Survey   airtime.Survey
+
+	seen                 bool // it has been on a channel since we started
+	movedAt, recreatedAt time.Duration
+	retune               retune
+	report               report
+}
+
+// Stored is what a radio keeps across a restart. Its fields are those of protocol.StoredRadio.
+type Stored struct {
+	Key, Instance  string
+	Home           spectrum.Channel
+	Channel, Other spectrum.MHz
+}
+
+// Events is what the driver and the other parts must learn from the Tuner.
+type Events struct {
+	Retunes    []Retune
+	Moves      []Move
+	Read, Save bool
+	NewRadio   bool // a radio is on a channel for the first time since we started
+}
+
+// New returns a Tuner that expects the stored radios.
+func New(clock *timer.Clock, policy *policy.Policy, links *adjacency.Table, db *lsdb.DB, stored []Stored) *Tuner {
+	t := &Tuner{clock: clock, policy: policy, links: links, db: db}
+	for _, s := range stored {
+		if r := t.slot(s.Key, nil); r != nil {
+			r.Instance, r.Home, r.Target, r.Other = s.Instance, s.Home, s.Channel, s.Other
+		}
+	}
+	return t
+}
+
+// Events returns what has happened since the last call.
+func (t *Tuner) Events() (e Events) {
+	e, t.events = t.events, Events{}
+	return e
+}
+
+// Radio returns the radio with a key, or nil.
+func (t *Tuner) Radio(key string) *Radio {
+	if i := slices.IndexFunc(t.Radios, func(r *Radio) bool { return r.Key == key }); i >= 0 {
+		return t.Radios[i]
+	}
+	return nil
+}
+
+// Channels returns the channel that each radio is on.
+func (t *Tuner) Channels() wire.Channels {
+	channels := make(wire.Channels, len(t.Radios))
+	for k, r := range t.Radios {
+		channels[k] = r.Channel.Primary
+	}
+	return channels
+}
+
+// slot returns the radio with a key. A new one takes a free index, or that of a radio that is gone.
+func (t *Tuner) slot(key string, readings []Reading) *Radio {
+	if r := t.Radio(key); r != nil {
+		return r
+	}
+	k := len(t.Radios)
+	if k < wire.MaxRadios {
+		t.Radios = append(t.Radios, nil)
+	} else if k = slices.IndexFunc(t.Radios, func(r *Radio) bool { return !r.Present && find(readings, r.Key) < 0 }); k < 0 {
+		return nil
+	}
+	t.Radios[k] = &Radio{Reading: Reading{Key: key}, Index: algo.RadioIndex(k)}
+	return t.Radios[k]
+}
+
+func find(readings []Reading, key string) int {
+	return slices.IndexFunc(readings, func(r Reading) bool { return r.Key == key })
+}
+
+// Read takes a reading of every radio, and hands on its stations and counters.
+func (t *Tuner) Read(readings []Reading) {
+	var elapsed time.Duration
+	if t.lastRead != 0 {
+		elapsed = t.clock.Now - t.lastRead
+	}
+	t.lastRead = t.clock.Now
+	for _, reading := range readings {
+		t.slot(reading.Key, readings)
+	}
+	for _, r := range t.Radios {
+		i := find(readings, r.Key)
+		if r.Present = i >= 0; !r.Present {
+			t.readRadio(r, Reading{Key: r.Key, Instance: r.Instance, Name: r.Name, MAC: r.MAC})
+		} else if !r.Visiting {
+			t.readRadio(r, readings[i])
+		}
+	}
+	for _, r := range t.Radios {
+		if !r.Visiting {
+			t.links.ReadStations(r.Index, r.Stations, elapsed)
+			r.Survey.Sample(t.clock.Now, elapsed, r.Counters, r.Channel.Primary, func() algo.Load { return t.db.LoadOn(r.Channel) })
+		}
+	}
+	t.links.MeasureFlows(elapsed)
+	t.links.FindStrangers(t.db.OwnerInView)
+	for _, n := range t.links.Neighbours {
+		if t.phase == noChange {
+			t.links.FindDeafBands(n, t.db.Channels(n.ID))
+		} else {
+			t.links.FindDeafBands(n, nil)
+		}
+	}
+	if t.readAt = t.clock.After(readEvery); !t.links.Warm() {
+		t.readAt = t.clock.After(readWarming)
+	}
+	t.db.MarkDirty()
+}
+
+func (t *Tuner) readRadio(r *Radio, now Reading) {
+	was, instance := r.Channel, r.Instance
+	r.Reading = now
+	t.links.SetInterface(r.Index, adjacency.Interface{Key: r.Key, MAC: r.MAC, Address: r.Address, Channel: r.Channel.Primary})
+	if now.Channel.Primary == 0 {
+		r.Instance = instance // a new interface shows its home only once it is on a channel
+	} else {
+		t.findHome(r, instance != now.Instance)
+	}
+	if now.Channel.Primary == was.Primary {
+		return
+	}
+	r.movedAt, r.report.arrived = t.clock.Now, r.report.arrived || now.Channel.Primary == r.report.To.Primary
+	r.Survey.Restart()
+	if !r.seen {
+		r.seen, t.events.NewRadio, t.events.Save = true, true, true
+		t.links.StartWarmUp()
+	} else if !t.requested(r, now.Channel.Primary) {
+		t.movedFromOutside(r, was)
+	}
+	t.links.RadioMoved(r.Index, t.db.Channels)
+	t.links.TriggerHello(0)
+	t.ReadSoon(ReadFast)
+}
+
+// findHome learns the operator's channel. Unless the driver knows it, it is the channel
+// that a new interface comes up on. If it has changed since we last ran, the plan is void.
+func (t *Tuner) findHome(r *Radio, recreated bool) {
+	if recreated {
+		r.recreatedAt = t.clock.Now
+	}
+	home, at := r.Home, r.Channel
+	unplanned := at.Primary != r.Target && at.Primary != r.Other
+	switch {
+	case r.Configured == at.Primary, r.Configured == 0 && (home.Primary == 0 || recreated && unplanned):
+		home = at
+	case r.Configured != 0 && r.Configured != home.Primary:
+		home = spectrum.Fit(r.Configured, at.Width)
+	}
+	if !r.seen {
+		if r.retune.Cause = Resume; home.Primary != r.Home.Primary {
+			r.Target, r.Other = at.Primary, 0
+		} else if !recreated && unplanned { // something moved it while we were stopped
+			r.retune.onProbation, r.retune.retryAt = true, t.clock.Now+probation
+		}
+	}
+	r.Home, t.events.Save = home, t.events.Save || home != r.Home || recreated
+}
+
+// ReadSoon asks for a reading, no sooner than the given time after the last one.
+func (t *Tuner) ReadSoon(gap time.Duration) {
+	t.readAt = min(t.readAt, max(t.lastRead, t.askedAt)+gap)
+	t.clock.Wake(t.readAt - t.clock.Now)
+}
+
+// TickReading asks for a reading if one is due.
+func (t *Tuner) TickReading() {
+	if t.clock.Due(t.readAt) {
+		t.events.Read, t.askedAt, t.readAt = true, t.clock.Now, t.clock.Now+readEvery
+	}
+}
+
+// SetVisiting takes note that a radio leaves its channel to listen on another, or is back.
+func (t *Tuner) SetVisiting(r *Radio, visiting bool) {
+	r.Visiting, t.events.Read = visiting, t.events.Read || r.Visiting && !visiting
+}

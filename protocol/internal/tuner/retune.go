@@ -1,0 +1,239 @@
+package tuner
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/dfrca/dfrca/algo"
+	"github.com/dfrca/dfrca/algo/spectrum"
+	"github.com/dfrca/dfrca/protocol/internal/timer"
+	"github.com/dfrca/dfrca/protocol/internal/wire"
+)
+
+const (
+	retuneTries   = 5                // before a radio is left where it is
+	probation     = 3 * time.Second  // for links to show whether they survived an outside change
+	outsideLimit  = 6                // outside changes that we revert before we give way
+	outsideWindow = 10 * time.Minute // within which those are counted
+)
+
+// Cause is why a radio moves. The values are those of protocol.Cause.
+type Cause string
+
+// The causes that the Tuner gives by itself, and Undo.
+const (
+	Undo       Cause = "undo"
+	Resume     Cause = "resume"
+	Outside    Cause = "outside"
+	Regulatory Cause = "regulatory"
+)
+
+// Reason says why a radio is to move, for the history.
+type Reason struct {
+	Cause           Cause
+	Manager, Detail string
+}
+
+// Retune asks the driver to move a radio. Its fields are those of protocol.Retune.
+type Retune struct {
+	Radio   string
+	Channel spectrum.Channel
+	Cause   Cause
+	Rejoin  bool
+}
+
+// phase is how far a change has come.
+type phase int
+
+const (
+	noChange phase = iota
+	prepared
+	committed // a radio gets one try, because the change will soon stand or be undone
+	rolledBack
+)
+
+// retune is our effort to bring one radio to its target.
+type retune struct {
+	Reason
+	from, to        spectrum.MHz // of the last try
+	err             error
+	tries           int
+	doneAt, retryAt time.Duration
+
+	// After something else has moved the radio.
+	onProbation bool
+	served      []algo.NodeID // the neighbours that it had; nil if we do not know
+	reverted    []time.Duration
+}
+
+// Prepare makes the present channels the fallback of a change.
+func (t *Tuner) Prepare() { t.phase, t.fallback = prepared, t.Channels() }
+
+// Commit says that the change will go ahead.
+func (t *Tuner) Commit() { t.phase = committed }
+
+// RollBack sends every radio back to its fallback.
+func (t *Tuner) RollBack(why Reason) {
+	t.phase = rolledBack
+	for k, f := range t.fallback {
+		if f != 0 {
+			t.SetTarget(t.Radios[k], f, why)
+		}
+	}
+}
+
+// Release ends the change.
+func (t *Tuner) Release() { t.phase, t.fallback = noChange, nil }
+
+// SetOther notes where a radio's neighbours may be, if not on its own channel.
+func (t *Tuner) SetOther(r *Radio, f spectrum.MHz) { r.Other = f }
+
+// OffTarget reports whether a radio is not where it should be, and no change explains that.
+func (t *Tuner) OffTarget(r *Radio) bool { return r.Channel.Primary != r.Target && t.phase < committed }
+
+// Retuning reports whether the driver is moving some radio.
+func (t *Tuner) Retuning() bool {
+	return slices.ContainsFunc(t.Radios, func(r *Radio) bool { return r.Retuning })
+}
+
+// Still reports whether no radio is being moved, or is away on a visit.
+func (t *Tuner) Still() bool {
+	return !slices.ContainsFunc(t.Radios, func(r *Radio) bool { return r.Retuning || r.Visiting })
+}
+
+// May reports whether we may put a radio on a channel. The config's list does not bind a
+// move back to the home channel or to the fallback. The kernel's list binds every move.
+func (t *Tuner) May(r *Radio, f spectrum.MHz) bool {
+	if t.policy.Observe || r.Pinned != "" || !r.Present {
+		return false
+	}
+	back := f == r.Home.Primary || f == t.fallback.At(r.Index)
+	return slices.Contains(r.Allowed, f) || back && slices.Contains(r.Legal, f)
+}
+
+// SetTarget sets where a radio should be, and starts to move it at once.
+func (t *Tuner) SetTarget(r *Radio, f spectrum.MHz, why Reason) {
+	r.Target, r.retune.Reason, r.retune.tries, r.retune.retryAt, r.retune.onProbation = f, why, 0, 0, false
+	if f != r.Channel.Primary && !r.Retuning && !r.Visiting && t.May(r, f) {
+		t.tune(r)
+	}
+}
+
+func (t *Tuner) tune(r *Radio) {
+	channel := spectrum.Fit(r.Target, cmp.Or(r.Channel.Width, r.Home.Width))
+	if r.Target == r.Home.Primary && channel.Width == r.Home.Width {
+		channel = r.Home
+	}
+	t.beginReport(r, channel)
+	r.Retuning, r.retune.from, r.retune.to, r.retune.err = true, r.Channel.Primary, r.Target, nil
+	r.retune.tries++
+	t.Retunes++
+	t.events.Retunes = append(t.events.Retunes, Retune{r.Key, channel, r.retune.Cause, t.peersFollow})
+}
+
+// Retuned takes the driver's answer to a Retune. Only a reading proves that it worked.
+func (t *Tuner) Retuned(key string, err error) {
+	if r := t.Radio(key); r != nil && r.Retuning {
+		r.Retuning, r.retune.doneAt, r.retune.err, t.events.Read = false, t.clock.Now, err, true
+		r.retune.retryAt = t.clock.Now + timer.Backoff(time.Second/2, r.retune.tries-1, time.Minute)
+	}
+}
+
+// Failure says why a radio is not on a channel.
+func (r *Radio) Failure(f spectrum.MHz) string {
+	if r.retune.err != nil {
+		return r.retune.err.Error()
+	}
+	return fmt.Sprintf("%s is not on channel %d", r.Name, f.Number())
+}
+
+// requested reports whether we have just asked for a radio to go to a channel. A radio
+// that rejoins its mesh is on none for a moment.
+func (t *Tuner) requested(r *Radio, f spectrum.MHz) bool {
+	return (r.Retuning || t.clock.Now-r.retune.doneAt < probation) && (f == r.retune.to || f == 0)
+}
+
+// movedFromOutside notes that something else has moved a radio: an operator, a restart of
+// the interface, or a neighbour's driver.
+func (t *Tuner) movedFromOutside(r *Radio, from spectrum.Channel) {
+	now := r.Channel.Primary
+	t.endReport(r, false)
+	t.events.Moves = append(t.events.Moves, Move{Radio: r.Name, From: from, To: r.Channel, Reason: Reason{Cause: Outside}, Outage: -1})
+	t.peersFollow = t.peersFollow || now != 0 && slices.ContainsFunc(t.Radios, func(o *Radio) bool {
+		return o != r && o.retune.from == from.Primary && t.requested(o, now)
+	})
+	if !r.retune.onProbation {
+		r.retune.served = t.links.Served(r.Index)
+	}
+	r.retune.Reason, r.retune.tries, r.retune.retryAt = Reason{Cause: Resume}, 0, t.clock.Now
+	// It cannot stay on a forbidden channel, nor during a switch, whatever its links show.
+	if r.retune.onProbation = (now == 0 || t.May(r, now)) && !t.links.Switching(); r.retune.onProbation {
+		r.retune.retryAt += probation
+	}
+}
+
+// acceptsOutsideMove decides, after the probation, whether a radio stays where something
+// else put it. All the radios that one driver has dragged along must decide alike, so as a
+// rule they go back. One stays if it lost no link and the operator seems to mean it, or if
+// it is moved again and again.
+func (t *Tuner) acceptsOutsideMove(r *Radio) bool {
+	e := &r.retune
+	if e.onProbation = false; r.Channel.Primary == 0 || !t.May(r, r.Channel.Primary) {
+		return false
+	}
+	e.reverted = slices.DeleteFunc(e.reverted, func(at time.Duration) bool { return !t.clock.Within(outsideWindow, at) })
+	lostLink := e.served == nil && !t.links.Hears(r.Index) || slices.ContainsFunc(e.served, func(id algo.NodeID) bool { return !t.links.Answered(id, 0) })
+	meant := t.policy.Mode != wire.Running || e.served == nil || r.Channel.Primary == r.Home.Primary && r.recreatedAt == r.movedAt
+	if meant && !lostLink || len(e.reverted) >= outsideLimit {
+		return true
+	}
+	e.reverted = append(e.reverted, t.clock.Now)
+	return false
+}
+
+// Tick moves each radio that is off its target, or on a channel that has become illegal.
+func (t *Tuner) Tick() {
+	for _, r := range t.Radios {
+		t.tickReport(r)
+		switch e := &r.retune; {
+		case r.Retuning || r.Visiting || !r.Present || !r.seen:
+		case r.Barred && !t.policy.Observe && r.refuge() != 0: // this asks no one, and repairs mend what it breaks
+			if t.clock.Due(e.retryAt) {
+				r.Target, e.Reason, t.events.Save = r.refuge(), Reason{Cause: Regulatory}, true
+				t.tune(r)
+			}
+		case r.Channel.Primary == r.Target:
+			e.tries, e.onProbation = 0, false
+		case t.phase == committed:
+			if e.tries == 0 && e.Cause != Resume && t.May(r, r.Target) { // it was on a visit at the switch
+				t.tune(r)
+			}
+		case !t.clock.Due(e.retryAt):
+		case e.onProbation && t.acceptsOutsideMove(r), e.tries >= retuneTries, !t.May(r, r.Target):
+			t.giveUp(r)
+		default:
+			t.tune(r)
+		}
+	}
+}
+
+// giveUp leaves a radio where it is. One that is on no channel goes on trying.
+func (t *Tuner) giveUp(r *Radio) {
+	if r.Channel.Primary == 0 {
+		r.retune.tries, r.retune.retryAt = retuneTries-1, t.clock.Now+time.Minute
+		return
+	}
+	r.Target, t.events.Save = r.Channel.Primary, true
+	t.db.MarkDirty()
+}
+
+// refuge returns where a radio goes when its channel becomes illegal, or 0 if there is
+// nowhere. The neighbours choose by the same rule.
+func (r *Radio) refuge() spectrum.MHz {
+	if home := r.Home.Primary; slices.Contains(r.Allowed, home) || len(r.Allowed) == 0 && slices.Contains(r.Legal, home) {
+		return home
+	}
+	return wire.Channels(r.Allowed).At(0)
+}

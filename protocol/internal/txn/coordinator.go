@@ -1,0 +1,282 @@
+// Package txn makes a change as a two-phase commit with rollback. The coordinator asks every
+// participant to prepare, and then commits. All switch at one moment and check their links.
+// Unless the coordinator confirms that every check passed, all undo the change at a set time.
+package txn
+
+import (
+	"slices"
+	"time"
+
+	"github.com/dfrca/dfrca/algo"
+	"github.com/dfrca/dfrca/protocol/internal/lsdb"
+	"github.com/dfrca/dfrca/protocol/internal/timer"
+	"github.com/dfrca/dfrca/protocol/internal/tuner"
+	"github.com/dfrca/dfrca/protocol/internal/wire"
+)
+
+const (
+	repeatEvery   = time.Second     // from end to end; each hop repeats faster by itself
+	soloUndoAfter = 4 * time.Second // with no other router to hear from, the links show sooner
+)
+
+// Links is what a change needs of package adjacency. The model checker has its own.
+type Links interface {
+	BeginSwitch(*wire.Prepare)
+	RollBack(advertised func(algo.NodeID) wire.Channels)
+	EndSwitch()
+	Unanswered(since time.Duration) []algo.NodeID
+	Served(algo.RadioIndex) []algo.NodeID
+	TriggerHello(time.Duration)
+}
+
+// Guard is what a change needs of package guard.
+type Guard interface {
+	Allows(*wire.Prepare) bool
+	Confirmed(*wire.Prepare)
+	Undone(change *wire.Prepare, verified bool, switchedAt time.Duration)
+}
+
+// Endpoint is one router's side of every change.
+type Endpoint struct {
+	Undos uint64 // since the start
+
+	clock  *timer.Clock
+	links  Links
+	db     *lsdb.DB
+	tuner  *tuner.Tuner
+	guard  Guard
+	send   func(route []algo.NodeID, msg wire.Relay)
+	events Events
+
+	coordinated *coordinated // nil unless we coordinate a change
+	joined      *joined      // nil unless we take part in one
+	inDoubt     inDoubt
+	ended       ended
+}
+
+// Events is what the other parts must learn from the Endpoint.
+type Events struct {
+	Save    bool
+	Ended   *Proposal // a change that we coordinated is over
+	Outcome timer.Outcome
+}
+
+// New returns an Endpoint. inDoubtChange is what Stored returned before a restart.
+func New(clock *timer.Clock, links Links, db *lsdb.DB, tuner *tuner.Tuner, guard Guard, send func([]algo.NodeID, wire.Relay), inDoubtChange uint64) *Endpoint {
+	return &Endpoint{clock: clock, links: links, db: db, tuner: tuner, guard: guard, send: send, inDoubt: inDoubt{change: inDoubtChange}}
+}
+
+// Events returns what has happened since the last call.
+func (e *Endpoint) Events() (events Events) {
+	events, e.events = e.events, Events{}
+	return events
+}
+
+// Idle reports whether we have no part in any change.
+func (e *Endpoint) Idle() bool {
+	return e.coordinated == nil && e.joined == nil && e.inDoubt.change == 0
+}
+
+// Busy reports whether a change is under way, or some router may yet ask us how ours ended.
+func (e *Endpoint) Busy() bool {
+	return e.coordinated != nil || e.joined != nil || e.ended.ours && e.clock.Now < e.ended.announceUntil
+}
+
+// CoordinatesPlan reports whether we are carrying out a plan, which other planners should wait for.
+func (e *Endpoint) CoordinatesPlan() bool {
+	return e.coordinated != nil && e.coordinated.Cause == wire.Plan
+}
+
+// Tick does whatever has come due. warmAt is when our links will be known after a restart.
+func (e *Endpoint) Tick(warmAt time.Duration) {
+	if e.joined != nil {
+		e.tickParticipant(e.joined)
+	}
+	if e.inDoubt.change != 0 && warmAt != 0 {
+		e.tickInDoubt(warmAt)
+	}
+	if e.coordinated != nil {
+		e.tickCoordinator(e.coordinated)
+	}
+}
+
+// Receive handles a relayed message. Unless open is set, we join no new change.
+func (e *Endpoint) Receive(msg *wire.Relay, open bool) {
+	switch {
+	case msg.Prepare != nil:
+		e.handlePrepare(reversed(msg.Route), msg.Prepare, open)
+	case msg.Progress != nil:
+		e.HandleProgress(msg.Progress)
+		if j := e.joined; j != nil && j.Change == msg.Progress.Change && j.stage == wire.Committed {
+			e.reply(j.route, j.Change, wire.Committed)
+		}
+	case msg.Reply != nil:
+		e.handleReply(reversed(msg.Route), msg.Reply)
+	}
+}
+
+// Job searches for a change, off the event loop. The function that it returns is called on
+// the loop, and told whether a change could begin now. That returns the change, or nil.
+type Job func() func(idle bool) *Proposal
+
+// Proposal is a change that takes the mesh from a snapshot to a plan.
+type Proposal struct {
+	*lsdb.Snapshot
+	Plan     algo.Plan
+	Cause    wire.Cause
+	Priority uint32
+
+	// A repair stands only if the router that it seeks has been Reached since the switch.
+	Sought  algo.NodeID // 0 if we cannot name it
+	Reached func(since time.Duration) bool
+}
+
+// coordinated is a change that we coordinate.
+type coordinated struct {
+	*Proposal
+	id                            uint64
+	members                       []member
+	awaited                       wire.Stage // which every member must reach next
+	switchAt, expiresAt, repeatAt time.Duration
+}
+
+// member is a router whose radios or links a change touches.
+type member struct {
+	route   []algo.NodeID
+	prepare *wire.Prepare
+	stage   wire.Stage
+}
+
+// Propose starts to coordinate a change.
+func (e *Endpoint) Propose(p *Proposal) {
+	c := &coordinated{Proposal: p, id: e.clock.Rand.Uint64(), awaited: wire.Prepared, expiresAt: e.clock.Now + wire.PrepareFor}
+	involved, before, after := e.involved(p), p.routes(p.OnAir()), p.routes(p.Plan)
+	for u := range p.Routers {
+		if !involved[u] {
+			continue
+		}
+		if before[u] == nil || after[u] == nil || len(after[u]) > wire.MaxRoute {
+			e.events.Ended, e.events.Outcome = p, timer.Refused
+			return
+		}
+		prepare := p.prepare(u, involved)
+		prepare.Change, prepare.Return = c.id, reversed(after[u])
+		c.members = append(c.members, member{route: before[u], prepare: prepare})
+	}
+	e.coordinated = c
+	e.db.MarkUrgent()
+}
+
+// involved marks the routers that move, those with a link to one that does, and the ends of
+// each flow that changes pair. Moving a radio of ours that no one uses involves no one else.
+func (e *Endpoint) involved(p *Proposal) []bool {
+	involved, disturbs := make([]bool, len(p.Routers)), make([]bool, len(p.Routers))
+	for u, router := range p.Routers {
+		for k, r := range router.Radios {
+			if r.Channel.Primary != p.Plan.Channels[u][k] && (u != p.Self || len(e.links.Served(algo.RadioIndex(k))) > 0) {
+				disturbs[u] = true
+			}
+		}
+		involved[u] = disturbs[u] || u == p.Self || router.ID == p.Sought
+	}
+	for i, l := range p.Links {
+		if c := p.Plan.Links[i]; disturbs[l.Ends[0]] || disturbs[l.Ends[1]] || c.Up != l.Up || c.Up && c.Radios != l.Radios {
+			involved[l.Ends[0]], involved[l.Ends[1]] = true, true
+		}
+	}
+	return involved
+}
+
+// prepare returns one router's part in the change.
+func (p *Proposal) prepare(u int, involved []bool) *wire.Prepare {
+	prepare := &wire.Prepare{Priority: p.Priority, Cause: p.Cause, From: p.Records[u].Channels(), To: p.Plan.Channels[u]}
+	for i, l := range p.Links {
+		if side := slices.Index(l.Ends[:], u); side >= 0 && involved[l.Other(u)] {
+			v, c := l.Other(u), p.Plan.Links[i]
+			prepare.Neighbours = append(prepare.Neighbours, wire.Part{
+				Node: p.Routers[v].ID, Channels: p.Plan.Channels[v], Up: c.Up, Radio: c.Radios[side], Remote: c.Radios[1-side],
+			})
+		}
+	}
+	return prepare
+}
+
+// routes returns a shortest route from us to each router under a plan, or nil.
+func (p *Proposal) routes(plan algo.Plan) [][]algo.NodeID {
+	routes, linksAt := make([][]algo.NodeID, len(p.Routers)), p.LinksAt()
+	routes[p.Self] = []algo.NodeID{p.Routers[p.Self].ID}
+	for queue := []int{p.Self}; len(queue) > 0; queue = queue[1:] {
+		for _, i := range linksAt[queue[0]] {
+			if v := p.Links[i].Other(queue[0]); plan.Links[i].Up && routes[v] == nil {
+				routes[v], queue = append(slices.Clone(routes[queue[0]]), p.Routers[v].ID), append(queue, v)
+			}
+		}
+	}
+	return routes
+}
+
+func reversed(route []algo.NodeID) []algo.NodeID {
+	back := slices.Clone(route)
+	slices.Reverse(back)
+	return back
+}
+
+func (e *Endpoint) tickCoordinator(c *coordinated) {
+	if e.clock.Due(c.expiresAt) {
+		e.conclude(c, false)
+	} else if e.clock.Due(c.repeatAt) {
+		c.repeatAt = e.clock.Schedule(repeatEvery)
+		for _, m := range c.members {
+			if m.stage < wire.Prepared {
+				e.send(m.route, wire.Relay{Prepare: m.prepare})
+			} else if m.stage < wire.Committed && c.awaited == wire.Verified {
+				e.send(m.route, wire.Relay{Progress: &wire.Progress{Change: c.id, Stage: wire.Committed, Countdown: e.clock.Countdown(c.switchAt)}})
+			}
+		}
+	}
+}
+
+func (e *Endpoint) handleReply(route []algo.NodeID, r *wire.Reply) {
+	c := e.coordinated
+	if c == nil || c.id != r.Change {
+		if r.Stage == wire.Verified && r.Change == e.ended.confirmed {
+			e.send(route, wire.Relay{Progress: &wire.Progress{Change: r.Change, Stage: wire.Confirmed}})
+		}
+		return
+	}
+	i := slices.IndexFunc(c.members, func(m member) bool { return m.route[len(m.route)-1] == route[len(route)-1] })
+	if i >= 0 && r.Stage == wire.Refused && c.awaited == wire.Prepared {
+		e.conclude(c, false)
+	}
+	if i < 0 || r.Stage == wire.Refused || r.Stage > wire.Verified || e.clock.Now >= c.expiresAt {
+		return
+	}
+	switch c.members[i].stage = max(c.members[i].stage, r.Stage); {
+	case slices.ContainsFunc(c.members, func(m member) bool { return m.stage < c.awaited }):
+	case c.awaited == wire.Verified:
+		e.conclude(c, true)
+	default:
+		c.switchAt, c.expiresAt = e.clock.Now+wire.CommitCountdown, e.clock.Now+wire.CommitCountdown+wire.ConfirmWithin
+		if len(c.members) == 1 {
+			c.switchAt, c.expiresAt = e.clock.Now, e.clock.Now+soloUndoAfter
+		}
+		c.awaited, c.repeatAt = wire.Verified, 0
+		e.clock.Wake(0)
+	}
+}
+
+// conclude tells the members how a change ended. One that fails after the commit needs no
+// message, because each router undoes it on time.
+func (e *Endpoint) conclude(c *coordinated, confirmed bool) {
+	e.coordinated, e.events.Ended, e.events.Outcome = nil, c.Proposal, timer.Undone
+	for _, m := range c.members {
+		if confirmed {
+			e.events.Outcome = timer.Confirmed
+			e.send(reversed(m.prepare.Return), wire.Relay{Progress: &wire.Progress{Change: c.id, Stage: wire.Confirmed}})
+		} else if c.awaited == wire.Prepared {
+			e.events.Outcome = timer.Refused
+			e.send(m.route, wire.Relay{Progress: &wire.Progress{Change: c.id, Stage: wire.Abandoned}})
+		}
+	}
+	e.db.MarkDirty()
+}

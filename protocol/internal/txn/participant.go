@@ -1,0 +1,308 @@
+package txn
+
+import (
+	"cmp"
+	"slices"
+	"time"
+
+	"github.com/dfrca/dfrca/algo"
+	"github.com/dfrca/dfrca/protocol/internal/adjacency"
+	"github.com/dfrca/dfrca/protocol/internal/lsdb"
+	"github.com/dfrca/dfrca/protocol/internal/tuner"
+	"github.com/dfrca/dfrca/protocol/internal/wire"
+)
+
+// remembered is how many ended changes we know again. A message is never delayed by so many.
+const remembered = 16
+
+// causes names each wire.Cause.
+var causes = []tuner.Cause{"plan", "repair", "restore"}
+
+// joined is our part in a change. We hold one at a time, so changes cannot overlap.
+type joined struct {
+	wire.Prepare
+	route                        []algo.NodeID // to the coordinator, before the switch
+	stage                        wire.Stage    // Prepared, Committed or Verified
+	switched, undone             bool
+	solo                         bool // no other router takes part
+	imposed                      bool // see Impose
+	switchAt, expiresAt, replyAt time.Duration
+}
+
+// ended remembers the changes that are over.
+type ended struct {
+	ids           []uint64
+	confirmed     uint64        // the last one that stood
+	ours          bool          // we coordinated that one
+	announceUntil time.Duration // when a router that has not heard of the confirmation undoes it
+}
+
+// inDoubt is a change that we had verified when we were stopped. It may have stood or been
+// undone, and our radios must end up where the others' did.
+type inDoubt struct {
+	change uint64        // 0 if there is none
+	undoAt time.Duration // as a neighbour has told us; zero if none has
+}
+
+func (e *Endpoint) remember(change uint64) {
+	e.ended.ids = append(e.ended.ids[max(0, len(e.ended.ids)-remembered+1):], change)
+}
+
+func (e *Endpoint) reply(route []algo.NodeID, change uint64, stage wire.Stage) {
+	e.send(route, wire.Relay{Reply: &wire.Reply{Change: change, Stage: stage}})
+}
+
+// handlePrepare joins a change if it is safe here. Of two changes that overlap, the lower
+// is refused and the higher waits, so they cannot deadlock.
+func (e *Endpoint) handlePrepare(route []algo.NodeID, p *wire.Prepare, open bool) {
+	switch held := e.joined; {
+	case held != nil && held.Change == p.Change:
+		e.reply(route, p.Change, wire.Prepared)
+	case held != nil && held.stage == wire.Prepared && cmp.Or(cmp.Compare(p.Priority, held.Priority), cmp.Compare(p.Change, held.Change)) > 0:
+	case held != nil, !open, e.inDoubt.change != 0, e.tuner.Retuning(), slices.Contains(e.ended.ids, p.Change),
+		int(p.Cause) >= len(causes), len(p.To) != len(p.From), !slices.Equal(p.From, e.tuner.Channels()), !e.guard.Allows(p):
+		e.reply(route, p.Change, wire.Refused)
+	default:
+		e.joined = &joined{Prepare: *p, route: route, stage: wire.Prepared, expiresAt: e.clock.Now + wire.LeaseFor}
+		e.tuner.Prepare()
+		e.clock.Due(e.joined.expiresAt)
+		e.reply(route, p.Change, wire.Prepared)
+	}
+}
+
+// Joined reports whether we take part in a change.
+func (e *Endpoint) Joined() bool { return e.joined != nil }
+
+// Impose makes our part of a change at once, unless a radio may not go where the plan says.
+// Every router in view must do the same at the same moment. No one confirms or undoes it.
+func (e *Endpoint) Impose(p *Proposal) {
+	prepare := p.prepare(p.Self, slices.Repeat([]bool{true}, len(p.Routers)))
+	for k := range prepare.Moves() {
+		if !e.tuner.May(e.tuner.Radios[k], prepare.To[k]) {
+			prepare.To[k] = prepare.From[k]
+		}
+	}
+	e.joined = &joined{Prepare: *prepare, route: []algo.NodeID{e.db.Self.Node}, imposed: true}
+	e.tuner.Prepare()
+	e.commit(e.joined, e.clock.Now)
+}
+
+// Progress is what our hellos say of a change, for routers that have missed its coordinator's word.
+func (e *Endpoint) Progress() *wire.Progress {
+	if j := e.joined; j != nil && j.stage != wire.Prepared && !j.undone {
+		return &wire.Progress{Change: j.Change, Stage: wire.Committed, Countdown: e.clock.Countdown(j.switchAt)}
+	} else if e.clock.Now < e.ended.announceUntil {
+		return &wire.Progress{Change: e.ended.confirmed, Stage: wire.Confirmed}
+	}
+	return nil
+}
+
+// HandleProgress takes the coordinator's word on a change, from a relay or a hello.
+func (e *Endpoint) HandleProgress(p *wire.Progress) {
+	switch j := e.joined; {
+	case j == nil || j.Change != p.Change:
+		e.handleOtherProgress(p)
+	case p.Stage == wire.Abandoned && j.stage == wire.Prepared:
+		e.release(j)
+	case p.Stage == wire.Committed && j.stage == wire.Prepared:
+		j.solo = e.coordinated != nil && e.coordinated.id == j.Change && len(e.coordinated.members) == 1
+		e.commit(j, min(e.clock.FromCountdown(p.Countdown), e.clock.Now+wire.CommitCountdown))
+	case p.Stage == wire.Confirmed && j.stage == wire.Verified && !j.undone:
+		e.ended.confirmed, e.ended.announceUntil, e.ended.ours = j.Change, j.expiresAt, len(j.route) == 1 && !j.solo
+		e.guard.Confirmed(&j.Prepare)
+		e.release(j)
+	}
+}
+
+// handleOtherProgress takes word of a change that we have no part in, or no longer.
+func (e *Endpoint) handleOtherProgress(p *wire.Progress) {
+	switch switchAt := e.clock.FromCountdown(p.Countdown); {
+	case p.Stage == wire.Abandoned: // its prepare may yet come, and must be refused
+		e.remember(p.Change)
+	case p.Change == 0:
+	case p.Change == e.inDoubt.change && p.Stage == wire.Confirmed:
+		e.resolveDoubt(true)
+	case p.Change == e.inDoubt.change && p.Stage == wire.Committed:
+		e.inDoubt.undoAt = switchAt + wire.UndoAfter
+		e.links.TriggerHello(adjacency.FastHello)
+	case p.Change == e.ended.confirmed && p.Stage == wire.Committed && switchAt+2*repeatEvery < e.clock.Now:
+		e.links.TriggerHello(lsdb.BatchFor) // the sender has missed the confirmation
+	}
+}
+
+func (e *Endpoint) commit(j *joined, switchAt time.Duration) {
+	j.stage, j.switchAt, j.expiresAt, e.events.Save = wire.Committed, switchAt, switchAt+wire.UndoAfter, true
+	if j.solo || j.imposed {
+		j.expiresAt = switchAt + soloUndoAfter
+	}
+	e.tuner.Commit()
+	e.links.TriggerHello(adjacency.FastHello)
+	e.clock.Wake(0)
+}
+
+func (e *Endpoint) reason(j *joined) tuner.Reason {
+	return tuner.Reason{Cause: causes[j.Cause], Manager: e.db.Name(j.route[len(j.route)-1])}
+}
+
+func (e *Endpoint) tickParticipant(j *joined) {
+	if j.stage == wire.Committed && !j.switched {
+		e.countDown(j)
+	}
+	switch expired := e.clock.Due(j.expiresAt); {
+	case expired && j.switched && !j.undone && !j.imposed:
+		e.undo(j)
+	case expired, j.undone && e.failure(j.From, j.switchAt) == "", j.imposed && e.failure(j.To, j.switchAt) == "":
+		e.release(j)
+	case !j.switched:
+	case j.undone || j.stage != wire.Verified && e.unverified(j) != "":
+		e.tuner.ReadSoon(tuner.ReadFast)
+	default:
+		e.reportVerified(j)
+	}
+}
+
+// countDown starts each retune early by its radio's lag, so that all radios leave together.
+func (e *Endpoint) countDown(j *joined) {
+	for k := range j.Moves() {
+		if r := e.tuner.Radios[k]; r.Target != j.To[k] && e.clock.Due(j.switchAt-r.Lag) {
+			e.tuner.SetTarget(r, j.To[k], e.reason(j))
+		}
+	}
+	if j.switched = e.clock.Due(j.switchAt); j.switched {
+		e.links.BeginSwitch(&j.Prepare)
+	}
+}
+
+// failure says which radio is not on its channel, or which link has not answered since a
+// time. It returns "" if all is well.
+func (e *Endpoint) failure(channels wire.Channels, since time.Duration) string {
+	for k, f := range channels {
+		if r := e.tuner.Radios[k]; r.Retuning || r.Channel.Primary != f {
+			return r.Failure(f)
+		}
+	}
+	if silent := e.links.Unanswered(since); len(silent) > 0 {
+		return e.db.Name(silent[0]) + " did not answer"
+	}
+	return ""
+}
+
+// unverified says what is still wrong after the switch, or "".
+func (e *Endpoint) unverified(j *joined) string {
+	failure := e.failure(j.To, j.switchAt)
+	if c := e.coordinated; failure == "" && c != nil && c.id == j.Change && c.Reached != nil && !c.Reached(j.switchAt) {
+		return "the router that was sought did not answer"
+	}
+	return failure
+}
+
+// reportVerified tells the coordinator, again and again, that the switch has worked here.
+func (e *Endpoint) reportVerified(j *joined) {
+	if j.stage != wire.Verified {
+		j.stage, e.events.Save = wire.Verified, true
+	} else if !e.clock.Due(j.replyAt) {
+		return
+	} else {
+		e.links.TriggerHello(0) // a neighbour that has the confirmation will answer with it
+	}
+	e.reply(j.Return, j.Change, wire.Verified)
+	j.replyAt = e.clock.Schedule(repeatEvery)
+}
+
+// undo goes back to the channels and couplings from before the change.
+func (e *Endpoint) undo(j *joined) {
+	why := e.reason(j)
+	why.Cause, why.Detail = tuner.Undo, cmp.Or(e.unverified(j), "the manager did not confirm it")
+	e.guard.Undone(&j.Prepare, j.stage == wire.Verified, j.switchAt)
+	j.undone, j.switchAt, j.expiresAt, e.events.Save = true, e.clock.Now, e.clock.Now+adjacency.RecoverWithin, true
+	e.Undos++
+	e.tuner.RollBack(why)
+	e.links.RollBack(e.db.Channels)
+	e.tuner.ReadSoon(tuner.ReadFast)
+}
+
+// release ends our part in a change.
+func (e *Endpoint) release(j *joined) {
+	e.joined = nil
+	e.remember(j.Change)
+	e.tuner.Release()
+	if e.clock.Wake(0); !j.switched {
+		return
+	}
+	for k := range j.Moves() {
+		if r := e.tuner.Radios[k]; !j.undone {
+			e.tuner.SetOther(r, 0)
+		} else if !j.solo {
+			e.tuner.SetOther(r, j.To[k])
+		}
+	}
+	e.events.Save = true
+	e.links.EndSwitch()
+	e.db.MarkUrgent()
+}
+
+// tickInDoubt decides what became of the change. While it is under way, our neighbours'
+// hellos tell how it ends. If it is over, it stood only if someone is on the new channels.
+func (e *Endpoint) tickInDoubt(warmAt time.Duration) {
+	if undoAt := e.inDoubt.undoAt; e.clock.Due(cmp.Or(undoAt, warmAt)) {
+		e.resolveDoubt(undoAt == 0 && slices.ContainsFunc(e.tuner.Radios, func(r *tuner.Radio) bool {
+			return r.Other != 0 && len(e.links.Served(r.Index)) > 0
+		}))
+	}
+}
+
+func (e *Endpoint) resolveDoubt(stood bool) {
+	e.inDoubt, e.events.Save = inDoubt{}, true
+	for _, r := range e.tuner.Radios {
+		if back := r.Other; back != 0 && !stood {
+			e.tuner.SetOther(r, r.Target)
+			e.tuner.SetTarget(r, back, tuner.Reason{Cause: tuner.Undo})
+		} else {
+			e.tuner.SetOther(r, 0)
+		}
+	}
+}
+
+// Stored returns what a restart needs in order to end up where the other routers will. Until
+// we have reported that our links work, the coordinator cannot confirm, so that is the old
+// channel. Afterwards it is most likely the new one, but the change is in doubt.
+func (e *Endpoint) Stored() (radios []tuner.Stored, inDoubtChange uint64) {
+	for _, r := range e.tuner.Radios {
+		radios = append(radios, tuner.Stored{Key: r.Key, Instance: r.Instance, Home: r.Home, Channel: cmp.Or(r.Target, r.Home.Primary), Other: r.Other})
+	}
+	j := e.joined
+	if j == nil || j.stage == wire.Prepared {
+		return radios, e.inDoubt.change
+	}
+	// No one can disagree about a solo change, and a lone router tries too often to store each.
+	if j.stage == wire.Verified && !j.undone && !j.solo && !slices.Equal(j.From, j.To) {
+		inDoubtChange = j.Change
+		for k := range radios {
+			radios[k].Other = 0
+		}
+	}
+	for k := range j.Moves() {
+		if radios[k].Channel = j.From[k]; inDoubtChange != 0 {
+			radios[k].Channel, radios[k].Other = j.To[k], j.From[k]
+		} else if !j.solo {
+			radios[k].Other = j.To[k]
+		}
+	}
+	return radios, inDoubtChange
+}
+
+// Current returns the change that we take part in, or nil. Its stage is as protocol.ChangeStatus has it.
+func (e *Endpoint) Current() (change *wire.Prepare, stage string, why tuner.Reason) {
+	j := e.joined
+	switch {
+	case j == nil:
+		return nil, "", why
+	case j.undone:
+		stage = "undoing"
+	case j.stage == wire.Committed && j.switched:
+		stage = "verifying"
+	default:
+		stage = map[wire.Stage]string{wire.Prepared: "prepared", wire.Committed: "committed", wire.Verified: "verified"}[j.stage]
+	}
+	return &j.Prepare, stage, e.reason(j)
+}
