@@ -25,7 +25,8 @@ func (m *Machine) dispatch() {
 	default:
 		m.admin.Ended(changes.Outcome)
 	}
-	if m.unsaved = m.unsaved || changes.Save; m.admin.Changed() {
+	m.unsaved = m.unsaved || changes.Save
+	if m.admin.Changed() {
 		m.policy.Mode, m.unsaved = m.admin.Mode(), true
 		m.db.MarkDirty()
 	}
@@ -69,7 +70,8 @@ func (m *Machine) dispatchRadios(e tuner.Events) {
 	for _, move := range e.Moves {
 		m.actions.Log = append(m.actions.Log, Event{move.Ago, move.Radio, move.From, move.To, Cause(move.Cause), move.Manager, move.Outage, move.Detail})
 	}
-	if m.actions.Read, m.unsaved = m.actions.Read || e.Read, m.unsaved || e.Save; e.NewRadio {
+	m.actions.Read, m.unsaved = m.actions.Read || e.Read, m.unsaved || e.Save
+	if e.NewRadio {
 		m.discovery.Started()
 	}
 }
@@ -95,7 +97,8 @@ func (m *Machine) steer() {
 
 // Actions returns what the driver must do now, and forgets it.
 func (m *Machine) Actions() (a Actions) {
-	if m.dispatch(); m.unsaved {
+	m.dispatch()
+	if m.unsaved {
 		m.save()
 	}
 	a, m.actions = m.actions, Actions{}
@@ -105,7 +108,8 @@ func (m *Machine) Actions() (a Actions) {
 // hello gathers what the parts tell the neighbours every few seconds.
 func (m *Machine) hello() *wire.Hello {
 	h := &wire.Hello{Head: m.db.Head, Change: m.txn.Progress()}
-	if m.admin.FillHello(h); m.planner.Manager {
+	m.admin.FillHello(h)
+	if m.planner.Manager {
 		h.Rank = m.announcer.Rank()
 	}
 	return h

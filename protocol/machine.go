@@ -181,13 +181,15 @@ func (m *Machine) Receive(now time.Duration, p Packet) {
 	m.clock.Advance(now)
 	m.traffic.PacketsReceived++
 	from, msg := m.links.Receive(adjacency.Packet{Radio: p.Radio, Peer: p.Peer, Multicast: p.Multicast, OffLink: p.OffLink, Data: p.Data})
-	if m.dispatch(); msg == nil {
+	m.dispatch()
+	if msg == nil {
 		return
 	}
 	m.db.Receive(from, msg)
 	if h := msg.Hello; h != nil {
 		m.planner.SetRank(from.Node, h.Rank)
-		if m.admin.HandleHello(h); h.Change != nil {
+		m.admin.HandleHello(h)
+		if h.Change != nil {
 			m.txn.HandleProgress(h.Change)
 		}
 	}
@@ -268,7 +270,8 @@ func (m *Machine) start(work txn.Job) {
 
 // Finished hands back a Job that has Run.
 func (m *Machine) Finished(now time.Duration, j *Job) {
-	if m.clock.Advance(now); j != m.job {
+	m.clock.Advance(now)
+	if j != m.job {
 		return
 	}
 	m.job = nil

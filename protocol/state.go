@@ -63,7 +63,8 @@ func (m *Machine) save() {
 			s.Dormant = append(s.Dormant, n.ID)
 		}
 	}
-	if m.unsaved = false; !reflect.DeepEqual(s, m.stored) {
+	m.unsaved = false
+	if !reflect.DeepEqual(s, m.stored) {
 		m.stored, m.actions.Store = s, &s
 	}
 }

@@ -153,7 +153,8 @@ func (t *Table) Warm() bool { return t.WarmAt != 0 && t.clock.Now >= t.WarmAt }
 // MeasureFlows adds each pair's traffic to its neighbour's flow, at most once a second.
 // Time in which a switch may have stopped the traffic does not count.
 func (t *Table) MeasureFlows(elapsed time.Duration) {
-	if t.unmeasured += elapsed; t.unmeasured < time.Second {
+	t.unmeasured += elapsed
+	if t.unmeasured < time.Second {
 		return
 	}
 	elapsed, t.unmeasured = t.unmeasured, 0

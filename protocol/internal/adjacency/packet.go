@@ -106,7 +106,8 @@ func (t *Table) Receive(p Packet) (*Pair, *wire.Message) {
 	}
 	msg, err := wire.DecodeMessage(body)
 	if err == nil && fresh && msg.Fragment != nil {
-		if body = from.fragments.Add(msg.Fragment); body == nil {
+		body = from.fragments.Add(msg.Fragment)
+		if body == nil {
 			return nil, nil
 		}
 		msg, err = wire.DecodeMessage(body)
@@ -128,7 +129,8 @@ func (t *Table) Receive(p Packet) (*Pair, *wire.Message) {
 		t.Drops.Unconfirmed++
 		return nil, nil
 	}
-	if from.heardAt = t.clock.Now; t.Neighbour(from.Node) == nil {
+	from.heardAt = t.clock.Now
+	if t.Neighbour(from.Node) == nil {
 		return nil, nil
 	}
 	return from, msg
@@ -149,7 +151,8 @@ func (t *Table) authenticate(p Packet) (*Pair, wire.Header, []byte) {
 	from := t.pair(algo.RadioIndex(k), header.MAC)
 	switch {
 	case errors.Is(err, wire.ErrTag):
-		if t.Drops.BadKey++; from != nil {
+		t.Drops.BadKey++
+		if from != nil {
 			from.BadKeyAt = t.clock.Now
 		}
 	case errors.Is(err, wire.ErrVersion):

@@ -231,7 +231,8 @@ func (t *Table) ReadStations(k algo.RadioIndex, stations []Station, elapsed time
 		if p.Radio != k || p.listed {
 			return false
 		}
-		if p.Meter = (airtime.Meter{}); p.Up {
+		p.Meter = (airtime.Meter{})
+		if p.Up {
 			t.drop(p)
 		}
 		return !t.clock.Within(KeepCutPair, p.CutAt) && !t.clock.Within(KeepStranger, p.DependedAt)

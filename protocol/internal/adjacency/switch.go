@@ -130,7 +130,8 @@ func (t *Table) cutBySwitch(p *Pair) bool {
 // radio is in place, and otherwise RadioMoved will.
 func (t *Table) recheckPairs() {
 	for _, p := range t.Pairs {
-		switch p.lastNonce = 0; {
+		p.lastNonce = 0
+		switch {
 		case t.part(p.Node) == nil:
 		case t.cutBySwitch(p):
 			t.drop(p)

@@ -77,7 +77,8 @@ func (a *Admin) Order(mode wire.Mode, wholeMesh bool) {
 }
 
 func (a *Admin) orderMesh(mode wire.Mode, after uint32) {
-	if a.obey(wire.Order{Seq: max(after+1, 1), Origin: a.id, Mode: mode}); mode == wire.Restored {
+	a.obey(wire.Order{Seq: max(after+1, 1), Origin: a.id, Mode: mode})
+	if mode == wire.Restored {
 		a.CountDownHome(wire.RestoreCountdown)
 	}
 }
@@ -100,7 +101,8 @@ func (a *Admin) FillHello(h *wire.Hello) {
 // HandleHello takes a neighbour's order if it is later than ours, and joins its countdown.
 func (a *Admin) HandleHello(h *wire.Hello) {
 	blind, order := a.blind, h.Order
-	switch a.blind = false; {
+	a.blind = false
+	switch {
 	case order == nil || a.Mesh.Seq != 0 && cmp.Or(wire.CompareSeq(order.Seq, a.Mesh.Seq), cmp.Compare(order.Origin, a.Mesh.Origin)) <= 0:
 	case blind: // ours is the later one, whatever its number
 		a.orderMesh(a.Mesh.Mode, order.Seq)

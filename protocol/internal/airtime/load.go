@@ -122,7 +122,8 @@ func (f *Flow) advertise(now time.Duration) {
 	case !differ(f.BitsPerSecond(), f.advertisedRate):
 		wait = bitratePersists
 	}
-	if f.differsSince = cmp.Or(f.differsSince, now); now-f.differsSince >= wait {
+	f.differsSince = cmp.Or(f.differsSince, now)
+	if now-f.differsSince >= wait {
 		f.Advertised = uint16(min(math.Ceil(load/float64(wire.LoadUnit)), math.MaxUint16))
 		f.advertisedRate, f.differsSince = f.BitsPerSecond(), 0
 	}

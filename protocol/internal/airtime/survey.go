@@ -35,7 +35,8 @@ func (s *Survey) Restart() { s.sum = Counters{} }
 // is not plausible is left out. meshLoad gives our own mesh's load on the channel.
 func (s *Survey) Sample(now, elapsed time.Duration, c Counters, channel spectrum.MHz, meshLoad func() algo.Load) {
 	active, busy := c.Active-s.last.Active, c.Busy-s.last.Busy
-	if s.last = c; active > 0 && active <= 2*elapsed && busy >= 0 && busy <= active {
+	s.last = c
+	if active > 0 && active <= 2*elapsed && busy >= 0 && busy <= active {
 		s.sum = Counters{s.sum.Active + active, s.sum.Busy + busy}
 	}
 	s.Foreign = slices.DeleteFunc(s.Foreign, func(b wire.Busy) bool { return now-s.measuredAt[b.Frequency] > timer.Day })

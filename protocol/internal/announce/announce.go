@@ -164,10 +164,12 @@ func (a *Announcer) handleSelection(r *radio, from algo.NodeID, s wire.Selection
 			to = append(to, p.RadioID)
 		}
 	}
-	if r.selected = best; best != in { // a new round has withdrawn the winner, which the others must learn too
+	r.selected = best
+	if best != in { // a new round has withdrawn the winner, which the others must learn too
 		a.announce(in, to...)
 	}
-	if a.announce(best, to...); best.Channel != was.Channel {
+	a.announce(best, to...)
+	if best.Channel != was.Channel {
 		a.db.MarkTentative()
 	}
 }

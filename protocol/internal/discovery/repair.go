@@ -88,7 +88,8 @@ func (d *Discovery) sighted(s Sighting) {
 		d.unknown = append(d.unknown, t)
 	}
 	t.seen = slices.DeleteFunc(t.seen, func(o Sighting) bool { return o.MAC == s.MAC || !d.clock.Within(sightingLasts, t.seenAt) })
-	if t.seenAt = d.clock.Now; len(t.seen) < wire.MaxRadios {
+	t.seenAt = d.clock.Now
+	if len(t.seen) < wire.MaxRadios {
 		t.seen = append(t.seen, s)
 	}
 }
@@ -125,8 +126,10 @@ func (d *Discovery) locateNeighbour(n *adjacency.Neighbour) attempt {
 	detourDied := n.LostAt == 0 && a.retry.Undos < 2 && slices.ContainsFunc(d.links.Neighbours, func(via *adjacency.Neighbour) bool {
 		return d.clock.Within(guard.WaitBriefly, via.LostAt) && d.db.Record(n.ID).Link(via.ID) != nil
 	})
-	if a.channels = d.sightedOn(a.target); d.db.InView(n.ID) || a.channels == nil && detourDied {
-		if a.channels = slices.DeleteFunc(d.db.Channels(n.ID), n.Deaf.Has); len(a.channels) == 0 {
+	a.channels = d.sightedOn(a.target)
+	if d.db.InView(n.ID) || a.channels == nil && detourDied {
+		a.channels = slices.DeleteFunc(d.db.Channels(n.ID), n.Deaf.Has)
+		if len(a.channels) == 0 {
 			a.channels = d.db.Channels(n.ID)
 		}
 	}
@@ -139,7 +142,8 @@ func (d *Discovery) locateUnknown(t *target) attempt {
 	if a.channels == nil {
 		return a
 	}
-	if a.node = d.db.Owner(t.mac); d.db.Hops(a.node) <= detourHops || d.links.Neighbour(a.node) != nil {
+	a.node = d.db.Owner(t.mac)
+	if d.db.Hops(a.node) <= detourHops || d.links.Neighbour(a.node) != nil {
 		a.channels = nil
 	} else if band := spectrum.BandOf(a.channels[0]); d.db.InView(a.node) { // it may have moved since, but only within that band
 		a.channels = slices.DeleteFunc(d.db.Channels(a.node), func(f spectrum.MHz) bool { return !band.Has(f) })
@@ -166,7 +170,8 @@ func (d *Discovery) Due() (repair, regroup bool) {
 	for _, a := range attempts {
 		switch {
 		case len(a.channels) == 0 || d.tuner.Channels().FirstShared(a.channels, 0) >= 0:
-			if a.refusedSince = 0; a.retry.Undos == 0 {
+			a.refusedSince = 0
+			if a.retry.Undos == 0 {
 				a.tryAt = 0
 			}
 		case d.stuck(a):
@@ -244,13 +249,15 @@ func (d *Discovery) reached(node algo.NodeID, channel spectrum.MHz, since time.D
 func (d *Discovery) Ended(outcome timer.Outcome) {
 	a := d.attempt
 	a.retry.Record(d.clock, outcome)
-	switch a.tryAt = a.retry.At; outcome {
+	a.tryAt = a.retry.At
+	switch outcome {
 	case timer.Confirmed:
 		*a.target = target{mac: a.mac, regrouped: a.regrouped}
 	case timer.Refused:
 		a.refusedSince = cmp.Or(a.refusedSince, d.clock.Now)
 	case timer.Undone:
-		if a.refusedSince = 0; a.retry.Undos >= 2 {
+		a.refusedSince = 0
+		if a.retry.Undos >= 2 {
 			a.seenAt = 0 // it has moved or gone, so look again first
 		}
 		if n := d.links.Neighbour(a.node); a.retry.Undos < repairTries {

@@ -157,7 +157,8 @@ func (d *Discovery) Scanned(key string, sightings []Sighting, err error) {
 	if len(s.queue) == 0 {
 		s.sweeps++
 	}
-	if s.errors++; err == nil && !r.Visiting {
+	s.errors++
+	if err == nil && !r.Visiting {
 		s.errors = 0
 	}
 	gap := d.sweepPeriod(s.sweeps)

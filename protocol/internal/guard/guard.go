@@ -180,7 +180,8 @@ func (g *Guard) Undone(change *wire.Prepare, verified bool, switchedAt time.Dura
 		case !arrived:
 			g.blame(move{r.Key, 0}, 2)
 		case change.Cause == wire.Plan:
-			if g.blame(move{r.Key, 0}, 1); !verified {
+			g.blame(move{r.Key, 0}, 1)
+			if !verified {
 				g.blame(move{r.Key, to}, 2)
 			}
 		}

@@ -170,7 +170,8 @@ func (db *DB) learn(in wire.Entry) {
 		db.Malformed++
 		return
 	}
-	if in.Body = shared.Body; e == nil {
+	in.Body = shared.Body
+	if e == nil {
 		if len(db.entries) == maxRecords {
 			return
 		}

@@ -70,7 +70,8 @@ func (db *DB) tickOwnRecord(build func() *wire.Record) {
 func (db *DB) issue(record *wire.Record) {
 	db.own.dirty = false
 	if body := wire.EncodeRecord(record); !bytes.Equal(body, db.Self.Body) {
-		if db.own.issueAt = db.clock.Now + issueEvery; !db.links.Alone() {
+		db.own.issueAt = db.clock.Now + issueEvery
+		if !db.links.Alone() {
 			db.own.issueAt = max(db.own.issueAt, db.links.WarmAt) // the next one waits for the loads
 		}
 		db.replace(db.Self, wire.Entry{Node: db.Self.Node, Seq: db.Self.Seq + 1, Body: body}, record)
@@ -110,14 +111,16 @@ func (db *DB) Receive(from *adjacency.Pair, msg *wire.Message) {
 		for _, e := range u.Entries {
 			db.learn(e)
 		}
-		if c.head = max(c.head, u.To); u.From <= c.have && u.To > c.have {
+		c.head = max(c.head, u.To)
+		if u.From <= c.have && u.To > c.have {
 			c.have, c.requestAt = u.To, db.clock.Now+BatchFor/2
 		}
 	}
 	if msg.Hello != nil {
 		c.head = max(c.head, msg.Hello.Head)
 	}
-	if db.cursors[from.Node] = c; c.have < c.head && (msg.Update != nil || msg.Hello != nil) {
+	db.cursors[from.Node] = c
+	if c.have < c.head && (msg.Update != nil || msg.Hello != nil) {
 		db.clock.Wake(BatchFor / 2)
 	}
 	if msg.Request != nil {
@@ -131,7 +134,8 @@ func (db *DB) update(from uint32) *wire.Update {
 	slices.SortFunc(entries, func(a, b *Entry) int { return cmp.Compare(a.logged, b.logged) })
 	u, room := &wire.Update{From: from, To: db.Head}, wire.MaxBody-entryOverhead
 	for i, e := range entries {
-		if room -= len(e.Body) + entryOverhead; room < 0 && i > 0 {
+		room -= len(e.Body) + entryOverhead
+		if room < 0 && i > 0 {
 			u.To = e.logged - 1
 			break
 		}

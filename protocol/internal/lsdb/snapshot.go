@@ -103,7 +103,8 @@ func (s *Snapshot) addLink(u int, ours *wire.Link) {
 		radios = [2]algo.RadioIndex{theirs.Remote, theirs.Radio}
 	}
 	f := s.Records[u].Channels().At(radios[0])
-	if l.Up = ours.Up && theirs.Up && f != 0 && f == s.Records[v].Channels().At(radios[1]); l.Up {
+	l.Up = ours.Up && theirs.Up && f != 0 && f == s.Records[v].Channels().At(radios[1])
+	if l.Up {
 		l.Radios, l.Deaf = radios, l.Deaf&^spectrum.BandOf(f)
 		l.Load = [2]algo.Load{algo.Load(ours.Load) * wire.LoadUnit, algo.Load(theirs.Load) * wire.LoadUnit}
 	} else if ours.Up || theirs.Up {

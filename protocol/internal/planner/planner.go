@@ -63,7 +63,8 @@ func (p *Planner) SetRank(id algo.NodeID, rank uint32) {
 	if p.ranks[id] != rank {
 		p.clock.Wake(lsdb.BatchFor)
 	}
-	if p.ranks[id] = rank; rank == 0 {
+	p.ranks[id] = rank
+	if rank == 0 {
 		delete(p.ranks, id)
 	}
 }
@@ -106,7 +107,8 @@ func (p *Planner) othersPlan() bool {
 // Due reports whether it is our turn to plan. That comes a random time after the view has
 // fallen quiet, and after notBefore.
 func (p *Planner) Due(idle bool, notBefore time.Duration) bool {
-	switch p.elect(); {
+	p.elect()
+	switch {
 	case !p.outdated || !p.Manager && !p.policy.Observe || p.announcer.Round == 0:
 		return false
 	case !idle || p.othersPlan():

@@ -46,7 +46,8 @@ func (r *Relay) Reset(id algo.NodeID) { delete(r.seen, id) }
 
 // Send sends a message along a route that starts with us.
 func (r *Relay) Send(route []algo.NodeID, msg wire.Relay) {
-	switch msg.Route, msg.Hop = route, 0; {
+	msg.Route, msg.Hop = route, 0
+	switch {
 	case len(route) == 0 || len(route) > wire.MaxRoute || route[0] != r.id:
 	case len(route) == 1:
 		r.local = append(r.local, &msg)
@@ -109,7 +110,8 @@ func (r *Relay) Receive(from *adjacency.Pair, in *wire.Message) *wire.Relay {
 	if msg == nil || msg.Route[msg.Hop] != r.id {
 		return nil
 	}
-	if r.links.Unicast(from, &wire.Message{Ack: msg.Serial}); slices.Contains(seen, msg.Serial) {
+	r.links.Unicast(from, &wire.Message{Ack: msg.Serial})
+	if slices.Contains(seen, msg.Serial) {
 		return nil
 	}
 	r.seen[from.Node] = append(seen[max(0, len(seen)-remembered+1):], msg.Serial)

@@ -39,13 +39,15 @@ func Redirects(clock *timer.Clock, policy *policy.Policy, links *adjacency.Table
 		}
 		r := Redirect{FromRadio: radios[from.Radio].Key, FromMAC: from.MAC}
 		if to := links.Coupled(n); to != nil {
-			if r.ToMAC = to.MAC; cut && to.ConfirmedAt >= from.CutAt && clock.Due(to.UpSince+routingLearns) {
+			r.ToMAC = to.MAC
+			if cut && to.ConfirmedAt >= from.CutAt && clock.Due(to.UpSince+routingLearns) {
 				r.Gone = from.Address
 			}
 		} else if theirs := db.Record(n.ID).Radios; links.Switching() && n.Up && int(n.Remote) < len(theirs) {
 			r.ToMAC = theirs[n.Remote].MAC // it has yet to answer, but the kernel needs the redirect before the old pair goes
 		}
-		if r.ToRadio = radios[n.Radio].Key; r.ToMAC != 0 && (n.Radio != from.Radio || r.ToMAC != from.MAC) {
+		r.ToRadio = radios[n.Radio].Key
+		if r.ToMAC != 0 && (n.Radio != from.Radio || r.ToMAC != from.MAC) {
 			redirects = append(redirects, r)
 		}
 	}

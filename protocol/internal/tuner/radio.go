@@ -155,7 +155,8 @@ func (t *Tuner) Read(readings []Reading) {
 	}
 	for _, r := range t.Radios {
 		i := find(readings, r.Key)
-		if r.Present = i >= 0; !r.Present {
+		r.Present = i >= 0
+		if !r.Present {
 			t.readRadio(r, Reading{Key: r.Key, Instance: r.Instance, Name: r.Name, MAC: r.MAC})
 		} else if !r.Visiting {
 			t.readRadio(r, readings[i])
@@ -176,7 +177,8 @@ func (t *Tuner) Read(readings []Reading) {
 			t.links.FindDeafBands(n, nil)
 		}
 	}
-	if t.readAt = t.clock.After(readEvery); !t.links.Warm() {
+	t.readAt = t.clock.After(readEvery)
+	if !t.links.Warm() {
 		t.readAt = t.clock.After(readWarming)
 	}
 	t.db.MarkDirty()
@@ -222,7 +224,8 @@ func (t *Tuner) findHome(r *Radio, recreated bool) {
 		home = spectrum.Fit(r.Configured, at.Width)
 	}
 	if !r.seen {
-		if r.retune.Cause = Resume; home.Primary != r.Home.Primary {
+		r.retune.Cause = Resume
+		if home.Primary != r.Home.Primary {
 			r.Target, r.Other = at.Primary, 0
 		} else if !recreated && unplanned { // something moved it while we were stopped
 			r.retune.onProbation, r.retune.retryAt = true, t.clock.Now+probation

@@ -65,7 +65,8 @@ func (t *Tuner) endReport(r *Radio, mended bool) {
 		return
 	}
 	m := r.report.Move
-	if m.Ago, m.Outage = max(t.clock.Now-r.report.began, 0), -1; mended && len(r.report.awaited) > 0 {
+	m.Ago, m.Outage = max(t.clock.Now-r.report.began, 0), -1
+	if mended && len(r.report.awaited) > 0 {
 		m.Outage = max(t.clock.Now-r.report.downAt, 0)
 	}
 	if !r.report.arrived {

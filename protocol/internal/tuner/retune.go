@@ -169,7 +169,8 @@ func (t *Tuner) movedFromOutside(r *Radio, from spectrum.Channel) {
 	}
 	r.retune.Reason, r.retune.tries, r.retune.retryAt = Reason{Cause: Resume}, 0, t.clock.Now
 	// It cannot stay on a forbidden channel, nor during a switch, whatever its links show.
-	if r.retune.onProbation = (now == 0 || t.May(r, now)) && !t.links.Switching(); r.retune.onProbation {
+	r.retune.onProbation = (now == 0 || t.May(r, now)) && !t.links.Switching()
+	if r.retune.onProbation {
 		r.retune.retryAt += probation
 	}
 }
@@ -180,7 +181,8 @@ func (t *Tuner) movedFromOutside(r *Radio, from spectrum.Channel) {
 // it is moved again and again.
 func (t *Tuner) acceptsOutsideMove(r *Radio) bool {
 	e := &r.retune
-	if e.onProbation = false; r.Channel.Primary == 0 || !t.May(r, r.Channel.Primary) {
+	e.onProbation = false
+	if r.Channel.Primary == 0 || !t.May(r, r.Channel.Primary) {
 		return false
 	}
 	e.reverted = slices.DeleteFunc(e.reverted, func(at time.Duration) bool { return !t.clock.Within(outsideWindow, at) })

@@ -251,7 +251,8 @@ func (e *Endpoint) handleReply(route []algo.NodeID, r *wire.Reply) {
 	if i < 0 || r.Stage == wire.Refused || r.Stage > wire.Verified || e.clock.Now >= c.expiresAt {
 		return
 	}
-	switch c.members[i].stage = max(c.members[i].stage, r.Stage); {
+	c.members[i].stage = max(c.members[i].stage, r.Stage)
+	switch {
 	case slices.ContainsFunc(c.members, func(m member) bool { return m.stage < c.awaited }):
 	case c.awaited == wire.Verified:
 		e.conclude(c, true)

@@ -168,7 +168,8 @@ func (e *Endpoint) countDown(j *joined) {
 			e.tuner.SetTarget(r, j.To[k], e.reason(j))
 		}
 	}
-	if j.switched = e.clock.Due(j.switchAt); j.switched {
+	j.switched = e.clock.Due(j.switchAt)
+	if j.switched {
 		e.links.BeginSwitch(&j.Prepare)
 	}
 }
@@ -226,7 +227,8 @@ func (e *Endpoint) release(j *joined) {
 	e.joined = nil
 	e.remember(j.Change)
 	e.tuner.Release()
-	if e.clock.Wake(0); !j.switched {
+	e.clock.Wake(0)
+	if !j.switched {
 		return
 	}
 	for k := range j.Moves() {
@@ -282,7 +284,8 @@ func (e *Endpoint) Stored() (radios []tuner.Stored, inDoubtChange uint64) {
 		}
 	}
 	for k := range j.Moves() {
-		if radios[k].Channel = j.From[k]; inDoubtChange != 0 {
+		radios[k].Channel = j.From[k]
+		if inDoubtChange != 0 {
 			radios[k].Channel, radios[k].Other = j.To[k], j.From[k]
 		} else if !j.solo {
 			radios[k].Other = j.To[k]
