@@ -132,7 +132,10 @@ func (t *Tuner) slot(key string, readings []Reading) *Radio {
 	k := len(t.Radios)
 	if k < wire.MaxRadios {
 		t.Radios = append(t.Radios, nil)
-	} else if k = slices.IndexFunc(t.Radios, func(r *Radio) bool { return !r.Present && find(readings, r.Key) < 0 }); k < 0 {
+	} else {
+		k = slices.IndexFunc(t.Radios, func(r *Radio) bool { return !r.Present && find(readings, r.Key) < 0 })
+	}
+	if k < 0 {
 		return nil
 	}
 	t.Radios[k] = &Radio{Reading: Reading{Key: key}, Index: algo.RadioIndex(k)}
@@ -150,6 +153,10 @@ func (t *Tuner) Read(readings []Reading) {
 		elapsed = t.clock.Now - t.lastRead
 	}
 	t.lastRead = t.clock.Now
+	t.readAt = t.clock.After(readEvery)
+	if !t.links.Warm() {
+		t.readAt = t.clock.After(readWarming)
+	}
 	for _, reading := range readings {
 		t.slot(reading.Key, readings)
 	}
@@ -176,10 +183,6 @@ func (t *Tuner) Read(readings []Reading) {
 		} else {
 			t.links.FindDeafBands(n, nil)
 		}
-	}
-	t.readAt = t.clock.After(readEvery)
-	if !t.links.Warm() {
-		t.readAt = t.clock.After(readWarming)
 	}
 	t.db.MarkDirty()
 }
