@@ -113,7 +113,7 @@ func New(now time.Duration, id algo.NodeID, config Config, stored State, seed [3
 	m.relay = relay.New(id, m.clock, m.links)
 	m.tuner = tuner.New(m.clock, &m.policy, m.links, m.db, stored.radios())
 	m.guard = guard.New(m.clock, &m.policy, m.links, m.db, m.tuner)
-	m.txn = txn.New(m.clock, m.links, m.db, m.tuner, m.guard, m.relay.Send, stored.Verified)
+	m.txn = txn.New(m.clock, m.links, m.db, m.tuner, m.guard, m.relay.Send, txn.Stored{InDoubt: stored.Verified, Confirmed: stored.Confirmed})
 	m.announcer = announce.New(m.clock, m.db, m.relay.Send)
 	m.planner = planner.New(m.clock, &m.policy, m.links, m.db, m.announcer)
 	m.discovery = discovery.New(m.clock, &m.policy, m.links, m.db, m.tuner, m.guard)

@@ -18,6 +18,8 @@ type State struct {
 	Dormant []algo.NodeID `json:"dormant,omitempty"`
 	// Verified is the change under way, once we have told its manager that it works.
 	Verified uint64 `json:"verified,omitempty"`
+	// Confirmed is the last change that stood and moved a radio of ours.
+	Confirmed uint64 `json:"confirmed,omitempty"`
 	// The latest order to the mesh, and any later one to this router.
 	OrderSeq    uint32      `json:"order_seq,omitempty"`
 	OrderOrigin algo.NodeID `json:"order_origin,omitempty"`
@@ -50,8 +52,8 @@ func (s State) orders() admin.Orders {
 
 // save asks for our state to be written, if it differs from what was written last.
 func (m *Machine) save() {
-	radios, inDoubtChange := m.txn.Stored()
-	s := State{Verified: inDoubtChange, OrderSeq: m.admin.Mesh.Seq, OrderOrigin: m.admin.Mesh.Origin, OrderMode: uint8(m.admin.Mesh.Mode)}
+	radios, changes := m.txn.Stored()
+	s := State{Verified: changes.InDoubt, Confirmed: changes.Confirmed, OrderSeq: m.admin.Mesh.Seq, OrderOrigin: m.admin.Mesh.Origin, OrderMode: uint8(m.admin.Mesh.Mode)}
 	if m.admin.IsLocal {
 		s.LocalMode = modes[m.admin.Local]
 	}

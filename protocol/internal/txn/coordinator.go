@@ -61,9 +61,18 @@ type Events struct {
 	Outcome timer.Outcome
 }
 
-// New returns an Endpoint. inDoubtChange is what Stored returned before a restart.
-func New(clock *timer.Clock, links Links, db *lsdb.DB, tuner *tuner.Tuner, guard Guard, send func([]algo.NodeID, wire.Relay), inDoubtChange uint64) *Endpoint {
-	return &Endpoint{clock: clock, links: links, db: db, tuner: tuner, guard: guard, send: send, inDoubt: inDoubt{change: inDoubtChange}}
+// Stored names the changes that a restart must not forget. Each has moved a radio of ours.
+type Stored struct {
+	InDoubt   uint64 // we have verified it, and do not know how it ends
+	Confirmed uint64 // the last one that stood; others may not have heard so yet
+}
+
+// New returns an Endpoint.
+func New(clock *timer.Clock, links Links, db *lsdb.DB, tuner *tuner.Tuner, guard Guard, send func([]algo.NodeID, wire.Relay), stored Stored) *Endpoint {
+	return &Endpoint{
+		clock: clock, links: links, db: db, tuner: tuner, guard: guard, send: send,
+		inDoubt: inDoubt{change: stored.InDoubt}, ended: ended{confirmed: stored.Confirmed, moved: stored.Confirmed},
+	}
 }
 
 // Events returns what has happened since the last call.

@@ -33,6 +33,7 @@ type joined struct {
 type ended struct {
 	ids           []uint64
 	confirmed     uint64        // the last one that stood
+	moved         uint64        // the last one that stood, and moved a radio of ours
 	ours          bool          // we coordinated that one
 	announceUntil time.Duration // when a router that has not heard of the confirmation undoes it
 }
@@ -109,6 +110,9 @@ func (e *Endpoint) HandleProgress(p *wire.Progress) {
 		e.commit(j, min(e.clock.FromCountdown(p.Countdown), e.clock.Now+wire.CommitCountdown))
 	case p.Stage == wire.Confirmed && j.stage == wire.Verified && !j.undone:
 		e.ended.confirmed, e.ended.announceUntil, e.ended.ours = j.Change, j.expiresAt, len(j.route) == 1 && !j.solo
+		if !j.solo && !slices.Equal(j.From, j.To) {
+			e.ended.moved = j.Change
+		}
 		e.guard.Confirmed(&j.Prepare)
 		e.release(j)
 	}
@@ -121,11 +125,13 @@ func (e *Endpoint) handleOtherProgress(p *wire.Progress) {
 		e.remember(p.Change)
 	case p.Change == 0:
 	case p.Change == e.inDoubt.change && p.Stage == wire.Confirmed:
+		e.ended.confirmed, e.ended.moved = p.Change, p.Change
 		e.resolveDoubt(true)
 	case p.Change == e.inDoubt.change && p.Stage == wire.Committed:
 		e.inDoubt.undoAt = switchAt + wire.UndoAfter
 		e.links.TriggerHello(adjacency.FastHello)
 	case p.Change == e.ended.confirmed && p.Stage == wire.Committed && switchAt+2*repeatEvery < e.clock.Now:
+		e.ended.announceUntil = max(e.ended.announceUntil, min(switchAt, e.clock.Now)+wire.UndoAfter)
 		e.links.TriggerHello(lsdb.BatchFor) // the sender has missed the confirmation
 	}
 }
@@ -268,30 +274,31 @@ func (e *Endpoint) resolveDoubt(stood bool) {
 // Stored returns what a restart needs in order to end up where the other routers will. Until
 // we have reported that our links work, the coordinator cannot confirm, so that is the old
 // channel. Afterwards it is most likely the new one, but the change is in doubt.
-func (e *Endpoint) Stored() (radios []tuner.Stored, inDoubtChange uint64) {
+func (e *Endpoint) Stored() (radios []tuner.Stored, changes Stored) {
+	changes = Stored{e.inDoubt.change, e.ended.moved}
 	for _, r := range e.tuner.Radios {
 		radios = append(radios, tuner.Stored{Key: r.Key, Instance: r.Instance, Home: r.Home, Channel: cmp.Or(r.Target, r.Home.Primary), Other: r.Other})
 	}
 	j := e.joined
 	if j == nil || j.stage == wire.Prepared {
-		return radios, e.inDoubt.change
+		return radios, changes
 	}
 	// No one can disagree about a solo change, and a lone router tries too often to store each.
 	if j.stage == wire.Verified && !j.undone && !j.solo && !slices.Equal(j.From, j.To) {
-		inDoubtChange = j.Change
+		changes.InDoubt = j.Change
 		for k := range radios {
 			radios[k].Other = 0
 		}
 	}
 	for k := range j.Moves() {
 		radios[k].Channel = j.From[k]
-		if inDoubtChange != 0 {
+		if changes.InDoubt != 0 {
 			radios[k].Channel, radios[k].Other = j.To[k], j.From[k]
 		} else if !j.solo {
 			radios[k].Other = j.To[k]
 		}
 	}
-	return radios, inDoubtChange
+	return radios, changes
 }
 
 // Current returns the change that we take part in, or nil. Its stage is as protocol.ChangeStatus has it.
