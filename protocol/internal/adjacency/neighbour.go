@@ -205,9 +205,12 @@ func (t *Table) FindDeafBands(n *Neighbour, channels wire.Channels) {
 			silent, n.Deaf, n.heard = silent&^band, n.Deaf&^band, n.heard|band
 		}
 	}
-	if silent&^n.Deaf == 0 {
+	switch {
+	case silent&^n.Deaf == 0:
 		n.silentSince = 0
-	} else if n.silentSince = cmp.Or(n.silentSince, t.clock.Now); t.clock.Now-n.silentSince >= deafAfter {
+	case n.silentSince == 0:
+		n.silentSince = t.clock.Now
+	case t.clock.Now-n.silentSince >= deafAfter:
 		n.Deaf |= silent
 	}
 }

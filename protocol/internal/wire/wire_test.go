@@ -233,3 +233,22 @@ func TestEverySequenceNumberHasALaterOne(t *testing.T) {
 		}
 	}
 }
+
+func TestMAC(t *testing.T) {
+	bytes := [6]byte{2, 0x11, 0x22, 0x33, 0x44, 0x55}
+	if mac := MACOf(bytes); mac != 0x021122334455 || mac.Bytes() != bytes || mac.String() != "02:11:22:33:44:55" || mac.LinkLocal().String() != "fe80::11:22ff:fe33:4455" {
+		t.Errorf("got %v, at %v", mac, mac.LinkLocal())
+	}
+}
+
+func TestChannelsAndMoves(t *testing.T) {
+	ours := (&Record{Radios: []Radio{{}, {Primary: 5180}, {Primary: 2412}}}).Channels()
+	theirs := Channels{2412, 5180, 0}
+	if ours.At(3) != 0 || ours.FirstShared(theirs, 0) != 1 || ours.FirstShared(theirs, spectrum.BandOf(5180)) != 2 || ours.FirstShared(theirs, 3) != -1 {
+		t.Errorf("%v and %v share the wrong channel", ours, theirs)
+	}
+	change := Prepare{From: ours, To: theirs, Neighbours: []Part{{Node: 7}}}
+	if moves := slices.Collect(change.Moves()); !slices.Equal(moves, []int{0, 2}) || change.Part(7) == nil || change.Part(8) != nil {
+		t.Errorf("radios %v move", moves)
+	}
+}

@@ -1,0 +1,166 @@
+package discovery_test
+
+import (
+	"errors"
+	"slices"
+	"testing"
+	"time"
+
+	"github.com/dfrca/dfrca/algo/spectrum"
+	"github.com/dfrca/dfrca/protocol/internal/discovery"
+	"github.com/dfrca/dfrca/protocol/internal/parttest"
+	"github.com/dfrca/dfrca/protocol/internal/timer"
+	"github.com/dfrca/dfrca/protocol/internal/tuner"
+	"github.com/dfrca/dfrca/protocol/internal/txn"
+	"github.com/dfrca/dfrca/protocol/internal/wire"
+)
+
+type bench struct {
+	*parttest.Router
+	*discovery.Discovery
+	onAir   []discovery.Sighting // what scans of their channels find
+	scanErr error
+	scans   []discovery.Scan
+}
+
+func newBench(r *parttest.Router) *bench {
+	b := &bench{Router: r.Settle(), Discovery: discovery.New(r.Clock, r.Policy, r.Links, r.DB, r.Tuner, r.Guard)}
+	b.Started()
+	r.OnTick = func() {
+		if scan, due := b.NextScan(); due {
+			b.scans = append(b.scans, scan)
+			b.Scanned(scan.Radio, slices.DeleteFunc(slices.Clone(b.onAir), func(s discovery.Sighting) bool {
+				return !slices.Contains(scan.Channels, s.Frequency)
+			}), b.scanErr)
+		}
+	}
+	return b
+}
+
+// next runs until a repair or a regrouping is due, or the time is over.
+func (b *bench) next(d time.Duration) (repair *txn.Proposal, regroup bool) {
+	for end := b.Clock.Now + d; b.Clock.Now < end && repair == nil && !regroup; b.Run(200 * time.Millisecond) {
+		var due bool
+		if due, regroup = b.Due(); due {
+			repair = b.Begin(b.Snapshot())()(true)
+		}
+	}
+	return repair, regroup
+}
+
+func TestWhoScans(t *testing.T) {
+	for name, c := range map[string]struct {
+		set  func(*parttest.Router, *parttest.Neighbour)
+		want bool
+	}{
+		"an idle radio":       {func(*parttest.Router, *parttest.Neighbour) {}, true},
+		"one that sends":      {func(_ *parttest.Router, n *parttest.Neighbour) { n.Bps = 1e5 }, false},
+		"one that receives":   {func(_ *parttest.Router, n *parttest.Neighbour) { n.Record.Links[0].Load = 5 }, false},
+		"one beside clients":  {func(r *parttest.Router, _ *parttest.Neighbour) { r.Radios[0].Serving = true }, false},
+		"any, if told to":     {func(r *parttest.Router, n *parttest.Neighbour) { r.Policy.ScanAlways, n.Bps = true, 1e5 }, true},
+		"none, if told so":    {func(r *parttest.Router, _ *parttest.Neighbour) { r.Policy.ScanNever = true }, false},
+		"none while watching": {func(r *parttest.Router, _ *parttest.Neighbour) { r.Policy.Observe = true }, false},
+	} {
+		r := parttest.New(2412)
+		c.set(r, r.AddNeighbour(1, 2412))
+		b := newBench(r)
+		b.Run(time.Minute)
+		if got := len(b.scans) > 0; got != c.want {
+			t.Errorf("%s: scans %+v", name, b.scans)
+		}
+	}
+}
+
+func TestRadioThatCannotScanVisits(t *testing.T) {
+	r := parttest.New(2412)
+	r.Radios[0].NoScan = true
+	b := newBench(r)
+	b.Run(time.Minute)
+	if len(b.scans) == 0 || slices.ContainsFunc(b.scans, func(s discovery.Scan) bool { return !s.Visit || len(s.Channels) != 1 }) {
+		t.Errorf("got %+v", b.scans)
+	}
+}
+
+func TestScansKeepToLegalChannelsAndSlowDown(t *testing.T) {
+	r := parttest.Restart([]tuner.Stored{{Key: "0", Home: spectrum.Fit(2412, 20), Channel: 2412, Other: 2472}}, 2412)
+	r.AddNeighbour(1, 2412)
+	b := newBench(r)
+	b.scanErr = errors.New("busy")
+	b.Run(time.Hour)
+	if len(b.scans) > 60 || slices.ContainsFunc(b.scans, func(s discovery.Scan) bool { return s.Channels[0] != 2437 && s.Channels[0] != 2462 }) {
+		t.Errorf("got %+v", b.scans)
+	}
+}
+
+func TestLostNeighbourIsRepairedOnlyOnceItIsSeen(t *testing.T) {
+	r := parttest.New(2412)
+	n := r.AddNeighbour(1, 2412)
+	b := newBench(r)
+	n.Tune(0, 2462)
+	if repair, _ := b.next(2 * time.Minute); repair != nil || !b.Missing(b.Links.Neighbour(n.ID)) {
+		t.Fatal("a router that may be off causes a switch")
+	}
+	b.onAir = []discovery.Sighting{{MAC: wire.MAC(n.ID), Frequency: 2462, Signal: -60}}
+	repair, _ := b.next(time.Minute)
+	if repair == nil || repair.Sought != n.ID || repair.Plan.Channels[repair.Self][0] != 2462 || repair.Reached(0) {
+		t.Fatalf("got %+v", repair)
+	}
+	switchAt := b.Clock.Now
+	b.Tuner.SetTarget(b.Tuner.Radios[0], 2462, tuner.Reason{})
+	b.Run(time.Second)
+	if !repair.Reached(switchAt) {
+		t.Error("its answer does not count")
+	}
+	b.Ended(timer.Confirmed)
+}
+
+func TestDormantLinkIsRepairedWhenItsDetourDies(t *testing.T) {
+	r := parttest.New(2412, 5180)
+	via, far := r.AddNeighbour(1, 2412), parttest.ID(2)
+	via.LinkTo(far)
+	b := newBench(r)
+	b.Links.Meet(far)
+	via.Pass(far, parttest.RecordOf(far, []spectrum.MHz{2412 + 25, 5220}, via.ID))
+	if repair, _ := b.next(time.Minute); repair != nil {
+		t.Fatal("a dormant link with a detour is repaired")
+	}
+	via.Mute = true
+	if repair, _ := b.next(time.Minute); repair == nil || repair.Sought != far {
+		t.Errorf("got %+v", repair)
+	}
+}
+
+func TestFailingRepairsSlowDown(t *testing.T) {
+	r := parttest.New(2412, 5180)
+	r.AddNeighbour(1, 2412)
+	b := newBench(r)
+	b.onAir = []discovery.Sighting{{MAC: 0x060000000001, Frequency: 5220, Signal: -70}, {MAC: 0x060000000002, Frequency: 5745, Signal: -90}}
+	tries := 0
+	for end := b.Clock.Now + time.Hour; b.Clock.Now < end; {
+		if repair, _ := b.next(time.Minute); repair != nil {
+			if repair.Plan.Channels[repair.Self][1] != 5220 {
+				t.Fatal("a faint stranger causes a switch")
+			}
+			b.Ended(timer.Undone)
+			tries++
+		}
+	}
+	if tries < 3 || tries > 9 {
+		t.Errorf("%d tries in an hour", tries)
+	}
+}
+
+func TestPartThatCannotMoveRegroupsOnce(t *testing.T) {
+	r := parttest.Restart([]tuner.Stored{{Key: "0", Home: spectrum.Fit(2412, 20), Channel: 2437}}, 2437)
+	r.AddNeighbour(1, 2437).Record.Radios[0].Pin = wire.Fixed
+	b := newBench(r)
+	b.onAir = []discovery.Sighting{{MAC: 0x060000000001, Frequency: 2462, Signal: -70}}
+	for _, c := range []struct {
+		within time.Duration
+		want   bool
+	}{{4 * time.Minute, false}, {2 * time.Minute, true}, {30 * time.Minute, false}} {
+		if repair, regroup := b.next(c.within); repair != nil || regroup != c.want {
+			t.Errorf("in the next %v: repair %+v, regroup %v", c.within, repair, regroup)
+		}
+	}
+}

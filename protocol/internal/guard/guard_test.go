@@ -1,0 +1,145 @@
+package guard_test
+
+import (
+	"net/netip"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/dfrca/dfrca/algo/spectrum"
+	"github.com/dfrca/dfrca/protocol/internal/parttest"
+	"github.com/dfrca/dfrca/protocol/internal/wire"
+)
+
+func TestPins(t *testing.T) {
+	for _, c := range []struct {
+		set  func(*parttest.Router, *parttest.Neighbour)
+		pin  wire.Pin
+		says string
+	}{
+		{func(*parttest.Router, *parttest.Neighbour) {}, wire.Free, ""},
+		{func(r *parttest.Router, _ *parttest.Neighbour) { r.Radios[0].Pinned = "DFS" }, wire.Fixed, "DFS"},
+		{func(r *parttest.Router, _ *parttest.Neighbour) { r.Radios[0].Address = netip.Addr{} }, wire.Fixed, "link-local"},
+		{func(r *parttest.Router, _ *parttest.Neighbour) { r.Radios = nil }, wire.Fixed, "gone"},
+		{func(r *parttest.Router, _ *parttest.Neighbour) { r.AddNeighbour(2, 2412).Mute = true }, wire.Fixed, "no dfrcad"},
+		{func(r *parttest.Router, _ *parttest.Neighbour) { r.Policy.Observe = true }, wire.Observing, "observe"},
+		{func(r *parttest.Router, _ *parttest.Neighbour) { r.Policy.Mode = wire.Paused }, wire.Held, "paused"},
+		{func(r *parttest.Router, _ *parttest.Neighbour) { r.Policy.Mode = wire.Restored }, wire.Held, "home"},
+		{func(_ *parttest.Router, n *parttest.Neighbour) { n.Tune(0, 2462) }, wire.Held, "waits"},
+	} {
+		r := parttest.New(2412)
+		n := r.AddNeighbour(1, 2412)
+		c.set(r.Settle(), n)
+		r.Read()
+		r.Run(10 * time.Second)
+		if pin, why := r.Guard.Pin(r.Tuner.Radios[0]); pin != c.pin || !strings.Contains(why, c.says) {
+			t.Errorf("got pin %d, %q; want %d, %q", pin, why, c.pin, c.says)
+		}
+	}
+}
+
+func TestRadioWaitsForAStrangerThatHasGone(t *testing.T) {
+	r := parttest.New(2412)
+	n := r.AddNeighbour(1, 2412)
+	n.Mute, n.Bps = true, 1e5
+	r.Run(time.Minute)
+	n.Tune(0, 2462)
+	for _, want := range []wire.Pin{wire.Held, wire.Free} {
+		r.Run(10 * time.Minute)
+		if pin, why := r.Guard.Pin(r.Tuner.Radios[0]); pin != want {
+			t.Errorf("got pin %d, %q; want %d", pin, why, want)
+		}
+	}
+}
+
+// triangle is a router with two radios, and two neighbours that have a link of their own.
+type triangle struct {
+	*parttest.Router
+	a, b *parttest.Neighbour
+}
+
+// newTriangle returns a change in which our first radio and a's move, which lets the link to b go.
+func newTriangle(set func(triangle)) (triangle, *wire.Prepare) {
+	r := parttest.New(2412, 5180)
+	m := triangle{r, r.AddNeighbour(1, 2412, 5220), r.AddNeighbour(2, 2412, 5220)}
+	m.a.LinkTo(m.b.ID)
+	m.b.LinkTo(m.a.ID)
+	set(m)
+	r.Settle()
+	return m, &wire.Prepare{From: wire.Channels{2412, 5180}, To: wire.Channels{2437, 5180}, Neighbours: []wire.Part{
+		{Node: m.a.ID, Channels: wire.Channels{2437, 5220}, Up: true},
+		{Node: m.b.ID, Channels: wire.Channels{2412, 5220}},
+	}}
+}
+
+func TestAllows(t *testing.T) {
+	for name, c := range map[string]struct {
+		set  func(triangle)
+		edit func(*wire.Prepare)
+		want bool
+	}{
+		"an idle link with a detour may go":  {want: true},
+		"a busy one may not":                 {set: func(m triangle) { m.b.Bps = 1e6 }},
+		"nor one whose detour is broken":     {set: func(m triangle) { m.a.Record.Links[0].Up = false }},
+		"nor one whose detour the plan cuts": {edit: func(p *wire.Prepare) { p.Neighbours[1].Channels[1] = 5745 }},
+		"nor one to a router with no say":    {edit: func(p *wire.Prepare) { p.Neighbours = p.Neighbours[:1] }},
+		"nor any, if we keep all links":      {set: func(m triangle) { m.Policy.Mode = wire.Paused }, edit: func(p *wire.Prepare) { p.Cause = wire.Repair }},
+		"a kept link needs one channel":      {edit: func(p *wire.Prepare) { p.Neighbours[0].Channels[0] = 2462 }},
+		"the config binds":                   {set: func(m triangle) { m.Radios[0].Allowed = []spectrum.MHz{2412} }},
+		"a pin binds":                        {set: func(m triangle) { m.Radios[0].Pinned = "DFS" }},
+	} {
+		if c.set == nil {
+			c.set = func(triangle) {}
+		}
+		m, change := newTriangle(c.set)
+		if c.edit != nil {
+			c.edit(change)
+		}
+		if got := m.Guard.Allows(change); got != c.want {
+			t.Errorf("%s: got %v", name, got)
+		}
+	}
+}
+
+func TestHeldRadioMovesOnlyForARepairOrARestore(t *testing.T) {
+	r := parttest.New(2412).Settle()
+	r.Policy.Mode = wire.Paused
+	for cause, want := range map[wire.Cause]bool{wire.Plan: false, wire.Repair: true, wire.Restore: true} {
+		if got := r.Guard.Allows(&wire.Prepare{Cause: cause, From: wire.Channels{2412}, To: wire.Channels{2437}}); got != want {
+			t.Errorf("cause %d: got %v", cause, got)
+		}
+	}
+}
+
+func TestRestoredRouterOffersItsHomeChannel(t *testing.T) {
+	r := parttest.New(2412)
+	r.Radios[0].Allowed = []spectrum.MHz{2462}
+	r.Settle().Policy.Mode = wire.Restored
+	if got := r.Guard.Offered(r.Tuner.Radios[0]); !slices.Equal(got, []spectrum.MHz{2412, 2462}) {
+		t.Errorf("got %v", got)
+	}
+}
+
+func TestFailedMoveIsNotOfferedForAWhile(t *testing.T) {
+	r := parttest.New(2412).Settle()
+	change := &wire.Prepare{From: wire.Channels{2412}, To: wire.Channels{2437}}
+	expect := func(why string, want ...spectrum.MHz) {
+		t.Helper()
+		if got := r.Guard.Offered(r.Tuner.Radios[0]); !slices.Equal(got, want) {
+			t.Errorf("%s: got %v, want %v", why, got, want)
+		}
+	}
+	r.Guard.Undone(change, false, 0)
+	expect("it did not move", 2412)
+	r.Run(time.Minute)
+	expect("a minute later", 2412, 2437, 2462)
+
+	change = &wire.Prepare{From: wire.Channels{2437}, To: wire.Channels{2412}}
+	r.Links.BeginSwitch(change)
+	r.Guard.Undone(change, false, 0)
+	r.Guard.Confirmed(change)
+	r.Radios[0].Channel = spectrum.Fit(2437, 20)
+	r.Read()
+	expect("it moved, and its links failed there", 2437, 2462)
+}

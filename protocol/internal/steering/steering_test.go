@@ -1,0 +1,55 @@
+package steering_test
+
+import (
+	"slices"
+	"testing"
+	"time"
+
+	"github.com/dfrca/dfrca/protocol/internal/parttest"
+	"github.com/dfrca/dfrca/protocol/internal/steering"
+	"github.com/dfrca/dfrca/protocol/internal/wire"
+)
+
+// switched returns a router whose flow a switch has begun to move to the second pair, and
+// the redirect for that.
+func switched(theirs wire.Channels) (*parttest.Router, *parttest.Neighbour, steering.Redirect) {
+	r, ours := parttest.New(2412, 5180), wire.Channels{2412, 5180}
+	n := r.AddNeighbour(1, 2412, 5220)
+	r.Settle().Links.BeginSwitch(&wire.Prepare{From: ours, To: ours, Neighbours: []wire.Part{{Node: n.ID, Channels: theirs, Up: true, Radio: 1, Remote: 1}}})
+	n.Tune(0, theirs[0])
+	n.Tune(1, theirs[1])
+	return r, n, steering.Redirect{FromRadio: "0", ToRadio: "1", FromMAC: wire.MAC(n.ID), ToMAC: wire.MAC(n.ID) + 1}
+}
+
+func expect(t *testing.T, r *parttest.Router, why string, want ...steering.Redirect) {
+	t.Helper()
+	if got := steering.Redirects(r.Clock, r.Policy, r.Links, r.DB, r.Tuner.Radios); !slices.Equal(got, want) {
+		t.Errorf("%s: got %+v, want %+v", why, got, want)
+	}
+}
+
+func TestCutPairIsRedirectedUntilRoutingHasCaughtUp(t *testing.T) {
+	r, n, redirect := switched(wire.Channels{2437, 5180})
+	expect(t, r, "before the new pair answers", redirect)
+	r.Read()
+	r.Run(time.Second)
+	r.Links.EndSwitch()
+	expect(t, r, "after the switch", redirect)
+	r.Run(15 * time.Second)
+	redirect.Gone = wire.MAC(n.ID).LinkLocal()
+	expect(t, r, "once routing knows the new pair", redirect)
+	r.Run(80 * time.Second)
+	expect(t, r, "in the end")
+}
+
+func TestWorkingPairIsRedirectedOnlyWithSteering(t *testing.T) {
+	r, _, redirect := switched(wire.Channels{2412, 5180})
+	r.Read()
+	r.Run(time.Second)
+	r.Links.EndSwitch()
+	expect(t, r, "by default")
+	r.Policy.Steering = true
+	expect(t, r, "with steering", redirect)
+	r.Policy.Observe = true
+	expect(t, r, "while observing")
+}
