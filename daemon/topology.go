@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"github.com/dfrca/dfrca/algo/spectrum"
-	"github.com/dfrca/dfrca/daemon/sim/meshmap"
+	"github.com/dfrca/dfrca/daemon/meshmap"
 	"github.com/dfrca/dfrca/protocol"
 )
 

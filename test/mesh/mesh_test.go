@@ -18,7 +18,7 @@ import (
 	"github.com/dfrca/dfrca/algo/spectrum"
 	"github.com/dfrca/dfrca/daemon"
 	"github.com/dfrca/dfrca/daemon/control"
-	"github.com/dfrca/dfrca/daemon/sim/meshmap"
+	"github.com/dfrca/dfrca/daemon/meshmap"
 	"github.com/dfrca/dfrca/protocol"
 	"github.com/dfrca/dfrca/radio"
 	"github.com/dfrca/dfrca/radio/radiotest"

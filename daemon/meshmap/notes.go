@@ -7,23 +7,21 @@ import (
 	"github.com/dfrca/dfrca/daemon/internal/text"
 )
 
-// kind says whether a note is about something added to a map or left out of it.
-type kind string
-
+// The kinds of Note.
 const (
-	assumed kind = "assumed"
-	skipped kind = "skipped"
+	assumed = "assumed"
+	skipped = "skipped"
 )
 
-// note is one way in which a Map differs from its file. Its text is safe to print.
-type note struct {
-	Kind  kind     `json:"kind"`
+// Note is one way in which a Map differs from its file. Its text is safe to print.
+type Note struct {
+	Kind  string   `json:"kind"` // "assumed" or "skipped"
 	Text  string   `json:"text"`
 	Items []string `json:"items,omitempty"` // every router, link or route concerned
 }
 
 // String gives the note on one line, with the count and the first of its items.
-func (n note) String() string {
+func (n Note) String() string {
 	const shown = 3
 	line := fmt.Sprintf("%s %s", n.Kind, n.Text)
 	switch {
@@ -36,7 +34,7 @@ func (n note) String() string {
 }
 
 // Notes lists everything that Read assumed or skipped.
-type Notes []note
+type Notes []Note
 
 // Lines gives one line for each note.
 func (notes Notes) Lines() []string {
@@ -51,13 +49,13 @@ func (notes Notes) Lines() []string {
 func (notes *Notes) Assume(what string) { notes.add(assumed, what) }
 
 // add files the items under the note with that text, and starts it if need be.
-func (notes *Notes) add(k kind, what string, items ...string) {
+func (notes *Notes) add(kind, what string, items ...string) {
 	i := 0
 	for i < len(*notes) && (*notes)[i].Text != what {
 		i++
 	}
 	if i == len(*notes) {
-		*notes = append(*notes, note{Kind: k, Text: what})
+		*notes = append(*notes, Note{Kind: kind, Text: what})
 	}
 	for _, item := range items {
 		(*notes)[i].Items = append((*notes)[i].Items, text.Printable(item))
