@@ -6,7 +6,7 @@ BUILD = CGO_ENABLED=0 $(GO) build -trimpath -ldflags '$(LDFLAGS)'
 RACE = $(shell command -v "$$($(GO) env CC)" >/dev/null && echo -race)
 LINT = github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
 
-.PHONY: build demo test lab soak fuzz bench lint clean
+.PHONY: build demo test compat lab soak fuzz bench lint clean
 
 build:
 	$(BUILD) -o bin/ ./cmd/dfrcad ./cmd/dfrcactl
@@ -19,6 +19,9 @@ demo:
 test:
 	$(GO) test ./...
 	$(if $(RACE),CGO_ENABLED=1 $(GO) test -race -short ./...)
+
+compat:
+	test/compat
 
 lab:
 	test/lab/run
