@@ -1,17 +1,12 @@
 package main
 
 import (
-	"bytes"
 	"context"
 	"fmt"
 	"maps"
 	"math"
 	"os"
-	"os/exec"
 	"runtime"
-	"slices"
-	"strconv"
-	"strings"
 
 	"golang.org/x/sync/errgroup"
 
@@ -76,7 +71,11 @@ func single(m *meshmap.Map) *meshmap.Map {
 // figures holds a number for each recipe and planner.
 type figures [][]float64
 
-func plans(replay, chartFile string) error {
+func plans(program, chartFile string) error {
+	replay, err := newReplayer(program)
+	if err != nil {
+		return err
+	}
 	var contention, capacity figures
 	var group errgroup.Group
 	group.SetLimit(runtime.NumCPU())
@@ -92,7 +91,7 @@ func plans(replay, chartFile string) error {
 				}
 				if err == nil {
 					contention[i][j] = sim.Contention(m)
-					capacity[i][j], err = capacityOf(m, replay)
+					capacity[i][j], err = replay.capacity(m)
 				}
 				return err
 			})
@@ -125,31 +124,4 @@ func (f figures) print(title string) {
 	}
 	row(means...)
 	fmt.Println()
-}
-
-// capacityOf replays a plan in ns-3.
-func capacityOf(plan *meshmap.Map, replay string) (float64, error) {
-	var input bytes.Buffer
-	fmt.Fprintln(&input, len(plan.Nodes), len(plan.Routes))
-	for _, n := range plan.Nodes {
-		fmt.Fprintln(&input, n.Position.X, n.Position.Y)
-	}
-	for _, route := range plan.Routes {
-		fmt.Fprintln(&input, route.Mbps, len(route.Path)-1)
-		for i, v := range route.Path[1:] {
-			u := route.Path[i]
-			l := plan.Links[slices.IndexFunc(plan.Links, func(l meshmap.Link) bool { return l.Ends == [2]int{u, v} || l.Ends == [2]int{v, u} })]
-			if l.Radios == nil {
-				return 0, fmt.Errorf("%s: a plan has cut a link that carries traffic", plan.Label)
-			}
-			fmt.Fprintln(&input, u, v, plan.Nodes[l.Ends[0]].Channels[l.Radios[0]])
-		}
-	}
-	cmd := exec.Command(replay)
-	cmd.Stdin, cmd.Stderr = &input, os.Stderr
-	out, err := cmd.Output()
-	if err != nil {
-		return 0, fmt.Errorf("%s: %w", replay, err)
-	}
-	return strconv.ParseFloat(strings.TrimSpace(string(out)), 64)
 }

@@ -1,0 +1,43 @@
+package main
+
+import (
+	"os"
+	"path/filepath"
+	"testing"
+
+	"github.com/dfrca/dfrca/daemon/sim"
+	"github.com/dfrca/dfrca/daemon/sim/meshmap"
+)
+
+// A script stands in for ns-3, and prints how often it has run.
+func TestReplayRunsOnceForEachPlanAndProgram(t *testing.T) {
+	dir := t.TempDir()
+	t.Setenv("HOME", dir)
+	t.Setenv("XDG_CACHE_HOME", dir)
+	m, err := recipe{meshmap.Line, 4, "2g,5g", 1}.generate()
+	if err != nil {
+		t.Fatal(err)
+	}
+	for _, c := range []struct {
+		name, version string
+		plan          *meshmap.Map
+		want          float64
+	}{
+		{"a first plan", "1", sim.Fixed(m), 1},
+		{"another plan", "1", single(m), 2},
+		{"the first plan again", "1", sim.Fixed(m), 1},
+		{"another program", "2", sim.Fixed(m), 3},
+	} {
+		program := filepath.Join(dir, "replay")
+		if err := os.WriteFile(program, []byte("#!/bin/sh\n# "+c.version+"\necho >>\"$0.runs\"\ngrep -c ^ \"$0.runs\"\n"), 0o755); err != nil {
+			t.Fatal(err)
+		}
+		r, err := newReplayer(program)
+		if err != nil {
+			t.Fatal(err)
+		}
+		if got, err := r.capacity(c.plan); got != c.want || err != nil {
+			t.Errorf("%s: got the result of run %v and error %v, want run %v", c.name, got, err, c.want)
+		}
+	}
+}
