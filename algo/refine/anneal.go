@@ -21,7 +21,7 @@ func (s *search) anneal() {
 	}
 	effort := fineGain / max(s.Margin, fineGain)
 	budget := int(min(workBudget*effort, float64(workPerFlow*max(len(flows), 1)))) / len(heats)
-	best := s.save()
+	best, least := s.save(), s.worstCost()
 	for _, top := range heats {
 		for end := s.work + budget; s.work < end; {
 			left := float64(end-s.work) / float64(budget)
@@ -32,8 +32,8 @@ func (s *search) anneal() {
 		}
 		s.tidy(radios)
 		s.vacate()
-		if s.cost < best.cost {
-			best = s.save()
+		if cost := s.worstCost(); cost < least {
+			best, least = s.save(), cost
 		} else {
 			s.restore(best)
 		}

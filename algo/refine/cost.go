@@ -105,8 +105,8 @@ func (s *search) linkCost(cameUp bool) float64 {
 	return releaseCost * s.unit
 }
 
-// charge prices the journal's move, and books it if it costs less than limit.
-func (s *search) charge(limit float64) bool {
+// charge returns what the journal's move costs, and books it if that is less than limit.
+func (s *search) charge(limit float64) float64 {
 	j, extra := &s.journal, s.air.extra
 	var delta float64
 	for _, entry := range j.radios {
@@ -147,13 +147,12 @@ func (s *search) charge(limit float64) bool {
 			}
 		}
 	}
-	booked := delta < limit
-	if booked {
+	if delta < limit {
 		s.cost += delta
 		for f, more := range extra {
 			s.state[f].busy += more
 		}
 	}
 	clear(extra)
-	return booked
+	return delta
 }

@@ -34,9 +34,15 @@ func (s *search) begin() {
 
 // finish keeps the move if it is feasible and adds less than limit to the cost.
 func (s *search) finish(feasible bool, limit float64) bool {
-	if feasible && s.charge(limit) {
+	if feasible && s.charge(limit) < limit {
 		return true
 	}
+	s.undo()
+	return false
+}
+
+// undo takes back a move that was not booked.
+func (s *search) undo() {
 	for _, entry := range s.journal.radios {
 		s.tuned[entry.radio] = entry.was
 	}
@@ -46,7 +52,6 @@ func (s *search) finish(feasible bool, limit float64) bool {
 	for _, entry := range s.journal.links {
 		s.reach.up.flip(entry.u, entry.v)
 	}
-	return false
 }
 
 // tryFlow moves flow f to channel c, with everything that must follow.

@@ -54,7 +54,7 @@ func (r Region) Improve(hint algo.Plan) Result {
 	s := newSearch(r)
 	onAir := s.save()
 	s.adopt(hint)
-	if s.vacate(); s.cost >= onAir.cost {
+	if s.vacate(); s.worstCost() >= onAir.cost {
 		s.restore(onAir)
 	}
 	s.anneal()

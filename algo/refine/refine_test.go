@@ -219,6 +219,29 @@ func TestUnsteeredFlowLosesEveryOtherPair(t *testing.T) {
 	}
 }
 
+// Moving the first link to channel 11 gives the second link, which stays on channel 1,
+// a new pair there. If routing took that pair, the plan would gain nothing.
+func TestUnsteeredFlowThatStaysGetsNoWorsePair(t *testing.T) {
+	adopt := func(pinned bool) Result {
+		m := line(3, radioOn(band2G, 20), radioOn(band2G, 20))
+		m.Routers[0].Radios = m.Routers[0].Radios[:1]
+		m.Routers[2].Radios[1] = algo.Radio{Channel: spectrum.Fit(2462, 20), Allowed: band2G, Pinned: pinned}
+		m.Routers[1].Radios[0].Allowed = []spectrum.MHz{2412, 2462}
+		m.Links[1].Radios = [2]algo.RadioIndex{1, 0}
+		target := m.OnAir()
+		target.Channels[0][0], target.Channels[1][0] = 2462, 2462
+		r := everywhere(m)
+		r.Steered = false
+		return r.Adopt(target)
+	}
+	if got := adopt(false); got.Gain <= 0 || got.Channels[1][0] != 2462 || got.Channels[2][1] == 2462 {
+		t.Errorf("the plan is %v with a gain of %v, want the idle radio off channel 11", got.Channels, got.Gain)
+	}
+	if got := adopt(true); got.Gain > 1e-9 {
+		t.Errorf("the plan %v claims a gain of %v that routing can undo", got.Channels, got.Gain)
+	}
+}
+
 func TestOptions(t *testing.T) {
 	m := line(3, radioOn(band5G, 20), radioOn(band5G, 20))
 	m.Links[1].Radios = [2]algo.RadioIndex{1, 1}

@@ -215,7 +215,7 @@ func (s *search) restore(saved snapshot) {
 }
 
 func (s *search) result() Result {
-	return Result{s.plan(), (s.startCost - s.cost) / s.regionCost}
+	return Result{s.plan(), (s.startCost - s.worstCost()) / s.regionCost}
 }
 
 func (s *search) plan() algo.Plan {
