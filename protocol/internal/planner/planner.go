@@ -42,6 +42,7 @@ type Planner struct {
 	outdated        bool // the region has changed since we planned it
 	version         int  // counts such changes
 	changes         int  // of the plan nearby, since traffic or topology last changed
+	ownChanges      int  // those of them that we made
 	quietAt, turnAt time.Duration
 	retry           timer.Retry
 }
@@ -75,7 +76,7 @@ func (p *Planner) Notice(c lsdb.Change) {
 		return
 	}
 	if c.Aspects&lsdb.Inputs != 0 && c.Hops < wire.RegionHops {
-		p.changes = 0
+		p.changes, p.ownChanges = 0, 0
 	}
 	if c.Aspects != lsdb.Selection || p.policy.PaperOnly {
 		p.outdated, p.version = true, p.version+1
@@ -125,13 +126,18 @@ func (p *Planner) Due(idle bool, notBefore time.Duration) bool {
 // margin is the gain that makes a plan worth a change.
 func (p *Planner) margin() float64 { return minGain * math.Pow(gainGrowth, float64(p.changes)) }
 
+// reach is how many hops away we may move radios. At the edge of its region a manager
+// cannot see all that a move disturbs, so a nearer one may move it back. Each change of
+// ours therefore narrows our region, which leaves such radios to the nearer manager.
+func (p *Planner) reach() int { return max(wire.RegionHops-p.ownChanges, 1) }
+
 // Begin returns the job of one planning step.
 func (p *Planner) Begin(s *lsdb.Snapshot) txn.Job {
 	p.outdated, p.turnAt, p.Steps = false, 0, p.Steps+1
 	if p.policy.Observe {
 		return p.predict(s.Without(wire.Observing))
 	}
-	region, paperOnly, version := s.Region(wire.RegionHops, p.clock.Rand.Uint64()), p.policy.PaperOnly, p.version
+	region, paperOnly, version := s.Region(p.reach(), p.clock.Rand.Uint64()), p.policy.PaperOnly, p.version
 	region.Steered, region.Margin = p.policy.Steering, p.margin()
 	return func() func(bool) *txn.Proposal {
 		result := search(s, region, paperOnly)
@@ -185,4 +191,7 @@ func search(s *lsdb.Snapshot, region refine.Region, paperOnly bool) refine.Resul
 func (p *Planner) Ended(outcome timer.Outcome) {
 	p.outdated = true
 	p.retry.Record(p.clock, outcome)
+	if outcome == timer.Confirmed {
+		p.ownChanges++
+	}
 }

@@ -156,8 +156,7 @@ func (m *mesh) mends(limit time.Duration) error {
 	return m.whole(limit)
 }
 
-// fallsQuiet holds the control traffic of a settled mesh to 300 bytes/s a router. A
-// radio whose rest has ended can start late changes, and then it measures again.
+// fallsQuiet holds the control traffic of a settled mesh to 300 bytes/s a router.
 func (m *mesh) fallsQuiet() error {
 	const span = 3 * time.Minute
 	sent := 0
@@ -166,17 +165,11 @@ func (m *mesh) fallsQuiet() error {
 			sent += p.Size()
 		}
 	})
-	for tries := 1; ; tries++ {
-		switches := m.Switches
-		sent = 0
-		m.Run(span)
-		switch rate := float64(sent) / span.Seconds() / float64(len(m.Routers)); {
-		case rate <= 300:
-			return nil
-		case m.Switches == switches || tries == 3:
-			return fmt.Errorf("each router still sends %.0f bytes/s", rate)
-		}
+	m.Run(span)
+	if rate := float64(sent) / span.Seconds() / float64(len(m.Routers)); rate > 300 {
+		return fmt.Errorf("each router still sends %.0f bytes/s", rate)
 	}
+	return nil
 }
 
 func (m *mesh) contention() float64 { return sim.Contention(m.Plan()) }

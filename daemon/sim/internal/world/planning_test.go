@@ -93,6 +93,18 @@ func TestNewTrafficIsPlannedFor(t *testing.T) {
 	s.expect(s.contention() < 5.5, "every link has the air to itself")
 }
 
+// On a long line the managers see different routers, and so favour different plans.
+func TestManagersDoNotUndoEachOther(t *testing.T) {
+	switches, radios := 0, 0
+	for seed := range uint64(6) {
+		s := newScenario(t, generate(meshmap.Line, 12, "2g,2g", seed)).planned()
+		switches, radios = switches+s.Switches, radios+2*len(s.Routers)
+	}
+	if switches > 2*radios {
+		t.Errorf("%d radios made %d switches", radios, switches)
+	}
+}
+
 func TestLossyMeshSettlesNearItsPlan(t *testing.T) {
 	if testing.Short() {
 		t.Skip("a long simulation")
@@ -147,13 +159,11 @@ func BenchmarkSettledDay(b *testing.B) {
 }
 
 // As on a bench: every signal is too strong to give a distance, and all radios start
-// on channel 1. A plan can leave a link a second pair, and if routing takes that, the
-// next plan comes a minute later. That must be rare.
+// on channel 1.
 func TestSaturatedLineUsesThreeChannels(t *testing.T) {
 	if testing.Short() {
 		t.Skip("many simulations")
 	}
-	late := 0
 	for seed := range uint64(30) {
 		plan := sim.Fixed(generate(meshmap.Line, 6, "2g,2g", 1))
 		for u := range plan.Nodes {
@@ -164,12 +174,8 @@ func TestSaturatedLineUsesThreeChannels(t *testing.T) {
 		}
 		w := world.New(plan, world.Options{Config: config(), Seed: seed, NoPositions: true, Jitter: 0.2})
 		w.Start()
-		if w.Run(90 * time.Second); channelsInUse(w) >= 3 {
-			continue
-		}
-		late++
-		if w.Run(time.Minute); channelsInUse(w) < 3 || late > 1 {
-			t.Errorf("seed %d: the links are on %d channels, and %d seeds were late", seed, channelsInUse(w), late)
+		if w.Run(90 * time.Second); channelsInUse(w) < 3 {
+			t.Errorf("seed %d: the links are on %d channels", seed, channelsInUse(w))
 		}
 	}
 }
