@@ -1,0 +1,64 @@
+package main
+
+const (
+	parts       = "protocol/internal/"
+	coordinator = parts + "txn/coordinator.go"
+	participant = parts + "txn/participant.go"
+	guard       = parts + "guard/guard.go"
+	packet      = parts + "adjacency/packet.go"
+	pair        = parts + "adjacency/pair.go"
+	retune      = parts + "tuner/retune.go"
+	scan        = parts + "discovery/scan.go"
+)
+
+// simulated names a scenario on whole routers in the simulator.
+func simulated(test string) []string {
+	return []string{"./daemon/sim/internal/world", "-run", "^" + test + "$"}
+}
+
+var mutants = []mutant{
+	// A change.
+	{"the link check after a switch", participant, "len(silent) > 0", "len(silent) < 0", simulated("TestSwitchThatBreaksOneLinkIsUndone")},
+	{"the channel read-back", participant, "r.Retuning || r.Channel.Primary != f", "r == nil", simulated("TestSwitchThatTheDriverIgnoresIsUndone")},
+	{"the undo of an unconfirmed change", participant, "case expired && j.switched &&", "case false &&", nil},
+	{"one change at a time", participant, "case held != nil, !open,", "case !open,", nil},
+	{"no change while stopping or going home", participant, "!open, ", "", []string{"./protocol"}},
+	{"no change during a retune", participant, " e.tuner.Retuning(),", "", nil},
+	{"no change that was abandoned", participant, "slices.Contains(e.ended.ids, p.Change),", "false,", nil},
+	{"no change of an unknown cause", participant, "int(p.Cause) >= len(causes), ", "", nil},
+	{"no change from a stale snapshot", participant, "!slices.Equal(p.From, e.tuner.Channels()), ", "", nil},
+	{"no confirmation before we have verified", participant, "p.Stage == wire.Confirmed && j.stage == wire.Verified", "p.Stage == wire.Confirmed", nil},
+	{"a repair must find its router", participant, "!c.Reached(j.switchAt)", "false", nil},
+	{"the old channel is stored until we have verified", participant, "radios[k].Channel = j.From[k]", "radios[k].Channel = j.To[k]", nil},
+	{"a confirmation outlives a restart", participant, "e.ended.moved = j.Change", "e.ended.moved = 0", nil},
+	{"the coordinator waits for every member", coordinator, "return m.stage < c.awaited", "return m.stage < 0", nil},
+	{"a change must leave a route to each member", coordinator, "before[u] == nil || after[u] == nil ||", "before[u] == nil ||", nil},
+
+	// What a router lets a change do.
+	{"a participant's pins", guard, "pin != wire.Free && (pin != wire.Held || change.Cause == wire.Plan)", "pin != pin", simulated("TestRouterRefusesAChangeThatItsPinsForbid")},
+	{"only offered channels", guard, "!slices.Contains(g.Offered(r), change.To[k])", "false", nil},
+	{"a kept link has one channel", guard, "part.Up && (ours == 0 || ours != part.Channels.At(part.Remote))", "ours != ours", nil},
+	{"a neighbour that takes no part keeps its link", guard, "p.Up && change.To[p.Radio] != change.From[p.Radio]", "false", nil},
+	{"a busy link is kept", guard, "n.Flow.Busy() || ", "", nil},
+	{"an idle link needs a detour", guard, "return g.hasDetour(change, n.ID)", "return true", nil},
+	{"a stranger pins its radio", guard, "p.Radio == r.Index && g.links.Depends(p)", "false", nil},
+	{"a radio waits for a lost neighbour", guard, "n.Radio == r.Index && g.waitsFor(n)", "n == nil", nil},
+
+	// Radios.
+	{"the kernel's list of legal channels", retune, "back && slices.Contains(r.Legal, f)", "back", simulated("TestRestoreKeepsOffAForbiddenHomeChannel")},
+	{"leaving a channel that has become illegal", retune, "case r.Barred &&", "case false &&", nil},
+	{"an observer retunes nothing", retune, `t.policy.Observe || r.Pinned != ""`, `r.Pinned != ""`, nil},
+	{"a pinned radio is not retuned", retune, `t.policy.Observe || r.Pinned != ""`, "t.policy.Observe", nil},
+	{"no scan while an access point has clients", scan, "!r.Serving && ", "", simulated("TestRadioBesideClientsDoesNotScan")},
+	{"no scan while the mesh has traffic", scan, " && !d.carriesTraffic(r)", "", nil},
+	{"no scan by a driver that it breaks", scan, "r.NoScan || ", "", nil},
+	{"going home keeps every link", parts + "admin/admin.go", "= onAir[u][i], onAir[v][j], true", "= ours[i], theirs[j], onAir == nil", nil},
+
+	// Packets.
+	{"the pong's nonce", packet, " && t.expects(from, msg.Pong.Nonce)", "", simulated("TestReplayedPongProvesNothing")},
+	{"the replay window", packet, "fresh && !window.Accept(header.Counter)", "window == nil", nil},
+	{"the sender's boot", packet, "from.boot == header.Index && ", "", nil},
+	{"one hop only", packet, "p.OffLink || ", "", nil},
+	{"the signature", parts + "wire/packet.go", "hmac.Equal(tag, k.sign(mac, from, to, signed))", "tag != nil && mac != nil", nil},
+	{"few answers to pings that may be replays", pair, "t.clock.Now < p.answerAt", "false", nil},
+}
