@@ -10,7 +10,6 @@ import (
 	"golang.org/x/sys/unix"
 
 	"github.com/dfrca/dfrca/radio/internal/nl80211"
-	"github.com/dfrca/dfrca/radio/internal/rtnl"
 )
 
 // What an event can outdate.
@@ -27,36 +26,35 @@ const minBackoff, maxBackoff = 100 * time.Millisecond, 10 * time.Second
 // rule may have changed since the last one was taken. Answer it with Read.
 func (s *System) Changes() <-chan struct{} { return s.changes }
 
-// feed is a source of events.
-type feed struct {
-	subscribe func() (*netlink.Conn, error)
-	outdates  func(netlink.Message) uint32
-}
+// feed subscribes to some events. Its drain passes them on until ctx ends or the
+// subscription breaks, and returns the cause.
+type feed func(ctx context.Context) (drain func() error, err error)
 
 func (s *System) watch(ctx context.Context) error {
-	for _, f := range []feed{{s.subscribeWiFi, wifiOutdates}, {s.subscribeLinks, linkOutdates}} {
-		conn, err := f.subscribe()
+	for _, subscribe := range []feed{s.subscribeWiFi, s.subscribeLinks} {
+		drain, err := subscribe(ctx)
 		if err != nil {
 			return err
 		}
-		s.workers.Go(func() { s.follow(ctx, f, conn) })
+		s.workers.Go(func() { s.follow(ctx, subscribe, drain) })
 	}
 	return nil
 }
 
 // subscribeWiFi looks the groups up each time: reloading the driver renumbers them.
-func (s *System) subscribeWiFi() (*netlink.Conn, error) {
+func (s *System) subscribeWiFi(ctx context.Context) (func() error, error) {
 	wifi, err := s.dial()
 	if err != nil {
 		return nil, err
 	}
 	defer wifi.Close()
-	return s.host.Subscribe(unix.NETLINK_GENERIC, wifi.Groups(
+	conn, err := s.host.Subscribe(unix.NETLINK_GENERIC, wifi.Groups(
 		unix.NL80211_MULTICAST_GROUP_CONFIG, unix.NL80211_MULTICAST_GROUP_MLME, unix.NL80211_MULTICAST_GROUP_REG)...)
+	return func() error { return s.drainWiFi(ctx, conn) }, err
 }
 
-func (s *System) subscribeLinks() (*netlink.Conn, error) {
-	return s.host.Subscribe(unix.NETLINK_ROUTE, unix.RTNLGRP_LINK, unix.RTNLGRP_IPV6_IFADDR)
+func (s *System) subscribeLinks(ctx context.Context) (func() error, error) {
+	return s.host.WatchLinks(ctx, func() { s.outdate(staleLinks) })
 }
 
 func wifiOutdates(m netlink.Message) uint32 {
@@ -71,17 +69,10 @@ func wifiOutdates(m netlink.Message) uint32 {
 	return 0
 }
 
-func linkOutdates(m netlink.Message) uint32 {
-	if rtnl.AffectsLinks(m) {
-		return staleLinks
-	}
-	return 0
-}
-
 // follow passes on a feed's events until ctx ends, and reopens it when it breaks.
-func (s *System) follow(ctx context.Context, f feed, conn *netlink.Conn) {
+func (s *System) follow(ctx context.Context, subscribe feed, drain func() error) {
 	for {
-		err := s.drain(ctx, f, conn)
+		err := drain()
 		for backoff := minBackoff; err != nil; backoff = min(2*backoff, maxBackoff) {
 			if ctx.Err() != nil {
 				return
@@ -91,15 +82,15 @@ func (s *System) follow(ctx context.Context, f feed, conn *netlink.Conn) {
 			}
 			s.outdate(staleAll)
 			if sleep(ctx, backoff) == nil {
-				conn, err = f.subscribe()
+				drain, err = subscribe(ctx)
 			}
 		}
 		s.outdate(staleAll)
 	}
 }
 
-// drain returns the error that ends conn, and closes it.
-func (s *System) drain(ctx context.Context, f feed, conn *netlink.Conn) error {
+// drainWiFi returns the error that ends conn, and closes it.
+func (s *System) drainWiFi(ctx context.Context, conn *netlink.Conn) error {
 	defer conn.Close()
 	defer context.AfterFunc(ctx, func() { conn.Close() })()
 	for {
@@ -110,7 +101,7 @@ func (s *System) drain(ctx context.Context, f feed, conn *netlink.Conn) error {
 			return err
 		}
 		for _, m := range messages {
-			s.outdate(f.outdates(m))
+			s.outdate(wifiOutdates(m))
 		}
 	}
 }

@@ -11,8 +11,10 @@ import (
 	"slices"
 	"time"
 
+	"github.com/mdlayher/wifi"
 	"golang.org/x/sys/unix"
 
+	"github.com/dfrca/dfrca/radio/internal/attr"
 	"github.com/dfrca/dfrca/radio/internal/nl80211"
 	"github.com/dfrca/dfrca/radio/internal/rtnl"
 )
@@ -72,7 +74,7 @@ func (s *System) tryInventory() (devices []*device, err error) {
 	managed := slices.DeleteFunc(slices.Clone(interfaces), func(ifi nl80211.Interface) bool { return kinds[ifi.Type] == "" })
 	for _, ifi := range managed {
 		// The event that announces a new interface may still be on its way.
-		if _, known := s.phys[ifi.Phy]; !known || s.links[ifi.Index].Name != ifi.Name {
+		if _, known := s.phys[ifi.PHY]; !known || s.links[ifi.Index].Name != ifi.Name {
 			stale = staleAll
 		}
 	}
@@ -80,8 +82,8 @@ func (s *System) tryInventory() (devices []*device, err error) {
 		return nil, err
 	}
 	slices.SortFunc(managed, func(a, b nl80211.Interface) int {
-		pa, pb := s.phys[a.Phy].Address, s.phys[b.Phy].Address
-		return cmp.Or(bytes.Compare(pa[:], pb[:]), bytes.Compare(a.MAC[:], b.MAC[:]), cmp.Compare(a.Index, b.Index))
+		pa, pb := s.phys[a.PHY].Address, s.phys[b.PHY].Address
+		return cmp.Or(bytes.Compare(pa[:], pb[:]), bytes.Compare(a.HardwareAddr, b.HardwareAddr), cmp.Compare(a.Index, b.Index))
 	})
 
 	onPhy := map[MAC]int{}
@@ -98,7 +100,7 @@ func (s *System) tryInventory() (devices []*device, err error) {
 	return devices, nil
 }
 
-var kinds = map[uint32]Kind{unix.NL80211_IFTYPE_MESH_POINT: Mesh, unix.NL80211_IFTYPE_ADHOC: IBSS}
+var kinds = map[wifi.InterfaceType]Kind{wifi.InterfaceTypeMeshPoint: Mesh, wifi.InterfaceTypeAdHoc: IBSS}
 
 // refresh reads again what events have outdated.
 func (s *System) refresh(stale uint32) (err error) {
@@ -106,33 +108,37 @@ func (s *System) refresh(stale uint32) (err error) {
 		if s.phys, err = s.wifi.Phys(); err != nil {
 			return fmt.Errorf("listing the phys: %w", err)
 		}
-		if s.country, err = s.wifi.Country(); err != nil {
+		if s.country, err = s.readCountry(); err != nil {
 			return fmt.Errorf("reading the regulatory domain: %w", err)
 		}
 	}
 	if stale&staleLinks != 0 {
-		if s.links, err = s.readLinks(); err != nil {
+		if s.links, err = rtnl.Links(s.host); err != nil {
 			return fmt.Errorf("listing the links: %w", err)
 		}
 	}
 	return nil
 }
 
-func (s *System) readLinks() (map[int]rtnl.Link, error) {
-	conn, err := s.host.Dial(unix.NETLINK_ROUTE)
+func (s *System) readCountry() (string, error) {
+	client, err := s.host.DialWiFi()
 	if err != nil {
-		return nil, err
+		return "", err
 	}
-	defer conn.Close()
-	return rtnl.Links(conn)
+	defer client.Close()
+	domain, err := client.GetRegulatoryDomain()
+	if err != nil {
+		return "", err
+	}
+	return domain.Region, nil
 }
 
 func (s *System) describe(ifi nl80211.Interface, all []nl80211.Interface, linksChanged bool, deadline time.Time) *device {
 	link := s.links[ifi.Index]
-	d := &device{ifi: ifi, phy: s.phys[ifi.Phy], up: link.Up, Radio: Radio{
+	d := &device{ifi: ifi, phy: s.phys[ifi.PHY], up: link.Up, Radio: Radio{
 		Name:      ifi.Name,
 		Ifindex:   ifi.Index,
-		MAC:       ifi.MAC,
+		MAC:       attr.MAC(ifi.HardwareAddr),
 		Instance:  fmt.Sprintf("%s-%d-%x", s.bootID, ifi.Index, ifi.Wdev),
 		Kind:      kinds[ifi.Type],
 		Joined:    ifi.Chandef.Primary != 0,
@@ -166,7 +172,7 @@ func (s *System) describe(ifi nl80211.Interface, all []nl80211.Interface, linksC
 	}
 	for _, other := range all {
 		// A phy that is on two bands at once has two radios inside.
-		if other.Phy == ifi.Phy && other.Index != ifi.Index && other.Type != unix.NL80211_IFTYPE_MONITOR &&
+		if other.PHY == ifi.PHY && other.Index != ifi.Index && other.Type != wifi.InterfaceTypeMonitor &&
 			other.Chandef.Primary != 0 && other.Chandef.Primary.Band() == r.Chandef.Primary.Band() {
 			d.sharers = append(d.sharers, other)
 		}

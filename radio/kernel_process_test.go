@@ -3,6 +3,7 @@
 package radio_test
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"iter"
@@ -173,4 +174,28 @@ func TestOverrun(t *testing.T) {
 	}, func(r radio.Radio) bool { return len(r.Allowed) == 4 })
 	eventually(t, "the kernel reported an overrun", func() bool { return len(h.overruns) > 0 })
 	a.notices("a later switch", func() { k.setChannel(ch40) }, func(r radio.Radio) bool { return r.Channel == ch40 })
+}
+
+// stalled is a kernel whose link events pile up until gate is closed.
+type stalled struct {
+	inRouter
+	gate chan struct{}
+}
+
+func (h stalled) WatchLinks(ctx context.Context, changed func()) (func() error, error) {
+	return h.inRouter.WatchLinks(ctx, func() { <-h.gate; changed() })
+}
+
+func TestLinkEventsResumeAfterAnOverrun(t *testing.T) {
+	k := newKernelBench(t).add(mesh(ch36)).outside.(*kernelRadio)
+	h, warnings := stalled{inRouter{router: k.Router}, make(chan struct{})}, make(chan error, 8)
+	system, _ := mustRead(t, h, radio.Options{Warn: func(err error) { warnings <- err }})
+	defer system.Close()
+	k.Router.Run("ip", "-batch", k.Router.WriteFile("batch", strings.Repeat("link set m0 mtu 1400\nlink set m0 mtu 1500\n", 300)))
+	close(h.gate)
+	eventually(t, "the overrun ends the subscription", func() bool { return len(warnings) > 0 })
+	(&router{system, t, k}).notices("a new master", func() {
+		k.Router.Run("ip", "link", "add", "br0", "type", "bridge")
+		k.Router.Run("ip", "link", "set", "m0", "master", "br0")
+	}, func(r radio.Radio) bool { return r.Master.Name == "br0" })
 }

@@ -3,6 +3,7 @@
 package radio_test
 
 import (
+	"context"
 	"fmt"
 	"iter"
 	"net"
@@ -11,6 +12,7 @@ import (
 
 	"github.com/mdlayher/genetlink"
 	"github.com/mdlayher/netlink"
+	route "github.com/vishvananda/netlink"
 	"golang.org/x/sys/unix"
 
 	"github.com/dfrca/dfrca/algo/spectrum"
@@ -149,6 +151,28 @@ func (h inRouter) DialGeneric() (*genetlink.Conn, error) {
 		return nil, err
 	}
 	return genetlink.NewConn(netlink.NewConn(noSwitch{conn}, conn.PID())), nil
+}
+
+func (h inRouter) DialWiFi() (host.WiFi, error) { return within(h.router, h.Linux.DialWiFi) }
+func (h inRouter) Links() ([][]byte, error)     { return within(h.router, h.Linux.Links) }
+
+func (h inRouter) Addresses() ([]route.Addr, error)   { return within(h.router, h.Linux.Addresses) }
+func (h inRouter) Neighbours() ([]route.Neigh, error) { return within(h.router, h.Linux.Neighbours) }
+
+func (h inRouter) SetMaster(ifindex, master int) error {
+	return h.router.Do(func() error { return h.Linux.SetMaster(ifindex, master) })
+}
+
+func (h inRouter) SetNeighbour(n *route.Neigh) error {
+	return h.router.Do(func() error { return h.Linux.SetNeighbour(n) })
+}
+
+func (h inRouter) DeleteNeighbour(n *route.Neigh) error {
+	return h.router.Do(func() error { return h.Linux.DeleteNeighbour(n) })
+}
+
+func (h inRouter) WatchLinks(ctx context.Context, changed func()) (func() error, error) {
+	return within(h.router, func() (func() error, error) { return h.Linux.WatchLinks(ctx, changed) })
 }
 
 func (h inRouter) Dial(protocol int) (*netlink.Conn, error) {

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/dfrca/dfrca/algo/spectrum"
+	"github.com/dfrca/dfrca/radio/internal/attr"
 	"github.com/dfrca/dfrca/radio/internal/hostap"
 	"github.com/dfrca/dfrca/radio/internal/nl80211"
 )
@@ -37,7 +38,7 @@ func (m *memory) remember(stations []nl80211.Station) {
 			m.Network.BeaconInterval, m.Network.DTIMPeriod = station.BeaconInterval, station.DTIMPeriod
 		}
 		if station.Established {
-			peers = append(peers, station.MAC)
+			peers = append(peers, attr.MAC(station.HardwareAddr))
 		}
 	}
 	if len(peers) > 0 {

@@ -6,7 +6,7 @@ import (
 	"slices"
 	"time"
 
-	"golang.org/x/sys/unix"
+	"github.com/mdlayher/wifi"
 
 	"github.com/dfrca/dfrca/radio/internal/hostap"
 	"github.com/dfrca/dfrca/radio/internal/nl80211"
@@ -101,7 +101,7 @@ func (s *System) findOwners(d *device, r *record, linksChanged bool, deadline ti
 func (s *System) findAccessPoints(d *device, found *owners, known []accessPoint, deadline time.Time) (heardAll bool) {
 	heardAll = true
 	for _, other := range d.sharers {
-		if other.Type != unix.NL80211_IFTYPE_AP || slices.ContainsFunc(found.accessPoints, func(ap accessPoint) bool { return ap.Moves(other.Name) }) {
+		if other.Type != wifi.InterfaceTypeAP || slices.ContainsFunc(found.accessPoints, func(ap accessPoint) bool { return ap.Moves(other.Name) }) {
 			continue
 		}
 		ap, err := hostap.FindAccessPoint(s.host, other.Name, deadline)

@@ -5,7 +5,9 @@ import (
 	"cmp"
 	"slices"
 
-	"golang.org/x/sys/unix"
+	"github.com/mdlayher/wifi"
+
+	"github.com/dfrca/dfrca/radio/internal/attr"
 )
 
 // Read returns the state of every radio. It is cheap enough to call every second:
@@ -45,20 +47,17 @@ func (s *System) measure(d *device) error {
 	d.Stations = make([]Station, len(stations))
 	for i, station := range stations {
 		d.Stations[i] = Station{
-			MAC:         station.MAC,
+			MAC:         attr.MAC(station.HardwareAddr),
 			Established: station.Established,
 			Inactive:    station.Inactive,
-			Signal:      station.Signal,
+			Signal:      cmp.Or(station.SignalAverage, station.Signal),
 			TxBytes:     station.TxBytes,
-			TxBitrate:   station.TxBitrate,
+			TxBitrate:   uint64(uint(station.TransmitBitrate)), // negative above 2.1 Gbit/s on 32-bit machines
 		}
 	}
-	// Drivers refuse a survey in many ways, and all of them mean "unknown".
-	if survey, err := s.wifi.Survey(d.Ifindex, d.Channel.Primary); err == nil {
-		d.Survey = Survey{Counter(survey.Active), Counter(survey.Busy)}
-	}
+	d.Survey = s.survey(d)
 	for _, other := range d.sharers {
-		if other.Type == unix.NL80211_IFTYPE_AP && !d.HasClients {
+		if other.Type == wifi.InterfaceTypeAP && !d.HasClients {
 			clients, err := s.wifi.Stations(other.Index)
 			if err != nil {
 				return err
@@ -67,4 +66,21 @@ func (s *System) measure(d *device) error {
 		}
 	}
 	return nil
+}
+
+// survey returns the counters of a radio's channel. Drivers refuse a survey in many
+// ways, and all of them mean "unknown". So does a counter that is zero.
+func (s *System) survey(d *device) Survey {
+	client, err := s.host.DialWiFi()
+	if err != nil {
+		return Survey{}
+	}
+	defer client.Close()
+	channels, _ := client.SurveyInfo(&d.ifi.Interface)
+	for _, c := range channels {
+		if c.Frequency == int(d.Channel.Primary) {
+			return Survey{Counter{c.ChannelTime, c.ChannelTime > 0}, Counter{c.ChannelTimeBusy, c.ChannelTimeBusy > 0}}
+		}
+	}
+	return Survey{}
 }

@@ -6,11 +6,10 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/mdlayher/netlink"
+	"github.com/vishvananda/netlink"
 	"golang.org/x/sys/unix"
 
 	"github.com/dfrca/dfrca/radio/internal/nft"
-	"github.com/dfrca/dfrca/radio/internal/rtnl"
 )
 
 // Redirect sends the data that is routed over one radio pair over another pair to
@@ -27,10 +26,10 @@ type redirector struct {
 	wake chan struct{}
 
 	mu    sync.Mutex
-	table *netlink.Conn // owns the kernel's table, or is nil
+	table nft.Table
 	rules []nft.Rule
 	// nextHops are the neighbour entries that lead into a rule.
-	nextHops map[nextHop]rtnl.Neighbour
+	nextHops map[nextHop]netlink.Neigh
 }
 
 // Redirect replaces all redirects at once; repeating a set costs little. They catch
@@ -60,10 +59,8 @@ func (s *System) Redirect(redirects []Redirect) error {
 	if r.rules = nil; len(r.nextHops) > 0 {
 		s.confirmNextHops()
 	}
-	if r.table != nil {
-		r.table.Close()
-	}
-	r.table, r.nextHops = nil, nil
+	r.table.Close()
+	r.nextHops = nil
 	return err
 }
 
@@ -103,15 +100,8 @@ func (s *System) resolve(redirects []Redirect) ([]nft.Rule, error) {
 	}), nil
 }
 
-func (s *System) install(rules []nft.Rule) (err error) {
-	r := &s.redirector
-	if r.table == nil {
-		r.table, err = s.host.Dial(unix.NETLINK_NETFILTER)
-	}
-	if err == nil {
-		err = nft.Replace(r.table, rules)
-	}
-	switch {
+func (s *System) install(rules []nft.Rule) error {
+	switch err := s.redirector.table.Replace(s.host, rules); {
 	case errors.Is(err, unix.EPROTONOSUPPORT), errors.Is(err, unix.EOPNOTSUPP), errors.Is(err, unix.ENOENT), errors.Is(err, unix.EINVAL):
 		return fmt.Errorf("%w (%w)", errNoRedirect, err)
 	case err != nil:

@@ -5,7 +5,7 @@ import (
 	"errors"
 	"fmt"
 
-	"golang.org/x/sys/unix"
+	"github.com/mdlayher/wifi"
 
 	"github.com/dfrca/dfrca/algo/spectrum"
 	"github.com/dfrca/dfrca/radio/internal/nl80211"
@@ -51,7 +51,7 @@ func (j *job) rejoin(ctx context.Context, to nl80211.Chandef) error {
 // claimJoins keeps the job's joins from being taken for someone else's. If it
 // fails, the mesh id is learnt anew.
 func (j *job) claimJoins() {
-	if links, err := j.system.readLinks(); err == nil {
+	if links, err := rtnl.Links(j.host); err == nil {
 		j.joins = links[j.Ifindex].Carriers
 	}
 	j.system.outdate(staleInterfaces | staleLinks)
@@ -74,7 +74,7 @@ func (j *job) fallBack(ctx context.Context) (spectrum.Channel, error) {
 	}
 	for _, other := range j.sharers {
 		now, unknown := j.wifi.Channel(other.Index)
-		if unknown != nil || other.Type != unix.NL80211_IFTYPE_AP || now.Primary == old.Primary {
+		if unknown != nil || other.Type != wifi.InterfaceTypeAP || now.Primary == old.Primary {
 			continue
 		}
 		if now.Width != old.Width {
@@ -101,14 +101,9 @@ func (j *job) restoreMaster() error {
 	if j.Master.Ifindex == 0 {
 		return nil
 	}
-	conn, err := j.host.Dial(unix.NETLINK_ROUTE)
-	if err != nil {
-		return err
-	}
-	defer conn.Close()
-	links, err := rtnl.Links(conn)
+	links, err := rtnl.Links(j.host)
 	if err == nil && links[j.Ifindex].Master == 0 {
-		err = rtnl.SetMaster(conn, j.Ifindex, j.Master.Ifindex)
+		err = j.host.SetMaster(j.Ifindex, j.Master.Ifindex)
 	}
 	if err != nil {
 		return fmt.Errorf("the interface has rejoined, but may have dropped out of %s: %w", j.Master.Name, err)

@@ -5,7 +5,7 @@ import (
 	"maps"
 	"slices"
 
-	"golang.org/x/sys/unix"
+	"github.com/mdlayher/wifi"
 
 	"github.com/dfrca/dfrca/algo/spectrum"
 	"github.com/dfrca/dfrca/radio/internal/nl80211"
@@ -65,7 +65,7 @@ func (d *device) obstacle() string {
 		return "its driver cannot switch along with the access point, and a rejoin needs the mesh id, which is unknown: let wpa_supplicant run the interface"
 	}
 	for _, other := range d.sharers {
-		if other.Type != unix.NL80211_IFTYPE_AP || d.Joined && !other.Chandef.Ordinary() {
+		if other.Type != wifi.InterfaceTypeAP || d.Joined && !other.Chandef.Ordinary() {
 			return fmt.Sprintf("it shares its phy with %s, which cannot be moved: give that interface another phy", other.Name)
 		}
 	}

@@ -41,7 +41,7 @@ type System struct {
 	mu      sync.Mutex
 	wifi    *nl80211.Client // nil after a failure, until it is next needed
 	country string
-	phys    map[uint32]nl80211.Phy
+	phys    map[int]nl80211.Phy
 	links   map[int]rtnl.Link
 	records map[string]*record // by Instance
 }

@@ -45,7 +45,7 @@ func (r *Radio) answerForAccessPoint(command uint8) ([]attr.List, unix.Errno) {
 	case unix.NL80211_CMD_GET_INTERFACE:
 		return r.describeAccessPoint(), 0
 	case unix.NL80211_CMD_GET_STATION:
-		return []attr.List{attr.Bytes(unix.NL80211_ATTR_MAC, []byte{2, 0xc1, 0, 0, 0, 1})}, 0
+		return []attr.List{attr.Join(attr.Bytes(unix.NL80211_ATTR_MAC, []byte{2, 0xc1, 0, 0, 0, 1}), attr.Nest(unix.NL80211_ATTR_STA_INFO))}, 0
 	}
 	return nil, unix.EOPNOTSUPP
 }

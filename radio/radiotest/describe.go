@@ -6,6 +6,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/mdlayher/wifi"
 	"golang.org/x/sys/unix"
 
 	"github.com/dfrca/dfrca/radio"
@@ -81,13 +82,21 @@ func (r *Radio) describeStations() (replies []attr.List) {
 	return replies
 }
 
-func (r *Radio) describeSurvey() []attr.List {
-	if !r.config.Survey || !r.joined() {
-		return nil
+// wifiClient stands in for a wifi.Client, which opens its socket by itself.
+type wifiClient struct{ *Router }
+
+func (wifiClient) Close() error { return nil }
+
+func (wifiClient) GetRegulatoryDomain() (*wifi.RegulatoryDomain, error) {
+	return &wifi.RegulatoryDomain{Region: "US"}, nil
+}
+
+func (c wifiClient) SurveyInfo(ifi *wifi.Interface) ([]*wifi.SurveyInfo, error) {
+	defer c.world.lock()()
+	r := c.byIndex(ifi.Index)
+	if r == nil || !r.config.Survey || !r.joined() {
+		return nil, nil
 	}
-	return []attr.List{attr.Nest(unix.NL80211_ATTR_SURVEY_INFO,
-		attr.U32(unix.NL80211_SURVEY_INFO_FREQUENCY, uint32(r.chandef.Primary)),
-		attr.U64(unix.NL80211_SURVEY_INFO_TIME, uint64(time.Since(r.tuned).Milliseconds())),
-		attr.U64(unix.NL80211_SURVEY_INFO_TIME_BUSY, uint64(r.busy.Milliseconds())),
-	)}
+	// Beacons keep a channel from ever being quite idle.
+	return []*wifi.SurveyInfo{{Frequency: int(r.chandef.Primary), ChannelTime: time.Since(r.tuned), ChannelTimeBusy: r.busy + time.Millisecond}}, nil
 }

@@ -1,6 +1,7 @@
 package radiotest
 
 import (
+	"context"
 	"errors"
 	"iter"
 	"net"
@@ -33,6 +34,21 @@ func (k kernel) Subscribe(protocol int, groups ...uint32) (*netlink.Conn, error)
 	return netlink.NewConn(s, nltest.PID), nil
 }
 
+// WatchLinks ends at any error, an overrun too, as those of package netlink do.
+func (k kernel) WatchLinks(ctx context.Context, changed func()) (func() error, error) {
+	conn, err := k.Subscribe(unix.NETLINK_ROUTE, unix.RTNLGRP_LINK)
+	return func() error {
+		defer conn.Close()
+		defer context.AfterFunc(ctx, func() { conn.Close() })()
+		for {
+			if _, err := conn.Receive(); err != nil {
+				return err
+			}
+			changed()
+		}
+	}, err
+}
+
 // Overrun runs a function whose events are all lost to full receive buffers.
 func (r *Router) Overrun(during func()) {
 	unlock := r.world.lock()
@@ -60,10 +76,7 @@ func (r *Router) emit(group uint32, command uint8, ifindex int) {
 	r.publish(unix.NETLINK_GENERIC, group, netlink.Message{Header: netlink.Header{Type: netlink.HeaderType(family.ID)}, Data: data})
 }
 
-func (r *Router) emitLink() {
-	r.publish(unix.NETLINK_ROUTE, unix.RTNLGRP_LINK,
-		netlink.Message{Header: netlink.Header{Type: unix.RTM_NEWLINK}, Data: make([]byte, unix.SizeofIfInfomsg)})
-}
+func (r *Router) emitLink() { r.publish(unix.NETLINK_ROUTE, unix.RTNLGRP_LINK, netlink.Message{}) }
 
 func (r *Router) publish(protocol int, group uint32, m netlink.Message) {
 	for _, s := range r.subscribers {

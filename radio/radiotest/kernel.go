@@ -9,10 +9,14 @@ import (
 	"github.com/mdlayher/netlink"
 	"github.com/mdlayher/netlink/nltest"
 	"golang.org/x/sys/unix"
+
+	"github.com/dfrca/dfrca/radio/internal/host"
 )
 
 // kernel is a Router as package radio sees it.
 type kernel struct{ *Router }
+
+func (k kernel) DialWiFi() (host.WiFi, error) { return wifiClient(k), nil }
 
 func (k kernel) DialGeneric() (*genetlink.Conn, error) {
 	defer k.world.lock()()
@@ -24,8 +28,8 @@ func (k kernel) DialGeneric() (*genetlink.Conn, error) {
 	return genltest.Dial(genltest.ServeFamily(family, k.serveWiFi)), nil
 }
 
-func (k kernel) Dial(protocol int) (*netlink.Conn, error) {
-	return netlink.NewConn(&requests{router: k.Router, protocol: protocol}, nltest.PID), nil
+func (k kernel) Dial(int) (*netlink.Conn, error) {
+	return netlink.NewConn(&requests{router: k.Router}, nltest.PID), nil
 }
 
 func (k kernel) BootID() (string, error) {
@@ -41,29 +45,20 @@ func (k kernel) Driver(ifname string) string {
 	return ""
 }
 
-// requests is an rtnetlink or netfilter socket. Unlike that of package nltest it
+// requests is a netfilter socket. Unlike that of package nltest it
 // notices being closed.
 type requests struct {
-	router   *Router
-	protocol int
-	replies  []netlink.Message
+	router  *Router
+	replies []netlink.Message
 }
 
 func (s *requests) Send(m netlink.Message) error { return s.SendMessages([]netlink.Message{m}) }
 
 func (s *requests) SendMessages(messages []netlink.Message) (err error) {
 	defer s.router.world.lock()()
-	var errno unix.Errno
-	switch dump := messages[0].Header.Flags&netlink.Dump == netlink.Dump; {
-	case dump:
-		s.replies = s.router.dumpRoute(messages[0].Header)
-		return nil
-	case s.router.lacks&NoPrivileges != 0:
-		errno = unix.EPERM
-	case s.protocol == unix.NETLINK_NETFILTER:
+	errno := unix.EPERM
+	if s.router.lacks&NoPrivileges == 0 {
 		errno = s.router.serveNetfilter(s, messages)
-	default:
-		errno = s.router.changeRoute(messages[0])
 	}
 	s.replies, err = nltest.Error(int(errno), messages)
 	return err

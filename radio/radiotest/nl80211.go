@@ -42,7 +42,6 @@ var changes = map[uint8]func(*Radio, attr.List) unix.Errno{
 var readings = map[uint8]func(*Radio) []attr.List{
 	unix.NL80211_CMD_GET_INTERFACE:   (*Radio).describeInterface,
 	unix.NL80211_CMD_GET_STATION:     (*Radio).describeStations,
-	unix.NL80211_CMD_GET_SURVEY:      (*Radio).describeSurvey,
 	unix.NL80211_CMD_GET_MESH_CONFIG: (*Radio).describeMeshConfig,
 	unix.NL80211_CMD_GET_SCAN:        (*Radio).describeScan,
 }
@@ -69,8 +68,6 @@ func (r *Router) answer(command uint8, request attr.List) (replies []attr.List, 
 	switch {
 	case change != nil && r.lacks&NoPrivileges != 0:
 		return nil, unix.EPERM
-	case command == unix.NL80211_CMD_GET_REG:
-		return []attr.List{attr.Text(unix.NL80211_ATTR_REG_ALPHA2, "US")}, 0
 	case command == unix.NL80211_CMD_GET_WIPHY:
 		for _, rad := range r.radios {
 			replies = append(replies, rad.describePhy()...)

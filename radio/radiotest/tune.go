@@ -81,7 +81,7 @@ func (r *Radio) drag(to nl80211.Chandef) {
 func (r *Radio) requestJoin(request attr.List) unix.Errno {
 	n := nl80211.Network{
 		Name:           slices.Clone(request.Get(unix.NL80211_ATTR_SSID)),
-		BSSID:          request.MAC(unix.NL80211_ATTR_MAC),
+		BSSID:          attr.MAC(request.Get(unix.NL80211_ATTR_MAC)),
 		BasicRates:     []byte{2},
 		BeaconInterval: uint32(cmp.Or(request.Uint(unix.NL80211_ATTR_BEACON_INTERVAL), 1000)),
 	}

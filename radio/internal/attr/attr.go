@@ -1,5 +1,5 @@
-// Package attr reads and writes lists of netlink attributes in place. Reading
-// allocates nothing, which keeps a poll of every station cheap.
+// Package attr reads and writes lists of netlink attributes in place: those
+// that packages wifi and netlink do not know.
 package attr
 
 import (
@@ -70,9 +70,9 @@ func (l List) Text(typ uint16) string {
 	return string(text)
 }
 
-// MAC returns a hardware address.
-func (l List) MAC(typ uint16) [6]byte {
-	if value := l.Get(typ); len(value) == 6 {
+// MAC returns value as a hardware address, or zero if it is none.
+func MAC(value []byte) [6]byte {
+	if len(value) == 6 {
 		return [6]byte(value)
 	}
 	return [6]byte{}

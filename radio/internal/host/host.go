@@ -14,10 +14,14 @@ import (
 
 	"github.com/mdlayher/genetlink"
 	"github.com/mdlayher/netlink"
+	"github.com/mdlayher/wifi"
 )
 
 // Host is a kernel and the programs that run on it.
 type Host interface {
+	Routing
+	// DialWiFi opens an nl80211 socket for the requests that package wifi makes.
+	DialWiFi() (WiFi, error)
 	// DialGeneric opens a generic netlink socket for requests.
 	DialGeneric() (*genetlink.Conn, error)
 	// Dial opens a socket of another netlink protocol for requests.
@@ -38,12 +42,22 @@ type Host interface {
 	Ubus(ctx context.Context, object, method, arguments string) error
 }
 
+// WiFi is the part of a wifi.Client that is used.
+type WiFi interface {
+	GetRegulatoryDomain() (*wifi.RegulatoryDomain, error)
+	SurveyInfo(*wifi.Interface) ([]*wifi.SurveyInfo, error)
+	Close() error
+}
+
 // Linux is the running system.
 type Linux struct{}
 
 // The kernel puts at most 32 KiB into one datagram of a dump. Reading with a
 // buffer of that size spares a peek before every read.
 var requests = netlink.Config{MessageBufferSize: 32 << 10}
+
+// DialWiFi implements Host.
+func (Linux) DialWiFi() (WiFi, error) { return wifi.New() }
 
 // DialGeneric implements Host.
 func (Linux) DialGeneric() (*genetlink.Conn, error) { return genetlink.Dial(&requests) }

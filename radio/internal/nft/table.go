@@ -10,6 +10,7 @@ import (
 	"golang.org/x/sys/unix"
 
 	"github.com/dfrca/dfrca/radio/internal/attr"
+	"github.com/dfrca/dfrca/radio/internal/host"
 )
 
 const (
@@ -29,9 +30,25 @@ type Hop struct {
 // Rule sends the data frames that are bound for one hop over another.
 type Rule struct{ From, To Hop }
 
-// Replace makes rules the content of the table that conn owns, in one
-// transaction. After an error conn is of no further use.
-func Replace(conn *netlink.Conn, rules []Rule) error {
+// Table is the kernel's table. The zero value has no rules.
+type Table struct{ owner *netlink.Conn }
+
+// Close removes the table, and leaves t ready for another Replace.
+func (t *Table) Close() {
+	if t.owner != nil {
+		t.owner.Close()
+		t.owner = nil
+	}
+}
+
+// Replace makes rules the content of the table, in one transaction. Call Close
+// after an error.
+func (t *Table) Replace(h host.Host, rules []Rule) (err error) {
+	if t.owner == nil {
+		if t.owner, err = h.Dial(unix.NETLINK_NETFILTER); err != nil {
+			return err
+		}
+	}
 	table := attr.Text(unix.NFTA_TABLE_NAME, tableName)
 	create := message(unix.NFT_MSG_NEWTABLE, table, attr.Big32(unix.NFTA_TABLE_FLAGS, tableOwner))
 	// Creating first lets the deletion succeed whether or not the table exists.
@@ -51,10 +68,10 @@ func Replace(conn *netlink.Conn, rules []Rule) error {
 	}
 	// Errors are reported unasked and in order, so the first reply tells all.
 	batch[len(batch)-1].Header.Flags |= netlink.Acknowledge
-	if _, err := conn.SendMessages(append(batch, bracket(unix.NFNL_MSG_BATCH_END))); err != nil {
+	if _, err := t.owner.SendMessages(append(batch, bracket(unix.NFNL_MSG_BATCH_END))); err != nil {
 		return err
 	}
-	_, err := conn.Receive()
+	_, err = t.owner.Receive()
 	return err
 }
 

@@ -1,5 +1,5 @@
-// Package nl80211 encodes the requests that package radio makes of the kernel's
-// Wi-Fi stack, and decodes the replies.
+// Package nl80211 makes the requests of the kernel's Wi-Fi stack that package wifi
+// lacks, and adds what that package leaves out of interfaces and stations.
 package nl80211
 
 import (
@@ -37,12 +37,6 @@ func (c *Client) CheckPrivileges() error {
 		return err
 	}
 	return nil
-}
-
-// Country returns the ISO code of the regulatory domain, or "00" for the world.
-func (c *Client) Country() (string, error) {
-	reply, err := c.get(unix.NL80211_CMD_GET_REG)
-	return reply.Text(unix.NL80211_ATTR_REG_ALPHA2), err
 }
 
 func (c *Client) execute(command uint8, flags netlink.HeaderFlags, attrs []attr.List) ([]attr.List, error) {

@@ -1,6 +1,8 @@
 package nl80211
 
 import (
+	"github.com/mdlayher/genetlink"
+	"github.com/mdlayher/wifi"
 	"golang.org/x/sys/unix"
 
 	"github.com/dfrca/dfrca/algo/spectrum"
@@ -55,25 +57,9 @@ func ParseChandef(l attr.List) Chandef {
 
 // Interface is a wireless network interface.
 type Interface struct {
-	Index   int
-	Name    string
-	MAC     [6]byte
-	Type    uint32 // an NL80211_IFTYPE constant
-	Phy     uint32
-	Wdev    uint64  // never repeats on one phy
+	wifi.Interface
+	Wdev    uint64  // never repeats on one phy; Device has only 32 bits of it on some machines
 	Chandef Chandef // zero unless the interface is on the air
-}
-
-func parseInterface(l attr.List) Interface {
-	return Interface{
-		Index:   int(l.Uint(unix.NL80211_ATTR_IFINDEX)),
-		Name:    l.Text(unix.NL80211_ATTR_IFNAME),
-		MAC:     l.MAC(unix.NL80211_ATTR_MAC),
-		Type:    uint32(l.Uint(unix.NL80211_ATTR_IFTYPE)),
-		Phy:     uint32(l.Uint(unix.NL80211_ATTR_WIPHY)),
-		Wdev:    l.Uint(unix.NL80211_ATTR_WDEV),
-		Chandef: ParseChandef(l),
-	}
 }
 
 // Interfaces lists the interfaces of every phy.
@@ -81,7 +67,11 @@ func (c *Client) Interfaces() ([]Interface, error) {
 	replies, err := c.dump(unix.NL80211_CMD_GET_INTERFACE)
 	interfaces := make([]Interface, len(replies))
 	for i, reply := range replies {
-		interfaces[i] = parseInterface(reply)
+		parsed, err := wifi.ParseInterfaces([]genetlink.Message{{Data: reply}})
+		if err != nil {
+			return nil, err
+		}
+		interfaces[i] = Interface{*parsed[0], reply.Uint(unix.NL80211_ATTR_WDEV), ParseChandef(reply)}
 	}
 	return interfaces, err
 }

@@ -25,10 +25,8 @@ func FuzzBeacon(f *testing.F) {
 func FuzzReply(f *testing.F) {
 	f.Add([]byte(attr.Nest(unix.NL80211_ATTR_MESH_CONFIG, attr.U32(3, 9), attr.U16(3, 100), attr.U32(unix.NL80211_MESHCONF_HT_OPMODE, 3))))
 	f.Fuzz(func(t *testing.T, reply []byte) {
-		parseStation(reply)
-		parseSurvey([]attr.List{reply}, 2412)
 		for _, phy := range parsePhys([]attr.List{reply}) {
-			phy.Restrictions(parseInterface(reply).Chandef.Channel)
+			phy.Restrictions(ParseChandef(reply).Channel)
 		}
 		config := parseMeshConfig(reply)
 		if again := parseMeshConfig(attr.Nest(unix.NL80211_ATTR_MESH_CONFIG, attr.List(config))); !bytes.Equal(again, config) {

@@ -39,23 +39,24 @@ type Phy struct {
 	Channels map[spectrum.MHz]Rule
 }
 
-// Phys returns every phy by its index, under the rules now in force for it.
-func (c *Client) Phys() (map[uint32]Phy, error) {
+// Phys returns every phy by its index, under the rules now in force for it. The
+// PHYs of package wifi lack the rules on widths.
+func (c *Client) Phys() (map[int]Phy, error) {
 	replies, err := c.dump(unix.NL80211_CMD_GET_WIPHY, attr.Flag(unix.NL80211_ATTR_SPLIT_WIPHY_DUMP))
 	return parsePhys(replies), err
 }
 
 // parsePhys gathers each phy from the many messages that describe it.
-func parsePhys(replies []attr.List) map[uint32]Phy {
-	phys := map[uint32]Phy{}
+func parsePhys(replies []attr.List) map[int]Phy {
+	phys := map[int]Phy{}
 	for _, reply := range replies {
-		index := uint32(reply.Uint(unix.NL80211_ATTR_WIPHY))
+		index := int(reply.Uint(unix.NL80211_ATTR_WIPHY))
 		phy, ok := phys[index]
 		if !ok {
 			phy.Channels = map[spectrum.MHz]Rule{}
 		}
 		if reply.Has(unix.NL80211_ATTR_MAC) {
-			phy.Address = reply.MAC(unix.NL80211_ATTR_MAC)
+			phy.Address = attr.MAC(reply.Get(unix.NL80211_ATTR_MAC))
 		}
 		for band, description := range reply.Get(unix.NL80211_ATTR_WIPHY_BANDS).All() {
 			if band != unix.NL80211_BAND_2GHZ && band != unix.NL80211_BAND_5GHZ && band != unix.NL80211_BAND_6GHZ {

@@ -69,12 +69,12 @@ func parseBSS(reply attr.List) (BSS, bool) {
 	l := reply.Get(unix.NL80211_ATTR_BSS)
 	capability := l.Uint(unix.NL80211_BSS_CAPABILITY)
 	bss := BSS{
-		Network:   Network{BSSID: l.MAC(unix.NL80211_BSS_BSSID), BeaconInterval: uint32(l.Uint(unix.NL80211_BSS_BEACON_INTERVAL))},
+		Network:   Network{BSSID: attr.MAC(l.Get(unix.NL80211_BSS_BSSID)), BeaconInterval: uint32(l.Uint(unix.NL80211_BSS_BEACON_INTERVAL))},
 		Encrypted: capability&capabilityPrivacy != 0,
 		Ours:      l.Uint(unix.NL80211_BSS_STATUS) == unix.NL80211_BSS_STATUS_IBSS_JOINED,
 		Frequency: spectrum.MHz(l.Uint(unix.NL80211_BSS_FREQUENCY)),
 		Signal:    int(int32(l.Uint(unix.NL80211_BSS_SIGNAL_MBM)) / 100),
-		Age:       milliseconds(l.Uint(unix.NL80211_BSS_SEEN_MS_AGO)),
+		Age:       time.Duration(l.Uint(unix.NL80211_BSS_SEEN_MS_AGO)) * time.Millisecond,
 	}
 	for rest := l.Get(unix.NL80211_BSS_INFORMATION_ELEMENTS); len(rest) >= 2 && len(rest) >= 2+int(rest[1]); rest = rest[2+int(rest[1]):] {
 		switch id, body := rest[0], rest[2:2+int(rest[1])]; {
@@ -98,7 +98,7 @@ func parseBSS(reply attr.List) (BSS, bool) {
 func (c *Client) Probe(ifi Interface, primary spectrum.MHz) error {
 	const probeRequest = 0x40
 	everyone := []byte{0xff, 0xff, 0xff, 0xff, 0xff, 0xff}
-	header := slices.Concat([]byte{probeRequest, 0, 0, 0}, everyone, ifi.MAC[:], everyone, []byte{0, 0})
+	header := slices.Concat([]byte{probeRequest, 0, 0, 0}, everyone, ifi.HardwareAddr, everyone, []byte{0, 0})
 	return c.do(unix.NL80211_CMD_FRAME, on(ifi.Index),
 		attr.U32(unix.NL80211_ATTR_WIPHY_FREQ, uint32(primary)),
 		attr.Flag(unix.NL80211_ATTR_DONT_WAIT_FOR_ACK),

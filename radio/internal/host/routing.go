@@ -1,0 +1,98 @@
+package host
+
+import (
+	"context"
+	"errors"
+	"sync"
+
+	"github.com/vishvananda/netlink"
+	"github.com/vishvananda/netlink/nl"
+	"golang.org/x/sys/unix"
+)
+
+// Routing is the kernel's rtnetlink.
+type Routing interface {
+	// Links returns an RTM_NEWLINK message for each link. They are left undecoded,
+	// because they hold more than a netlink.Link does.
+	Links() ([][]byte, error)
+	// Addresses lists the IPv6 addresses of all links.
+	Addresses() ([]netlink.Addr, error)
+	// SetMaster adds a link to a bridge or a batman-adv interface.
+	SetMaster(ifindex, master int) error
+	// Neighbours lists the ARP and IPv6 neighbour tables.
+	Neighbours() ([]netlink.Neigh, error)
+	SetNeighbour(*netlink.Neigh) error
+	DeleteNeighbour(*netlink.Neigh) error
+	// WatchLinks calls changed whenever a link or a link-local address may have
+	// changed, until ctx ends or events are lost. wait then returns the cause.
+	WatchLinks(ctx context.Context, changed func()) (wait func() error, err error)
+}
+
+// Links implements Routing.
+func (Linux) Links() ([][]byte, error) {
+	request := nl.NewNetlinkRequest(unix.RTM_GETLINK, unix.NLM_F_DUMP)
+	request.AddData(nl.NewIfInfomsg(unix.AF_UNSPEC))
+	return evenIfInterrupted(request.Execute(unix.NETLINK_ROUTE, unix.RTM_NEWLINK))
+}
+
+// Addresses implements Routing.
+func (Linux) Addresses() ([]netlink.Addr, error) {
+	return evenIfInterrupted(netlink.AddrList(nil, netlink.FAMILY_V6))
+}
+
+// SetMaster implements Routing.
+func (Linux) SetMaster(ifindex, master int) error {
+	return netlink.LinkSetMasterByIndex(&netlink.Device{LinkAttrs: netlink.LinkAttrs{Index: ifindex}}, master)
+}
+
+// Neighbours implements Routing.
+func (Linux) Neighbours() ([]netlink.Neigh, error) {
+	return evenIfInterrupted(netlink.NeighList(0, netlink.FAMILY_ALL))
+}
+
+// SetNeighbour implements Routing.
+func (Linux) SetNeighbour(n *netlink.Neigh) error { return netlink.NeighSet(n) }
+
+// DeleteNeighbour implements Routing.
+func (Linux) DeleteNeighbour(n *netlink.Neigh) error { return netlink.NeighDel(n) }
+
+// evenIfInterrupted accepts a dump of a table that changed meanwhile. It is read
+// again soon, on that change's event or on a timer.
+func evenIfInterrupted[T any](entries []T, err error) ([]T, error) {
+	if errors.Is(err, netlink.ErrDumpInterrupted) {
+		err = nil
+	}
+	return entries, err
+}
+
+// WatchLinks implements Routing. It skips two frequent events: renewed global
+// addresses, and wireless events such as a finished scan, which name no MTU.
+func (Linux) WatchLinks(ctx context.Context, changed func()) (func() error, error) {
+	ctx, stop := context.WithCancelCause(ctx)
+	var readers sync.WaitGroup
+	links, addresses := make(chan netlink.LinkUpdate), make(chan netlink.AddrUpdate)
+	err := netlink.LinkSubscribeWithOptions(links, ctx.Done(), netlink.LinkSubscribeOptions{ErrorCallback: stop})
+	if err == nil {
+		readers.Go(func() { relay(links, changed, func(u netlink.LinkUpdate) bool { return u.Attrs().MTU != 0 }) })
+		err = netlink.AddrSubscribeWithOptions(addresses, ctx.Done(), netlink.AddrSubscribeOptions{ErrorCallback: stop})
+	}
+	if err != nil {
+		stop(err)
+		return nil, err
+	}
+	readers.Go(func() {
+		relay(addresses, changed, func(u netlink.AddrUpdate) bool { return u.Scope == unix.RT_SCOPE_LINK })
+	})
+	return func() error {
+		readers.Wait()
+		return context.Cause(ctx)
+	}, nil
+}
+
+func relay[T any](updates <-chan T, changed func(), matters func(T) bool) {
+	for u := range updates {
+		if matters(u) {
+			changed()
+		}
+	}
+}
