@@ -77,7 +77,7 @@ func (s *System) follow(ctx context.Context, subscribe feed, drain func() error)
 			if ctx.Err() != nil {
 				return
 			}
-			if backoff < maxBackoff {
+			if backoff < maxBackoff && !errors.Is(err, unix.ENOBUFS) {
 				s.options.Warn(fmt.Errorf("the kernel's events have stopped, subscribing again: %w", err))
 			}
 			s.outdate(staleAll)

@@ -179,21 +179,32 @@ func TestOverrun(t *testing.T) {
 // stalled is a kernel whose link events pile up until gate is closed.
 type stalled struct {
 	inRouter
-	gate chan struct{}
+	gate   chan struct{}
+	causes chan error
 }
 
 func (h stalled) WatchLinks(ctx context.Context, changed func()) (func() error, error) {
-	return h.inRouter.WatchLinks(ctx, func() { <-h.gate; changed() })
+	wait, err := h.inRouter.WatchLinks(ctx, func() { <-h.gate; changed() })
+	return func() error {
+		cause := wait()
+		if len(h.causes) == 0 {
+			h.causes <- cause
+		}
+		return cause
+	}, err
 }
 
 func TestLinkEventsResumeAfterAnOverrun(t *testing.T) {
 	k := newKernelBench(t).add(mesh(ch36)).outside.(*kernelRadio)
-	h, warnings := stalled{inRouter{router: k.Router}, make(chan struct{})}, make(chan error, 8)
-	system, _ := mustRead(t, h, radio.Options{Warn: func(err error) { warnings <- err }})
+	h := stalled{inRouter{router: k.Router}, make(chan struct{}), make(chan error, 1)}
+	system, _ := mustRead(t, h, radio.Options{Warn: func(err error) { t.Error(err) }})
 	defer system.Close()
 	k.Router.Run("ip", "-batch", k.Router.WriteFile("batch", strings.Repeat("link set m0 mtu 1400\nlink set m0 mtu 1500\n", 300)))
 	close(h.gate)
-	eventually(t, "the overrun ends the subscription", func() bool { return len(warnings) > 0 })
+	eventually(t, "the overrun ends the subscription", func() bool { return len(h.causes) > 0 })
+	if cause := <-h.causes; !errors.Is(cause, unix.ENOBUFS) {
+		t.Errorf("it ended with %v", cause)
+	}
 	(&router{system, t, k}).notices("a new master", func() {
 		k.Router.Run("ip", "link", "add", "br0", "type", "bridge")
 		k.Router.Run("ip", "link", "set", "m0", "master", "br0")

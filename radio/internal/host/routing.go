@@ -3,6 +3,7 @@ package host
 import (
 	"context"
 	"errors"
+	"strings"
 	"sync"
 
 	"github.com/vishvananda/netlink"
@@ -24,7 +25,8 @@ type Routing interface {
 	SetNeighbour(*netlink.Neigh) error
 	DeleteNeighbour(*netlink.Neigh) error
 	// WatchLinks calls changed whenever a link or a link-local address may have
-	// changed, until ctx ends or events are lost. wait then returns the cause.
+	// changed, until ctx ends or events are lost. wait then returns the cause, which
+	// is ENOBUFS after an overrun.
 	WatchLinks(ctx context.Context, changed func()) (wait func() error, err error)
 }
 
@@ -85,6 +87,10 @@ func (Linux) WatchLinks(ctx context.Context, changed func()) (func() error, erro
 	})
 	return func() error {
 		readers.Wait()
+		// Package netlink passes on only the text of a socket's error.
+		if strings.HasSuffix(context.Cause(ctx).Error(), unix.ENOBUFS.Error()) {
+			return unix.ENOBUFS
+		}
 		return context.Cause(ctx)
 	}, nil
 }
