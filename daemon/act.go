@@ -30,8 +30,9 @@ func (d *daemon) act() {
 			d.send(p)
 		}
 		if a.Redirect != nil {
-			d.redirects = *a.Redirect
+			d.redirects.wanted = *a.Redirect
 			d.redirect()
+			d.retract()
 		}
 		for _, r := range a.Retune {
 			d.retune(r)
@@ -81,34 +82,14 @@ func (d *daemon) send(p protocol.Packet) {
 	}
 }
 
-func (d *daemon) redirect() {
-	var redirects []radio.Redirect
-	for _, r := range d.redirects {
-		redirects = append(redirects, radio.Redirect{
-			FromIfindex: d.radio(r.FromRadio).Ifindex, FromMAC: radio.MAC(r.FromMAC),
-			ToIfindex: d.radio(r.ToRadio).Ifindex, ToMAC: radio.MAC(r.ToMAC),
-		})
-	}
-	if err := d.system.Redirect(redirects); err != nil || len(redirects) > 0 {
-		d.warnings.set(aboutRedirects, err)
-	}
-	// Left alone, Babel lets a dead pair fade. Its rising metric makes the routes beyond
-	// it unfeasible, and the requests that would mend them take the dead pair.
-	for _, r := range d.redirects {
-		if r.Gone.IsValid() {
-			if err := d.conn.Retract(d.radio(r.FromRadio).Ifindex, r.Gone); err != nil {
-				d.log.Debug("cannot retract routes", zap.Error(err))
-			}
-		}
-	}
-}
-
 func (d *daemon) retune(action protocol.Retune) {
 	r, move := d.radio(action.Radio), d.system.Retune
 	if action.Rejoin {
 		move = d.system.Rejoin
 	}
+	redirected := d.redirects.installed
 	d.work(func() func() {
+		wait(redirected)
 		method, err := move(d.ctx, r.Ifindex, action.Channel)
 		return func() {
 			fields := []zap.Field{name("radio", r.Name), zap.Stringer("channel", action.Channel), zap.String("cause", string(action.Cause))}

@@ -66,6 +66,7 @@ func (d *daemon) status() *control.Status {
 	s := &control.Status{Version: d.Version, Warnings: d.warnings.list()}
 	if d.machine != nil {
 		s.Status = d.machine.Status(d.now())
+		d.redirects.correct(s.Neighbours)
 		return s
 	}
 	c := d.machineConfig()

@@ -55,7 +55,7 @@ type daemon struct {
 
 	warnings  warnings
 	homes     map[string]home
-	redirects []protocol.Redirect
+	redirects redirects
 	drops     dropReport
 	resuming  bool
 

@@ -36,7 +36,7 @@ func (d *daemon) read() {
 		readings[i] = d.reading(r)
 	}
 	d.machine.Read(d.now(), readings)
-	if len(d.redirects) > 0 && !slices.EqualFunc(before, d.radios, func(a, b radio.Radio) bool { return a.Ifindex == b.Ifindex }) {
+	if len(d.redirects.wanted) > 0 && !slices.EqualFunc(before, d.radios, sameLayers) {
 		d.redirect()
 	}
 }

@@ -50,6 +50,8 @@ type outside interface {
 	leave()
 	recreate()
 	rename(string)
+	setStack(radio.Stack)
+	disableIPv6()
 	// forbidUpper5GHz changes the regulatory domain to one without channels 149 to 165.
 	forbidUpper5GHz()
 }

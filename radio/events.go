@@ -17,7 +17,8 @@ const (
 	staleInterfaces uint32 = 1 << iota // never cached, but worth a wake-up
 	stalePhys
 	staleLinks
-	staleAll = staleInterfaces | stalePhys | staleLinks
+	staleStacks // set by time, and not by an event
+	staleAll    = staleInterfaces | stalePhys | staleLinks
 )
 
 const minBackoff, maxBackoff = 100 * time.Millisecond, 10 * time.Second

@@ -19,7 +19,9 @@ func TestContractOnFake(t *testing.T) {
 // onFake runs a subtest on a virtual clock. It fails if a goroutine is left over.
 func onFake(t *testing.T, name string, body func(*testing.T, *fakeBench)) {
 	t.Run(name, func(t *testing.T) {
-		synctest.Test(t, func(t *testing.T) { body(t, &fakeBench{t: t, world: radiotest.NewWorld()}) })
+		synctest.Test(t, func(t *testing.T) {
+			body(t, &fakeBench{t: t, world: radiotest.NewWorld(), options: radio.Options{Warn: func(err error) { t.Error(err) }}})
+		})
 	})
 }
 
@@ -67,6 +69,8 @@ func (f fakeRadio) setChannel(c spectrum.Channel) { f.SetChannel(c) }
 func (f fakeRadio) leave()                        { f.Leave() }
 func (f fakeRadio) recreate()                     { f.Recreate() }
 func (f fakeRadio) rename(name string)            { f.Rename(name) }
+func (f fakeRadio) setStack(s radio.Stack)        { f.SetStack(s) }
+func (f fakeRadio) disableIPv6()                  { f.DisableIPv6() }
 func (f fakeRadio) forbidUpper5GHz()              { f.Router().Forbid(primaries(149, 153, 157, 161, 165)...) }
 
 func (f fakeRadio) talks(peer outside) bool {

@@ -168,6 +168,7 @@ func TestShortcomings(t *testing.T) {
 
 func TestLostEvents(t *testing.T) {
 	onFake(t, "overrun and breakage", func(_ *testing.T, b *fakeBench) {
+		b.options.Warn = nil
 		a, fake := b.addConfig(radiotest.Config{})
 		allows := func(n int) func(radio.Radio) bool { return func(r radio.Radio) bool { return len(r.Allowed) == n } }
 		a.notices("rules lost to an overrun", func() { fake.Router().Overrun(func() { fake.Router().Forbid(2462) }) }, allows(10))

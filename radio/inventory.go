@@ -16,6 +16,7 @@ import (
 
 	"github.com/dfrca/dfrca/radio/internal/attr"
 	"github.com/dfrca/dfrca/radio/internal/nl80211"
+	"github.com/dfrca/dfrca/radio/internal/procnet"
 	"github.com/dfrca/dfrca/radio/internal/rtnl"
 )
 
@@ -78,6 +79,9 @@ func (s *System) tryInventory() (devices []*device, err error) {
 			stale = staleAll
 		}
 	}
+	if time.Since(s.stackRead) >= stackLasts {
+		stale |= staleStacks
+	}
 	if err := s.refresh(stale); err != nil {
 		return nil, err
 	}
@@ -89,7 +93,7 @@ func (s *System) tryInventory() (devices []*device, err error) {
 	onPhy := map[MAC]int{}
 	deadline := time.Now().Add(ownersTimeout)
 	for _, ifi := range managed {
-		d := s.describe(ifi, interfaces, stale&staleLinks != 0, deadline)
+		d := s.describe(ifi, interfaces, stale, deadline)
 		d.Key = fmt.Sprintf("%s/%d", MAC(d.phy.Address), onPhy[d.phy.Address])
 		onPhy[d.phy.Address]++
 		devices = append(devices, d)
@@ -112,10 +116,11 @@ func (s *System) refresh(stale uint32) (err error) {
 			return fmt.Errorf("reading the regulatory domain: %w", err)
 		}
 	}
-	if stale&staleLinks != 0 {
+	if stale&(staleLinks|staleStacks) != 0 {
 		if s.links, err = rtnl.Links(s.host); err != nil {
 			return fmt.Errorf("listing the links: %w", err)
 		}
+		s.sockets, s.stackRead = procnet.Read(s.host.NetTable), time.Now()
 	}
 	return nil
 }
@@ -133,7 +138,7 @@ func (s *System) readCountry() (string, error) {
 	return domain.Region, nil
 }
 
-func (s *System) describe(ifi nl80211.Interface, all []nl80211.Interface, linksChanged bool, deadline time.Time) *device {
+func (s *System) describe(ifi nl80211.Interface, all []nl80211.Interface, stale uint32, deadline time.Time) *device {
 	link := s.links[ifi.Index]
 	d := &device{ifi: ifi, phy: s.phys[ifi.PHY], up: link.Up, Radio: Radio{
 		Name:      ifi.Name,
@@ -143,12 +148,10 @@ func (s *System) describe(ifi nl80211.Interface, all []nl80211.Interface, linksC
 		Kind:      kinds[ifi.Type],
 		Joined:    ifi.Chandef.Primary != 0,
 		LinkLocal: link.LinkLocal,
+		Master:    s.master(link.Master),
 	}}
-	if master, ok := s.links[link.Master]; ok {
-		d.Master = Master{master.Name, link.Master, MasterKind(master.Kind)}
-	}
-	if d.Master.Kind == Bridge {
-		d.LinkLocal = portAddress(d.MAC)
+	if d.Master.Kind == Bridge || link.NoIPv6 && !link.LinkLocal.IsValid() {
+		d.LinkLocal, d.PacketSocket = portAddress(d.MAC), true
 	}
 
 	r := s.records[d.Instance]
@@ -177,8 +180,13 @@ func (s *System) describe(ifi nl80211.Interface, all []nl80211.Interface, linksC
 			d.sharers = append(d.sharers, other)
 		}
 	}
-	s.findOwners(d, r, linksChanged, deadline)
+	s.findOwners(d, r, stale&staleLinks != 0, deadline)
+	if d.Joined && d.Kind == Mesh && len(r.turn) == 0 && stale&staleStacks != 0 {
+		// This is for mesh_fwding. findOwners pins a radio on which it keeps failing.
+		_ = s.insist(func() error { _, err := r.readNetwork(s.wifi, ifi); return err })
+	}
 	d.record, d.memory = r, r.memory
+	d.Stack = s.findStack(d)
 	// A radio that is off the air has no traffic for a scan to break.
 	d.CanScan, d.Lag, d.Owner = r.canScan || !d.Joined, r.owners.lag(), r.owner()
 	d.applyRules()

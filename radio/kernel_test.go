@@ -44,7 +44,7 @@ func (b *kernelBench) blank(kind string) *guest.Radio {
 }
 
 func (b *kernelBench) add(s setup) *router {
-	k := &kernelRadio{Radio: b.blank(iwKinds[s.kind]), lab: b.lab, setup: s}
+	k := &kernelRadio{Radio: b.blank(iwKinds[s.kind]), t: b.t, lab: b.lab, setup: s}
 	k.join()
 	if s.master != "" {
 		k.Router.Run("ip", "link", "add", "master0", "up", "type", string(s.master))
@@ -75,6 +75,7 @@ var iwKinds = map[radio.Kind]string{radio.Mesh: "mp", radio.IBSS: "ibss"}
 type kernelRadio struct {
 	*guest.Radio
 	setup
+	t          testing.TB
 	lab        *guest.Lab
 	parameters string
 }
@@ -190,6 +191,11 @@ func (h inRouter) DialControl(path string) (net.Conn, error) {
 func (h inRouter) ControlSockets(ifname string) []string {
 	paths, _ := within(h.router, func() ([]string, error) { return h.Linux.ControlSockets(ifname), nil })
 	return paths
+}
+
+func (h inRouter) NetTable(name string) string {
+	table, _ := within(h.router, func() (string, error) { return h.Linux.NetTable(name), nil })
+	return table
 }
 
 // noSwitch makes hwsim look like a driver that cannot switch channels.

@@ -124,7 +124,10 @@ func (r *redirector) ruleFor(n netlink.Neigh) *nft.Rule {
 func (r *redirector) inferNextHops(listed []netlink.Neigh) {
 	known := slices.AppendSeq(listed, maps.Values(r.nextHops))
 	for _, rule := range r.rules {
-		addresses := []netip.Addr{rtnl.EUI64(rule.From.Peer)}
+		var addresses []netip.Addr
+		if rule.From.IPv6 {
+			addresses = append(addresses, rtnl.EUI64(rule.From.Peer))
+		}
 		for _, n := range known {
 			if hopOf(n).address.Is4() && (isOn(n, rule.To) || slices.ContainsFunc(r.rules, func(o nft.Rule) bool { return o.To == rule.To && isOn(n, o.From) })) {
 				addresses = append(addresses, hopOf(n).address)

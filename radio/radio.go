@@ -69,13 +69,16 @@ type Radio struct {
 	Kind     Kind
 	Owner    Owner
 	Master   Master
+	Stack    Stack
 
 	Joined  bool
 	Channel spectrum.Channel // zero unless Joined
 	// LinkLocal is the address to talk from, with no zone. It is invalid while the
-	// interface has none that is ready. The kernel gives a bridge port's packets
-	// to the bridge, so a port has a made-up one, for use with a packet socket.
+	// interface has none that is ready.
 	LinkLocal netip.Addr
+	// PacketSocket means that LinkLocal is made up, and works with a packet socket
+	// only: the interface is a bridge port, or has IPv6 switched off.
+	PacketSocket bool
 
 	// Allowed lists, in order, the primaries of the radio's band on which
 	// spectrum.Fit at the radio's width is free of regulatory restrictions. A radio

@@ -45,7 +45,7 @@ func (j *job) rejoin(ctx context.Context, to nl80211.Chandef) error {
 		}
 	}
 	j.system.clearJournal(j.Instance)
-	return errors.Join(err, j.restoreMaster())
+	return errors.Join(err, j.restoreMasters())
 }
 
 // claimJoins keeps the job's joins from being taken for someone else's. If it
@@ -95,18 +95,21 @@ func (j *job) reenter(ctx context.Context, c spectrum.Channel) error {
 	return j.join(ctx, nl80211.Chandef{Channel: c, Mode: j.Chandef.Mode})
 }
 
-// restoreMaster puts the interface back into its bridge or bat0. A network manager
-// may have taken it out on seeing the carrier drop.
-func (j *job) restoreMaster() error {
-	if j.Master.Ifindex == 0 {
-		return nil
+// restoreMasters puts the interface and its VLANs back into their bridges or bat0. A
+// network manager may have taken them out on seeing the carrier drop.
+func (j *job) restoreMasters() (err error) {
+	links, unread := rtnl.Links(j.host)
+	for _, l := range j.Stack.Layers {
+		if l.Kind != LayerBridge && l.Kind != LayerBatman && (l.Upper != j.Master || l.Upper.Ifindex == 0) {
+			continue
+		}
+		failure := unread
+		if failure == nil && links[l.Ifindex].Master == 0 {
+			failure = j.host.SetMaster(l.Ifindex, l.Upper.Ifindex)
+		}
+		if failure != nil {
+			err = errors.Join(err, fmt.Errorf("the interface has rejoined, but %s may have dropped out of %s: %w", l.Interface, l.Upper.Name, failure))
+		}
 	}
-	links, err := rtnl.Links(j.host)
-	if err == nil && links[j.Ifindex].Master == 0 {
-		err = j.host.SetMaster(j.Ifindex, j.Master.Ifindex)
-	}
-	if err != nil {
-		return fmt.Errorf("the interface has rejoined, but may have dropped out of %s: %w", j.Master.Name, err)
-	}
-	return nil
+	return err
 }

@@ -6,11 +6,13 @@ import (
 	"fmt"
 	"sync"
 	"sync/atomic"
+	"time"
 
 	"golang.org/x/sys/unix"
 
 	"github.com/dfrca/dfrca/radio/internal/host"
 	"github.com/dfrca/dfrca/radio/internal/nl80211"
+	"github.com/dfrca/dfrca/radio/internal/procnet"
 	"github.com/dfrca/dfrca/radio/internal/rtnl"
 )
 
@@ -43,7 +45,10 @@ type System struct {
 	country string
 	phys    map[int]nl80211.Phy
 	links   map[int]rtnl.Link
-	records map[string]*record // by Instance
+	sockets procnet.Sockets
+	// stackRead is when links and sockets were read.
+	stackRead time.Time
+	records   map[string]*record // by Instance
 }
 
 // Open returns the radios of the running kernel. It changes nothing and needs no

@@ -39,6 +39,7 @@ func TestRadios(t *testing.T) {
 	x.expect(t, "privileges", Problem, "CAP_NET_ADMIN")
 	x.expect(t, "country", OK, "US")
 	x.expect(t, "radios", OK, "mesh0 is on channel 1, of 11 allowed")
+	x.expect(t, "stack", OK, "mesh0 carries Babel on mesh0")
 	x.expect(t, "owner", Warning, "mesh1 cannot move")
 	x.expect(t, "radios", Warning, "mesh2 cannot move")
 	x.expect(t, "radios", Problem, "mesh3 has joined no mesh")

@@ -16,7 +16,7 @@ import (
 )
 
 func (x *examination) checkFirewall(r radio.Radio) {
-	if x.config == nil || r.Master.Kind == radio.Bridge { // a port's packets bypass the IP firewall
+	if x.config == nil || r.PacketSocket { // its packets bypass the IP firewall
 		return
 	}
 	port := x.config.Port

@@ -63,8 +63,9 @@ func (x *examination) checkRadio(r radio.Radio, chosen config.Radio) (usable boo
 	default:
 		x.add("radios", OK, fmt.Sprintf("%s is on channel %v, of %d allowed; its owner is %s", r.Name, r.Channel, allowed, r.Owner), "")
 	}
+	x.add("stack", OK, fmt.Sprintf("%s carries %v", r.Name, r.Stack), "")
 	if !r.LinkLocal.IsValid() {
-		x.add("address", Problem, r.Name+" has no IPv6 link-local address", fmt.Sprintf("Enable IPv6 on it: `sysctl net.ipv6.conf.%s.disable_ipv6=0`.", r.Name))
+		x.add("address", Problem, r.Name+" has no IPv6 link-local address", fmt.Sprintf("If `ip address show %s` says dadfailed, another router has its MAC address. Otherwise take it down and up.", r.Name))
 		return false
 	}
 	x.add("address", OK, fmt.Sprint(r.Name, " has ", r.LinkLocal), "")

@@ -47,7 +47,7 @@ type Faults struct {
 	Silent bool
 	// FailStations and FailMeshConfig make those readings fail with EIO.
 	FailStations, FailMeshConfig bool
-	// DropMaster has leaving the network take the interface out of its master.
+	// DropMaster has leaving the network take the interface and its VLANs out of their masters.
 	DropMaster bool
 }
 
@@ -59,7 +59,7 @@ func (r *Radio) configured() nl80211.Network {
 		n.BSSID = [6]byte{2, 0xca, 0xfe, 0xca, 0xfe, byte(r.config.Channel.Primary.Number())}
 		return n
 	}
-	n.DTIMPeriod, n.Mesh = 3, withParameters(defaultMeshConfig, attr.U8(unix.NL80211_MESHCONF_FORWARDING, 0))
+	n.DTIMPeriod, n.Mesh = 3, withParameters(defaultMeshConfig, r.forwarding())
 	if r.config.Supplicant != None {
 		n.Mesh = withParameters(n.Mesh, attr.U8(unix.NL80211_MESHCONF_AUTO_OPEN_PLINKS, 0))
 	}

@@ -17,6 +17,8 @@ func (r *Router) serveNetfilter(user *requests, batch []netlink.Message) unix.Er
 	switch {
 	case r.lacks&NoRedirects != 0:
 		return unix.EOPNOTSUPP
+	case batch[len(batch)-1].Header.Type != unix.NFNL_MSG_BATCH_END:
+		return 0 // checked, and dropped
 	case r.tableUser != nil && r.tableUser != user:
 		return unix.EPERM
 	}
@@ -26,7 +28,7 @@ func (r *Router) serveNetfilter(user *requests, batch []netlink.Message) unix.Er
 			continue
 		}
 		rule := attr.List(m.Data[headerLen:])
-		from := r.first(func(r *Radio) bool { return r.name == rule.Text(unix.NFTA_RULE_CHAIN) })
+		from, hooked := r.findDevice(func(d *device) bool { return d.name == rule.Text(unix.NFTA_RULE_CHAIN) })
 		if from == nil {
 			return unix.ENOENT
 		}
@@ -42,10 +44,14 @@ func (r *Router) serveNetfilter(user *requests, batch []netlink.Message) unix.Er
 		if len(compared) == 0 || len(loaded) != 2 {
 			return unix.EINVAL
 		}
+		to, target := r.findDevice(func(d *device) bool { return d.ifindex == int(binary.NativeEndian.Uint32(loaded[1])) })
+		if to == nil || !slices.Equal(hooked.tags, target.tags) || len(hooked.routing) == 0 && hooked.master == 0 {
+			continue // the rule catches nothing, or its frames are lost
+		}
 		redirects = append(redirects, radio.Redirect{
 			FromIfindex: from.ifindex,
 			FromMAC:     radio.MAC(compared[0]),
-			ToIfindex:   int(binary.NativeEndian.Uint32(loaded[1])),
+			ToIfindex:   to.ifindex,
 			ToMAC:       radio.MAC(loaded[0]),
 		})
 	}

@@ -23,10 +23,11 @@ type Radio struct {
 	mac    radio.MAC
 	faults Faults
 
-	ifindex     int
-	name        string
-	master      int
-	masterIndex int
+	device
+	uppers      []*device
+	stack       radio.Stack
+	noIPv6      bool
+	masterIndex int             // the master that the operator gave it
 	chandef     nl80211.Chandef // zero while it is not joined
 	network     nl80211.Network
 	stations    map[radio.MAC]*station
@@ -60,9 +61,7 @@ func (r *Router) AddRadio(config Config) *Radio {
 	config.Network = cmp.Or(config.Network, "mesh")
 	config.Channel = cmp.Or(config.Channel, spectrum.Fit(2412, 20))
 	added := &Radio{router: r, config: config, phy: uint32(n), mac: radio.MAC{2, 0, byte(r.number >> 8), byte(r.number), byte(n), 0}}
-	if config.Master != "" {
-		added.masterIndex = r.newIndex()
-	}
+	added.stack = added.defaultStack()
 	r.radios = append(r.radios, added)
 	r.emit(groupConfig, unix.NL80211_CMD_NEW_WIPHY, 0)
 	added.create()
@@ -72,7 +71,8 @@ func (r *Router) AddRadio(config Config) *Radio {
 // create makes the interface anew, as the operator's scripts would.
 func (r *Radio) create() {
 	r.leave()
-	r.ifindex, r.name, r.master = r.router.newIndex(), fmt.Sprint("mesh", r.phy), r.masterIndex
+	r.ifindex, r.name = r.router.newIndex(), fmt.Sprint("mesh", r.phy)
+	r.buildStack()
 	r.preferred = r.config.Channel.Primary
 	if r.config.AccessPoint != None {
 		r.ap = accessPoint{ifindex: r.router.newIndex(), channel: r.config.Channel}
@@ -119,7 +119,9 @@ func (r *Radio) leave() {
 	cancel(&r.joining)
 	r.chandef, r.network, r.stations, r.ap.waiting = nl80211.Chandef{}, nl80211.Network{}, nil, nl80211.Chandef{}
 	if r.faults.DropMaster {
-		r.master = 0
+		for _, d := range r.devices() {
+			d.master = 0
+		}
 	}
 	r.router.emitLink()
 }

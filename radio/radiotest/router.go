@@ -18,6 +18,7 @@ type Router struct {
 	number  int
 	inRange map[*Router]int
 	radios  []*Radio
+	masters map[string]master // by name
 
 	boots     int
 	lastIndex int
@@ -44,7 +45,7 @@ const (
 // AddRouter adds a router that has no radios and is in range of no other.
 func (w *World) AddRouter(name string) *Router {
 	defer w.lock()()
-	r := &Router{world: w, name: name, number: len(w.routers) + 1, lastIndex: 1, rules: map[spectrum.MHz]nl80211.Rule{}}
+	r := &Router{world: w, name: name, number: len(w.routers) + 1, lastIndex: 1, masters: map[string]master{}, rules: map[spectrum.MHz]nl80211.Rule{}}
 	r.inRange = map[*Router]int{r: ownSignal}
 	for n := range spectrum.Number(166) {
 		switch f := n.Frequency(); {
@@ -75,7 +76,7 @@ func (r *Router) Radios() []*Radio {
 	return slices.Clone(r.radios)
 }
 
-// Redirects returns the redirects in force.
+// Redirects returns the redirects in force. One on a VLAN names the radios below.
 func (r *Router) Redirects() []radio.Redirect {
 	defer r.world.lock()()
 	return slices.Clone(r.redirects)

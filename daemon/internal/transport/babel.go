@@ -10,6 +10,8 @@ import (
 	"syscall"
 
 	"golang.org/x/sys/unix"
+
+	"github.com/dfrca/dfrca/radio"
 )
 
 const babelPort = 6696
@@ -24,15 +26,9 @@ var retraction = []byte{
 	0xff, 0xff, // metric
 }
 
-func (c *conn) Retract(ifindex int, gone netip.Addr) error {
-	c.mu.Lock()
-	l := c.links[ifindex]
-	c.mu.Unlock()
-	if l == nil || l.bridge != 0 { // Babel runs on the bridge, whose neighbours stay
-		return nil
-	}
+func (*conn) Retract(babel radio.Layer, gone netip.Addr) error {
 	at := func(a netip.Addr) *net.UDPAddr {
-		return net.UDPAddrFromAddrPort(netip.AddrPortFrom(a.WithZone(strconv.Itoa(ifindex)), babelPort))
+		return net.UDPAddrFromAddrPort(netip.AddrPortFrom(a.WithZone(strconv.Itoa(babel.Ifindex)), babelPort))
 	}
 	dialer := net.Dialer{LocalAddr: at(gone), Control: func(_, _ string, raw syscall.RawConn) (err error) {
 		controlErr := raw.Control(func(fd uintptr) {
@@ -40,7 +36,7 @@ func (c *conn) Retract(ifindex int, gone netip.Addr) error {
 		})
 		return errors.Join(controlErr, err)
 	}}
-	local, err := dialer.DialContext(context.Background(), "udp6", at(l.address).String())
+	local, err := dialer.DialContext(context.Background(), "udp6", at(babel.LinkLocal).String())
 	if err == nil {
 		defer local.Close()
 		_, err = local.Write(retraction)

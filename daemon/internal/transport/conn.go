@@ -28,19 +28,19 @@ type conn struct {
 // the packets stuck in one radio's queue do not stop another's.
 type link struct {
 	identity
-	frames *socket // nil without CAP_NET_RAW, which only a bridge port must have
+	frames *socket // nil without CAP_NET_RAW, which only a tapped link must have
 }
 
 // identity is what a link must be opened anew for.
 type identity struct {
 	instance string
 	address  netip.Addr
-	bridge   int // the ifindex of the bridge that it is a port of
+	tapped   bool // the kernel's IPv6 does not serve it, so it receives by packet socket too
 }
 
 // Listen returns a Conn on a UDP port, which all routers must have in common. It
-// uses no radio until Sync. Without CAP_NET_RAW it cannot use bridge ports, and
-// unicast relies on neighbour discovery.
+// uses no radio until Sync. Without CAP_NET_RAW it cannot use bridge ports or
+// interfaces without IPv6, and unicast relies on neighbour discovery.
 func Listen(port uint16) (Conn, error) {
 	udp, err := openUDP(port)
 	switch {
@@ -80,7 +80,7 @@ func (c *conn) Sync(radios []radio.Radio) (err error) {
 		if l.frames != nil {
 			retired = append(retired, l.frames)
 		}
-		if l.bridge == 0 {
+		if !l.tapped {
 			// This frees the socket's record even if the interface has gone.
 			_ = c.udp.membership(unix.IPV6_LEAVE_GROUP, ifindex)
 		}
@@ -94,23 +94,19 @@ func (c *conn) Sync(radios []radio.Radio) (err error) {
 }
 
 func identify(r radio.Radio) identity {
-	id := identity{instance: r.Instance, address: r.LinkLocal}
-	if r.Master.Kind == radio.Bridge {
-		id.bridge = r.Master.Ifindex
-	}
-	return id
+	return identity{r.Instance, r.LinkLocal, r.PacketSocket}
 }
 
 func (c *conn) open(r radio.Radio) (err error) {
 	l := &link{identity: identify(r)}
-	if l.bridge == 0 {
+	if !l.tapped {
 		if err := c.udp.membership(unix.IPV6_JOIN_GROUP, r.Ifindex); err != nil {
 			return fmt.Errorf("joining %v on %s: %w: check that IPv6 is enabled on it", group, r.Name, err)
 		}
 		l.frames, _ = openSender()
 	} else {
 		if l.frames, err = openTap(r.Ifindex, c.port); err != nil {
-			return fmt.Errorf("listening on %s, a port of %s: %w: that needs CAP_NET_RAW and AF_PACKET", r.Name, r.Master.Name, err)
+			return fmt.Errorf("listening on %s, which is a bridge port or has no IPv6: %w: that needs CAP_NET_RAW and AF_PACKET", r.Name, err)
 		}
 		c.readers.Go(func() {
 			l.frames.receiveFrames(func(d datagram) {
@@ -144,8 +140,8 @@ func (c *conn) send(ifindex int, to netip.Addr, mac radio.MAC, data []byte) (err
 		err = ErrTooLarge
 	case l == nil:
 		err = ErrNoRadio
-	case l.frames != nil && (mac != radio.MAC{} || l.bridge != 0):
-		// A bridge port cannot look a MAC address up, so there everyone gets the frame.
+	case l.frames != nil && (mac != radio.MAC{} || l.tapped):
+		// A tapped link cannot look a MAC address up, so there everyone gets the frame.
 		err = l.frames.sendFrame(ifindex, cmp.Or(mac, groupMAC), datagram{l.address, to, c.port, hopLimit, data})
 	default:
 		err = c.udp.sendUDP(ifindex, datagram{l.address, to, c.port, hopLimit, data})

@@ -6,6 +6,7 @@ import (
 	"bytes"
 	"errors"
 	"net/netip"
+	"strings"
 	"testing"
 	"time"
 
@@ -24,7 +25,9 @@ type end struct {
 // sync opens the Conn if need be, and tells it of the radio as it is now.
 func (e *end) sync(t *testing.T) {
 	t.Helper()
-	e.router.Radios[0].LinkLocal()
+	if strings.HasPrefix(e.router.Run("sysctl", "-n", "net.ipv6.conf.m0.disable_ipv6"), "0") {
+		e.router.Radios[0].LinkLocal()
+	}
 	err := e.router.Do(func() error {
 		system, err := radio.Open(radio.Options{})
 		if err != nil {
@@ -70,6 +73,10 @@ func TestOnKernel(t *testing.T) {
 	for name, prepare := range map[string]func(*guest.Router){
 		"plain":      func(*guest.Router) {},
 		"batman-adv": (*guest.Router).Batman,
+		"batman-adv without IPv6": func(r *guest.Router) {
+			r.Run("sysctl", "-w", "net.ipv6.conf.m0.disable_ipv6=1")
+			r.Batman()
+		},
 		"bridge port": func(r *guest.Router) {
 			r.Run("ip", "link", "add", "br0", "up", "type", "bridge")
 			r.Run("ip", "link", "set", "m0", "master", "br0")

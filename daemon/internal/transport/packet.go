@@ -15,8 +15,8 @@ var groupMAC = radio.MAC{0x33, 0x33, 0, 0, 0xdf, 0xca}
 // openSender returns a packet socket that receives nothing.
 func openSender() (*socket, error) { return openSocket(unix.AF_PACKET, func(int) error { return nil }) }
 
-// openTap returns a packet socket that receives our port's packets on a bridge
-// port. Only a socket for all protocols sees them before the bridge takes them.
+// openTap returns a packet socket that receives our port's packets on one
+// interface. Only a socket for all protocols sees them before a bridge takes them.
 func openTap(ifindex int, port uint16) (*socket, error) {
 	const (
 		load     = unix.BPF_LD | unix.BPF_ABS
@@ -37,8 +37,11 @@ func openTap(ifindex int, port uint16) (*socket, error) {
 		{Code: unix.BPF_RET | unix.BPF_K, K: 0xffff},
 		{Code: unix.BPF_RET | unix.BPF_K, K: 0},
 	}
+	membership := &unix.PacketMreq{Ifindex: int32(ifindex), Type: unix.PACKET_MR_MULTICAST, Alen: uint16(len(groupMAC))}
+	copy(membership.Address[:], groupMAC[:])
 	return openSocket(unix.AF_PACKET, func(fd int) error {
 		return errors.Join(
+			unix.SetsockoptPacketMreq(fd, unix.SOL_PACKET, unix.PACKET_ADD_MEMBERSHIP, membership),
 			unix.SetsockoptSockFprog(fd, unix.SOL_SOCKET, unix.SO_ATTACH_FILTER, &unix.SockFprog{Len: uint16(len(filter)), Filter: &filter[0]}),
 			unix.Bind(fd, &unix.SockaddrLinklayer{Ifindex: ifindex, Protocol: networkOrder(unix.ETH_P_ALL)}))
 	})

@@ -54,9 +54,9 @@ type Conn interface {
 	// Unicast sends to one neighbour, given the addresses of its radio. Knowing the
 	// MAC spares neighbour discovery, which needs multicast and is slow to retry.
 	Unicast(ifindex int, to netip.Addr, mac radio.MAC, data []byte) error
-	// Retract tells a Babel daemon on this router, if there is one, that a neighbour's
-	// radio has gone from one of ours. The packet never leaves the router.
-	Retract(ifindex int, gone netip.Addr) error
+	// Retract tells the Babel daemon of a layer that a neighbour's address has gone
+	// from it. The packet never leaves the router.
+	Retract(babel radio.Layer, gone netip.Addr) error
 	// Packets delivers what is received. It is never closed.
 	Packets() <-chan Packet
 	Close() error

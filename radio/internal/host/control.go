@@ -16,12 +16,8 @@ import (
 
 // ControlSockets implements Host. The kernel's own table finds the sockets in
 // any directory, and leaves out dead ones and those of other network namespaces.
-func (Linux) ControlSockets(ifname string) []string {
-	table, err := os.ReadFile("/proc/thread-self/net/unix")
-	if err != nil {
-		return nil
-	}
-	return shortlist(socketsNamed(string(table), ifname))
+func (l Linux) ControlSockets(ifname string) []string {
+	return shortlist(socketsNamed(l.NetTable("unix"), ifname))
 }
 
 // shortlist picks the sockets that are worth asking. Those in a directory that is

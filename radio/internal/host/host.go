@@ -30,6 +30,8 @@ type Host interface {
 	Subscribe(protocol int, groups ...uint32) (*netlink.Conn, error)
 	// BootID returns a text that is new after every boot.
 	BootID() (string, error)
+	// NetTable returns a file of /proc/net, or "" if it cannot be read.
+	NetTable(name string) string
 	// Driver names an interface's driver, or returns "" if that is unknown.
 	Driver(ifname string) string
 	// ControlSockets lists the Unix datagram sockets that are named after an
@@ -83,6 +85,12 @@ func (Linux) Subscribe(protocol int, groups ...uint32) (*netlink.Conn, error) {
 func (Linux) BootID() (string, error) {
 	id, err := os.ReadFile("/proc/sys/kernel/random/boot_id")
 	return strings.TrimSpace(string(id)), err
+}
+
+// NetTable implements Host.
+func (Linux) NetTable(name string) string {
+	table, _ := os.ReadFile("/proc/thread-self/net/" + name)
+	return string(table)
 }
 
 // Driver implements Host.

@@ -16,7 +16,7 @@ type Routing interface {
 	// Links returns an RTM_NEWLINK message for each link. They are left undecoded,
 	// because they hold more than a netlink.Link does.
 	Links() ([][]byte, error)
-	// Addresses lists the IPv6 addresses of all links.
+	// Addresses lists the addresses of all links.
 	Addresses() ([]netlink.Addr, error)
 	// SetMaster adds a link to a bridge or a batman-adv interface.
 	SetMaster(ifindex, master int) error
@@ -39,7 +39,7 @@ func (Linux) Links() ([][]byte, error) {
 
 // Addresses implements Routing.
 func (Linux) Addresses() ([]netlink.Addr, error) {
-	return evenIfInterrupted(netlink.AddrList(nil, netlink.FAMILY_V6))
+	return evenIfInterrupted(netlink.AddrList(nil, netlink.FAMILY_ALL))
 }
 
 // SetMaster implements Routing.

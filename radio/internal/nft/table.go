@@ -20,11 +20,12 @@ const (
 	tableOwner = 0x2
 )
 
-// Hop is one end of a wireless link, and the far end's address.
+// Hop is our end of a wireless link, which is a radio or a VLAN on it, and the far end's address.
 type Hop struct {
 	Ifindex   int
 	Ifname    string
 	Own, Peer [6]byte
+	IPv6      bool // the interface routes IPv6, and so has neighbour entries for it
 }
 
 // Rule sends the data frames that are bound for one hop over another.
@@ -49,7 +50,32 @@ func (t *Table) Replace(h host.Host, rules []Rule) (err error) {
 			return err
 		}
 	}
-	table := attr.Text(unix.NFTA_TABLE_NAME, tableName)
+	if _, err := t.owner.SendMessages(append(transaction(tableName, rules), bracket(unix.NFNL_MSG_BATCH_END))); err != nil {
+		return err
+	}
+	_, err = t.owner.Receive()
+	return err
+}
+
+// Check fails if the kernel would refuse a rule. It changes nothing: the kernel
+// checks a transaction that lacks its end, and then drops it.
+func Check(h host.Host) error {
+	conn, err := h.Dial(unix.NETLINK_NETFILTER)
+	if err != nil {
+		return err
+	}
+	defer conn.Close()
+	loopback := Hop{Ifindex: 1, Ifname: "lo"}
+	if _, err := conn.SendMessages(transaction(tableName+"-check", []Rule{{loopback, loopback}})); err != nil {
+		return err
+	}
+	_, err = conn.Receive()
+	return err
+}
+
+// transaction returns the messages that replace a table, but for the closing one.
+func transaction(name string, rules []Rule) []netlink.Message {
+	table := attr.Text(unix.NFTA_TABLE_NAME, name)
 	create := message(unix.NFT_MSG_NEWTABLE, table, attr.Big32(unix.NFTA_TABLE_FLAGS, tableOwner))
 	// Creating first lets the deletion succeed whether or not the table exists.
 	batch := []netlink.Message{bracket(unix.NFNL_MSG_BATCH_BEGIN), create, message(unix.NFT_MSG_DELTABLE, table), create}
@@ -57,27 +83,23 @@ func (t *Table) Replace(h host.Host, rules []Rule) (err error) {
 	for _, rule := range rules {
 		if !slices.Contains(chains, rule.From.Ifname) {
 			chains = append(chains, rule.From.Ifname)
-			batch = append(batch, egressChain(rule.From.Ifname))
+			batch = append(batch, egressChain(name, rule.From.Ifname))
 		}
 		for _, expressions := range rule.compile() {
 			batch = append(batch, message(unix.NFT_MSG_NEWRULE,
-				attr.Text(unix.NFTA_RULE_TABLE, tableName),
+				attr.Text(unix.NFTA_RULE_TABLE, name),
 				attr.Text(unix.NFTA_RULE_CHAIN, rule.From.Ifname),
 				attr.Nest(unix.NFTA_RULE_EXPRESSIONS, expressions)))
 		}
 	}
 	// Errors are reported unasked and in order, so the first reply tells all.
 	batch[len(batch)-1].Header.Flags |= netlink.Acknowledge
-	if _, err := t.owner.SendMessages(append(batch, bracket(unix.NFNL_MSG_BATCH_END))); err != nil {
-		return err
-	}
-	_, err = t.owner.Receive()
-	return err
+	return batch
 }
 
-func egressChain(ifname string) netlink.Message {
+func egressChain(table, ifname string) netlink.Message {
 	return message(unix.NFT_MSG_NEWCHAIN,
-		attr.Text(unix.NFTA_CHAIN_TABLE, tableName),
+		attr.Text(unix.NFTA_CHAIN_TABLE, table),
 		attr.Text(unix.NFTA_CHAIN_NAME, ifname),
 		attr.Text(unix.NFTA_CHAIN_TYPE, "filter"),
 		attr.Nest(unix.NFTA_CHAIN_HOOK,

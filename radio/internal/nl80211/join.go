@@ -30,6 +30,11 @@ func (m MeshConfig) KernelPeers() bool {
 	return attr.List(m).Uint(unix.NL80211_MESHCONF_AUTO_OPEN_PLINKS) != 0
 }
 
+// Forwarding reports whether the interface relays frames between its peers.
+func (m MeshConfig) Forwarding() bool {
+	return attr.List(m).Uint(unix.NL80211_MESHCONF_FORWARDING) != 0
+}
+
 // MeshConfig reads the parameters of a joined mesh interface.
 func (c *Client) MeshConfig(ifindex int) (MeshConfig, error) {
 	reply, err := c.get(unix.NL80211_CMD_GET_MESH_CONFIG, on(ifindex))

@@ -35,7 +35,7 @@ func Listen(router *radiotest.Router) transport.Conn {
 func (c *conn) Packets() <-chan transport.Packet { return c.packets }
 
 // Retract has no one to tell: fake routers run no Babel daemon.
-func (c *conn) Retract(int, netip.Addr) error { return nil }
+func (c *conn) Retract(radio.Layer, netip.Addr) error { return nil }
 
 func (c *conn) Close() error {
 	c.stop()
