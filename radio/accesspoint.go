@@ -1,9 +1,11 @@
 package radio
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
+	"time"
 
 	"golang.org/x/sys/unix"
 
@@ -45,8 +47,13 @@ func (j *job) announce(ctx context.Context, to spectrum.Channel) error {
 }
 
 // moveAccessPoints returns once the access points on the phy are on a channel.
-// One that has gone holds the phy no longer.
+// One that has gone holds the phy no longer. Call it once the radio has left.
 func (j *job) moveAccessPoints(ctx context.Context, to spectrum.Channel) error {
+	if j.owners.hooked { // they have stopped, take no orders, and follow the join
+		clear(j.announced)
+		j.restarted = cmp.Or(j.restarted, time.Now())
+		return nil
+	}
 	if err := j.announce(ctx, to); err != nil {
 		return err
 	}

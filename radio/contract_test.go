@@ -54,6 +54,8 @@ type outside interface {
 	disableIPv6()
 	// forbidUpper5GHz changes the regulatory domain to one without channels 149 to 165.
 	forbidUpper5GHz()
+	// moveToGermany makes channels 36 to 64 indoor-only.
+	moveToGermany()
 }
 
 func (r *router) radio() radio.Radio {

@@ -73,6 +73,10 @@ func (f fakeRadio) setStack(s radio.Stack)        { f.SetStack(s) }
 func (f fakeRadio) disableIPv6()                  { f.DisableIPv6() }
 func (f fakeRadio) forbidUpper5GHz()              { f.Router().Forbid(primaries(149, 153, 157, 161, 165)...) }
 
+func (f fakeRadio) moveToGermany() {
+	f.Router().RestrictToIndoors(primaries(36, 40, 44, 48, 52, 56, 60, 64)...)
+}
+
 func (f fakeRadio) talks(peer outside) bool {
 	other := peer.(fakeRadio)
 	f.world.Offer(f.Router(), other.Router(), 1e6)

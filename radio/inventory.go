@@ -14,6 +14,7 @@ import (
 	"github.com/mdlayher/wifi"
 	"golang.org/x/sys/unix"
 
+	"github.com/dfrca/dfrca/algo/spectrum"
 	"github.com/dfrca/dfrca/radio/internal/attr"
 	"github.com/dfrca/dfrca/radio/internal/nl80211"
 	"github.com/dfrca/dfrca/radio/internal/procnet"
@@ -24,6 +25,7 @@ import (
 // but turn is guarded by System.mu.
 type record struct {
 	memory
+	counters   counters
 	turn       chan struct{} // full while a retune or a scan runs
 	cancelScan context.CancelCauseFunc
 }
@@ -39,7 +41,9 @@ type memory struct {
 	vetted  nl80211.Chandef // the last channel that was in use while it was allowed
 	// unrestored means that Network.Mesh is yet to be set after a rejoin.
 	unrestored bool
-	canScan    bool
+	driver     string
+	// restarted is when a rejoin first made OpenWrt restart an access point.
+	restarted time.Time
 }
 
 // device is a radio with all that it takes to retune it, at one moment.
@@ -52,6 +56,10 @@ type device struct {
 	up     bool // as of the last link event, which may lag behind a join
 	// sharers are the other interfaces that hold the phy on the radio's channel.
 	sharers []nl80211.Interface
+	// followers are those that go wherever their access point does.
+	followers []nl80211.Interface
+	// slowStations means that a dump of the stations may take seconds.
+	slowStations bool
 }
 
 // inventory lists the radios, without their counters. The caller holds s.mu.
@@ -156,8 +164,7 @@ func (s *System) describe(ifi nl80211.Interface, all []nl80211.Interface, stale 
 
 	r := s.records[d.Instance]
 	if r == nil {
-		r = &record{turn: make(chan struct{}, 1), memory: memory{joins: link.Carriers}}
-		r.canScan = !slices.Contains(scanBreaks, s.host.Driver(ifi.Name))
+		r = &record{turn: make(chan struct{}, 1), memory: memory{joins: link.Carriers, driver: s.host.Driver(ifi.Name)}}
 		s.records[d.Instance] = r
 	}
 	if d.Joined {
@@ -169,28 +176,41 @@ func (s *System) describe(ifi nl80211.Interface, all []nl80211.Interface, stale 
 	if d.Joined && d.Kind == Mesh && len(r.turn) == 0 && r.joins != link.Carriers {
 		// Someone else has joined the interface, perhaps to another mesh.
 		r.joins, r.Network.Name, r.Network.BasicRates, r.peers, r.refused = link.Carriers, nil, nil, nil, false
+		r.restarted = time.Time{}
 	}
 	if d.Joined && len(r.turn) == 0 && r.unrestored {
 		s.finishLateJoin(d, r)
 	}
-	for _, other := range all {
-		// A phy that is on two bands at once has two radios inside.
-		if other.PHY == ifi.PHY && other.Index != ifi.Index && other.Type != wifi.InterfaceTypeMonitor &&
-			other.Chandef.Primary != 0 && other.Chandef.Primary.Band() == r.Chandef.Primary.Band() {
-			d.sharers = append(d.sharers, other)
-		}
-	}
+	d.findSharers(all, r.Chandef.Primary.Band())
 	s.findOwners(d, r, stale&staleLinks != 0, deadline)
 	if d.Joined && d.Kind == Mesh && len(r.turn) == 0 && stale&staleStacks != 0 {
 		// This is for mesh_fwding. findOwners pins a radio on which it keeps failing.
 		_ = s.insist(func() error { _, err := r.readNetwork(s.wifi, ifi); return err })
 	}
-	d.record, d.memory = r, r.memory
+	d.record, d.memory, d.slowStations = r, r.memory, r.counters.stations.slow()
 	d.Stack = s.findStack(d)
 	// A radio that is off the air has no traffic for a scan to break.
-	d.CanScan, d.Lag, d.Owner = r.canScan || !d.Joined, r.owners.lag(), r.owner()
+	d.CanScan, d.Lag, d.Owner = !slices.Contains(scanBreaks, r.driver) || !d.Joined, r.owners.lag(), r.owner()
 	d.applyRules()
 	return d
+}
+
+// findSharers looks in one band only: a phy that is on two at once has two radios inside.
+func (d *device) findSharers(all []nl80211.Interface, band spectrum.Band) {
+	for _, other := range all {
+		switch {
+		case other.PHY != d.ifi.PHY, other.Index == d.Ifindex, other.Type == wifi.InterfaceTypeMonitor:
+		case other.Chandef.Primary == 0, other.Chandef.Primary.Band() != band:
+		case followsAccessPoint(other):
+			d.followers = append(d.followers, other)
+		default:
+			d.sharers = append(d.sharers, other)
+		}
+	}
+}
+
+func followsAccessPoint(ifi nl80211.Interface) bool {
+	return ifi.Type == wifi.InterfaceTypeAPVLAN || ifi.Type == wifi.InterfaceTypeWDS
 }
 
 // portAddress is fe80::dfca followed by the port's own address. It must differ

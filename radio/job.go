@@ -67,7 +67,7 @@ func (j *job) finish() {
 	j.wifi.Close()
 	j.system.mu.Lock()
 	j.record.Network, j.record.joins, j.record.refused = j.Network, j.joins, j.refused
-	j.record.unrestored, j.record.cancelScan = j.unrestored, nil
+	j.record.unrestored, j.record.restarted, j.record.cancelScan = j.unrestored, j.restarted, nil
 	j.system.mu.Unlock()
 	<-j.record.turn
 }

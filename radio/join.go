@@ -19,6 +19,8 @@ const joinTimeout = 2 * time.Second
 
 func (j *job) leave() error {
 	if j.Supplicant != nil {
+		// It knows only the mesh parameters in its own configuration.
+		j.unrestored = j.Kind == Mesh
 		return j.Supplicant.Leave(j.host)
 	}
 	if err := j.wifi.Leave(j.ifi); !errors.Is(err, unix.ENOTCONN) && !errors.Is(err, unix.ENOLINK) {
@@ -35,11 +37,25 @@ func (j *job) join(ctx context.Context, at nl80211.Chandef) error {
 	if err := j.startJoin(ctx, at); err != nil {
 		return err
 	}
-	if err := j.await(ctx, j.Ifindex, at.Channel, joinTimeout); err != nil {
+	// wpa_supplicant picks the width itself, and may swap the primary and the secondary.
+	arrived := func(got spectrum.Channel) bool { return got == at.Channel || j.Supplicant != nil && got.Primary != 0 }
+	got, err := j.poll(ctx, j.Ifindex, joinTimeout, arrived)
+	if err != nil {
 		return err
+	}
+	if !arrived(got) {
+		return elsewhere(got, at.Channel)
 	}
 	if err := j.restoreParameters(j.wifi, j.Ifindex); err != nil {
 		return err
+	}
+	if j.MulticastRate != 0 {
+		if err := j.wifi.SetMulticastRate(j.Ifindex, j.MulticastRate); err != nil {
+			j.options.Warn(fmt.Errorf("%s has rejoined, but refuses its multicast rate of %d kbit/s: %w", j.Name, j.MulticastRate, err))
+		}
+	}
+	if got != at.Channel && (j.Kind != Mesh || len(j.sharers) > 0 || j.switchChannel(ctx, at) != nil) {
+		return fmt.Errorf("wpa_supplicant chose otherwise: %w", elsewhere(got, at.Channel))
 	}
 	j.seekPeers(ctx, at.Channel)
 	return nil
@@ -54,7 +70,7 @@ func (j *job) startJoin(ctx context.Context, at nl80211.Chandef) error {
 			return err
 		}
 	}
-	if err := j.Supplicant.Prefer(j.host, at.Primary); err != nil {
+	if err := j.Supplicant.Prefer(j.host, at.Channel); err != nil {
 		return err
 	}
 	return j.Supplicant.Join(j.host)
@@ -75,7 +91,9 @@ func (j *job) chooseCell(ctx context.Context, primary spectrum.MHz) {
 func (j *job) seekPeers(ctx context.Context, c spectrum.Channel) {
 	const greetings, interval = 4, 120 * time.Millisecond
 	for i := 0; i < greetings && j.Kind == Mesh; i++ {
-		j.greet(c)
+		if j.greet(c); j.slowStations {
+			return
+		}
 		stations, err := j.wifi.Stations(j.Ifindex)
 		if err != nil || slices.ContainsFunc(stations, func(s nl80211.Station) bool { return s.Established }) || sleep(ctx, interval) != nil {
 			return

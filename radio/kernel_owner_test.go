@@ -7,6 +7,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/dfrca/dfrca/algo/spectrum"
 	"github.com/dfrca/dfrca/radio"
 	"github.com/dfrca/dfrca/test/lab/guest"
 )
@@ -49,6 +50,19 @@ func TestSupplicantMesh(t *testing.T) {
 			if station := a.lab().IW("station get " + peer.radio().MAC.String()); !strings.Contains(station, "MFP:\t\tyes") {
 				t.Errorf("the peering is not protected:\n%s", station)
 			}
+		})
+	}
+}
+
+// Channel 165 has room for 20 MHz only. Left alone, wpa_supplicant would take 80 on 44.
+func TestSupplicantKeepsItsWidth(t *testing.T) {
+	for width, limits := range map[spectrum.MHz]string{20: "frequency=5825\nscan_freq=5825", 40: "frequency=5745\nscan_freq=5745\nmax_oper_chwidth=0"} {
+		t.Run(fmt.Sprint(width), func(t *testing.T) {
+			b := newKernelBench(t)
+			b.refuseSwitch = true
+			r := b.blank("mp")
+			r.Supplicant(fmt.Sprintf("ssid=%q\nmode=5\nkey_mgmt=NONE\n%s", guest.MeshID, limits))
+			b.adopt(&kernelRadio{Radio: r, setup: mesh(r.Channel())}).retune(spectrum.Fit(5220, width), radio.Rejoined)
 		})
 	}
 }
@@ -103,6 +117,20 @@ func TestAccessPoint(t *testing.T) {
 				t.Errorf("the access point is on %v, and its client did not stay connected", ap.Channel())
 			}
 		})
+	}
+}
+
+func TestAccessPointWithAVLANInterface(t *testing.T) {
+	b := newKernelBench(t)
+	r := b.blank("mp")
+	ap := r.AccessPoint(2412, true)
+	r.Join(2412, "HT20")
+	ap.IW("interface add wds0 type __ap_vlan addr " + ap.Interface().HardwareAddr.String())
+	r.Router.Run("ip", "link", "set", "wds0", "up")
+	vlan := &guest.Radio{Router: r.Router, Name: "wds0"}
+	b.adopt(&kernelRadio{Radio: r, setup: mesh(ch1)}).retune(ch6, radio.Switched)
+	if got := vlan.Channel(); got != ch6 {
+		t.Errorf("it is on channel %v", got)
 	}
 }
 

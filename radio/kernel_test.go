@@ -89,6 +89,9 @@ func (k *kernelRadio) join() {
 		return
 	}
 	mode := map[spectrum.MHz]string{20: "HT20", 40: "HT40+", 80: "80MHz"}[c.Width]
+	if c.Width == 40 && c.Centre < c.Primary {
+		mode = "HT40-"
+	}
 	k.IW(fmt.Sprintf("mesh join %s freq %d %s basic-rates 6,12 dtim-period 3 mesh_fwding=0 mesh_ttl=7 mesh_holding_timeout=90 mesh_rssi_threshold=-85", k.network, c.Primary, mode))
 }
 
@@ -106,6 +109,7 @@ func (k *kernelRadio) intact() bool {
 
 func (k *kernelRadio) channel() spectrum.Channel { return k.Channel() }
 func (k *kernelRadio) leave()                    { k.IW("mesh leave") }
+func (k *kernelRadio) moveToGermany()            { k.lab.SetCountry("DE") }
 func (k *kernelRadio) forbidUpper5GHz()          { k.lab.SetCountry("JP") }
 
 func (k *kernelRadio) talks(peer outside) bool {

@@ -22,6 +22,18 @@ type membership struct {
 	Chandef    nl80211.Chandef    `json:"channel"`
 	Network    nl80211.Network    `json:"network"`
 	Supplicant *hostap.Supplicant `json:"supplicant,omitempty"`
+	// MulticastRate is in kbit/s, or 0 for the default.
+	MulticastRate int `json:"multicast_rate,omitempty"`
+}
+
+// KeepMulticastRate names a radio's multicast rate in kbit/s, by its Instance. The
+// kernel does not report that rate, so without this a rejoin resets it. 0 changes nothing.
+func (s *System) KeepMulticastRate(instance string, rate int) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if r := s.records[instance]; r != nil && rate != 0 {
+		r.MulticastRate = rate
+	}
 }
 
 // canRejoin reports whether enough is known of the network to join it again.
@@ -71,12 +83,14 @@ func (m *memory) readNetwork(wifi *nl80211.Client, ifi nl80211.Interface) (guard
 
 // learnNetwork gathers what leaving would make the kernel forget.
 func (j *job) learnNetwork(ctx context.Context, to spectrum.Channel) error {
-	if j.Joined {
+	if j.Joined && !j.slowStations { // if they are slow, the last Read's must do
 		stations, err := j.wifi.Stations(j.Ifindex)
 		if err != nil {
 			return err
 		}
 		j.remember(stations)
+	}
+	if j.Joined {
 		if _, err := j.readNetwork(j.wifi, j.ifi); err != nil {
 			return err
 		}

@@ -23,7 +23,10 @@ const ownersTimeout = 500 * time.Millisecond
 type owners struct {
 	stranger     bool
 	accessPoints []accessPoint
-	obstacle     string // why they are unknown, or which cannot be reached
+	// hooked means that OpenWrt stops the access points when wpa_supplicant leaves, and
+	// starts them on its channel when it has joined.
+	hooked   bool
+	obstacle string // why they are unknown, or which cannot be reached
 
 	joined  bool // the state in which they were looked for
 	sharers int
@@ -85,6 +88,9 @@ func (s *System) findOwners(d *device, r *record, linksChanged bool, deadline ti
 		found.obstacle = fmt.Sprintf("another program runs it and cannot be reached (%v): give wpa_supplicant a ctrl_interface that this process may open", why)
 	}
 	heardAll := s.findAccessPoints(d, &found, r.owners.accessPoints, deadline) && !errors.Is(why, hostap.ErrSilent)
+	if r.Supplicant != nil && len(found.accessPoints) > 0 {
+		found.hooked = r.owners.hooked || found.accessPoints[0].OnOpenWrt(deadline)
+	}
 	switch {
 	case heardAll && found.obstacle == "":
 		found.expires = now.Add(ownersLast)
@@ -101,7 +107,7 @@ func (s *System) findOwners(d *device, r *record, linksChanged bool, deadline ti
 func (s *System) findAccessPoints(d *device, found *owners, known []accessPoint, deadline time.Time) (heardAll bool) {
 	heardAll = true
 	for _, other := range d.sharers {
-		if other.Type != wifi.InterfaceTypeAP || slices.ContainsFunc(found.accessPoints, func(ap accessPoint) bool { return ap.Moves(other.Name) }) {
+		if other.Type != wifi.InterfaceTypeAP || other.MultiLink || slices.ContainsFunc(found.accessPoints, func(ap accessPoint) bool { return ap.Moves(other.Name) }) {
 			continue
 		}
 		ap, err := hostap.FindAccessPoint(s.host, other.Name, deadline)

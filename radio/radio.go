@@ -84,6 +84,10 @@ type Radio struct {
 	// spectrum.Fit at the radio's width is free of regulatory restrictions. A radio
 	// that is not joined goes by the channel that it was last seen on.
 	Allowed []spectrum.MHz
+	// IndoorOnly lists, in order, the primaries on which the radio, or an access point
+	// that moves with it, would use spectrum that is for indoors only. The kernel does
+	// not enforce that, and neither does Allowed.
+	IndoorOnly []spectrum.MHz
 	// Barred means that the channel in use has become forbidden. Unless the radio
 	// moves, the kernel takes it off the air about a minute later.
 	Barred bool
@@ -126,7 +130,9 @@ type Station struct {
 	Inactive    time.Duration
 	Signal      int // dBm, or 0 if unknown
 	TxBytes     uint64
-	TxBitrate   uint64 // bit/s, or 0 if unknown
+	// TxBitrate is in bit/s, or 0 if unknown. Where the driver does not report it,
+	// it is the rate at which the station sends to us.
+	TxBitrate uint64
 }
 
 // Survey is how the radio's time on its channel was spent. Some drivers clear

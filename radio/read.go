@@ -4,83 +4,64 @@ import (
 	"bytes"
 	"cmp"
 	"slices"
-
-	"github.com/mdlayher/wifi"
-
-	"github.com/dfrca/dfrca/radio/internal/attr"
+	"sync"
+	"time"
 )
 
-// Read returns the state of every radio. It is cheap enough to call every second:
-// what changes seldom is kept until an event outdates it. A radio on which the
-// kernel will not report is pinned, and does not make Read fail.
+// Read returns the state of every radio. What changes seldom is kept until an event
+// outdates it, so it is cheap unless a driver asks its firmware for the counters. That
+// can take seconds, and holds up no other method. A radio on which the kernel will not
+// report is pinned, and does not make Read fail.
 func (s *System) Read() (Snapshot, error) {
+	s.mu.Lock()
+	devices, err := s.inventory()
+	var dumps sync.WaitGroup
+	for _, d := range devices {
+		s.startDumps(&dumps, d)
+	}
+	s.mu.Unlock()
+	dumps.Wait()
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return s.snapshot(devices), err
+}
+
+// Latest is Read without asking the drivers for counters. Stations, Survey and
+// HasClients are those that Read last got, with Inactive counted on.
+func (s *System) Latest() (Snapshot, error) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	devices, err := s.inventory()
-	if err != nil {
-		return Snapshot{}, err
-	}
+	return s.snapshot(devices), err
+}
+
+// snapshot needs s.mu.
+func (s *System) snapshot(devices []*device) Snapshot {
 	snapshot := Snapshot{Country: s.country}
 	for _, phy := range s.phys {
 		snapshot.Phys = append(snapshot.Phys, phy.Address)
 	}
 	slices.SortFunc(snapshot.Phys, func(a, b MAC) int { return bytes.Compare(a[:], b[:]) })
 	for _, d := range devices {
-		if err := s.insist(func() error { return s.measure(d) }); err != nil && !vanished(err) {
-			d.Pinned = cmp.Or(d.Pinned, unreadable("stations", err))
+		if d.Joined {
+			d.fillCounters()
 		}
 		snapshot.Radios = append(snapshot.Radios, d.Radio)
 	}
-	return snapshot, nil
+	return snapshot
 }
 
-// measure fills in a radio's counters.
-func (s *System) measure(d *device) error {
-	if !d.Joined {
-		return nil
+func (d *device) fillCounters() {
+	c := &d.record.counters
+	d.Stations = slices.Clone(c.stations.value)
+	for i := range d.Stations {
+		d.Stations[i].Inactive += time.Since(c.stations.ended)
 	}
-	stations, err := s.wifi.Stations(d.Ifindex)
-	if err != nil {
-		return err
+	if c.survey.value.primary == d.Channel.Primary {
+		d.Survey = c.survey.value.Survey
 	}
-	d.record.remember(stations)
-	d.Stations = make([]Station, len(stations))
-	for i, station := range stations {
-		d.Stations[i] = Station{
-			MAC:         attr.MAC(station.HardwareAddr),
-			Established: station.Established,
-			Inactive:    station.Inactive,
-			Signal:      cmp.Or(station.SignalAverage, station.Signal),
-			TxBytes:     station.TxBytes,
-			TxBitrate:   uint64(uint(station.TransmitBitrate)), // negative above 2.1 Gbit/s on 32-bit machines
-		}
+	d.HasClients = c.clients.value
+	if err := cmp.Or(c.stations.err, c.clients.err); err != nil && !vanished(err) {
+		d.Pinned = cmp.Or(d.Pinned, unreadable("stations", err))
 	}
-	d.Survey = s.survey(d)
-	for _, other := range d.sharers {
-		if other.Type == wifi.InterfaceTypeAP && !d.HasClients {
-			clients, err := s.wifi.Stations(other.Index)
-			if err != nil {
-				return err
-			}
-			d.HasClients = len(clients) > 0
-		}
-	}
-	return nil
-}
-
-// survey returns the counters of a radio's channel. Drivers refuse a survey in many
-// ways, and all of them mean "unknown". So does a counter that is zero.
-func (s *System) survey(d *device) Survey {
-	client, err := s.host.DialWiFi()
-	if err != nil {
-		return Survey{}
-	}
-	defer client.Close()
-	channels, _ := client.SurveyInfo(&d.ifi.Interface)
-	for _, c := range channels {
-		if c.Frequency == int(d.Channel.Primary) {
-			return Survey{Counter{c.ChannelTime, c.ChannelTime > 0}, Counter{c.ChannelTimeBusy, c.ChannelTimeBusy > 0}}
-		}
-	}
-	return Survey{}
 }

@@ -25,8 +25,6 @@ func (j *job) rejoin(ctx context.Context, to nl80211.Chandef) error {
 	}
 	defer j.claimJoins()
 	network := j.Network
-	// wpa_supplicant knows only the parameters in its own configuration.
-	j.unrestored = j.Supplicant != nil && j.Kind == Mesh
 	err := j.leave()
 	if err == nil {
 		err = j.moveAccessPoints(ctx, to.Channel)
@@ -40,8 +38,10 @@ func (j *job) rejoin(ctx context.Context, to nl80211.Chandef) error {
 		if stranded != nil {
 			return fmt.Errorf("%w; it is off the air, because going back to channel %v failed too: %w", err, j.Chandef.Channel, stranded)
 		}
-		if landed != j.Chandef.Channel {
+		if landed != j.Chandef.Channel && len(j.sharers) > 0 {
 			err = fmt.Errorf("%w; it could not go back, and is on channel %v with its access point", err, landed)
+		} else if landed != j.Chandef.Channel {
+			err = fmt.Errorf("%w; going back, wpa_supplicant chose channel %v", err, landed)
 		}
 	}
 	j.system.clearJournal(j.Instance)
@@ -71,6 +71,9 @@ func (j *job) fallBack(ctx context.Context) (spectrum.Channel, error) {
 	err := j.reenter(ctx, old)
 	if err == nil {
 		return old, nil
+	}
+	if now, unknown := j.wifi.Channel(j.Ifindex); unknown == nil && now.Primary != 0 && j.Supplicant != nil {
+		return now, nil // its choice of width or primary is better than no link
 	}
 	for _, other := range j.sharers {
 		now, unknown := j.wifi.Channel(other.Index)

@@ -95,7 +95,7 @@ func (j *job) retune(ctx context.Context, channel spectrum.Channel, drags bool) 
 		j.refused = false
 		j.greet(channel)
 		if j.Supplicant != nil {
-			if err := j.Supplicant.Prefer(j.host, channel.Primary); err != nil {
+			if err := j.Supplicant.Prefer(j.host, channel); err != nil {
 				j.options.Warn(fmt.Errorf("%s is on channel %v, but wpa_supplicant may go back when it next joins: %w", j.Name, channel, err))
 			}
 		}
@@ -135,15 +135,28 @@ func (j *job) despiteScan(ctx context.Context, request func() error) error {
 
 // await reads an interface's primary, centre and width back until all are right.
 func (j *job) await(ctx context.Context, ifindex int, want spectrum.Channel, patience time.Duration) error {
+	got, err := j.poll(ctx, ifindex, patience, func(got spectrum.Channel) bool { return got == want })
+	if err == nil && got != want {
+		return elsewhere(got, want)
+	}
+	return err
+}
+
+// poll returns an interface's channel as soon as it is right, or else the last one read.
+func (j *job) poll(ctx context.Context, ifindex int, patience time.Duration, right func(spectrum.Channel) bool) (spectrum.Channel, error) {
 	for deadline := time.Now().Add(patience); ; {
 		got, err := j.wifi.Channel(ifindex)
-		if err != nil || got == want {
-			return err
+		if err != nil || right(got) || time.Now().After(deadline) {
+			return got, err
 		}
-		if time.Now().After(deadline) || sleep(ctx, pollInterval) != nil {
-			return fmt.Errorf("the kernel reports channel %v instead of %v", got, want)
+		if sleep(ctx, pollInterval) != nil {
+			return got, err
 		}
 	}
+}
+
+func elsewhere(got, want spectrum.Channel) error {
+	return fmt.Errorf("the kernel reports channel %v around %d MHz, instead of %v around %d MHz", got, got.Centre, want, want.Centre)
 }
 
 // greet asks the mesh radios on a new channel to show themselves. If it fails,

@@ -25,6 +25,53 @@ type accessPoint struct {
 	channel   spectrum.Channel
 	countdown *time.Timer
 	waiting   nl80211.Chandef // the radio's own switch, which waits for the access point's
+	stopped   bool            // by OpenWrt, until wpa_supplicant has joined
+	restarts  int
+}
+
+// vlanOffset gives an access point's AP_VLAN interface an index that nothing else has.
+const vlanOffset = 1 << 20
+
+func (ap accessPoint) has(ifindex int) bool {
+	return ap.ifindex != 0 && (ifindex == ap.ifindex || ifindex == ap.ifindex+vlanOffset)
+}
+
+// AccessPointMode is how the access point on a radio's phy is set up.
+type AccessPointMode int
+
+// The modes.
+const (
+	Ordinary  AccessPointMode = iota
+	WithVLAN                  // its client is on an AP_VLAN interface, as with WDS or dynamic VLANs
+	MultiLink                 // it is a Wi-Fi 7 one, which reports its channel by link
+)
+
+// SetAccessPointMode changes the access point that the radio's Config gave it.
+func (r *Radio) SetAccessPointMode(mode AccessPointMode) {
+	defer r.router.world.lock()()
+	r.apMode = mode
+	r.router.emit(groupConfig, unix.NL80211_CMD_NEW_INTERFACE, r.ap.ifindex)
+}
+
+// AccessPointRestarts counts how often the access point has dropped its clients. One
+// that is reached by Ubus does so whenever wpa_supplicant disconnects, as on OpenWrt.
+func (r *Radio) AccessPointRestarts() int {
+	defer r.router.world.lock()()
+	return r.ap.restarts
+}
+
+func (r *Radio) stopWithSupplicant() {
+	if r.config.AccessPoint == Ubus && !r.ap.stopped {
+		cancel(&r.ap.countdown)
+		r.ap.channel, r.ap.stopped = spectrum.Channel{}, true
+		r.ap.restarts++
+	}
+}
+
+func (r *Radio) startWithSupplicant() {
+	if r.ap.stopped {
+		r.ap.channel, r.ap.stopped = r.chandef.Channel, false
+	}
 }
 
 // AccessPointChannel returns the channel of the access point on the radio's phy.
@@ -36,15 +83,31 @@ func (r *Radio) AccessPointChannel() spectrum.Channel {
 
 func (r *Radio) apName() string { return fmt.Sprint("ap", r.phy) }
 
+// describeAccessPoint lists its interfaces, the main one first.
 func (r *Radio) describeAccessPoint() []attr.List {
-	return r.describe(r.ap.ifindex, r.apName(), unix.NL80211_IFTYPE_AP, chandef(r.ap.channel))
+	at := chandef(r.ap.channel)
+	switch {
+	case r.ap.ifindex == 0:
+		return nil
+	case r.apMode == MultiLink:
+		link := attr.Nest(1, attr.U8(unix.NL80211_ATTR_MLO_LINK_ID, 0), at.Attrs())
+		return []attr.List{attr.Join(r.describe(r.ap.ifindex, r.apName(), unix.NL80211_IFTYPE_AP, nl80211.Chandef{}), attr.Nest(unix.NL80211_ATTR_MLO_LINKS, link))}
+	}
+	interfaces := []attr.List{r.describe(r.ap.ifindex, r.apName(), unix.NL80211_IFTYPE_AP, at)}
+	if r.apMode == WithVLAN {
+		interfaces = append(interfaces, r.describe(r.ap.ifindex+vlanOffset, r.apName()+".sta1", unix.NL80211_IFTYPE_AP_VLAN, at))
+	}
+	return interfaces
 }
 
-func (r *Radio) answerForAccessPoint(command uint8) ([]attr.List, unix.Errno) {
+func (r *Radio) answerForAccessPoint(command uint8, ifindex int) ([]attr.List, unix.Errno) {
 	switch command {
 	case unix.NL80211_CMD_GET_INTERFACE:
-		return r.describeAccessPoint(), 0
+		return r.describeAccessPoint()[:1], 0
 	case unix.NL80211_CMD_GET_STATION:
+		if r.ap.stopped || (r.apMode == WithVLAN) != (ifindex != r.ap.ifindex) {
+			return nil, 0
+		}
 		return []attr.List{attr.Join(attr.Bytes(unix.NL80211_ATTR_MAC, []byte{2, 0xc1, 0, 0, 0, 1}), attr.Nest(unix.NL80211_ATTR_STA_INFO))}, 0
 	}
 	return nil, unix.EOPNOTSUPP
@@ -53,7 +116,7 @@ func (r *Radio) answerForAccessPoint(command uint8) ([]attr.List, unix.Errno) {
 // countDown starts the access point's switch. At its end the phy moves if the radio
 // has asked for the same channel or has left. If not, the access point is stopped.
 func (r *Radio) countDown(beacons int, to spectrum.Channel, secondary int) bool {
-	if r.ap.countdown != nil || r.scanning != nil || beacons < 2 || !r.router.mayUse(to) || slices.Contains(r.faults.RefuseAccessPoint, to.Primary) ||
+	if r.ap.stopped || r.ap.countdown != nil || r.scanning != nil || beacons < 2 || !r.router.mayUse(to) || slices.Contains(r.faults.RefuseAccessPoint, to.Primary) ||
 		to.Width == 40 && int(to.Centre) != int(to.Primary)+10*secondary {
 		return false
 	}

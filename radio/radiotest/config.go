@@ -49,7 +49,26 @@ type Faults struct {
 	FailStations, FailMeshConfig bool
 	// DropMaster has leaving the network take the interface and its VLANs out of their masters.
 	DropMaster bool
+	// SlowDumps is how long each dump of stations or surveys takes, also on the access point.
+	SlowDumps time.Duration
+	// TxBitrate is how the driver reports the rate at which it sends.
+	TxBitrate RateReport
+	// SwapPrimary lists primaries that wpa_supplicant swaps with their secondary when it
+	// joins at 40 MHz or more, as it does if it hears a network there.
+	SwapPrimary []spectrum.MHz
+	// Widen has wpa_supplicant join at 80 MHz where that fits, unless it is told not to.
+	Widen bool
 }
+
+// RateReport is what a driver says of its transmit rate.
+type RateReport int
+
+// The reports. ath10k gives either of the last two.
+const (
+	TrueRate   RateReport = iota
+	NoRate                // none at all
+	LowestRate            // 6 Mbit/s, whatever the true one
+)
 
 // configured returns the network as the operator has it, in values that differ
 // from the kernel's defaults.
@@ -79,4 +98,10 @@ func (r *Radio) Intact() bool {
 func (r *Radio) Inject(faults Faults) {
 	defer r.router.world.lock()()
 	r.faults = faults
+}
+
+// MulticastRate returns the rate in kbit/s that was set since the last join, or 0.
+func (r *Radio) MulticastRate() int {
+	defer r.router.world.lock()()
+	return r.multicastRate
 }

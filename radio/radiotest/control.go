@@ -1,10 +1,12 @@
 package radiotest
 
 import (
+	"cmp"
 	"fmt"
 	"io"
 	"net"
 	"path"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -81,6 +83,7 @@ func (r *Radio) supplicant(words []string) string {
 	case command == "AP_SCAN 2":
 	case command == "DISCONNECT":
 		r.leave()
+		r.stopWithSupplicant()
 	case command == "SELECT_NETWORK 3":
 		// It knows nothing of parameters that were set behind its back, and it says OK
 		// before it has tried.
@@ -88,7 +91,11 @@ func (r *Radio) supplicant(words []string) string {
 		if r.config.Kind == radio.Mesh {
 			n.Mesh = withParameters(n.Mesh, attr.U8(unix.NL80211_MESHCONF_FORWARDING, 1))
 		}
-		join := func() { _ = r.tryJoin(n, chandef(spectrum.Fit(r.preferred, r.config.Channel.Width))) }
+		join := func() {
+			if r.tryJoin(n, chandef(r.supplicantChoice())) == 0 {
+				r.startWithSupplicant()
+			}
+		}
 		if r.faults.DelayJoin > 0 {
 			r.router.world.after(&r.joining, r.faults.DelayJoin, join)
 		} else {
@@ -98,8 +105,23 @@ func (r *Radio) supplicant(words []string) string {
 		return "FAIL\n"
 	case words[2] == "scan_freq":
 		r.preferred = megahertz(words[3])
+	case words[2] == "max_oper_chwidth" && words[3] == "0" && r.maxWidth == 0:
+		r.maxWidth = 40
+	case words[2] == "disable_ht40" && words[3] == "1":
+		r.maxWidth = 20
 	}
 	return "OK\n"
+}
+
+func (r *Radio) supplicantChoice() spectrum.Channel {
+	c := spectrum.Fit(r.preferred, r.config.Channel.Width)
+	if wide := spectrum.Fit(r.preferred, cmp.Or(r.maxWidth, 80)); r.faults.Widen && r.router.mayUse(wide) {
+		c = wide
+	}
+	if c.Width >= 40 && slices.Contains(r.faults.SwapPrimary, c.Primary) {
+		c.Primary = 2*spectrum.Fit(c.Primary, 40).Centre - c.Primary
+	}
+	return c
 }
 
 // megahertz gives 0, which is no channel, for a word that is no frequency.

@@ -14,17 +14,22 @@ import (
 	"github.com/dfrca/dfrca/radio/internal/nl80211"
 )
 
+var ruleFlags = map[nl80211.Rule]uint16{
+	nl80211.Disabled: unix.NL80211_FREQUENCY_ATTR_DISABLED,
+	nl80211.Radar:    unix.NL80211_FREQUENCY_ATTR_RADAR,
+	nl80211.Indoor:   unix.NL80211_FREQUENCY_ATTR_INDOOR_ONLY,
+}
+
 // describePhy sends a message for each channel, as a split dump does.
 func (r *Radio) describePhy() []attr.List {
 	index := attr.U32(unix.NL80211_ATTR_WIPHY, r.phy)
 	var parts []attr.List
 	for i, f := range slices.Sorted(maps.Keys(r.router.rules)) {
 		channel := attr.U32(unix.NL80211_FREQUENCY_ATTR_FREQ, uint32(f))
-		if r.router.rules[f]&nl80211.Disabled != 0 {
-			channel = attr.Join(channel, attr.Flag(unix.NL80211_FREQUENCY_ATTR_DISABLED))
-		}
-		if r.router.rules[f]&nl80211.Radar != 0 {
-			channel = attr.Join(channel, attr.Flag(unix.NL80211_FREQUENCY_ATTR_RADAR))
+		for rule, flag := range ruleFlags {
+			if r.router.rules[f]&rule != 0 {
+				channel = attr.Join(channel, attr.Flag(flag))
+			}
 		}
 		band := uint16(unix.NL80211_BAND_2GHZ)
 		if f > 5000 {
@@ -38,15 +43,12 @@ func (r *Radio) describePhy() []attr.List {
 
 func (r *Radio) describeInterface() []attr.List {
 	if r.config.Kind == radio.IBSS {
-		return r.describe(r.ifindex, r.name, unix.NL80211_IFTYPE_ADHOC, r.chandef)
+		return []attr.List{r.describe(r.ifindex, r.name, unix.NL80211_IFTYPE_ADHOC, r.chandef)}
 	}
-	return r.describe(r.ifindex, r.name, unix.NL80211_IFTYPE_MESH_POINT, r.chandef)
+	return []attr.List{r.describe(r.ifindex, r.name, unix.NL80211_IFTYPE_MESH_POINT, r.chandef)}
 }
 
-func (r *Radio) describe(ifindex int, name string, iftype uint32, at nl80211.Chandef) []attr.List {
-	if ifindex == 0 {
-		return nil
-	}
+func (r *Radio) describe(ifindex int, name string, iftype uint32, at nl80211.Chandef) attr.List {
 	description := attr.Join(
 		attr.U32(unix.NL80211_ATTR_IFINDEX, uint32(ifindex)),
 		attr.Text(unix.NL80211_ATTR_IFNAME, name),
@@ -58,8 +60,16 @@ func (r *Radio) describe(ifindex int, name string, iftype uint32, at nl80211.Cha
 	if at.Primary != 0 {
 		description = attr.Join(description, at.Attrs())
 	}
-	return []attr.List{description}
+	return description
 }
+
+var (
+	htRate  = attr.Join(attr.U32(unix.NL80211_RATE_INFO_BITRATE32, bitrate/100_000), attr.U8(unix.NL80211_RATE_INFO_MCS, 7))
+	txRates = map[RateReport]attr.List{
+		TrueRate:   attr.Nest(unix.NL80211_STA_INFO_TX_BITRATE, htRate),
+		LowestRate: attr.Nest(unix.NL80211_STA_INFO_TX_BITRATE, attr.U32(unix.NL80211_RATE_INFO_BITRATE32, 60)),
+	}
+)
 
 func (r *Radio) describeStations() (replies []attr.List) {
 	for _, mac := range slices.SortedFunc(maps.Keys(r.stations), func(a, b radio.MAC) int { return bytes.Compare(a[:], b[:]) }) {
@@ -69,7 +79,8 @@ func (r *Radio) describeStations() (replies []attr.List) {
 			attr.U32(unix.NL80211_STA_INFO_TX_BYTES, uint32(s.tx)),
 			attr.U64(unix.NL80211_STA_INFO_TX_BYTES64, s.tx),
 			attr.U8(unix.NL80211_STA_INFO_SIGNAL, uint8(s.signal)),
-			attr.Nest(unix.NL80211_STA_INFO_TX_BITRATE, attr.U32(unix.NL80211_RATE_INFO_BITRATE32, bitrate/100_000)),
+			attr.Nest(unix.NL80211_STA_INFO_RX_BITRATE, htRate),
+			txRates[r.faults.TxBitrate],
 			attr.Nest(unix.NL80211_STA_INFO_BSS_PARAM,
 				attr.U8(unix.NL80211_STA_BSS_PARAM_DTIM_PERIOD, uint8(r.network.DTIMPeriod)),
 				attr.U16(unix.NL80211_STA_BSS_PARAM_BEACON_INTERVAL, uint16(r.network.BeaconInterval))),
@@ -92,6 +103,7 @@ func (wifiClient) GetRegulatoryDomain() (*wifi.RegulatoryDomain, error) {
 }
 
 func (c wifiClient) SurveyInfo(ifi *wifi.Interface) ([]*wifi.SurveyInfo, error) {
+	c.askFirmware(ifi.Index)
 	defer c.world.lock()()
 	r := c.byIndex(ifi.Index)
 	if r == nil || !r.config.Survey || !r.joined() {

@@ -2,6 +2,7 @@ package radiotest
 
 import (
 	"io"
+	"time"
 
 	"github.com/mdlayher/genetlink"
 	"github.com/mdlayher/genetlink/genltest"
@@ -33,6 +34,7 @@ var changes = map[uint8]func(*Radio, attr.List) unix.Errno{
 	unix.NL80211_CMD_LEAVE_MESH:      (*Radio).requestLeave,
 	unix.NL80211_CMD_LEAVE_IBSS:      (*Radio).requestLeave,
 	unix.NL80211_CMD_SET_MESH_CONFIG: (*Radio).setMeshConfig,
+	unix.NL80211_CMD_SET_MCAST_RATE:  (*Radio).setMulticastRate,
 	unix.NL80211_CMD_TRIGGER_SCAN:    (*Radio).startScan,
 	unix.NL80211_CMD_ABORT_SCAN:      (*Radio).abortScan,
 	unix.NL80211_CMD_FRAME:           (*Radio).sendFrame,
@@ -50,6 +52,9 @@ func (r *Router) serveWiFi(request genetlink.Message, envelope netlink.Message) 
 	if envelope.Header.Type == 0 {
 		return nil, io.EOF // how package genltest ends an empty dump
 	}
+	if request.Header.Command == unix.NL80211_CMD_GET_STATION {
+		r.askFirmware(int(attr.List(request.Data).Uint(unix.NL80211_ATTR_IFINDEX)))
+	}
 	defer r.world.lock()()
 	replies, errno := r.answer(request.Header.Command, request.Data)
 	if errno != 0 || envelope.Header.Flags&netlink.Acknowledge != 0 {
@@ -60,6 +65,17 @@ func (r *Router) serveWiFi(request genetlink.Message, envelope netlink.Message) 
 		messages[i] = genetlink.Message{Header: request.Header, Data: reply}
 	}
 	return messages, nil
+}
+
+// askFirmware takes as long as a dump on an interface does.
+func (r *Router) askFirmware(ifindex int) {
+	var delay time.Duration
+	unlock := r.world.lock()
+	if rad := r.first(func(r *Radio) bool { return r.ifindex == ifindex || r.ap.has(ifindex) }); rad != nil {
+		delay = rad.faults.SlowDumps
+	}
+	unlock()
+	time.Sleep(delay)
 }
 
 func (r *Router) answer(command uint8, request attr.List) (replies []attr.List, errno unix.Errno) {
@@ -83,8 +99,8 @@ func (r *Router) answer(command uint8, request attr.List) (replies []attr.List, 
 	case ifindex == 0:
 		return nil, unix.EINVAL
 	}
-	if rad := r.first(func(r *Radio) bool { return r.ap.ifindex == ifindex }); rad != nil {
-		return rad.answerForAccessPoint(command)
+	if rad := r.first(func(r *Radio) bool { return r.ap.has(ifindex) }); rad != nil {
+		return rad.answerForAccessPoint(command, ifindex)
 	}
 	switch rad := r.byIndex(ifindex); {
 	case rad == nil:

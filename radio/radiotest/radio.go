@@ -24,15 +24,16 @@ type Radio struct {
 	faults Faults
 
 	device
-	uppers      []*device
-	stack       radio.Stack
-	noIPv6      bool
-	masterIndex int             // the master that the operator gave it
-	chandef     nl80211.Chandef // zero while it is not joined
-	network     nl80211.Network
-	stations    map[radio.MAC]*station
-	switches    int
-	joins       uint32
+	uppers        []*device
+	stack         radio.Stack
+	noIPv6        bool
+	masterIndex   int             // the master that the operator gave it
+	chandef       nl80211.Chandef // zero while it is not joined
+	network       nl80211.Network
+	stations      map[radio.MAC]*station
+	multicastRate int
+	switches      int
+	joins         uint32
 
 	tuned time.Time
 	busy  time.Duration
@@ -43,7 +44,9 @@ type Radio struct {
 	scanTable []sighting
 
 	preferred spectrum.MHz // where wpa_supplicant would join
+	maxWidth  spectrum.MHz // the limit that it was given, or 0
 	ap        accessPoint
+	apMode    AccessPointMode
 }
 
 type station struct {
@@ -73,7 +76,7 @@ func (r *Radio) create() {
 	r.leave()
 	r.ifindex, r.name = r.router.newIndex(), fmt.Sprint("mesh", r.phy)
 	r.buildStack()
-	r.preferred = r.config.Channel.Primary
+	r.preferred, r.maxWidth = r.config.Channel.Primary, 0
 	if r.config.AccessPoint != None {
 		r.ap = accessPoint{ifindex: r.router.newIndex(), channel: r.config.Channel}
 	}
@@ -94,7 +97,7 @@ func chandef(c spectrum.Channel) nl80211.Chandef {
 func (r *Radio) joined() bool { return r.chandef.Primary != 0 }
 
 func (r *Radio) join(n nl80211.Network, at nl80211.Chandef) {
-	r.network, r.stations = n, map[radio.MAC]*station{}
+	r.network, r.stations, r.multicastRate = n, map[radio.MAC]*station{}, 0
 	r.joins++
 	r.tune(at)
 	r.router.emitLink()

@@ -97,6 +97,16 @@ func (r *Router) Forbid(primaries ...spectrum.MHz) {
 	r.emit(groupRegulatory, unix.NL80211_CMD_WIPHY_REG_CHANGE, 0)
 }
 
+// RestrictToIndoors changes the regulatory domain so that some channels are for
+// indoor use only. Like Linux, the fake reports that and does not enforce it.
+func (r *Router) RestrictToIndoors(primaries ...spectrum.MHz) {
+	defer r.world.lock()()
+	for _, f := range primaries {
+		r.rules[f] |= nl80211.Indoor
+	}
+	r.emit(groupRegulatory, unix.NL80211_CMD_WIPHY_REG_CHANGE, 0)
+}
+
 // Reboot starts the router afresh, with every radio as it was configured.
 func (r *Router) Reboot() {
 	defer r.world.lock()()

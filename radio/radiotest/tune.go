@@ -15,7 +15,7 @@ import (
 // mayUse applies the regulatory rules to every 20 MHz of a channel.
 func (r *Router) mayUse(c spectrum.Channel) bool {
 	for f := c.Centre - c.Width/2 + 10; f < c.Centre+c.Width/2; f += 20 {
-		if rule, exists := r.rules[f]; !exists || rule != 0 {
+		if rule, exists := r.rules[f]; !exists || rule&^nl80211.Indoor != 0 {
 			return false
 		}
 	}
@@ -107,7 +107,7 @@ func (r *Radio) tryJoin(n nl80211.Network, at nl80211.Chandef) unix.Errno {
 		return unix.EALREADY
 	case len(n.Name) == 0, !r.router.mayUse(at.Channel), slices.Contains(r.faults.RefuseJoin, at.Primary):
 		return unix.EINVAL
-	case r.ap.ifindex != 0 && r.ap.channel.Primary != at.Primary:
+	case r.ap.ifindex != 0 && !r.ap.stopped && r.ap.channel.Primary != at.Primary:
 		return unix.EBUSY
 	}
 	r.join(n, at)
@@ -119,6 +119,15 @@ func (r *Radio) requestLeave(attr.List) unix.Errno {
 		return unix.ENOTCONN
 	}
 	r.leave()
+	return 0
+}
+
+func (r *Radio) setMulticastRate(request attr.List) unix.Errno {
+	rate := int(request.Uint(unix.NL80211_ATTR_MCAST_RATE)) * 100
+	if !slices.Contains([]int{6000, 9000, 12000, 18000, 24000, 36000, 48000, 54000}, rate) {
+		return unix.EINVAL
+	}
+	r.multicastRate = rate
 	return 0
 }
 

@@ -8,6 +8,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/dfrca/dfrca/algo/spectrum"
 	"github.com/dfrca/dfrca/radio"
 )
 
@@ -105,9 +106,15 @@ func (r *Radio) reaches(other *Radio) bool {
 }
 
 func (r *Radio) hears(other *Radio) bool {
-	return r.joined() && r.reaches(other) && r.chandef.Primary == other.chandef.Primary && r.config.Kind == other.config.Kind &&
+	return r.joined() && r.reaches(other) && compatible(r.chandef.Channel, other.chandef.Channel) && r.config.Kind == other.config.Kind &&
 		bytes.Equal(r.network.Name, other.network.Name) && r.network.BSSID == other.network.BSSID &&
 		(r.config.Kind == radio.IBSS || bytes.Equal(r.network.BasicRates, other.network.BasicRates))
+}
+
+// compatible is false for HT40+ and HT40- on one primary: the narrower channel must lie
+// within the wider.
+func compatible(a, b spectrum.Channel) bool {
+	return a.Primary == b.Primary && 2*max(a.Centre-b.Centre, b.Centre-a.Centre) <= max(a.Width-b.Width, b.Width-a.Width)
 }
 
 func firstPair(a, b *Router) pair {

@@ -35,15 +35,21 @@ func FindAccessPoint(h host.Host, ifname string, deadline time.Time) (AccessPoin
 	if err == nil {
 		return AccessPoint{ifname, s, status}, nil
 	}
+	ap := AccessPoint{ifname: ifname, socket: socket{host: h}}
+	if ap.OnOpenWrt(deadline) {
+		return ap, nil
+	}
+	if !time.Now().Before(deadline) {
+		err = ErrSilent
+	}
+	return AccessPoint{}, err
+}
+
+// OnOpenWrt reports whether hostapd answers over ubus.
+func (a AccessPoint) OnOpenWrt(deadline time.Time) bool {
 	ctx, cancel := context.WithDeadline(context.Background(), deadline)
 	defer cancel()
-	if h.Ubus(ctx, "hostapd."+ifname, "get_status", "{}") != nil {
-		if ctx.Err() != nil {
-			err = ErrSilent
-		}
-		return AccessPoint{}, err
-	}
-	return AccessPoint{ifname: ifname, socket: socket{host: h}}, nil
+	return a.socket.host.Ubus(ctx, "hostapd."+a.ifname, "get_status", "{}") == nil
 }
 
 // Moves reports whether Switch also moves another access point of the same phy.

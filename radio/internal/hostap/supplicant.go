@@ -32,11 +32,23 @@ func FindSupplicant(h host.Host, ifname string, deadline time.Time) (*Supplicant
 	return &Supplicant{Socket: s.path, Network: id, Name: unescape(status["ssid"])}, nil
 }
 
-// Prefer sets the frequency of every later join. The two lists matter as much as
-// the frequency: wpa_supplicant joins wherever a scan shows it the network.
-func (s *Supplicant) Prefer(h host.Host, primary spectrum.MHz) error {
-	f := fmt.Sprint(primary)
-	return socket{h, s.Socket}.order(s.set("frequency", f), s.set("scan_freq", f), s.set("freq_list", f))
+// maxWidths holds the values of max_oper_chwidth.
+var maxWidths = map[spectrum.MHz]string{20: "0", 40: "0", 80: "1", 160: "2"}
+
+// Prefer sets the channel of every later join. The two lists matter as much as the
+// frequency: wpa_supplicant joins wherever a scan shows it the network. It would also
+// take the greatest width that fits there.
+func (s *Supplicant) Prefer(h host.Host, c spectrum.Channel) error {
+	control, f := socket{h, s.Socket}, fmt.Sprint(c.Primary)
+	if err := control.order(s.set("frequency", f), s.set("scan_freq", f), s.set("freq_list", f)); err != nil {
+		return err
+	}
+	// Not every build has these two, so the caller reads the width back.
+	_ = control.order(s.set("max_oper_chwidth", maxWidths[c.Width]))
+	if c.Width == 20 {
+		_ = control.order(s.set("disable_ht40", "1"))
+	}
+	return nil
 }
 
 // PreferCell holds every later IBSS join to one cell. The BSSID reaches the kernel

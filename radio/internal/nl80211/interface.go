@@ -60,18 +60,26 @@ type Interface struct {
 	wifi.Interface
 	Wdev    uint64  // never repeats on one phy; Device has only 32 bits of it on some machines
 	Chandef Chandef // zero unless the interface is on the air
+	// MultiLink marks one link of a Wi-Fi 7 interface, which has a channel for each.
+	MultiLink bool
 }
 
-// Interfaces lists the interfaces of every phy.
+// Interfaces lists the interfaces of every phy: a multi-link one once for each link.
 func (c *Client) Interfaces() ([]Interface, error) {
 	replies, err := c.dump(unix.NL80211_CMD_GET_INTERFACE)
-	interfaces := make([]Interface, len(replies))
-	for i, reply := range replies {
+	var interfaces []Interface
+	for _, reply := range replies {
 		parsed, err := wifi.ParseInterfaces([]genetlink.Message{{Data: reply}})
 		if err != nil {
 			return nil, err
 		}
-		interfaces[i] = Interface{*parsed[0], reply.Uint(unix.NL80211_ATTR_WDEV), ParseChandef(reply)}
+		wdev, links := reply.Uint(unix.NL80211_ATTR_WDEV), reply.Get(unix.NL80211_ATTR_MLO_LINKS)
+		for _, link := range links.All() {
+			interfaces = append(interfaces, Interface{*parsed[0], wdev, ParseChandef(link), true})
+		}
+		if len(links) == 0 {
+			interfaces = append(interfaces, Interface{*parsed[0], wdev, ParseChandef(reply), false})
+		}
 	}
 	return interfaces, err
 }

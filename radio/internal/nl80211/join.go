@@ -91,6 +91,11 @@ func (c *Client) Join(ifi Interface, n Network, at Chandef) error {
 		attr.Nest(unix.NL80211_ATTR_MESH_CONFIG, attr.List(n.Mesh)))
 }
 
+// SetMulticastRate sets that of a joined interface, in kbit/s.
+func (c *Client) SetMulticastRate(ifindex, rate int) error {
+	return c.do(unix.NL80211_CMD_SET_MCAST_RATE, on(ifindex), attr.U32(unix.NL80211_ATTR_MCAST_RATE, uint32(rate/100)))
+}
+
 // Leave takes a mesh or IBSS interface off the air.
 func (c *Client) Leave(ifi Interface) error {
 	if ifi.Type == unix.NL80211_IFTYPE_ADHOC {

@@ -20,6 +20,7 @@ const (
 	No40Above
 	No80
 	No160
+	Indoor // not a restriction for the kernel, which does not know where it is
 )
 
 var ruleFlags = map[uint16]Rule{
@@ -31,6 +32,7 @@ var ruleFlags = map[uint16]Rule{
 	unix.NL80211_FREQUENCY_ATTR_NO_HT40_PLUS:  No40Above,
 	unix.NL80211_FREQUENCY_ATTR_NO_80MHZ:      No80,
 	unix.NL80211_FREQUENCY_ATTR_NO_160MHZ:     No160,
+	unix.NL80211_FREQUENCY_ATTR_INDOOR_ONLY:   Indoor,
 }
 
 // Phy is a piece of radio hardware.
@@ -108,4 +110,14 @@ func (p Phy) Restrictions(c spectrum.Channel) Rule {
 		found |= p.Channels[c.Primary] & No40Above
 	}
 	return found
+}
+
+// IndoorOnly reports whether any part of c is for indoor use only.
+func (p Phy) IndoorOnly(c spectrum.Channel) bool {
+	for f := c.Centre - c.Width/2 + 10; f < c.Centre+c.Width/2; f += 20 {
+		if p.Channels[f]&Indoor != 0 {
+			return true
+		}
+	}
+	return false
 }

@@ -1,0 +1,148 @@
+package radio
+
+import (
+	"cmp"
+	"slices"
+	"strings"
+	"sync"
+	"time"
+
+	"github.com/mdlayher/wifi"
+
+	"github.com/dfrca/dfrca/algo/spectrum"
+	"github.com/dfrca/dfrca/radio/internal/attr"
+	"github.com/dfrca/dfrca/radio/internal/nl80211"
+)
+
+// slowDump is the time above which a dump is taken to have asked the firmware. The
+// kernel locks the phy meanwhile, so even a switch would have to wait for it.
+const slowDump = 500 * time.Millisecond
+
+// counters are the last results of the dumps that may be slow.
+type counters struct {
+	stations dump[[]Station]
+	survey   dump[channelSurvey]
+	clients  dump[bool]
+}
+
+type channelSurvey struct {
+	Survey
+	primary spectrum.MHz
+}
+
+type dump[T any] struct {
+	value T
+	err   error
+	ended time.Time
+	took  time.Duration
+}
+
+func (d *dump[T]) slow() bool { return d.took > slowDump }
+
+// rests reports whether a slow dump has not yet been idle for some multiple of its time.
+func (d *dump[T]) rests(multiple time.Duration) bool {
+	return d.slow() && time.Since(d.ended) < multiple*d.took
+}
+
+// renew runs get, twice if it fails, and stores the result under mu.
+func (d *dump[T]) renew(mu *sync.Mutex, get func() (T, error)) {
+	start := time.Now()
+	value, err := get()
+	if err != nil {
+		value, err = get()
+	}
+	mu.Lock()
+	defer mu.Unlock()
+	*d = dump[T]{value, err, time.Now(), time.Since(start)}
+}
+
+// startDumps renews a radio's counters side by side. It leaves out a slow dump while
+// any radio is being retuned or scanned with, and repeats the lesser ones seldom. The
+// caller holds s.mu.
+func (s *System) startDumps(dumps *sync.WaitGroup, d *device) {
+	c := &d.record.counters
+	if !d.Joined {
+		*c = counters{stations: dump[[]Station]{took: c.stations.took}}
+		return
+	}
+	busy := false
+	for _, r := range s.records {
+		busy = busy || len(r.turn) > 0
+	}
+	if !busy || !c.stations.slow() {
+		dumps.Go(func() { c.stations.renew(&s.mu, func() ([]Station, error) { return s.readStations(d) }) })
+	}
+	if (!busy || !c.survey.slow()) && !c.survey.rests(1) {
+		dumps.Go(func() { c.survey.renew(&s.mu, func() (channelSurvey, error) { return s.readSurvey(d), nil }) })
+	}
+	if (!busy || !c.clients.slow()) && !c.clients.rests(20) {
+		dumps.Go(func() { c.clients.renew(&s.mu, func() (bool, error) { return s.readClients(d) }) })
+	}
+}
+
+func (s *System) dumpStations(ifindex int) ([]nl80211.Station, error) {
+	client, err := s.dial()
+	if err != nil {
+		return nil, err
+	}
+	defer client.Close()
+	return client.Stations(ifindex)
+}
+
+func (s *System) readStations(d *device) ([]Station, error) {
+	table, err := s.dumpStations(d.Ifindex)
+	s.mu.Lock()
+	d.record.remember(table)
+	s.mu.Unlock()
+	var stations []Station
+	for _, station := range table {
+		stations = append(stations, Station{
+			MAC:         attr.MAC(station.HardwareAddr),
+			Established: station.Established,
+			Inactive:    station.Inactive,
+			Signal:      cmp.Or(station.SignalAverage, station.Signal),
+			TxBytes:     station.TxBytes,
+			TxBitrate:   bitrate(station.StationInfo, d.driver),
+		})
+	}
+	return stations, err
+}
+
+// bitrate falls back on the rate at which the station sends to us. Many firmwares of
+// ath10k do not tell their own, and the kernel then reports the lowest legacy rate.
+func bitrate(station *wifi.StationInfo, driver string) uint64 {
+	rate := station.TransmitBitrate
+	if rate == 0 || strings.HasPrefix(driver, "ath10k") && station.TransmitRateInfo.ModulationType == wifi.RateModulationInfoTypeLegacy {
+		rate = station.ReceiveBitrate
+	}
+	return uint64(uint(rate)) // an int is negative above 2.1 Gbit/s on 32-bit machines
+}
+
+// readClients reports whether an access point on the radio's phy serves someone.
+func (s *System) readClients(d *device) (bool, error) {
+	for _, other := range slices.Concat(d.sharers, d.followers) {
+		if other.Type == wifi.InterfaceTypeAP || followsAccessPoint(other) {
+			if clients, err := s.dumpStations(other.Index); len(clients) > 0 || err != nil && !vanished(err) {
+				return len(clients) > 0, err
+			}
+		}
+	}
+	return false, nil
+}
+
+// readSurvey returns the counters of a radio's channel. Drivers refuse a survey in many
+// ways, and all of them mean "unknown". So does a counter that is zero.
+func (s *System) readSurvey(d *device) channelSurvey {
+	client, err := s.host.DialWiFi()
+	if err != nil {
+		return channelSurvey{}
+	}
+	defer client.Close()
+	channels, _ := client.SurveyInfo(&d.ifi.Interface)
+	for _, c := range channels {
+		if c.Frequency == int(d.Channel.Primary) {
+			return channelSurvey{Survey{Counter{c.ChannelTime, c.ChannelTime > 0}, Counter{c.ChannelTimeBusy, c.ChannelTimeBusy > 0}}, d.Channel.Primary}
+		}
+	}
+	return channelSurvey{}
+}
