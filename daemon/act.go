@@ -17,38 +17,35 @@ import (
 
 // act carries out what the machine wants done.
 func (d *daemon) act() {
-	for {
-		a := d.machine.Actions()
-		for _, e := range a.Log {
-			d.record(e)
-		}
-		if a.Store != nil {
-			d.state.Router = *a.Store
-			d.save()
-		}
-		for _, p := range a.Send {
-			d.send(p)
-		}
-		if a.Redirect != nil {
-			d.redirects.wanted = *a.Redirect
-			d.redirect()
-			d.retract()
-		}
-		for _, r := range a.Retune {
-			d.retune(r)
-		}
-		for _, s := range a.Scan {
-			d.scan(s)
-		}
-		if job := a.Job; job != nil {
-			d.work(func() func() {
-				job.Run()
-				return func() { d.machine.Finished(d.now(), job) }
-			})
-		}
-		if !a.Read {
-			return
-		}
+	a := d.machine.Actions()
+	for _, e := range a.Log {
+		d.record(e)
+	}
+	if a.Store != nil {
+		d.state.Router = *a.Store
+		d.save()
+	}
+	for _, p := range a.Send {
+		d.send(p)
+	}
+	if a.Redirect != nil {
+		d.redirects.wanted = *a.Redirect
+		d.redirect()
+		d.retract()
+	}
+	for _, r := range a.Retune {
+		d.retune(r)
+	}
+	for _, s := range a.Scan {
+		d.scan(s)
+	}
+	if job := a.Job; job != nil {
+		d.work(func() func() {
+			job.Run()
+			return func() { d.machine.Finished(d.now(), job) }
+		})
+	}
+	if a.Read {
 		d.read()
 	}
 }
@@ -87,11 +84,12 @@ func (d *daemon) retune(action protocol.Retune) {
 	if action.Rejoin {
 		move = d.system.Rejoin
 	}
-	redirected := d.redirects.installed
-	d.work(func() func() {
+	redirected, rate := d.redirects.installed, d.wirelessOf(r).MulticastRate
+	d.workers.Go(func() {
 		wait(redirected)
+		d.system.KeepMulticastRate(r.Instance, rate)
 		method, err := move(d.ctx, r.Ifindex, action.Channel)
-		return func() {
+		d.deliver(func() {
 			fields := []zap.Field{name("radio", r.Name), zap.Stringer("channel", action.Channel), zap.String("cause", string(action.Cause))}
 			if err != nil {
 				d.log.Warn("cannot retune", append(fields, zap.Error(err))...)
@@ -99,17 +97,20 @@ func (d *daemon) retune(action protocol.Retune) {
 				d.log.Debug("retuned", append(fields, zap.String("method", string(method)))...)
 			}
 			d.machine.Retuned(d.now(), action.Radio, err)
-		}
+		})
 	})
 }
 
 func (d *daemon) scan(action protocol.Scan) {
-	r := d.radio(action.Radio)
-	d.work(func() func() {
+	r, report := d.radio(action.Radio), d.call
+	rate := d.wirelessOf(r).MulticastRate
+	d.workers.Go(func() {
 		var found []radio.Sighting
 		var err error
 		if action.Visit {
+			d.system.KeepMulticastRate(r.Instance, rate)
 			found, err = d.visit(r, action.Channels[0])
+			report = d.deliver
 		} else {
 			found, err = d.system.Scan(d.ctx, r.Ifindex, action.Channels)
 		}
@@ -119,10 +120,10 @@ func (d *daemon) scan(action protocol.Scan) {
 				MAC: protocol.MAC(s.MAC), Frequency: s.Frequency, Signal: s.Signal, Unsure: s.Unsure, Cell: r.Kind == radio.IBSS && !action.Visit,
 			})
 		}
-		return func() {
+		report(func() {
 			d.log.Debug("scanned", name("radio", r.Name), zap.Int("found", len(found)), zap.Error(err))
 			d.machine.Scanned(d.now(), action.Radio, sightings, err)
-		}
+		})
 	})
 }
 

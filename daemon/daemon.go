@@ -46,6 +46,7 @@ type daemon struct {
 	level zap.AtomicLevel
 
 	system  *radio.System
+	reader  reader
 	conn    transport.Conn
 	radios  []radio.Radio     // that we manage
 	machine *protocol.Machine // nil until there is one
@@ -54,7 +55,7 @@ type daemon struct {
 	unsaved bool // the history has grown since the state was stored
 
 	warnings  warnings
-	homes     map[string]home
+	wireless  map[string]wireless // by Key
 	redirects redirects
 	drops     dropReport
 	resuming  bool
@@ -66,7 +67,10 @@ type daemon struct {
 
 // Run runs a daemon until ctx ends. It then sees out any change that is under way,
 // and leaves the radios where they are, so the mesh stays connected.
-func Run(ctx context.Context, o Options) error {
+func Run(ctx context.Context, o Options) error { return run(ctx, o, (*daemon).serve) }
+
+// run leaves it to serve to open the control socket and the metrics port.
+func run(ctx context.Context, o Options, serve func(*daemon) error) error {
 	if o.OpenRadios == nil {
 		o.OpenRadios, o.Listen = radio.Open, transport.Listen
 	}
@@ -95,7 +99,7 @@ func Run(ctx context.Context, o Options) error {
 	d.ctx, cancel = context.WithCancel(context.WithoutCancel(ctx))
 	defer d.workers.Wait()
 	defer cancel()
-	if err := d.serve(); err != nil {
+	if err := serve(d); err != nil {
 		return err
 	}
 	if d.conn, err = o.Listen(d.config.Port); err != nil {
@@ -110,7 +114,8 @@ func Run(ctx context.Context, o Options) error {
 		d.resume()
 	}
 	d.log.Info("started", zap.String("version", o.Version), zap.String("mode", string(d.config.Mode)))
-	d.read()
+	d.take(d.system.Read())
+	d.startReading()
 	d.notify("READY=1")
 	d.loop(ctx)
 	if d.unsaved {

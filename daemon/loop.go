@@ -34,8 +34,6 @@ func (d *daemon) loop(ctx context.Context) {
 		case <-timer.C:
 			deadline = -1
 			d.tick()
-		case <-d.system.Changes():
-			d.read()
 		case call := <-d.calls:
 			call()
 		case <-d.Reload:

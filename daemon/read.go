@@ -1,21 +1,22 @@
 package daemon
 
 import (
+	"cmp"
 	"crypto/rand"
 	"errors"
 	"slices"
 
 	"go.uber.org/zap"
 
+	"github.com/dfrca/dfrca/daemon/internal/site"
 	"github.com/dfrca/dfrca/protocol"
 	"github.com/dfrca/dfrca/radio"
 )
 
 var errNoInterface = errors.New("waiting for a mesh-point or IBSS interface: make one, with `iw phy phy0 interface add mesh0 type mp`, or in your network config")
 
-// read hands the machine the radios that we manage, and starts it on the first.
-func (d *daemon) read() {
-	snapshot, err := d.system.Read()
+// take hands the machine the radios that we manage, and starts it on the first.
+func (d *daemon) take(snapshot radio.Snapshot, err error) {
 	if d.warnings.set(aboutReading, err); err != nil {
 		return
 	}
@@ -61,16 +62,15 @@ func (d *daemon) start(phys []radio.MAC) {
 
 func (d *daemon) reading(r radio.Radio) protocol.Reading {
 	chosen := d.config.Radio(r.Name)
+	home := cmp.Or(chosen.Home, d.wirelessOf(r).Channel)
+	channels := site.ChannelsOf(r, d.config, cmp.Or(home, d.observedHome(r)))
 	reading := protocol.Reading{
 		Key: r.Key, Instance: r.Instance, Name: r.Name, MAC: protocol.MAC(r.MAC), Address: r.LinkLocal,
-		Channel: r.Channel, Home: chosen.Home, Legal: r.Allowed, Barred: r.Barred, Pinned: r.Pinned,
-		Allowed: chosen.Allowed(r.Allowed), Serving: r.HasClients, NoScan: !r.CanScan, Lag: r.Lag,
+		Channel: r.Channel, Home: home, Legal: channels.Legal, Barred: channels.Barred, Pinned: r.Pinned,
+		Allowed: channels.Allowed, Serving: r.HasClients, NoScan: !r.CanScan, Lag: r.Lag,
 	}
 	if chosen.Pin {
 		reading.Pinned = "the config pins it"
-	}
-	if reading.Home == 0 && d.config.UCI {
-		reading.Home = d.wirelessHome(r)
 	}
 	if r.Survey.Active.Known && r.Survey.Busy.Known {
 		reading.Survey = protocol.Survey{Active: r.Survey.Active.Time, Busy: r.Survey.Busy.Time}

@@ -34,7 +34,9 @@ type Finding struct {
 
 type examination struct {
 	findings []Finding
-	config   *config.Config // nil if it did not load
+	config   *config.Config         // nil if it did not load
+	file     string                 // the config's path
+	running  []protocol.RadioStatus // as the daemon has them, if it answers
 }
 
 func (x *examination) add(check string, level Level, text, fix string) {
@@ -48,6 +50,10 @@ func Examine(ctx context.Context, configFile, socket string) []Finding {
 	if x.config != nil && socket == control.DefaultSocket {
 		socket = x.config.ControlSocket
 	}
+	response, callErr := control.Call(ctx, socket, control.Request{Command: control.GetStatus})
+	if callErr == nil {
+		x.running = response.Status.Radios
+	}
 	if system, err := radio.Open(radio.Options{}); err != nil {
 		x.add("radios", Problem, err.Error(), "`iw phy` must list this router's radios.")
 	} else {
@@ -56,7 +62,7 @@ func Examine(ctx context.Context, configFile, socket string) []Finding {
 		}
 		system.Close()
 	}
-	switch response, err := control.Call(ctx, socket, control.Request{Command: control.GetStatus}); {
+	switch err := callErr; {
 	case errors.Is(err, control.ErrNoDaemon):
 		x.add("daemon", Warning, "dfrcad is not running, so its neighbours are unchecked",
 			`Start it with mode = "observe", which changes nothing, and run this again.`)
@@ -80,7 +86,7 @@ func (x *examination) checkConfig(path string) {
 		x.add("config", Problem, err.Error(), "Correct it, or name the right file with --config.")
 		return
 	}
-	x.config = c
+	x.config, x.file = c, path
 	x.add("config", OK, path+" is valid", "")
 	switch keys, warning, err := config.LoadKeys(c.KeyFile); {
 	case err != nil:

@@ -7,6 +7,7 @@ import (
 
 	"github.com/dfrca/dfrca/algo/spectrum"
 	"github.com/dfrca/dfrca/daemon/control"
+	"github.com/dfrca/dfrca/daemon/internal/config"
 	"github.com/dfrca/dfrca/protocol"
 	"github.com/dfrca/dfrca/radio"
 	"github.com/dfrca/dfrca/radio/radiotest"
@@ -43,6 +44,30 @@ func TestRadios(t *testing.T) {
 	x.expect(t, "owner", Warning, "mesh1 cannot move")
 	x.expect(t, "radios", Warning, "mesh2 cannot move")
 	x.expect(t, "radios", Problem, "mesh3 has joined no mesh")
+}
+
+func TestIndoors(t *testing.T) {
+	for says, c := range map[string]struct {
+		channel spectrum.MHz
+		examination
+	}{
+		"assumed to be outdoors, unless you set indoor = true; it may use: 149, 153, 157, 161, 165": {channel: 5745},
+		"its home channel 36 is indoor-only; it may use: 36, 40, 44, 48, 149":                       {channel: 5180},
+		"as the config says; it may use: 36,":                                                       {5745, examination{config: &config.Config{Indoor: true}}},
+		"its home channel 40 is indoor-only":                                                        {5745, examination{running: []protocol.RadioStatus{{Name: "mesh0", HomeChannel: 40}}}},
+		"no indoor-only channels":                                                                   {channel: 2412},
+	} {
+		router := radiotest.NewWorld().AddRouter("r")
+		router.RestrictToIndoors(5180, 5200, 5220, 5240)
+		router.AddRadio(radiotest.Config{Channel: spectrum.Fit(c.channel, 20)})
+		system, err := router.Open(radio.Options{})
+		if err != nil {
+			t.Fatal(err)
+		}
+		c.checkSystem(system)
+		system.Close()
+		c.expect(t, "indoor", OK, says)
+	}
 }
 
 func TestNeighbours(t *testing.T) {

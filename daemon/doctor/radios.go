@@ -1,9 +1,13 @@
 package doctor
 
 import (
+	"cmp"
 	"fmt"
+	"strings"
 
+	"github.com/dfrca/dfrca/algo/spectrum"
 	"github.com/dfrca/dfrca/daemon/internal/config"
+	"github.com/dfrca/dfrca/daemon/internal/site"
 	"github.com/dfrca/dfrca/radio"
 )
 
@@ -52,14 +56,14 @@ func (x *examination) checkRadio(r radio.Radio, chosen config.Radio) (usable boo
 		x.add("radios", Problem, r.Name+" has joined no mesh", fmt.Sprintf("Bring it up, and join: `iw dev %s mesh join NAME freq MHZ`.", r.Name))
 		return false
 	}
-	allowed := len(chosen.Allowed(r.Allowed))
+	allowed := len(x.checkIndoors(r, chosen))
 	switch {
 	case r.Owner == radio.Stranger:
 		x.add("owner", Warning, r.Name+" cannot move: "+r.Pinned, "Give wpa_supplicant a control socket that dfrcad may use: ctrl_interface=/var/run/wpa_supplicant.")
 	case r.Pinned != "":
 		x.add("radios", Warning, r.Name+" cannot move: "+r.Pinned, "Remove the cause, or the mesh plans around this radio.")
 	case allowed < 2 && !chosen.Pin:
-		x.add("radios", Warning, r.Name+" has no other channel to go to", "Check the country, the channel width and the channels in the config.")
+		x.add("radios", Warning, r.Name+" has no other channel to go to", "Check the country, the channel width, and channels and indoor in the config.")
 	default:
 		x.add("radios", OK, fmt.Sprintf("%s is on channel %v, of %d allowed; its owner is %s", r.Name, r.Channel, allowed, r.Owner), "")
 	}
@@ -70,4 +74,42 @@ func (x *examination) checkRadio(r radio.Radio, chosen config.Radio) (usable boo
 	}
 	x.add("address", OK, fmt.Sprint(r.Name, " has ", r.LinkLocal), "")
 	return true
+}
+
+// checkIndoors says where a radio is assumed to stand, and returns the channels that
+// this leaves.
+func (x *examination) checkIndoors(r radio.Radio, chosen config.Radio) []spectrum.MHz {
+	c, home := cmp.Or(x.config, &config.Config{}), x.home(r, chosen)
+	channels := site.ChannelsOf(r, c, home)
+	var numbers []string
+	for _, f := range channels.Allowed {
+		numbers = append(numbers, fmt.Sprint(f.Number()))
+	}
+	left := cmp.Or(strings.Join(numbers, ", "), "none")
+	switch {
+	case len(r.IndoorOnly) == 0:
+		x.add("indoor", OK, fmt.Sprintf("%s has no indoor-only channels in its band; it may use: %s", r.Name, left), "")
+	case c.Indoor:
+		x.add("indoor", OK, fmt.Sprintf("%s is indoors, as the config says; it may use: %s", r.Name, left), "")
+	case channels.Indoors:
+		x.add("indoor", OK, fmt.Sprintf("%s is assumed to be indoors, because its home channel %d is indoor-only; it may use: %s", r.Name, home.Number(), left), "")
+	default:
+		x.add("indoor", OK, fmt.Sprintf("%s is assumed to be outdoors, unless you set indoor = true; it may use: %s", r.Name, left), "")
+	}
+	return channels.Allowed
+}
+
+// home returns a radio's home channel, as the daemon would find it.
+func (x *examination) home(r radio.Radio, chosen config.Radio) spectrum.MHz {
+	home := chosen.Home
+	if home == 0 && x.config != nil && x.config.UCI {
+		wireless, _ := site.Wireless(x.file, r) // the daemon warns if it cannot be read
+		home = wireless.Channel
+	}
+	for _, known := range x.running {
+		if known.Name == r.Name {
+			home = cmp.Or(home, r.Channel.Primary.Band().Frequency(known.HomeChannel))
+		}
+	}
+	return cmp.Or(home, r.Channel.Primary)
 }

@@ -58,6 +58,7 @@ type Config struct {
 	LogLevel      string // debug, info, warn or error
 	KeepAllLinks  bool
 	Steering      bool
+	Indoor        bool
 	Scan          protocol.ScanPolicy
 	MetricsListen string             // host:port, or empty for no metrics
 	Location      *protocol.Position // nil if not given

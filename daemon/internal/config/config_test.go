@@ -107,6 +107,7 @@ func TestOtherValues(t *testing.T) {
 		log_level = "debug"
 		keep_all_links = true
 		steering = true
+		indoor = true
 		scan = "never"
 		metrics_listen = "[::1]:80"
 		latitude = 0
@@ -116,7 +117,7 @@ func TestOtherValues(t *testing.T) {
 	dir := filepath.Dir(path)
 	same(t, &Config{
 		KeyFile: dir + "/key", StateDir: dir + "/state", ControlSocket: "/tmp/s", Name: "Küche",
-		Mode: Observe, Strategy: protocol.Paper, Port: 7000, LogLevel: "debug", KeepAllLinks: true, Steering: true, Scan: protocol.ScanNever,
+		Mode: Observe, Strategy: protocol.Paper, Port: 7000, LogLevel: "debug", KeepAllLinks: true, Steering: true, Indoor: true, Scan: protocol.ScanNever,
 		MetricsListen: "[::1]:80", Location: &protocol.Position{Latitude: 0, Longitude: -0.5},
 		Model: algo.Model{InterferenceRange: 250, DelegationRange: 250, PathLossExponent: 2.5},
 	}, load(t, path))

@@ -25,6 +25,7 @@ func (c *Config) mainSetters(dir string, at *protocol.Position) map[string]sette
 		"port":                 scalar(&c.Port, port),
 		"log_level":            scalar(&c.LogLevel, oneOf("debug", "info", "warn", "error")),
 		"channels":             channelList(&c.channels),
+		"indoor":               scalar(&c.Indoor, text.Bool),
 		"keep_all_links":       scalar(&c.KeepAllLinks, text.Bool),
 		"steering":             scalar(&c.Steering, text.Bool),
 		"scan":                 scalar(&c.Scan, oneOf(protocol.ScanQuiet, protocol.ScanAlways, protocol.ScanNever)),

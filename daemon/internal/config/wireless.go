@@ -1,7 +1,6 @@
 package config
 
 import (
-	"slices"
 	"strings"
 
 	"github.com/dfrca/dfrca/algo/spectrum"
@@ -23,12 +22,18 @@ type Interface struct {
 // The zero value knows of none.
 type Homes struct{ entries []wifiInterface }
 
+// Wireless is what OpenWrt's config says of one interface.
+type Wireless struct {
+	Channel       spectrum.MHz // 0 for auto
+	MulticastRate int          // in kbit/s, or 0 for the default
+}
+
 // wifiInterface is a wifi-iface section, with the options of its wifi-device.
 type wifiInterface struct {
 	ifname, prefix string
 	phy, path      string
 	band           spectrum.Band
-	channel        spectrum.MHz // 0 for auto
+	Wireless
 }
 
 // WirelessHomes reads OpenWrt's /etc/config/wireless, of at most 1 MiB.
@@ -69,7 +74,8 @@ func parseWireless(data []byte) (Homes, error) {
 			phy: device.value("phy"), band: bandOf(device, number),
 		}
 		w.path, _, _ = strings.Cut(device.value("path"), "+") // +1 is a device's second phy
-		w.channel = w.band.Frequency(spectrum.Number(number))
+		w.Channel = w.band.Frequency(spectrum.Number(number))
+		w.MulticastRate, _ = text.Integer(s.value("mcast_rate"), 1000, 54000)
 		homes.entries = append(homes.entries, w)
 	}
 	return homes, nil
@@ -96,25 +102,33 @@ func bandOf(device section, channel int) spectrum.Band {
 	return ""
 }
 
-// Channel returns the channel that an interface is configured on. It returns
-// 0 if the channel is auto, or if no section fits the interface, or if those
-// that fit disagree. A section with the interface's name as its ifname comes first.
-func (h Homes) Channel(running Interface) spectrum.MHz {
-	var named, fitting []spectrum.MHz
+// Find returns an interface's settings. Each is 0 if no section fits the interface,
+// or if those that fit disagree. A section with the interface's name as its ifname
+// comes first.
+func (h Homes) Find(running Interface) (found Wireless) {
+	var named, fitting []Wireless
 	for _, w := range h.entries {
 		if w.ifname == running.Name {
-			named = append(named, w.channel)
+			named = append(named, w.Wireless)
 		} else if w.ifname == "" && w.couldBe(running) {
-			fitting = append(fitting, w.channel)
+			fitting = append(fitting, w.Wireless)
 		}
 	}
 	if named != nil {
 		fitting = named
 	}
-	if fitting = slices.Compact(fitting); len(fitting) != 1 {
-		return 0
+	for i, w := range fitting {
+		if i == 0 {
+			found = w
+		}
+		if w.Channel != found.Channel {
+			found.Channel = 0
+		}
+		if w.MulticastRate != found.MulticastRate {
+			found.MulticastRate = 0
+		}
 	}
-	return fitting[0]
+	return found
 }
 
 // couldBe reports whether a section with no ifname may have made an interface.

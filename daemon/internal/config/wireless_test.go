@@ -50,6 +50,7 @@ config wifi-iface
 	option device 'radio2'
 	option mode 'mesh'
 	option ifname 'backbone'
+	option mcast_rate '12000'
 config wifi-iface
 	option device 'radio3'
 	option mode 'mesh'
@@ -67,6 +68,9 @@ func TestWirelessHomes(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
+	if rate := homes.Find(Interface{Name: "backbone"}).MulticastRate; rate != 12000 {
+		t.Errorf("the multicast rate is %d", rate)
+	}
 	for running, want := range map[Interface]spectrum.MHz{
 		{Name: "backbone"}: 5745,
 		{Name: "phy1-mesh0", Phy: "phy1", Band: "2g"}: 2437,
@@ -82,7 +86,7 @@ func TestWirelessHomes(t *testing.T) {
 		{Name: "guests", Phy: "phy1", Band: "2g"}:  0,
 		{Name: "by-hand", Phy: "phy1", Band: "2g"}: 0,
 	} {
-		if got := homes.Channel(running); got != want {
+		if got := homes.Find(running).Channel; got != want {
 			t.Errorf("%+v: got %d, want %d", running, got, want)
 		}
 	}
@@ -100,7 +104,7 @@ func FuzzParseWireless(f *testing.F) {
 	f.Add([]byte(wireless))
 	f.Fuzz(func(t *testing.T, data []byte) {
 		homes, _ := parseWireless(data)
-		if got := homes.Channel(Interface{Name: "backbone"}); got != 0 && got.Band().Frequency(got.Number()) != got {
+		if got := homes.Find(Interface{Name: "backbone"}).Channel; got != 0 && got.Band().Frequency(got.Number()) != got {
 			t.Errorf("%d MHz is no channel", got)
 		}
 	})

@@ -1,0 +1,57 @@
+// Package site works out what the operator means a radio to do: its home channel,
+// whether it stands indoors, and so which channels it may use.
+package site
+
+import (
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/dfrca/dfrca/algo/spectrum"
+	"github.com/dfrca/dfrca/daemon/internal/config"
+	"github.com/dfrca/dfrca/radio"
+)
+
+// Wireless looks a joined radio up in the OpenWrt wireless config beside our own.
+func Wireless(configFile string, r radio.Radio) (config.Wireless, error) {
+	homes, err := config.WirelessHomes(filepath.Join(filepath.Dir(configFile), "wireless"))
+	// Without sysfs the interface's name must do.
+	phy := filepath.Join("/sys/class/net", r.Name, "phy80211")
+	phyName, _ := os.ReadFile(filepath.Join(phy, "name"))
+	device, _ := filepath.EvalSymlinks(filepath.Join(phy, "device"))
+	return homes.Find(config.Interface{Name: r.Name, Phy: strings.TrimSpace(string(phyName)), Band: r.Channel.Primary.Band(), Device: device}), err
+}
+
+// Channels are those that a radio may use.
+type Channels struct {
+	// Indoors means that the config says so, or that the home channel is indoor-only.
+	Indoors bool
+	// Legal is what the kernel allows, without the indoor-only channels unless Indoors.
+	Legal []spectrum.MHz
+	// Allowed are those of Legal that a plan may choose.
+	Allowed []spectrum.MHz
+	// Barred means that the radio must leave the channel that it is on.
+	Barred bool
+}
+
+// ChannelsOf applies the config to a radio with some home channel.
+func ChannelsOf(r radio.Radio, c *config.Config, home spectrum.MHz) Channels {
+	chosen := c.Radio(r.Name)
+	channels := Channels{Indoors: c.Indoor || slices.Contains(r.IndoorOnly, home), Barred: r.Barred}
+	unlawful := func(f spectrum.MHz) bool { return !channels.Indoors && slices.Contains(r.IndoorOnly, f) }
+	channels.Legal = slices.DeleteFunc(slices.Clone(r.Allowed), unlawful)
+	channels.Allowed = slices.DeleteFunc(chosen.Allowed(channels.Legal), func(f spectrum.MHz) bool {
+		return r.Channel.Width == 40 && pairsEitherWay(f) && f != home && f != r.Channel.Primary
+	})
+	if unlawful(r.Channel.Primary) && !chosen.Pin && r.Pinned == "" {
+		channels.Barred = true
+	}
+	return channels
+}
+
+// pairsEitherWay reports whether a primary's 40 MHz partner may lie above it or below.
+// Radios that differ in that do not peer, and a plan names only the primary.
+func pairsEitherWay(f spectrum.MHz) bool {
+	return f.Band() == spectrum.Band2G && f.Number() >= 5 && f.Number() <= 9
+}
