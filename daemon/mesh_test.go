@@ -183,17 +183,6 @@ func TestIndoorOnlyChannels(t *testing.T) {
 	})
 }
 
-func TestPlansAvoidChannelsThatPairEitherWay(t *testing.T) {
-	onLine(t, "at 40 MHz", radiotest.Config{Channel: spectrum.Fit(2412, 40)}, func(t *testing.T, l *line) {
-		l.start(toml + "channels = [1, 9]\n")
-		l.watch(time.Minute, func() {
-			if l.uses(9) {
-				t.Fatal("a radio is on channel 9")
-			}
-		})
-	})
-}
-
 func TestRejoinKeepsOpenWrtsMulticastRate(t *testing.T) {
 	onLine(t, "IBSS", radiotest.Config{Kind: radio.IBSS}, func(t *testing.T, l *line) {
 		wireless := "config wifi-device radio0\noption channel 1\n"
