@@ -123,9 +123,20 @@ func (l *line) uses(numbers ...spectrum.Number) bool {
 }
 
 func TestSlowDriverHoldsUpNothing(t *testing.T) {
-	for name, config := range map[string]radiotest.Config{"alone": {Survey: true}, "beside access points": {Survey: true, AccessPoint: radiotest.Socket}} {
-		onLine(t, name, config, func(t *testing.T, l *line) {
-			for _, r := range l.radios {
+	for name, c := range map[string]struct {
+		config radiotest.Config
+		second spectrum.MHz
+	}{
+		"alone":                {radiotest.Config{Survey: true}, 2412},
+		"beside access points": {radiotest.Config{Survey: true, AccessPoint: radiotest.Socket}, 2412},
+		// Only a dump after the switch can show a pair that has never met.
+		"on two channels": {radiotest.Config{Survey: true}, 2462},
+	} {
+		onLine(t, name, c.config, func(t *testing.T, l *line) {
+			for i, r := range l.radios {
+				if i%2 == 1 && c.second != 2412 {
+					r.SetChannel(spectrum.Fit(c.second, 20))
+				}
 				r.Inject(radiotest.Faults{SlowDumps: 3 * time.Second})
 			}
 			l.start(toml)
