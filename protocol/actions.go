@@ -99,6 +99,8 @@ type Counters struct {
 	Undos           uint64 `json:"undos"`
 	Plans           uint64 `json:"plans"`
 	Scans           uint64 `json:"scans"`
+	SelectionsSent  uint64 `json:"selections_sent"`  // DFRCA's CS messages
+	DelegationsSent uint64 `json:"delegations_sent"` // and its DR messages
 }
 
 // Drops counts the packets that were ignored, by reason.

@@ -193,7 +193,7 @@ func (m *Machine) Receive(now time.Duration, p Packet) {
 			m.txn.HandleProgress(h.Change)
 		}
 	}
-	if relayed := m.relay.Receive(from, msg); relayed != nil {
+	for _, relayed := range m.relay.Receive(from, msg) {
 		m.deliver(relayed)
 	}
 	m.dispatch()

@@ -188,6 +188,7 @@ func (m *Machine) changeStatus() *ChangeStatus {
 func (m *Machine) Counters() Counters {
 	c := m.traffic
 	c.Dropped, c.Switches, c.Undos, c.Plans, c.Scans = Drops(m.links.Drops), m.tuner.Retunes, m.txn.Undos, m.planner.Steps, m.discovery.Scans
+	c.SelectionsSent, c.DelegationsSent = m.announcer.SelectionsSent, m.announcer.DelegationsSent
 	c.Dropped.Malformed += m.db.Malformed
 	return c
 }

@@ -53,6 +53,8 @@ func (s *Status) Metrics() []byte {
 	e.single("undos_total", "Changes undone.", float64(c.Undos))
 	e.single("plans_total", "Planning steps as a manager.", float64(c.Plans))
 	e.single("scans_total", "Scans for lost and new routers.", float64(c.Scans))
+	e.single("selections_sent_total", "CS announcements sent to other routers.", float64(c.SelectionsSent))
+	e.single("delegations_sent_total", "DR announcements sent to other routers.", float64(c.DelegationsSent))
 	e.single("sent_packets_total", "Control packets sent.", float64(c.PacketsSent))
 	e.single("sent_bytes_total", "Control bytes sent, with IPv6 and UDP headers.", float64(c.BytesSent))
 	e.single("received_packets_total", "Control packets received.", float64(c.PacketsReceived))

@@ -51,6 +51,8 @@ type Result struct {
 	DormantLinks       int               `json:"dormant_links"`
 	LongestLinkOutage  float64           `json:"longest_link_outage_s"`
 	SteadyBytesPerNode float64           `json:"steady_bytes_per_node_s"`
+	SelectionsSent     uint64            `json:"selections_sent"`
+	DelegationsSent    uint64            `json:"delegations_sent"`
 
 	Before, After *meshmap.Map `json:"-"`
 	Timeline      []Event      `json:"-"`
@@ -105,6 +107,10 @@ func Run(ctx context.Context, m *meshmap.Map, o Options) (*Result, error) {
 	}
 	r.After, r.ConvergedAfter, r.ChannelSwitches = w.Plan(), w.LastSwitch.Seconds(), w.Switches
 	r.ContentionBefore, r.ContentionAfter = Contention(r.Before), Contention(r.After)
+	for _, router := range w.Routers {
+		sent := router.Machine.Counters()
+		r.SelectionsSent, r.DelegationsSent = r.SelectionsSent+sent.SelectionsSent, r.DelegationsSent+sent.DelegationsSent
+	}
 	for e, l := range w.Links {
 		r.LongestLinkOutage = max(r.LongestLinkOutage, l.LongestOutage.Seconds(), l.Outage().Seconds())
 		if r.After.Links[e].Radios == nil && r.Before.Links[e].Radios != nil {

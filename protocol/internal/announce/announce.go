@@ -26,6 +26,9 @@ type Announcer struct {
 	Round     uint32        // how many we have run
 	SettledAt time.Duration // when the last one's announcements will have arrived
 
+	// CS and DR messages to other routers, since the start.
+	SelectionsSent, DelegationsSent uint64
+
 	clock     *timer.Clock
 	db        *lsdb.DB
 	send      func(route []algo.NodeID, msg wire.Relay)
@@ -111,7 +114,7 @@ func (a *Announcer) announceSelections(s paper.Selection) {
 		a.announce(announcement{selection, a.clock.Now + wire.SelectionLife}, c.Radio)
 	}
 	for _, d := range s.Delegations {
-		a.send(a.db.Route(d.Manager.Node), wire.Relay{Delegation: &wire.Delegation{To: d.Manager.Index, Node: d.Slave.Node, Radio: d.Slave.Index}})
+		a.DelegationsSent += a.post(d.Manager.Node, wire.Relay{Delegation: &wire.Delegation{To: d.Manager.Index, Node: d.Slave.Node, Radio: d.Slave.Index}})
 	}
 }
 
@@ -120,9 +123,20 @@ func (a *Announcer) announce(what announcement, to ...algo.RadioID) {
 	for _, radio := range to {
 		if selection := what.Selection; what.expiresAt > a.clock.Now {
 			selection.To, selection.Life = radio.Index, a.clock.Countdown(what.expiresAt)
-			a.send(a.db.Route(radio.Node), wire.Relay{Selection: &selection})
+			a.SelectionsSent += a.post(radio.Node, wire.Relay{Selection: &selection})
 		}
 	}
+}
+
+// post sends a message to a router in view, which may be this one. It returns how many
+// messages that puts on the air.
+func (a *Announcer) post(to algo.NodeID, msg wire.Relay) uint64 {
+	route := a.db.Route(to)
+	a.send(route, msg)
+	if len(route) > 1 {
+		return 1
+	}
+	return 0
 }
 
 // Receive handles a CS or DR message.

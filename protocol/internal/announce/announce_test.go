@@ -67,7 +67,7 @@ func TestA13RoundAnnouncesToTheSubgraph(t *testing.T) {
 	}
 	b.Begin(b.Snapshot(), false)()(true)
 	ours, sent := b.Selected(0), b.selections()
-	if ours.Node != parttest.Us || len(sent) == 0 || sent[0].Channel != ours.Channel || b.Round != 1 || b.Rank() != 1+1<<8 || b.Due(b.Links.WarmAt) {
+	if ours.Node != parttest.Us || len(sent) == 0 || sent[0].Channel != ours.Channel || b.SelectionsSent != uint64(len(sent)) || b.Round != 1 || b.Rank() != 1+1<<8 || b.Due(b.Links.WarmAt) {
 		t.Errorf("we selected %+v, and sent %+v, with rank %d", ours, sent, b.Rank())
 	}
 }

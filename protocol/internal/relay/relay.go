@@ -1,5 +1,6 @@
 // Package relay carries messages along a route, and repeats each until the next hop
-// acknowledges it.
+// acknowledges it. CS and DR messages go first by multicast, so that one packet serves all
+// the neighbours on a radio. Repeats go by unicast, which every release understands.
 package relay
 
 import (
@@ -16,6 +17,7 @@ const (
 	repeatEvery = 200 * time.Millisecond // about a round trip on a busy link
 	tries       = 20                     // spans a switch; the sender repeats from end to end after that
 	remembered  = 64                     // serials for each neighbour, to know its repeats
+	perPacket   = 16                     // announcements; with their usual short routes, so many fit
 	maxQueued   = 1024
 )
 
@@ -58,11 +60,34 @@ func (r *Relay) Send(route []algo.NodeID, msg wire.Relay) {
 }
 
 func (r *Relay) forward(msg wire.Relay) {
-	if len(r.queue) < maxQueued {
-		r.serial = max(r.serial+1, 1)
-		msg.Serial, msg.Hop = r.serial, msg.Hop+1
-		r.queue = append(r.queue, &queued{Relay: msg, since: r.clock.Now})
-		r.transmit(r.queue[len(r.queue)-1])
+	if len(r.queue) == maxQueued {
+		return
+	}
+	r.serial = max(r.serial+1, 1)
+	msg.Serial, msg.Hop = r.serial, msg.Hop+1
+	q := &queued{Relay: msg, since: r.clock.Now}
+	r.queue = append(r.queue, q)
+	if msg.Selection != nil || msg.Delegation != nil {
+		r.clock.Wake(0) // it waits for the tick, to share a packet with others
+	} else {
+		r.transmit(q)
+	}
+}
+
+// multicastAnnouncements sends those that have not been tried yet, each on the radio that
+// is coupled to its next hop.
+func (r *Relay) multicastAnnouncements() {
+	var byRadio [wire.MaxRadios][]wire.Relay
+	for _, q := range r.queue {
+		if n := r.links.Neighbour(q.Route[q.Hop]); q.tries == 0 && n != nil && n.Up {
+			byRadio[n.Radio] = append(byRadio[n.Radio], q.Relay)
+			q.tries, q.repeatAt = 1, r.clock.Schedule(repeatEvery)
+		}
+	}
+	for k, all := range byRadio {
+		for some := range slices.Chunk(all, perPacket) {
+			r.links.Multicast(&wire.Message{Announcements: some}, func(radio algo.RadioIndex) bool { return int(radio) == k })
+		}
 	}
 }
 
@@ -90,8 +115,9 @@ func (r *Relay) NextLocal() (msg *wire.Relay) {
 	return msg
 }
 
-// Tick repeats the messages that are due.
+// Tick sends the announcements that wait, and repeats the messages that are due.
 func (r *Relay) Tick() {
+	r.multicastAnnouncements()
 	r.queue = slices.DeleteFunc(r.queue, func(q *queued) bool {
 		if r.clock.Due(q.repeatAt) {
 			r.transmit(q)
@@ -100,24 +126,38 @@ func (r *Relay) Tick() {
 	})
 }
 
-// Receive handles the acknowledgement and the relay in a neighbour's message. It returns
-// the relay if that is new and ends here, and otherwise nil.
-func (r *Relay) Receive(from *adjacency.Pair, in *wire.Message) *wire.Relay {
-	if in.Ack != 0 {
-		r.queue = slices.DeleteFunc(r.queue, func(q *queued) bool { return q.Serial == in.Ack && q.Route[q.Hop] == from.Node })
+// Receive handles the acknowledgements and relays in a neighbour's message. It returns the
+// relays that are new and end here.
+func (r *Relay) Receive(from *adjacency.Pair, in *wire.Message) (arrived []*wire.Relay) {
+	if in.Ack != 0 || in.Acks != nil {
+		r.queue = slices.DeleteFunc(r.queue, func(q *queued) bool {
+			return q.Route[q.Hop] == from.Node && (q.Serial == in.Ack || slices.Contains(in.Acks, q.Serial))
+		})
 	}
-	msg, seen := in.Relay, r.seen[from.Node]
-	if msg == nil || msg.Route[msg.Hop] != r.id {
-		return nil
+	var acks wire.Message
+	var ours []*wire.Relay
+	if msg := in.Relay; msg != nil && msg.Route[msg.Hop] == r.id {
+		acks.Ack, ours = msg.Serial, append(ours, msg)
 	}
-	r.links.Unicast(from, &wire.Message{Ack: msg.Serial})
-	if slices.Contains(seen, msg.Serial) {
-		return nil
+	for _, msg := range in.Announcements {
+		if msg.Route[msg.Hop] == r.id {
+			acks.Acks, ours = append(acks.Acks, msg.Serial), append(ours, &msg)
+		}
 	}
-	r.seen[from.Node] = append(seen[max(0, len(seen)-remembered+1):], msg.Serial)
-	if int(msg.Hop) < len(msg.Route)-1 {
-		r.forward(*msg)
-		return nil
+	if ours != nil {
+		r.links.Unicast(from, &acks)
 	}
-	return msg
+	for _, msg := range ours {
+		seen := r.seen[from.Node]
+		if slices.Contains(seen, msg.Serial) {
+			continue
+		}
+		r.seen[from.Node] = append(seen[max(0, len(seen)-remembered+1):], msg.Serial)
+		if int(msg.Hop) < len(msg.Route)-1 {
+			r.forward(*msg)
+		} else {
+			arrived = append(arrived, msg)
+		}
+	}
+	return arrived
 }

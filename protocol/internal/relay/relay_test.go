@@ -1,6 +1,7 @@
 package relay_test
 
 import (
+	"slices"
 	"testing"
 	"time"
 
@@ -25,9 +26,7 @@ func newBetween() *between {
 	b.relay = relay.New(parttest.Us, b.Clock, b.Links)
 	b.OnTick = b.relay.Tick
 	b.OnMessage = func(from *adjacency.Pair, msg *wire.Message) {
-		if delivered := b.relay.Receive(from, msg); delivered != nil {
-			b.delivered = append(b.delivered, delivered)
-		}
+		b.delivered = append(b.delivered, b.relay.Receive(from, msg)...)
 	}
 	b.Settle()
 	return b
@@ -98,5 +97,34 @@ func TestMessageToOurselvesStaysHere(t *testing.T) {
 	b.relay.Send(nil, wire.Relay{})
 	if relays, _ := b.run(time.Second); relays != nil || b.relay.NextLocal().Reply == nil || b.relay.NextLocal() != nil {
 		t.Error("it was sent, or not delivered once")
+	}
+}
+
+// The right neighbour stands for one that lost the multicast, or whose release skips it.
+func TestAnnouncementsShareAMulticastAndAreRepeatedByUnicast(t *testing.T) {
+	b := newBetween()
+	b.relay.Send([]algo.NodeID{parttest.Us, b.left.ID}, wire.Relay{Selection: new(wire.Selection)})
+	b.relay.Send([]algo.NodeID{parttest.Us, b.right.ID}, wire.Relay{Delegation: new(wire.Delegation)})
+	relays, _ := b.run(100 * time.Millisecond)
+	shared := slices.DeleteFunc(b.Sent, func(s parttest.Sent) bool { return s.Announcements == nil })
+	if relays != nil || len(shared) != 1 || shared[0].To != 0 || len(shared[0].Announcements) != 2 {
+		t.Fatalf("it sent %+v by unicast, and %+v", relays, shared)
+	}
+	b.left.Say(&wire.Message{Acks: []uint32{shared[0].Announcements[0].Serial}})
+	relays, _ = b.run(200 * time.Millisecond)
+	if len(relays) != 1 || relays[0].To != b.right.ID || relays[0].Relay.Delegation == nil {
+		t.Errorf("it repeated %+v", relays)
+	}
+}
+
+func TestOnlyOurAnnouncementsAreTakenAndAcknowledged(t *testing.T) {
+	b := newBetween()
+	ours := wire.Relay{Serial: 1, Route: []algo.NodeID{b.left.ID, parttest.Us}, Hop: 1, Selection: new(wire.Selection)}
+	others := wire.Relay{Serial: 2, Route: []algo.NodeID{b.left.ID, b.right.ID}, Hop: 1, Selection: new(wire.Selection)}
+	b.left.Say(&wire.Message{Announcements: []wire.Relay{others, ours}})
+	b.left.Say(&wire.Message{Relay: &ours}) // our ack was late
+	b.run(100 * time.Millisecond)
+	if len(b.delivered) != 1 || b.delivered[0].Serial != 1 || !slices.Equal(b.Sent[0].Acks, []uint32{1}) {
+		t.Errorf("it delivered %+v, and sent %+v", b.delivered, b.Sent[0].Message)
 	}
 }

@@ -44,7 +44,7 @@ func DecodeMessage(body []byte) (*Message, error) {
 	if err := decoder.Unmarshal(body, m); err != nil {
 		return nil, fmt.Errorf("message: %w", err)
 	}
-	if r := m.Relay; r != nil && (len(r.Route) < 2 || len(r.Route) > MaxRoute || r.Hop == 0 || int(r.Hop) >= len(r.Route)) {
+	if m.Relay != nil && m.Relay.hasBadRoute() || slices.ContainsFunc(m.Announcements, Relay.hasBadRoute) {
 		return nil, errors.New("message: the route is out of range")
 	}
 	return m, nil

@@ -18,6 +18,11 @@ type Message struct {
 	Relay    *Relay    `cbor:"6,keyasint,omitempty"`
 	Ack      uint32    `cbor:"7,keyasint,omitempty"` // the Serial of a Relay
 	Fragment *Fragment `cbor:"8,keyasint,omitempty"`
+
+	// Announcements are relays of CS and DR messages, sent together by multicast. Each
+	// receiver takes those whose next hop it is, and returns their serials in Acks.
+	Announcements []Relay  `cbor:"9,keyasint,omitempty"`
+	Acks          []uint32 `cbor:"10,keyasint,omitempty"`
 }
 
 // Hello is what a router tells its neighbours every few seconds.
@@ -83,6 +88,10 @@ type Relay struct {
 	Prepare    *Prepare    `cbor:"6,keyasint,omitempty"`
 	Progress   *Progress   `cbor:"7,keyasint,omitempty"`
 	Reply      *Reply      `cbor:"8,keyasint,omitempty"`
+}
+
+func (r Relay) hasBadRoute() bool {
+	return len(r.Route) < 2 || len(r.Route) > MaxRoute || r.Hop == 0 || int(r.Hop) >= len(r.Route)
 }
 
 // Selection is the paper's CS message.

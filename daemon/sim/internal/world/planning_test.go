@@ -21,7 +21,15 @@ func TestLineSpreadsOverChannels(t *testing.T) {
 // A.13 and A.14: CS announcements leave both ends of every link with one manager and
 // one channel.
 func TestSubgraphsAgree(t *testing.T) {
+	t.Run("with multicast", func(t *testing.T) { testSubgraphsAgree(t, false) })
+	t.Run("with none", func(t *testing.T) { testSubgraphsAgree(t, true) })
+}
+
+func testSubgraphsAgree(t *testing.T, noMulticast bool) {
 	s := newScenario(t, generate(meshmap.Grid, 16, "2g,5g", 1), func(o *world.Options) { o.Config.Strategy = protocol.Paper })
+	for _, l := range s.Links {
+		l.NoMulticast = noMulticast
+	}
 	s.hooks = append(s.hooks, func(_ *world.Router, a *protocol.Actions) { a.Retune = nil })
 	s.Start()
 	s.wait(40 * time.Second)
