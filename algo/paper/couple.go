@@ -7,9 +7,6 @@ import (
 	"github.com/dfrca/dfrca/algo"
 )
 
-// maxLoad is ρ_max, the airtime that one radio can offer.
-const maxLoad algo.Load = 1
-
 // flow is a link as one of its routers sees it.
 type flow struct {
 	link, end int // the link's index, and which of its ends the router is
@@ -29,25 +26,53 @@ type coupling struct {
 
 // Couple returns, for each link, the radio at each end that is to carry it.
 //
-// Each router spreads its flows over its radios and balances them (A.1). The two
-// ends of a link may pick radios that cannot meet, so one of them leads. Routers
-// couple a second time around what their leaders picked, and then each follower
-// falls in with its leader's last word. The result for a link thus depends only
-// on the routers within two hops of its ends, and all who know those agree on it.
+// Each router spreads its flows over its radios. The two ends of a link may pick radios
+// that cannot meet, so one of them leads. Routers couple a second time around what their
+// leaders picked, and balance the result (A.1). Each follower then takes a radio that can
+// meet its leader's. Idle links that must stay are coupled last. The result for a link
+// depends only on the routers within four hops of its ends, and all who know those agree on it.
 //
-// A link that is not up, or has no two radios that can meet, keeps its Radios.
+// A link keeps its Radios if it is not up, if it is idle and left to a detour, or if it
+// has no two radios that can meet.
 func Couple(mesh *algo.Mesh) [][2]algo.RadioIndex {
+	pairs, _ := couple(mesh)
+	return pairs
+}
+
+// couplingHops is how far from a link's ends Couple looks.
+const couplingHops = 4
+
+// couple is Couple, and also marks the links that are kept.
+func couple(mesh *algo.Mesh) (pairs [][2]algo.RadioIndex, kept []bool) {
+	loads := flowLoads(mesh)
+	couplings := newCouplings(mesh, loads)
+	pairs, kept = coupleFlows(mesh, couplings), keptLinks(mesh, loads)
+	for e := range mesh.Links {
+		if kept[e] && loads[e] == 0 {
+			pairs[e] = coupleStandby(mesh, couplings, pairs, &mesh.Links[e])
+		}
+	}
+	return pairs, kept
+}
+
+// applyCoupling gives each link of a mesh its pair, and takes the spare links down.
+func applyCoupling(mesh *algo.Mesh) {
+	pairs, kept := couple(mesh)
+	for e := range mesh.Links {
+		mesh.Links[e].Up, mesh.Links[e].Radios = kept[e], pairs[e]
+	}
+}
+
+func coupleFlows(mesh *algo.Mesh, couplings []coupling) [][2]algo.RadioIndex {
 	pairs := make([][2]algo.RadioIndex, len(mesh.Links))
 	for e, l := range mesh.Links {
 		pairs[e] = l.Radios
 	}
-	couplings := newCouplings(mesh)
-	for range 2 {
+	// round has every router pick, and then limits each follower to its leader's pick.
+	round := func(pick func(u int, c *coupling)) {
 		for u := range couplings {
-			c := &couplings[u]
-			c.spread()
-			c.balance()
-			for _, f := range c.flows {
+			pick(u, &couplings[u])
+			for _, f := range couplings[u].flows {
 				pairs[f.link][f.end] = f.radio
 			}
 		}
@@ -59,10 +84,13 @@ func Couple(mesh *algo.Mesh) [][2]algo.RadioIndex {
 			}
 		}
 	}
+	nearby := neighbours(mesh)
+	round(func(_ int, c *coupling) { c.spread(currentRadio) })
+	round(func(u int, c *coupling) { c.spreadAndBalance(airtimeLeft(mesh, couplings, nearby, u)) })
 	for _, c := range couplings {
 		for i := range c.flows {
 			if f := &c.flows[i]; f.yields && !c.reaches(f.radio, f) {
-				pairs[f.link][f.end] = c.leastLoaded(f)
+				pairs[f.link][f.end] = c.leastLoaded(f, f.current)
 			}
 		}
 	}
@@ -70,15 +98,15 @@ func Couple(mesh *algo.Mesh) [][2]algo.RadioIndex {
 }
 
 // newCouplings lists each router's flows.
-func newCouplings(mesh *algo.Mesh) []coupling {
+func newCouplings(mesh *algo.Mesh, loads []algo.Load) []coupling {
 	flows, busy := make([]int, len(mesh.Routers)), make([]int, len(mesh.Routers))
-	for e := range mesh.Links {
-		if l := &mesh.Links[e]; isFlow(mesh, l) {
-			for _, u := range l.Ends {
+	for e, load := range loads {
+		for _, u := range mesh.Links[e].Ends {
+			if load > 0 {
 				flows[u]++
-				if l.Total() > algo.IdleLoad {
-					busy[u]++
-				}
+			}
+			if load > algo.IdleLoad {
+				busy[u]++
 			}
 		}
 	}
@@ -87,16 +115,16 @@ func newCouplings(mesh *algo.Mesh) []coupling {
 		router := &mesh.Routers[u]
 		couplings[u] = coupling{router, make([]flow, 0, flows[u]), make([]algo.Load, len(router.Radios))}
 	}
-	for e := range mesh.Links {
-		l := &mesh.Links[e]
-		if !isFlow(mesh, l) {
+	for e, load := range loads {
+		if load == 0 {
 			continue
 		}
+		l := &mesh.Links[e]
 		for end, u := range l.Ends {
 			v := l.Other(u)
 			yields := cmp.Or(busy[u]-busy[v], cmp.Compare(lot(mesh.Routers[u].ID), lot(mesh.Routers[v].ID))) < 0
 			couplings[u].flows = append(couplings[u].flows, flow{
-				link: e, end: end, load: max(l.Total(), algo.IdleLoad),
+				link: e, end: end, load: load,
 				yields: yields, far: mesh.Routers[v].Radios, current: l.Radios[end],
 			})
 		}
@@ -127,10 +155,13 @@ func (c *coupling) reaches(k algo.RadioIndex, f *flow) bool {
 	return false
 }
 
-// leastLoaded returns the least loaded radio that can carry a flow. It prefers
-// the current one on a tie, and returns that too if none can.
-func (c *coupling) leastLoaded(f *flow) algo.RadioIndex {
-	best, found := f.current, c.reaches(f.current, f)
+// leastLoaded returns the least loaded radio that can carry a flow, and the preferred
+// one on a tie. It returns the current one if none can.
+func (c *coupling) leastLoaded(f *flow, preferred algo.RadioIndex) algo.RadioIndex {
+	best, found := f.current, c.reaches(preferred, f)
+	if found {
+		best = preferred
+	}
 	for i, load := range c.loads {
 		if k := algo.RadioIndex(i); (!found || load < c.loads[best]) && c.reaches(k, f) {
 			best, found = k, true
@@ -152,32 +183,16 @@ func (c *coupling) hasChoice(f *flow) bool {
 
 // spread makes the first coupling. Flows that only one radio can carry go to it.
 // The rest go, heaviest first, each to the least loaded radio that can.
-func (c *coupling) spread() {
+func (c *coupling) spread(onTie func(*flow) algo.RadioIndex) {
 	clear(c.loads)
 	for _, choice := range [...]bool{false, true} {
 		for i := range c.flows {
 			if f := &c.flows[i]; c.hasChoice(f) == choice {
-				f.radio = c.leastLoaded(f)
+				f.radio = c.leastLoaded(f, onTie(f))
 				c.loads[f.radio] += f.load
 			}
 		}
 	}
 }
 
-// balance is the flow balancer (A.1). It trades a flow of an overloaded radio
-// for a lighter one of a radio with room, where the trade sheds no more than the
-// excess and fits into the room.
-func (c *coupling) balance() {
-	for i := range c.flows {
-		heavy := &c.flows[i]
-		for j := 0; j < len(c.flows) && c.loads[heavy.radio] > maxLoad; j++ {
-			light := &c.flows[j]
-			from, to, shed := heavy.radio, light.radio, heavy.load-light.load
-			if shed > 0 && c.loads[from]-shed >= maxLoad && c.loads[to]+shed <= maxLoad && c.reaches(to, heavy) && c.reaches(from, light) {
-				heavy.radio, light.radio = to, from
-				c.loads[from] -= shed
-				c.loads[to] += shed
-			}
-		}
-	}
-}
+func currentRadio(f *flow) algo.RadioIndex { return f.current }

@@ -29,7 +29,7 @@ func (v *view) weight(some, others []radio) float64 {
 	for _, a := range some {
 		for _, b := range others {
 			if d := v.apart(a, b); d <= v.Model.InterferenceRange {
-				sum += float64(len(v.peers[a])*len(v.peers[b])) / math.Pow(max(d, 1), v.Model.PathLossExponent)
+				sum += float64(v.flows[a]*v.flows[b]) / math.Pow(max(d, 1), v.Model.PathLossExponent)
 			}
 		}
 	}

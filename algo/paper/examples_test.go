@@ -60,11 +60,81 @@ func TestA1TradesFlowsOffAnOverloadedRadio(t *testing.T) {
 		{far: router.Radios, load: 0.375, radio: 1},
 		{far: router.Radios, load: 0.125, radio: 1},
 	}}
-	c.balance()
+	c.balance([]algo.Load{1, 1})
 	// Trading 0.875 for 0.375 sheds the excess exactly. Stale loads would go on
 	// to trade 0.625 for 0.125.
 	same(t, []algo.Load{1, 1}, c.loads)
 	same(t, []algo.RadioIndex{1, 0, 0, 1}, []algo.RadioIndex{c.flows[0].radio, c.flows[1].radio, c.flows[2].radio, c.flows[3].radio})
+}
+
+// crowded returns a hub with a flow of 0.5 on channel 1 and one of 0.25 on channel 11.
+// The routers can use no other channels.
+func crowded() *algo.Mesh {
+	mesh := star(0.5, 0.25)
+	for u := range mesh.Routers {
+		mesh.Routers[u].Radios = []algo.Radio{free(channels(1)), free(channels(11))}
+	}
+	mesh.Links[1].Radios = [2]algo.RadioIndex{1, 1}
+	return mesh
+}
+
+func TestA1TradesWhereAForeignNetworkTakesTheAirtime(t *testing.T) {
+	mesh := crowded()
+	same(t, pairs{{0, 0}, {1, 1}}, Couple(mesh))
+	mesh.Routers[0].Radios[0].Foreign = []algo.Busy{{Frequency: 2437, Load: 0.75}}
+	same(t, pairs{{0, 0}, {1, 1}}, Couple(mesh))
+	mesh.Routers[0].Radios[0].Foreign[0].Frequency = 2412
+	same(t, pairs{{1, 1}, {0, 0}}, Couple(mesh))
+}
+
+func TestA1TradesWhereOtherRoutersTakeTheAirtime(t *testing.T) {
+	// A chain of idle links leads away from router 1, and only its last link is busy.
+	withRival := func(hops int, channel algo.RadioIndex) pairs {
+		mesh := crowded()
+		for from := 1; len(mesh.Links) < 2+hops; from = len(mesh.Routers) - 1 {
+			mesh.Links = append(mesh.Links, algo.Link{Ends: [2]int{from, len(mesh.Routers)}, Up: true, Radios: [2]algo.RadioIndex{channel, channel}})
+			mesh.Routers = append(mesh.Routers, algo.Router{ID: algo.NodeID(len(mesh.Routers)), Radios: mesh.Routers[0].Radios})
+		}
+		mesh.Links[1+hops].Load[0] = 0.75
+		return Couple(mesh)[:2]
+	}
+	same(t, pairs{{1, 1}, {0, 0}}, withRival(2, 0))
+	same(t, pairs{{0, 0}, {1, 1}}, withRival(2, 1)) // on the channel that has room for it
+	same(t, pairs{{0, 0}, {1, 1}}, withRival(3, 0)) // out of range
+}
+
+func TestA1KeepsATradeOnceItIsOnTheAir(t *testing.T) {
+	mesh := star(0.5, 0.25, 0.125)
+	for u := range mesh.Routers {
+		mesh.Routers[u].Radios = []algo.Radio{free(channels(1)), free(channels(11))}
+	}
+	mesh.Routers[0].Radios[0].Foreign = []algo.Busy{{Frequency: 2412, Load: 0.75}}
+	for range 3 {
+		got := Couple(mesh)
+		same(t, pairs{{1, 1}, {0, 0}, {1, 1}}, got)
+		for e := range got {
+			mesh.Links[e].Radios = got[e]
+		}
+	}
+}
+
+func TestIdleLinkWithADetourIsLeftOut(t *testing.T) {
+	mesh := star(0.2, 0.1)
+	mesh.Links = append(mesh.Links, algo.Link{Ends: [2]int{1, 2}, Up: true})
+	same(t, [][]algo.RadioID{{{Node: 0}}, nil}, Select(mesh, 1, 2, 1).Neighbours)
+	mesh.Routers[2].KeepAll = true
+	same(t, [][]algo.RadioID{{{Node: 0}}, {{Node: 2, Index: 1}}}, Select(mesh, 1, 2, 1).Neighbours)
+}
+
+func TestStandbyLinkJoinsTheLightestSubgraphs(t *testing.T) {
+	// Router 2 has its lighter flow in a subgraph with the hub's 0.3, and a flow of 0.2
+	// by itself. Router 5 has one radio, and the idle link is its only one.
+	mesh := star(0.5, 0.1, 0.3, 0.2, 0)
+	mesh.Links[3].Ends, mesh.Links[4].Ends = [2]int{2, 4}, [2]int{2, 5}
+	mesh.Routers[5].Radios = mesh.Routers[5].Radios[:1]
+	mesh.Links[4].Radios[0] = 1
+	got := Couple(mesh)
+	same(t, pairs{{1, 1}, {1, 0}, {0, 0}, {0, 0}}, got[1:])
 }
 
 func TestA2FindsTheSubgraphsOfANeighbourhood(t *testing.T) {
@@ -80,7 +150,20 @@ func TestA3FindsConflictsAndColoursThem(t *testing.T) {
 	subgraphs := v.subgraphs(within(v.neighbours, 2, 2))
 	// Only the first and last links, 120 m apart, are out of range.
 	same(t, [][]int{{1, 2, 3}, {0, 2, 3, 4}, {0, 1, 3, 4}, {0, 1, 2, 4}, {1, 2, 3}}, v.conflicts(subgraphs))
-	same(t, [][]radio{{3, 5}, {4, 6}, {7, 9}, {0, 2, 8, 10}}, v.colour(subgraphs))
+	same(t, [][]radio{{0, 2, 8, 10}, {3, 5}, {4, 6}, {7, 9}}, v.colour(subgraphs))
+}
+
+func TestColoursDoNotOutnumberChannels(t *testing.T) {
+	mesh := line(4)
+	for u := range mesh.Routers {
+		mesh.Routers[u].Radios = []algo.Radio{free(channels(1, 11)), free(channels(1, 11))}
+	}
+	for e, load := range []algo.Load{0.1, 0.3, 0.2} {
+		mesh.Links[e].Load[0] = load
+	}
+	// All three links conflict. The lightest comes last, and joins the lighter class.
+	v := newView(mesh)
+	same(t, [][]radio{{3, 5}, {4, 6, 0, 2}}, v.colour(v.subgraphs(within(v.neighbours, 1, 2))))
 }
 
 func TestA4ElectsManagers(t *testing.T) {
@@ -156,7 +239,9 @@ func TestA9SelectsFromTheList(t *testing.T) {
 
 func TestA10OrdersManagers(t *testing.T) {
 	// From router 5, routers 3, 4 and 7 are within d_D, and 2 and 0 ever farther.
-	got := newView(line(10)).byPriority(map[int]int{0: 2, 2: 2, 3: 1, 4: 2, 7: 2, 9: 3}, 5)
+	mesh := line(10)
+	mesh.Model.DelegationRange = 110
+	got := newView(mesh).byPriority(map[int]int{0: 2, 2: 2, 3: 1, 4: 2, 7: 2, 9: 3}, 5)
 	same(t, []int{9, 4, 7, 2, 0, 3}, got)
 }
 

@@ -86,15 +86,25 @@ func anyMesh(t *rapid.T) *algo.Mesh {
 		free(band2G), free(band5G), free(band2G), free(band5G[:4]), free(channels(1, 6, 11, 13)), pinned(1), pinned(6), {Allowed: band2G},
 	}
 	kinds = kinds[:rapid.IntRange(1, len(kinds)).Draw(t, "kinds")]
-	mesh := field(rng, rapid.IntRange(1, 12).Draw(t, "columns"), rapid.IntRange(1, 3).Draw(t, "rows"), 38, func() []algo.Radio {
+	mesh := field(rng, rapid.IntRange(1, 16).Draw(t, "columns"), rapid.IntRange(1, 3).Draw(t, "rows"), 38, func() []algo.Radio {
 		radios := make([]algo.Radio, 1+rng.IntN(3))
 		for k := range radios {
 			radios[k] = kinds[rng.IntN(len(kinds))]
 		}
 		return radios
 	})
+	idle := float64(rapid.IntRange(0, 4).Draw(t, "idle")) / 4
 	for e := range mesh.Links {
 		mesh.Links[e].Up = rng.IntN(10) > 0
+		if rng.Float64() < idle {
+			mesh.Links[e].Load = [2]algo.Load{}
+		}
+	}
+	for u, router := range mesh.Routers {
+		mesh.Routers[u].KeepAll = rng.IntN(12) == 0
+		if r := &router.Radios[0]; rng.IntN(4) == 0 {
+			r.Foreign = []algo.Busy{{Frequency: r.Channel.Primary, Load: algo.Load(rng.Float64())}}
+		}
 	}
 	return mesh
 }
@@ -102,9 +112,7 @@ func anyMesh(t *rapid.T) *algo.Mesh {
 func coupled(mesh *algo.Mesh) *view {
 	copied := *mesh
 	copied.Links = slices.Clone(mesh.Links)
-	for e, pair := range Couple(mesh) {
-		copied.Links[e].Radios = pair
-	}
+	applyCoupling(&copied)
 	return newView(&copied)
 }
 

@@ -29,12 +29,13 @@ func anyRouter(t *rapid.T, mesh *algo.Mesh) int {
 func TestCoupledRadiosCanMeet(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		mesh := anyMesh(t)
-		for e, pair := range Couple(mesh) {
+		got, kept := couple(mesh)
+		for e, pair := range got {
 			l := mesh.Links[e]
 			var possible pairs
 			for i, a := range mesh.Routers[l.Ends[0]].Radios {
 				for j, b := range mesh.Routers[l.Ends[1]].Radios {
-					if l.Up && len(intersection(usable(&a), usable(&b))) > 0 {
+					if kept[e] && len(intersection(usable(&a), usable(&b))) > 0 {
 						possible = append(possible, [2]algo.RadioIndex{algo.RadioIndex(i), algo.RadioIndex(j)})
 					}
 				}
@@ -48,7 +49,37 @@ func TestCoupledRadiosCanMeet(t *testing.T) {
 	})
 }
 
-// Each end sees two hops beyond the other, and lists the links in its own order and direction.
+// These are the rules by which refine.Adopt lets a link go.
+func TestLinksThatAreLeftOutHaveADetour(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		mesh := anyMesh(t)
+		_, kept := couple(mesh)
+		up, stays, active := map[[2]int]bool{}, map[[2]int]bool{}, map[int]bool{}
+		for e, l := range mesh.Links {
+			for _, u := range l.Ends {
+				up[[2]int{u, l.Other(u)}], stays[[2]int{u, l.Other(u)}] = l.Up, kept[e]
+				active[u] = active[u] || l.Up && l.Total() > 0
+			}
+		}
+		for e, l := range mesh.Links {
+			u, v := l.Ends[0], l.Ends[1]
+			detourOver := func(links map[[2]int]bool) bool {
+				for via := range mesh.Routers {
+					if links[[2]int{u, via}] && links[[2]int{via, v}] {
+						return true
+					}
+				}
+				return false
+			}
+			mustStay := l.Up && (l.Total() > 0 || !active[u] && !active[v] || mesh.Routers[u].KeepAll || mesh.Routers[v].KeepAll)
+			if !kept[e] && (mustStay || (l.Up || detourOver(up)) && !detourOver(stays)) || kept[e] && !l.Up {
+				t.Errorf("link %+v: kept is %t", l, kept[e])
+			}
+		}
+	})
+}
+
+// Each end sees couplingHops beyond the other, and lists the links in its own order and direction.
 func TestBothEndsCoupleAlike(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		mesh := anyMesh(t)
@@ -56,7 +87,7 @@ func TestBothEndsCoupleAlike(t *testing.T) {
 		for e, pair := range Couple(mesh) {
 			whole[[2]algo.NodeID{algo.NodeID(mesh.Links[e].Ends[0]), algo.NodeID(mesh.Links[e].Ends[1])}] = pair
 		}
-		part, self := around(mesh, anyRouter(t, mesh), 3)
+		part, self := around(mesh, anyRouter(t, mesh), couplingHops+1)
 		slices.Reverse(part.Links)
 		for e := range part.Links {
 			slices.Reverse(part.Links[e].Ends[:])
@@ -82,13 +113,14 @@ func TestBalancingOverloadsNoRadio(t *testing.T) {
 			c.loads[f.radio] += f.load
 		}
 		before, after := slices.Clone(c.loads), make([]algo.Load, 3)
-		c.balance()
+		limits := rapid.SliceOfN(rapid.SampledFrom([]algo.Load{0, 0.25, 0.5, 1}), 3, 3).Draw(t, "limits")
+		c.balance(limits)
 		for _, f := range c.flows {
 			after[f.radio] += f.load
 		}
 		same(t, after, c.loads)
 		for k := range after {
-			if after[k] > max(before[k], maxLoad) {
+			if after[k] > max(before[k], limits[k]) {
 				t.Errorf("loads went from %v to %v", before, after)
 			}
 		}
@@ -142,6 +174,10 @@ func TestConflictsMatchTheNaiveOnesAndSplitClasses(t *testing.T) {
 		classOf := func(r radio) int {
 			return slices.IndexFunc(classes, func(c []radio) bool { return slices.Contains(c, r) })
 		}
+		outOfColours := func(r radio) bool {
+			alike := slices.DeleteFunc(slices.Clone(classes), func(c []radio) bool { return !slices.Equal(v.allowed[c[0]], v.allowed[r]) })
+			return len(alike) == len(v.allowed[r])
+		}
 		for a, first := range subgraphs {
 			same(t, len(v.allowed[first[0]]) > 0, classOf(first[0]) >= 0)
 			for b, second := range subgraphs {
@@ -149,10 +185,10 @@ func TestConflictsMatchTheNaiveOnesAndSplitClasses(t *testing.T) {
 				for _, x := range first {
 					for _, y := range second {
 						p, q := v.Routers[v.owner[x]].Position, v.Routers[v.owner[y]].Position
-						want = want || a != b && v.sameBand(x, y) && math.Hypot(p.X-q.X, p.Y-q.Y) <= v.Model.InterferenceRange
+						want = want || a != b && v.sameBand(x, y) && v.flows[x] > 0 && v.flows[y] > 0 && math.Hypot(p.X-q.X, p.Y-q.Y) <= v.Model.InterferenceRange
 					}
 				}
-				if want != slices.Contains(graph[a], b) || want && classOf(first[0]) == classOf(second[0]) {
+				if want != slices.Contains(graph[a], b) || want && classOf(first[0]) == classOf(second[0]) && !outOfColours(first[0]) {
 					t.Fatalf("subgraphs %v and %v: conflict %t, graph %v, classes %v", first, second, want, graph, classes)
 				}
 			}
@@ -222,13 +258,13 @@ func TestChosenChannelsSuitTheRadioAndItsPeers(t *testing.T) {
 }
 
 func TestEverySubgraphGetsAChannelFromPartialViews(t *testing.T) {
-	const k = 2
+	const k, viewHops = 2, 6 // as in the daemon
 	rapid.Check(t, func(t *rapid.T) {
 		mesh := anyMesh(t)
 		v := coupled(mesh)
 		announced := make([]bool, len(v.owner))
 		for u := range mesh.Routers {
-			part, self := around(mesh, u, 2*k)
+			part, self := around(mesh, u, viewHops)
 			for _, c := range Select(part, self, k, 1).Channels {
 				announced[v.radio(int(c.Radio.Node), c.Radio.Index)] = true
 			}

@@ -23,7 +23,7 @@ type Selection struct {
 	// Delegations is M_D, in order of slave.
 	Delegations []Delegation
 	// Neighbours lists, by the index of each of the router's own radios, the
-	// radios that it has a flow with, in order.
+	// radios that it keeps a link with, in order.
 	Neighbours [][]algo.RadioID
 }
 
@@ -37,17 +37,14 @@ type Choice struct {
 type Delegation struct{ Slave, Manager algo.RadioID }
 
 // Select runs A.1 to A.12 for the router at index self, over its k-hop
-// neighbourhood. The mesh must reach at least k+3 hops for the router to count
-// its own subgraphs exactly, and 2k+3 for those of the routers around it. The
+// neighbourhood. The mesh must reach at least k+5 hops for the router to count
+// its own subgraphs exactly, and 2k+5 for those of the routers around it. The
 // seed matters only where a band has a single colour class, whose channel is
 // drawn at random.
 func Select(mesh *algo.Mesh, self, k int, seed uint64) Selection {
-	// A router k hops away counts flows that end k+1 hops beyond it, and the
-	// coupling of those depends on two hops more.
-	mesh, self = around(mesh, self, 2*k+3)
-	for e, pair := range Couple(mesh) {
-		mesh.Links[e].Radios = pair
-	}
+	// A router k hops away counts links that end k+1 hops beyond it.
+	mesh, self = around(mesh, self, 2*k+1+couplingHops)
+	applyCoupling(mesh)
 	mesh, self = around(mesh, self, 2*k+1)
 	v := newView(mesh)
 

@@ -10,14 +10,17 @@ import (
 // radio numbers the radios of a view, in order of router id and then of index.
 type radio int
 
-// view is a mesh whose flows have been coupled, indexed for A.2 to A.12.
+// view is a mesh whose links have been coupled, and whose spare links are down. It is
+// indexed for A.2 to A.12.
 type view struct {
 	*algo.Mesh
 	distance   [][]float64      // between routers
-	neighbours [][]int          // by router: the routers that it has a flow with
+	neighbours [][]int          // by router: the routers that it has a link with
 	first      []radio          // by router: its radio 0
 	owner      []int            // by radio: its router
-	peers      [][]radio        // by radio: the far end of each of its flows
+	peers      [][]radio        // by radio: the far end of each of its links
+	flows      []int            // by radio: how many of those are flows
+	load       []algo.Load      // by radio: their sum
 	allowed    [][]spectrum.MHz // by radio: the channels that its whole subgraph can use
 }
 
@@ -30,6 +33,15 @@ func newView(mesh *algo.Mesh) *view {
 		}
 	}
 	v.peers = adjacency(len(v.owner), mesh, func(l *algo.Link, end int) radio { return v.radio(l.Ends[end], l.Radios[end]) })
+	v.flows, v.load = make([]int, len(v.owner)), make([]algo.Load, len(v.owner))
+	for e, load := range flowLoads(mesh) {
+		for end, u := range mesh.Links[e].Ends {
+			if r := v.radio(u, mesh.Links[e].Radios[end]); load > 0 {
+				v.flows[r]++
+				v.load[r] += load
+			}
+		}
+	}
 	v.allowed = make([][]spectrum.MHz, len(v.owner))
 	for _, subgraph := range v.subgraphs(slices.Repeat([]bool{true}, len(mesh.Routers))) {
 		common := v.usable(subgraph[0])
@@ -56,18 +68,13 @@ func (v *view) usable(r radio) []spectrum.MHz {
 // apart returns the distance between two radios.
 func (v *view) apart(a, b radio) float64 { return v.distance[v.owner[a]][v.owner[b]] }
 
-// isFlow reports whether a link is up, on radios that its routers have.
-func isFlow(mesh *algo.Mesh, l *algo.Link) bool {
-	return l.Up && int(l.Radios[0]) < len(mesh.Routers[l.Ends[0]].Radios) && int(l.Radios[1]) < len(mesh.Routers[l.Ends[1]].Radios)
-}
-
 // adjacency lists the neighbours of each of n vertices, in a graph with an edge
-// for each flow. The lists share one allocation.
+// for each link that is up. The lists share one allocation.
 func adjacency[V ~int](n int, mesh *algo.Mesh, vertex func(l *algo.Link, end int) V) [][]V {
 	edges := make([][2]V, 0, len(mesh.Links))
 	degree := make([]int, n)
 	for e := range mesh.Links {
-		if l := &mesh.Links[e]; isFlow(mesh, l) {
+		if l := &mesh.Links[e]; isUp(mesh, l) {
 			a, b := vertex(l, 0), vertex(l, 1)
 			edges = append(edges, [2]V{a, b})
 			degree[a]++

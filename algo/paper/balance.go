@@ -1,0 +1,82 @@
+package paper
+
+import (
+	"github.com/dfrca/dfrca/algo"
+	"github.com/dfrca/dfrca/algo/spectrum"
+)
+
+// rivalHops is how far away a sender still takes airtime from a radio. Hops stand in
+// for distance because every router counts them alike, whatever else it has in view.
+const rivalHops = 2
+
+// airtimeLeft returns ρ_max for each radio of router u: the airtime that foreign
+// networks and the flows between other routers leave on its present channel. The
+// router's own flows do not count, so its trades do not change the result.
+func airtimeLeft(mesh *algo.Mesh, couplings []coupling, neighbours [][]int, u int) []algo.Load {
+	radios := mesh.Routers[u].Radios
+	taken := make([]algo.Load, len(radios))
+	for k, own := range radios {
+		for _, b := range own.Foreign {
+			taken[k] = max(taken[k], b.Load*algo.Load(spectrum.Overlap(own.Channel, spectrum.Fit(b.Frequency, 20))))
+		}
+	}
+	for v, near := range within(neighbours, u, rivalHops) {
+		if !near || v == u {
+			continue
+		}
+		for _, f := range couplings[v].flows {
+			if l := &mesh.Links[f.link]; l.Other(v) != u {
+				for k, own := range radios {
+					taken[k] += l.Load[f.end] * algo.Load(spectrum.Overlap(own.Channel, mesh.Routers[v].Radios[f.current].Channel))
+				}
+			}
+		}
+	}
+	left := make([]algo.Load, len(radios))
+	for k := range left {
+		left[k] = max(1-taken[k], 0)
+	}
+	return left
+}
+
+// balance is the flow balancer (A.1), given ρ_max for each radio. It trades a flow of an
+// overloaded radio for a lighter one of a radio with room, where the trade sheds no
+// more than the excess and fits into the room.
+func (c *coupling) balance(limits []algo.Load) {
+	for i := range c.flows {
+		heavy := &c.flows[i]
+		for j := 0; j < len(c.flows) && c.loads[heavy.radio] > limits[heavy.radio]; j++ {
+			light := &c.flows[j]
+			from, to, shed := heavy.radio, light.radio, heavy.load-light.load
+			if shed > 0 && c.loads[from]-shed >= limits[from] && c.loads[to]+shed <= limits[to] && c.reaches(to, heavy) && c.reaches(from, light) {
+				heavy.radio, light.radio = to, from
+				c.loads[from] -= shed
+				c.loads[to] += shed
+			}
+		}
+	}
+}
+
+// spreadAndBalance makes the first coupling, and runs A.1 on it. The first coupling
+// leaves the heaviest flow where it is, so after a trade it would start from another
+// radio and could undo that trade. A start that leads to the coupling on the air
+// therefore wins.
+func (c *coupling) spreadAndBalance(limits []algo.Load) {
+	for k := range c.loads {
+		c.spread(func(*flow) algo.RadioIndex { return algo.RadioIndex(k) })
+		if c.balance(limits); c.isOnAir() {
+			return
+		}
+	}
+	c.spread(currentRadio)
+	c.balance(limits)
+}
+
+func (c *coupling) isOnAir() bool {
+	for _, f := range c.flows {
+		if f.radio != f.current {
+			return false
+		}
+	}
+	return true
+}
