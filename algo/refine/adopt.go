@@ -1,6 +1,10 @@
 package refine
 
-import "github.com/dfrca/dfrca/algo"
+import (
+	"math"
+
+	"github.com/dfrca/dfrca/algo"
+)
 
 // adopt tunes every radio that may move to its target, all at once, and then
 // sends routers back until the region is whole again. What is left is the
@@ -56,4 +60,26 @@ func (s *search) missed(u, v int) bool {
 func (s *search) sendBack(r int) {
 	s.tuned[r] = s.radios[r].origin
 	s.relink(s.radios[r].router)
+}
+
+// relievesBottlenecks reports whether the busiest of the flows that the plan affects
+// share less airtime than before, by minRelief.
+func (s *search) relievesBottlenecks(before snapshot) bool {
+	var was, is float64
+	for f, now := range s.state {
+		if old := before.state[f]; math.Abs(now.busy-old.busy) > 1e-6*old.busy {
+			was += old.load * math.Pow(old.busy, bottleneckPower)
+			is += now.load * math.Pow(now.busy*(1+minRelief), bottleneckPower)
+		}
+	}
+	return is <= was
+}
+
+func (s *search) leavesRuledOutChannel() bool {
+	for r, radio := range s.radios {
+		if radio.stray && s.tuned[r] != radio.origin {
+			return true
+		}
+	}
+	return false
 }

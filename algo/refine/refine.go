@@ -41,11 +41,19 @@ type Result struct {
 
 // Adopt returns as much of a target plan as the region can take while it stays
 // whole. A zero channel in the target means no preference.
+//
+// The target was made without regard to bottlenecks. So it has no Gain unless it
+// clearly relieves them, or takes a radio off a channel that is ruled out.
 func (r Region) Adopt(target algo.Plan) Result {
 	s := newSearch(r)
+	onAir := s.save()
 	s.adopt(target)
 	s.vacate()
-	return s.result()
+	result := s.result()
+	if !s.relievesBottlenecks(onAir) && !s.leavesRuledOutChannel() {
+		result.Gain = min(result.Gain, 0)
+	}
+	return result
 }
 
 // Improve anneals the region. It starts from the better of what is on the air

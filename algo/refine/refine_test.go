@@ -242,6 +242,35 @@ func TestUnsteeredFlowThatStaysGetsNoWorsePair(t *testing.T) {
 	}
 }
 
+// Three pairs of routers are in range of each other. The first has channel 11 to
+// itself, and the target moves the second there, away from the third.
+func TestAdoptedPlanMustRelieveTheBottleneck(t *testing.T) {
+	gain := func(first algo.Load, allowed []spectrum.MHz) float64 {
+		m := line(6, radioOn(band2G, 20))
+		m.Links = []algo.Link{m.Links[0], m.Links[2], m.Links[4]}
+		for e, load := range []algo.Load{first, 0.2, 0.3} {
+			m.Links[e].Load = [2]algo.Load{load, 0}
+		}
+		for u := range m.Routers {
+			m.Routers[u].Position.X = float64(u)
+		}
+		m.Routers[0].Radios[0].Channel, m.Routers[1].Radios[0].Channel = spectrum.Fit(2462, 20), spectrum.Fit(2462, 20)
+		m.Routers[2].Radios[0].Allowed = allowed
+		target := m.OnAir()
+		target.Channels[2][0], target.Channels[3][0] = 2462, 2462
+		return everywhere(m).Adopt(target).Gain
+	}
+	if got := gain(0.1, band2G); got < 0.5 {
+		t.Errorf("a plan that takes the busiest channel from 0.5 to 0.3 gains %v", got)
+	}
+	if got := gain(0.28, band2G); got > 0 {
+		t.Errorf("a plan that takes the busiest channel from 0.5 to 0.48 gains %v", got)
+	}
+	if got := gain(0.28, band2G[1:]); got <= 0 {
+		t.Errorf("the same plan gains %v where it leaves a channel that is ruled out", got)
+	}
+}
+
 func TestOptions(t *testing.T) {
 	m := line(3, radioOn(band5G, 20), radioOn(band5G, 20))
 	m.Links[1].Radios = [2]algo.RadioIndex{1, 1}

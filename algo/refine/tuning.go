@@ -17,6 +17,14 @@ const (
 // hottest can move the heaviest flows, and the last polishes the best so far.
 var heats = [...]float64{30, 8, 2, 0.3}
 
+// Adopting another planner's plan.
+const (
+	// A mean of busy airtime with this power follows the capacity that ns-3 finds.
+	bottleneckPower = 4
+	// minRelief is about the error of that mean. A plan that gains less may well lose.
+	minRelief = 0.05
+)
+
 // What a change costs, in units of a typical flow's cost.
 const (
 	retuneCost   = 0.01
