@@ -147,7 +147,7 @@ func (r *reader) readModel(graph *value) algo.Model {
 	} else {
 		r.notes.add(assumed, fmt.Sprintf("a path loss exponent of %g", model.PathLossExponent))
 	}
-	model.DelegationRange = model.InterferenceRange
+	model.DelegationRange = algo.DefaultDelegationRange(model.InterferenceRange)
 	if v := r.property(graph, "delegation_range_m"); v != nil {
 		model.DelegationRange = r.number(v, 0, maxMetres)
 	}

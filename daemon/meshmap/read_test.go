@@ -69,7 +69,7 @@ func TestReadPlan(t *testing.T) {
 	m, _ := mustRead(t, sample(t, "plan.json"), nil)
 	same(t, &Map{
 		Label:    "three roofs",
-		Model:    algo.Model{InterferenceRange: 90.5, DelegationRange: 90.5, PathLossExponent: 2.7},
+		Model:    algo.Model{InterferenceRange: 90.5, DelegationRange: 135.75, PathLossExponent: 2.7},
 		Channels: map[spectrum.Band][]spectrum.Number{"2g": {1, 6, 11}, "5g": {36, 40}},
 		Routes:   []Route{{Path: []int{0, 1, 2}, Mbps: 1.5}},
 		Nodes: []Node{

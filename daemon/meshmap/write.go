@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"io"
 
+	"github.com/dfrca/dfrca/algo"
 	"github.com/dfrca/dfrca/algo/spectrum"
 )
 
@@ -62,7 +63,7 @@ func Write(w io.Writer, m *Map) error {
 	}
 	world := &g.Properties
 	world.InterferenceRange, world.PathLossExponent = m.Model.InterferenceRange, m.Model.PathLossExponent
-	if m.Model.DelegationRange != m.Model.InterferenceRange {
+	if m.Model.DelegationRange != algo.DefaultDelegationRange(m.Model.InterferenceRange) {
 		world.DelegationRange = &m.Model.DelegationRange
 	}
 	world.Channels = map[spectrum.Band][]int{}

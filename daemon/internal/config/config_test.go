@@ -119,7 +119,7 @@ func TestOtherValues(t *testing.T) {
 		KeyFile: dir + "/key", StateDir: dir + "/state", ControlSocket: "/tmp/s", Name: "Küche",
 		Mode: Observe, Strategy: protocol.Paper, Port: 7000, LogLevel: "debug", KeepAllLinks: true, Steering: true, Indoor: true, Scan: protocol.ScanNever,
 		MetricsListen: "[::1]:80", Location: &protocol.Position{Latitude: 0, Longitude: -0.5},
-		Model: algo.Model{InterferenceRange: 250, DelegationRange: 250, PathLossExponent: 2.5},
+		Model: algo.Model{InterferenceRange: 250, DelegationRange: 375, PathLossExponent: 2.5},
 	}, load(t, path))
 }
 

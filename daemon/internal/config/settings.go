@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/dfrca/dfrca/algo"
 	"github.com/dfrca/dfrca/daemon/internal/text"
 	"github.com/dfrca/dfrca/protocol"
 )
@@ -57,7 +58,7 @@ func (c *Config) setMain(s section, dir string) error {
 		return err
 	}
 	if s.find("delegation_range_m").line == 0 {
-		c.Model.DelegationRange = c.Model.InterferenceRange
+		c.Model.DelegationRange = algo.DefaultDelegationRange(c.Model.InterferenceRange)
 	}
 	if len(c.ControlSocket) > maxSocketBytes {
 		return text.Errorf(s.find("control_socket").line, "control_socket: the path has %d bytes, and Linux allows %d; choose a shorter one",
