@@ -5,12 +5,20 @@ import (
 	"github.com/dfrca/dfrca/algo/spectrum"
 )
 
-// rivalHops is how far away a sender still takes airtime from a radio. Hops stand in
-// for distance because every router counts them alike, whatever else it has in view.
-const rivalHops = 2
+const (
+	// rivalHops is how far away a sender still takes airtime from a radio. Hops stand in
+	// for distance because every router counts them alike, whatever else it has in view.
+	rivalHops = 2
+	// A channel that is busy for more of the time than this is overloaded. Loads are
+	// measured, so they never add up to more than all of it, however much is offered.
+	busyLimit = 0.8
+	// overhead is the time for which one unit of load keeps a channel busy. Load counts
+	// data frames alone, without preambles, acknowledgements and retries.
+	overhead = 2
+)
 
-// airtimeLeft returns ρ_max for each radio of router u: the airtime that foreign
-// networks and the flows between other routers leave on its present channel. The
+// airtimeLeft returns ρ_max for each radio of router u: the load that fits beside
+// foreign networks and the flows between other routers on its present channel. The
 // router's own flows do not count, so its trades do not change the result.
 func airtimeLeft(mesh *algo.Mesh, couplings []coupling, neighbours [][]int, u int) []algo.Load {
 	radios := mesh.Routers[u].Radios
@@ -27,14 +35,14 @@ func airtimeLeft(mesh *algo.Mesh, couplings []coupling, neighbours [][]int, u in
 		for _, f := range couplings[v].flows {
 			if l := &mesh.Links[f.link]; l.Other(v) != u {
 				for k, own := range radios {
-					taken[k] += l.Load[f.end] * algo.Load(spectrum.Overlap(own.Channel, mesh.Routers[v].Radios[f.current].Channel))
+					taken[k] += overhead * l.Load[f.end] * algo.Load(spectrum.Overlap(own.Channel, mesh.Routers[v].Radios[f.current].Channel))
 				}
 			}
 		}
 	}
 	left := make([]algo.Load, len(radios))
 	for k := range left {
-		left[k] = max(1-taken[k], 0)
+		left[k] = max(busyLimit-taken[k], 0) / overhead
 	}
 	return left
 }

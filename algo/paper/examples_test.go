@@ -67,10 +67,10 @@ func TestA1TradesFlowsOffAnOverloadedRadio(t *testing.T) {
 	same(t, []algo.RadioIndex{1, 0, 0, 1}, []algo.RadioIndex{c.flows[0].radio, c.flows[1].radio, c.flows[2].radio, c.flows[3].radio})
 }
 
-// crowded returns a hub with a flow of 0.5 on channel 1 and one of 0.25 on channel 11.
+// crowded returns a hub with a flow of 0.25 on channel 1 and one of 0.125 on channel 11.
 // The routers can use no other channels.
 func crowded() *algo.Mesh {
-	mesh := star(0.5, 0.25)
+	mesh := star(0.25, 0.125)
 	for u := range mesh.Routers {
 		mesh.Routers[u].Radios = []algo.Radio{free(channels(1)), free(channels(11))}
 	}
@@ -95,20 +95,20 @@ func TestA1TradesWhereOtherRoutersTakeTheAirtime(t *testing.T) {
 			mesh.Links = append(mesh.Links, algo.Link{Ends: [2]int{from, len(mesh.Routers)}, Up: true, Radios: [2]algo.RadioIndex{channel, channel}})
 			mesh.Routers = append(mesh.Routers, algo.Router{ID: algo.NodeID(len(mesh.Routers)), Radios: mesh.Routers[0].Radios})
 		}
-		mesh.Links[1+hops].Load[0] = 0.75
+		mesh.Links[1+hops].Load[0] = 0.3
 		return Couple(mesh)[:2]
 	}
 	same(t, pairs{{1, 1}, {0, 0}}, withRival(2, 0))
-	same(t, pairs{{0, 0}, {1, 1}}, withRival(2, 1)) // on the channel that has room for it
+	same(t, pairs{{0, 0}, {1, 1}}, withRival(2, 1)) // on the other channel
 	same(t, pairs{{0, 0}, {1, 1}}, withRival(3, 0)) // out of range
 }
 
 func TestA1KeepsATradeOnceItIsOnTheAir(t *testing.T) {
-	mesh := star(0.5, 0.25, 0.125)
+	mesh := star(0.25, 0.125, 0.0625)
 	for u := range mesh.Routers {
 		mesh.Routers[u].Radios = []algo.Radio{free(channels(1)), free(channels(11))}
 	}
-	mesh.Routers[0].Radios[0].Foreign = []algo.Busy{{Frequency: 2412, Load: 0.75}}
+	mesh.Routers[0].Radios[0].Foreign = []algo.Busy{{Frequency: 2412, Load: 0.6}}
 	for range 3 {
 		got := Couple(mesh)
 		same(t, pairs{{1, 1}, {0, 0}, {1, 1}}, got)
