@@ -65,7 +65,7 @@ func (s *Snapshot) find(id algo.NodeID) (int, bool) {
 func (s *Snapshot) Name(u int) string { return cmp.Or(s.Records[u].Name, s.Routers[u].ID.String()) }
 
 func routerOf(id algo.NodeID, record *wire.Record, origin *wire.Position) algo.Router {
-	router := algo.Router{ID: id, Radios: make([]algo.Radio, len(record.Radios))}
+	router := algo.Router{ID: id, Radios: make([]algo.Radio, len(record.Radios)), KeepAll: record.KeepAll}
 	if p := record.Position; p != nil {
 		east := math.Remainder((float64(p.Longitude)-float64(origin.Longitude))/wire.Degree, 360)
 		router.Position = &algo.Point{
@@ -121,6 +121,9 @@ func (s *Snapshot) Unpinned(lift func(router int, r wire.Radio) bool) *Snapshot 
 		free.Routers[u].Radios = slices.Clone(s.Routers[u].Radios)
 		for k, r := range record.Radios {
 			free.Routers[u].Radios[k].Pinned = s.Routers[u].Radios[k].Pinned && !lift(u, r)
+			if r.Pin == wire.Observing && lift(u, r) { // it keeps all its links only because it observes
+				free.Routers[u].KeepAll = false
+			}
 		}
 	}
 	return &free
@@ -134,8 +137,8 @@ func (s *Snapshot) Without(pin wire.Pin) *Snapshot {
 // Region returns the routers within some hops that are safe to move.
 func (s *Snapshot) Region(hops int, seed uint64) refine.Region {
 	r := refine.Region{Mesh: &s.Mesh, Seed: seed}
-	for u, record := range s.Records {
-		r.Movable, r.KeepAll = append(r.Movable, s.consistent[u] && s.hops[u] <= hops), append(r.KeepAll, record.KeepAll)
+	for u, router := range s.Routers {
+		r.Movable, r.KeepAll = append(r.Movable, s.consistent[u] && s.hops[u] <= hops), append(r.KeepAll, router.KeepAll)
 	}
 	return r
 }

@@ -78,7 +78,7 @@ func (p *Planner) Notice(c lsdb.Change) {
 	if c.Aspects&lsdb.Inputs != 0 && c.Hops < wire.RegionHops {
 		p.changes, p.ownChanges = 0, 0
 	}
-	if c.Aspects != lsdb.Selection || p.policy.PaperOnly {
+	if c.Aspects != lsdb.Selection || p.policy.Strategy == policy.Paper {
 		p.outdated, p.version = true, p.version+1
 	}
 	replanned := c.Aspects&lsdb.Plan != 0
@@ -137,10 +137,10 @@ func (p *Planner) Begin(s *lsdb.Snapshot) txn.Job {
 	if p.policy.Observe {
 		return p.predict(s.Without(wire.Observing))
 	}
-	region, paperOnly, version := s.Region(p.reach(), p.clock.Rand.Uint64()), p.policy.PaperOnly, p.version
+	region, strategy, version := s.Region(p.reach(), p.clock.Rand.Uint64()), p.policy.Strategy, p.version
 	region.Steered, region.Margin = p.policy.Steering, p.margin()
 	return func() func(bool) *txn.Proposal {
-		result := search(s, region, paperOnly)
+		result := search(s, region, strategy)
 		return func(idle bool) *txn.Proposal {
 			switch {
 			case result.Gain < p.margin():
@@ -155,11 +155,11 @@ func (p *Planner) Begin(s *lsdb.Snapshot) txn.Job {
 }
 
 func (p *Planner) predict(s *lsdb.Snapshot) txn.Job {
-	region, paperOnly := s.Region(wire.RegionHops, p.clock.Rand.Uint64()), p.policy.PaperOnly
-	region.Steered, region.KeepAll = p.policy.Steering, nil // observers keep all links only because they observe
+	region, strategy := s.Region(wire.RegionHops, p.clock.Rand.Uint64()), p.policy.Strategy
+	region.Steered = p.policy.Steering
 	return func() func(bool) *txn.Proposal {
 		plan := s.OnAir()
-		if result := search(s, region, paperOnly); result.Gain >= minGain {
+		if result := search(s, region, strategy); result.Gain >= minGain {
 			plan = result.Plan
 		}
 		prediction := &Prediction{s, plan, s.Contention(), s.Apply(plan).Contention()}
@@ -171,7 +171,10 @@ func (p *Planner) predict(s *lsdb.Snapshot) txn.Job {
 }
 
 // search turns the outcome of DFRCA's rounds into a safe plan for a region, and refines it.
-func search(s *lsdb.Snapshot, region refine.Region, paperOnly bool) refine.Result {
+func search(s *lsdb.Snapshot, region refine.Region, strategy policy.Strategy) refine.Result {
+	if strategy == policy.SearchOnly {
+		return region.Improve(algo.Plan{})
+	}
 	dfrca := s.OnAir()
 	for u, record := range s.Records {
 		for k, r := range record.Radios {
@@ -181,7 +184,7 @@ func search(s *lsdb.Snapshot, region refine.Region, paperOnly bool) refine.Resul
 	for e, pair := range paper.Couple(&s.Mesh) {
 		dfrca.Links[e].Radios = pair
 	}
-	if paperOnly {
+	if strategy == policy.Paper {
 		return region.Adopt(dfrca)
 	}
 	return region.Improve(dfrca)

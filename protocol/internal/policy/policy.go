@@ -11,10 +11,21 @@ import (
 type Policy struct {
 	Model                 algo.Model
 	Observe, Steering     bool
-	PaperOnly             bool // apply DFRCA's plan, and search no further
+	Strategy              Strategy
 	ScanAlways, ScanNever bool
 	Mode                  wire.Mode
 }
 
 // Plans reports whether the router may take part in plans.
 func (p *Policy) Plans() bool { return p.Mode == wire.Running && !p.Observe }
+
+// Strategy is the way in which a router plans. The values are those of protocol.Strategy.
+type Strategy string
+
+// The strategies other than the default, which searches on from DFRCA's plan.
+const (
+	Paper Strategy = "paper" // it applies DFRCA's plan, and searches no further
+	// SearchOnly leaves DFRCA's plan out. The config does not offer it: the benchmark uses it
+	// to measure what that plan contributes.
+	SearchOnly Strategy = "search"
+)
