@@ -22,7 +22,7 @@ func (s *search) adopt(target algo.Plan) {
 		s.relink(u)
 	}
 	for again := true; again; {
-		again = false
+		again = s.sendBackParted()
 		for _, l := range s.Mesh.Links {
 			if u, v := l.Ends[0], l.Ends[1]; l.Up && !s.reach.up.has(u, v) && s.missed(u, v) {
 				s.sendBack(s.first[u] + int(l.Radios[0]))
@@ -33,7 +33,7 @@ func (s *search) adopt(target algo.Plan) {
 	}
 	for f, flow := range s.flows {
 		pair := flow.origin
-		if want := target.Links[flow.link]; want.Up && flow.movable {
+		if want := target.Links[flow.link]; want.Up && flow.movable && !flow.fixed {
 			wanted := [2]int{s.first[flow.ends[0]] + int(want.Radios[0]), s.first[flow.ends[1]] + int(want.Radios[1])}
 			if s.tuned[wanted[0]] == s.tuned[wanted[1]] && s.tuned[wanted[0]] != 0 && s.carries(flow.ends[0], flow.ends[1], s.tuned[wanted[0]]) {
 				pair = wanted

@@ -92,6 +92,9 @@ func (s *search) carry(f int, c channel) bool {
 	if !s.carries(s.flows[f].ends[0], s.flows[f].ends[1], c) {
 		return false
 	}
+	if flow := &s.flows[f]; flow.fixed {
+		return s.bringAll(flow.origin[:], c)
+	}
 	var pair [2]int
 	for side, u := range s.flows[f].ends {
 		if pair[side] = s.bring(u, c, f, s.state[f].radios[side]); pair[side] < 0 {
@@ -152,7 +155,7 @@ func (s *search) follow(c channel) bool {
 		case nextRadio < len(j.radios):
 			entry := j.radios[nextRadio]
 			nextRadio++
-			if !s.followRadio(entry, c) {
+			if !s.bringAll(s.radios[entry.radio].tied, c) || !s.followRadio(entry, c) {
 				return false
 			}
 		case nextLink < len(j.links):
@@ -181,6 +184,10 @@ func (s *search) followRadio(moved radioEntry, c channel) bool {
 			side = 1
 		}
 		if pair[side] != moved.radio {
+			continue
+		}
+		if s.flows[f].fixed {
+			s.couple(f, pair)
 			continue
 		}
 		if r := s.radioOn(u, s.tuned[pair[1-side]]); r >= 0 && s.carries(u, s.flows[f].ends[1-side], s.tuned[r]) {

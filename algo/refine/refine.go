@@ -3,7 +3,7 @@
 //
 // Every plan that it returns keeps the mesh whole. A link with traffic keeps a
 // shared channel. An idle link keeps one too, or else a detour of two links that
-// do.
+// do. The pairs that a link must keep stay on one channel.
 package refine
 
 import (

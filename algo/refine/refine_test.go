@@ -91,6 +91,11 @@ func checkSafe(t *testing.T, r Region, p algo.Plan) {
 	}
 	up := map[[2]int]bool{}
 	for e, l := range m.Links {
+		for a, b := range l.Kept.All() {
+			if p.Channels[l.Ends[0]][a] != p.Channels[l.Ends[1]][b] || p.Links[e].Radios != l.Radios {
+				t.Fatalf("seed %d: link %v has lost a pair that it must keep, or its flow has moved", r.Seed, l.Ends)
+			}
+		}
 		if c := p.Links[e]; c.Up {
 			up[l.Ends], up[[2]int{l.Ends[1], l.Ends[0]}] = true, true
 			if f := p.Channels[l.Ends[0]][c.Radios[0]]; f != p.Channels[l.Ends[1]][c.Radios[1]] || l.Deaf.Has(f) {
@@ -110,11 +115,33 @@ func checkSafe(t *testing.T, r Region, p algo.Plan) {
 	}
 }
 
+// keepPairs has some links keep the pair of their flow, and some of their others.
+func keepPairs(rng *rand.Rand, m *algo.Mesh) {
+	for e, l := range m.Links {
+		if rng.IntN(3) > 0 {
+			continue
+		}
+		for a, ours := range m.Routers[l.Ends[0]].Radios {
+			for b, theirs := range m.Routers[l.Ends[1]].Radios {
+				if pair := [2]algo.RadioIndex{algo.RadioIndex(a), algo.RadioIndex(b)}; pair == l.Radios || ours.Channel.Primary == theirs.Channel.Primary && rng.IntN(3) == 0 {
+					m.Links[e].Kept |= algo.PairOf(pair[0], pair[1])
+				}
+			}
+		}
+	}
+}
+
 func TestEveryPlanIsSafe(t *testing.T) {
+	t.Run("free", func(t *testing.T) { testEveryPlanIsSafe(t, func(*rand.Rand, *algo.Mesh) {}, 60) })
+	t.Run("with kept pairs", func(t *testing.T) { testEveryPlanIsSafe(t, keepPairs, 30) })
+}
+
+func testEveryPlanIsSafe(t *testing.T, restrict func(*rand.Rand, *algo.Mesh), wantChanged int) {
 	changed := 0
 	for seed := range uint64(40) {
 		rng := rand.New(rand.NewPCG(seed, 0))
 		m := field(rng, 4+rng.IntN(12), true)
+		restrict(rng, m)
 		for range 3 { // later regions start from links that earlier ones let go
 			r := Region{Mesh: m, Seed: seed, Steered: seed%2 == 0}
 			wish := m.OnAir()
@@ -140,7 +167,7 @@ func TestEveryPlanIsSafe(t *testing.T) {
 			m = m.Apply(result.Plan)
 		}
 	}
-	if changed < 60 {
+	if changed < wantChanged {
 		t.Errorf("only %d of 120 regions were improved", changed)
 	}
 }

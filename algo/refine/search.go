@@ -52,6 +52,7 @@ type radio struct {
 	origin  channel
 	options []channel  // where it may move; empty if it may not
 	may     channelSet // options and origin
+	tied    []int      // the radios that must stay on one channel with it
 	stray   bool       // origin is not among options
 }
 
@@ -64,6 +65,7 @@ type flow struct {
 	origin  [2]int  // radios
 	demand  float64 // load × width, which no coupling changes
 	movable bool
+	fixed   bool // it stays on origin
 	rivals  []rival
 }
 
@@ -77,6 +79,7 @@ type flowState struct {
 func newSearch(r Region) *search {
 	s := &search{Region: r, rng: rand.New(rand.NewPCG(r.Seed, 0))}
 	s.indexRadios()
+	s.indexTies()
 	s.indexFlows()
 	s.indexDeaf()
 	s.reach = newReach(s)
@@ -153,7 +156,7 @@ func (s *search) indexFlows() {
 		s.flows = append(s.flows, flow{
 			link: e, ends: l.Ends, origin: pair,
 			demand:  float64(max(l.Total(), algo.IdleLoad)) * float64(s.width(pair)),
-			movable: s.Movable[u] || s.Movable[v],
+			movable: s.Movable[u] || s.Movable[v], fixed: l.Kept != 0,
 		})
 		s.state = append(s.state, flowState{radios: pair})
 	}

@@ -42,7 +42,7 @@ func (s *search) moved(f int) bool {
 func (s *search) alternatives(f int) (pairs [][2]int) {
 	u, v := s.flows[f].ends[0], s.flows[f].ends[1]
 	own, moved := s.tuned[s.state[f].radios[0]], s.moved(f)
-	for a := s.first[u]; a < s.first[u+1]; a++ {
+	for a := s.first[u]; a < s.first[u+1] && !s.flows[f].fixed; a++ {
 		for b, c := s.first[v], s.tuned[a]; b < s.first[v+1]; b++ {
 			isNew := s.radios[a].origin != s.radios[b].origin
 			if s.tuned[b] == c && c != own && c != 0 && (moved || isNew) && s.carries(u, v, c) {
