@@ -100,6 +100,7 @@ func (s *System) readStations(d *device) ([]Station, error) {
 			MAC:         attr.MAC(station.HardwareAddr),
 			Established: station.Established,
 			Inactive:    station.Inactive,
+			Connected:   station.Connected,
 			Signal:      cmp.Or(station.SignalAverage, station.Signal),
 			TxBytes:     station.TxBytes,
 			TxBitrate:   bitrate(station.StationInfo, d.driver),

@@ -128,7 +128,8 @@ type Station struct {
 	MAC         MAC
 	Established bool
 	Inactive    time.Duration
-	Signal      int // dBm, or 0 if unknown
+	Connected   time.Duration // since it was first heard
+	Signal      int           // dBm, or 0 if unknown
 	TxBytes     uint64
 	// TxBitrate is in bit/s, or 0 if unknown. Where the driver does not report it,
 	// it is the rate at which the station sends to us.

@@ -75,6 +75,7 @@ func (r *Radio) describeStations() (replies []attr.List) {
 	for _, mac := range slices.SortedFunc(maps.Keys(r.stations), func(a, b radio.MAC) int { return bytes.Compare(a[:], b[:]) }) {
 		s := r.stations[mac]
 		info := attr.Join(
+			attr.U32(unix.NL80211_STA_INFO_CONNECTED_TIME, uint32(time.Since(s.met).Seconds())),
 			attr.U32(unix.NL80211_STA_INFO_INACTIVE_TIME, uint32(time.Since(s.heard).Milliseconds())),
 			attr.U32(unix.NL80211_STA_INFO_TX_BYTES, uint32(s.tx)),
 			attr.U64(unix.NL80211_STA_INFO_TX_BYTES64, s.tx),

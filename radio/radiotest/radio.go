@@ -50,9 +50,9 @@ type Radio struct {
 }
 
 type station struct {
-	heard  time.Time
-	signal int
-	tx     uint64
+	met, heard time.Time
+	signal     int
+	tx         uint64
 }
 
 // AddRadio adds a phy, with an interface that is up and joined: mesh0, mesh1 and

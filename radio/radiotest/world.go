@@ -92,7 +92,7 @@ func (r *Radio) meetPeers(now time.Time) {
 				continue
 			}
 			if r.stations[peer.mac] == nil {
-				r.stations[peer.mac] = &station{}
+				r.stations[peer.mac] = &station{met: now}
 			}
 			r.stations[peer.mac].heard, r.stations[peer.mac].signal = now, signal
 		}
