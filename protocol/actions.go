@@ -83,10 +83,13 @@ type Event struct {
 	From, To spectrum.Channel
 	Cause    Cause
 	Manager  string // who coordinated the change, if the move was part of one
-	// Outage is how long after the retune the last link answered again. It is
-	// negative if that was not measured, or some link never did.
+	// Outage is how long after the retune the radio's links, and our traffic on them, were
+	// back. It is negative if that was not measured, or if they never were.
 	Outage time.Duration
 	Detail string
+	// OfTraffic says that users' traffic flowed on those links, so that Outage is the gap in
+	// it. Otherwise Outage covers only our own pings.
+	OfTraffic bool
 }
 
 // Counters count since the start.

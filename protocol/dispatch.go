@@ -68,11 +68,11 @@ func (m *Machine) dispatchRadios(e tuner.Events) {
 		m.actions.Retune = append(m.actions.Retune, Retune{r.Radio, r.Channel, Cause(r.Cause), r.Rejoin})
 	}
 	for _, move := range e.Moves {
-		m.actions.Log = append(m.actions.Log, Event{move.Ago, move.Radio, move.From, move.To, Cause(move.Cause), move.Manager, move.Outage, move.Detail})
+		m.actions.Log = append(m.actions.Log, Event{move.Ago, move.Radio, move.From, move.To, Cause(move.Cause), move.Manager, move.Outage, move.Detail, move.OfTraffic})
 	}
 	m.actions.Read, m.unsaved = m.actions.Read || e.Read, m.unsaved || e.Save
-	if e.NewRadio {
-		m.discovery.Started()
+	for _, r := range e.NewRadios {
+		m.discovery.Started(r)
 	}
 }
 
@@ -120,6 +120,9 @@ func (m *Machine) record() *wire.Record {
 	record := &wire.Record{
 		Name:    strings.ToValidUTF8(m.config.Name[:min(len(m.config.Name), wire.MaxName)], ""),
 		KeepAll: m.config.KeepAllLinks || !m.policy.Plans(), Leading: m.txn.CoordinatesPlan(), Links: m.links.Links(),
+	}
+	for i, n := range m.links.Neighbours {
+		record.Links[i].Kept = m.guard.Kept(n)
 	}
 	if p := m.config.Position; p != nil {
 		record.Position = &wire.Position{Latitude: int32(math.Round(p.Latitude * wire.Degree)), Longitude: int32(math.Round(p.Longitude * wire.Degree))}

@@ -42,27 +42,42 @@ type Reading struct {
 	Lag      time.Duration    // from asking for a retune until it leaves the channel
 	Stations []Station
 	Survey   Survey
+	Rule     Rule   // what the stack above it lets a change do
+	Limit    string // why, unless Rule is MoveFlows, and what to set up instead
 }
+
+// Rule says what a change may do without stopping the traffic above a radio.
+type Rule uint8
+
+// The rules. Each allows less than the one before.
+const (
+	MoveFlows        Rule = iota // redirects can carry a flow to another pair, and routing follows
+	KeepBusyPairs                // the two ends of a pair that carries traffic must move together
+	KeepAllPairs                 // so must those of every pair
+	BridgeWithSTP                // besides, no new pair may arise
+	BridgeWithoutSTP             // no move is safe but the one to the home channel
+)
 
 func (r *Reading) forTuner() tuner.Reading {
 	stations := make([]adjacency.Station, len(r.Stations))
 	for i, s := range r.Stations {
-		stations[i] = adjacency.Station{MAC: wire.MACOf(s.MAC), Inactive: s.Inactive, Signal: s.Signal, Sent: s.Sent, Bitrate: s.Bitrate}
+		stations[i] = adjacency.Station{MAC: wire.MACOf(s.MAC), Inactive: s.Inactive, Connected: s.Connected, Signal: s.Signal, Sent: s.Sent, Bitrate: s.Bitrate}
 	}
 	return tuner.Reading{
 		Key: r.Key, Instance: r.Instance, Name: r.Name, Pinned: r.Pinned, MAC: wire.MACOf(r.MAC), Address: r.Address,
 		Channel: r.Channel, Configured: r.Home, Allowed: r.Allowed, Legal: r.Legal, Barred: r.Barred,
-		Serving: r.Serving, NoScan: r.NoScan, Lag: r.Lag, Stations: stations, Counters: airtime.Counters(r.Survey),
+		Serving: r.Serving, NoScan: r.NoScan, Lag: r.Lag, Rule: tuner.Rule(r.Rule), Limit: r.Limit, Stations: stations, Counters: airtime.Counters(r.Survey),
 	}
 }
 
 // Station is a radio that has peered with ours.
 type Station struct {
-	MAC      MAC
-	Inactive time.Duration
-	Signal   int     // dBm, or 0 if unknown
-	Sent     uint64  // bytes, as a running total
-	Bitrate  float64 // bit/s, or 0 if unknown
+	MAC       MAC
+	Inactive  time.Duration
+	Signal    int           // dBm, or 0 if unknown
+	Sent      uint64        // bytes, as a running total
+	Bitrate   float64       // bit/s, or 0 if unknown
+	Connected time.Duration // since it peered, or 0 if unknown
 }
 
 // Survey counts time on the present channel, as a running total. It is zero if the

@@ -253,7 +253,7 @@ func (m *Machine) grantSlot() {
 			m.admin.CountDownHome(wire.RestoreCountdown)
 		}
 	}
-	if m.planner.Due(m.idle(), m.admin.SettledAt()) {
+	if m.planner.Due(m.idle() && !m.discovery.Booting(), m.admin.SettledAt()) {
 		m.start(m.planner.Begin(m.snapshot()))
 	}
 	if m.idle() {
@@ -283,7 +283,10 @@ func (m *Machine) Finished(now time.Duration, j *Job) {
 }
 
 // Stop has the router begin and join no more changes. Its driver goes on while it is Busy.
-func (m *Machine) Stop() { m.stopping = true }
+func (m *Machine) Stop() {
+	m.stopping = true
+	m.tuner.Stop()
+}
 
 // Busy reports whether a change is under way, or some router may yet need to hear
 // from us how the last one ended.

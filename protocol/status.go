@@ -39,6 +39,7 @@ type RadioStatus struct {
 	Load        algo.Load        `json:"load"`              // sent and received
 	Manager     string           `json:"manager,omitempty"` // whose CS won on its subgraph
 	Pinned      string           `json:"pinned,omitempty"`  // why it does not move
+	Limit       string           `json:"limit,omitempty"`   // why plans may do less with it than they could
 }
 
 // LinkState says whether we can talk to a neighbour directly.
@@ -124,7 +125,7 @@ func (m *Machine) Status(now time.Duration) Status {
 	}
 	for k, r := range m.tuner.Radios {
 		if e := m.explanation(r); r.Present {
-			s.Radios = append(s.Radios, RadioStatus{r.Name, r.MAC.String(), e.Channel, r.Channel, e.HomeChannel, loads[k], e.Manager, e.Pinned})
+			s.Radios = append(s.Radios, RadioStatus{r.Name, r.MAC.String(), e.Channel, r.Channel, e.HomeChannel, loads[k], e.Manager, e.Pinned, m.guard.Limit(r)})
 		}
 	}
 	return s

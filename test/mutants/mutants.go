@@ -44,14 +44,25 @@ var mutants = []mutant{
 	{"a stranger pins its radio", guard, "p.Radio == r.Index && g.links.Depends(p)", "false", nil},
 	{"a radio waits for a lost neighbour", guard, "n.Radio == r.Index && g.waitsFor(n)", "n == nil", nil},
 
+	// The users' traffic.
+	{"a plan stands only if traffic comes back", participant, "len(stalled) > 0", "len(stalled) < 0", simulated("TestChangeThatStopsTrafficIsUndoneAndNotRepeated")},
+	{"a plan that stopped traffic is not repeated", participant, "e.guard.TrafficLost(j.switchAt)", "", simulated("TestChangeThatStopsTrafficIsUndoneAndNotRepeated")},
+	{"a participant keeps the pairs that its stack needs", guard, "if g.cutsKeptPair(change)", "if false", nil},
+	{"a planner keeps those pairs", "algo/refine/move.go", "!s.bringAll(s.radios[entry.radio].tied, c) || ", "", nil},
+	{"a bridge port meets no new radio", guard, " || !g.ClosesNoLoop(r, f)", "", nil},
+	{"a bridge without STP stays at home", parts + "guard/stack.go", "return r.Rule == tuner.BridgeWithSTP", "return true", nil},
+	{"a dead relay is noticed soon", pair, "inactive >= suspectAfter", "false", simulated("TestDormantLinkIsBackBeforeRoutingNeedsIt")},
+	{"a search after a boot", scan, "if r.Booted {", "if false {", simulated("TestReboots")},
+	{"indoor-only channels stay indoors", "daemon/internal/site/site.go", "!channels.Indoors && slices.Contains(r.IndoorOnly, f)", "false", []string{"./daemon/doctor"}},
+
 	// Radios.
 	{"the kernel's list of legal channels", retune, "back && slices.Contains(r.Legal, f)", "back", simulated("TestRestoreKeepsOffAForbiddenHomeChannel")},
 	{"leaving a channel that has become illegal", retune, "case r.Barred &&", "case false &&", nil},
 	{"an observer retunes nothing", retune, `t.policy.Observe || r.Pinned != ""`, `r.Pinned != ""`, nil},
 	{"a pinned radio is not retuned", retune, `t.policy.Observe || r.Pinned != ""`, "t.policy.Observe", nil},
-	{"no scan while an access point has clients", scan, "!r.Serving && ", "", simulated("TestRadioBesideClientsDoesNotScan")},
-	{"no scan while the mesh has traffic", scan, " && !d.carriesTraffic(r)", "", nil},
-	{"no scan by a driver that it breaks", scan, "r.NoScan || ", "", nil},
+	{"no scan while an access point has clients", scan, "case !r.Serving && ", "case ", simulated("TestRadioBesideClientsDoesNotScan")},
+	{"no scan while the mesh has traffic", scan, "case d.carriesTraffic(r) &&", "case false &&", nil},
+	{"no scan by a driver that it breaks", scan, "visit := r.NoScan || ", "visit := ", nil},
 	{"going home keeps every link", parts + "admin/admin.go", "= onAir[u][i], onAir[v][j], true", "= ours[i], theirs[j], onAir == nil", nil},
 
 	// Packets.

@@ -163,7 +163,7 @@ func TestStrangerDependsOnOneRadio(t *testing.T) {
 	r := parttest.New(2412, 2412)
 	r.AddNeighbour(1, 2412).Mute = true
 	r.Run(40 * time.Second)
-	if pairs := r.Links.Pairs; len(pairs) != 2 || !r.Links.Depends(pairs[0]) || r.Links.Depends(pairs[1]) || pairs[0].DependedAt == 0 || !r.Links.Hears(1) {
+	if pairs := r.Links.Pairs; len(pairs) != 2 || !r.Links.Depends(pairs[0]) || r.Links.Depends(pairs[1]) || pairs[0].AwaitedUntil == 0 || !r.Links.Hears(1) {
 		t.Errorf("the pairs are %+v", pairs)
 	}
 }
@@ -225,5 +225,35 @@ func TestHellosSlowDown(t *testing.T) {
 	r.Links.TriggerHello(0)
 	if fast, slow := hellos(5*time.Second), hellos(50*time.Second); fast != 4 || slow < 9 || slow > 12 {
 		t.Errorf("%d hellos in the first 5 s, and %d in the next 50", fast, slow)
+	}
+}
+
+func TestStallLastsUntilTheTrafficIsBack(t *testing.T) {
+	r := parttest.New(2412)
+	n := r.AddNeighbour(1, 2412)
+	n.Bps = 1e5
+	link := r.Settle().Links.Neighbour(n.ID)
+	run := func(d time.Duration, bps float64) {
+		n.Bps = bps
+		for range d / (200 * time.Millisecond) {
+			r.Run(200 * time.Millisecond)
+			r.Read()
+		}
+	}
+	switchAt := r.Clock.Now
+	r.Links.WatchTraffic(switchAt)
+	run(5*time.Second, 5000) // a routing daemon's probes
+	r.Links.WatchTraffic(r.Clock.Now)
+	if len(r.Links.StalledSince(switchAt)) != 1 {
+		t.Fatalf("the stall is %+v", link.Stall)
+	}
+	run(2*time.Second, 1e5)
+	if s := link.Stall; !s.Over || s.Length < 4500*time.Millisecond || s.Length > 5500*time.Millisecond {
+		t.Errorf("the stall is %+v, want 5 s", s)
+	}
+	run(2*time.Second, 0)
+	r.Links.WatchTraffic(r.Clock.Now)
+	if r.Links.Stalled(link) {
+		t.Error("traffic that ended before the switch is awaited")
 	}
 }

@@ -29,12 +29,14 @@ type Neighbour struct {
 	Coupling
 	LostAt time.Duration // when the link broke; zero if it is up, or dormant by a plan
 	Flow   airtime.Flow
+	Stall  Stall // at the last switch
 	Signal int
 	Deaf   spectrum.Bands // in which it is out of range
 
 	boot         uint64
 	heard        spectrum.Bands // in which the link has worked
 	seenAt       time.Duration  // when it was last in view
+	flowingAt    time.Duration  // the last reading that showed its traffic
 	offPlanSince time.Duration  // traffic has taken another channel than the planned one
 	silentSince  time.Duration  // a channel that we share has had no pair
 }
@@ -127,7 +129,7 @@ func (t *Table) Alone() bool {
 // updateLink derives a link's state from its pairs. During a switch pairs come and go, so
 // links keep their state until it is over.
 func (t *Table) updateLink(n *Neighbour) {
-	if t.Switching() {
+	if t.held {
 		return
 	}
 	p := t.Coupled(n)
@@ -153,6 +155,10 @@ func (t *Table) Warm() bool { return t.WarmAt != 0 && t.clock.Now >= t.WarmAt }
 // MeasureFlows adds each pair's traffic to its neighbour's flow, at most once a second.
 // Time in which a switch may have stopped the traffic does not count.
 func (t *Table) MeasureFlows(elapsed time.Duration) {
+	t.readAt = t.clock.Now
+	for _, n := range t.Neighbours {
+		t.noteTraffic(n, elapsed)
+	}
 	t.unmeasured += elapsed
 	if t.unmeasured < time.Second {
 		return

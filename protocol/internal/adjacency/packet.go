@@ -28,19 +28,22 @@ type Table struct {
 	WarmAt     time.Duration // when the loads will be known; zero until there is a radio
 	Drops      Drops
 
-	id     algo.NodeID
-	clock  *timer.Clock
-	hello  func() *wire.Hello
-	keys   *wire.Keyring
-	radios [wire.MaxRadios]Interface
-	events Events
+	id        algo.NodeID
+	clock     *timer.Clock
+	hello     func() *wire.Hello
+	keys      *wire.Keyring
+	radios    [wire.MaxRadios]Interface
+	arrivedAt [wire.MaxRadios]time.Duration // when each radio came on its channel
+	events    Events
 
 	boot               uint64 // random, and new each time we start
 	multicast, unicast uint64 // Wi-Fi reorders the one against the other, so each has its counter
 	helloAt, helloGap  time.Duration
+	readAt             time.Duration // of the last reading
 	unmeasured         time.Duration // since flows were last sampled
 
 	switching     *transition // nil unless a switch is under way
+	held          bool        // links keep their state
 	switchEndedAt time.Duration
 }
 
@@ -130,6 +133,9 @@ func (t *Table) Receive(p Packet) (*Pair, *wire.Message) {
 		return nil, nil
 	}
 	from.heardAt = t.clock.Now
+	if p.Multicast {
+		from.multicastAt = t.clock.Now
+	}
 	if t.Neighbour(from.Node) == nil {
 		return nil, nil
 	}
@@ -219,6 +225,11 @@ func (t *Table) TickHello(urgent bool) {
 		return
 	}
 	t.Multicast(&wire.Message{Hello: t.hello()}, func(algo.RadioIndex) bool { return true })
+	for _, n := range t.Neighbours { // where its multicast is lost, ours most likely is too
+		if p := t.Coupled(n); p != nil && !t.clock.Within(Silence, p.multicastAt) {
+			t.Unicast(p, &wire.Message{Hello: t.hello()})
+		}
+	}
 	if t.helloGap == 0 || urgent {
 		t.helloGap = FastHello
 	}

@@ -18,15 +18,14 @@ const (
 	RecoverWithin = 4 * time.Second
 	// KeepCutPair is how long a routing daemon may go on using a pair that is down.
 	KeepCutPair = 90 * time.Second
-	// KeepStranger is how long we remember a stranger that has gone. It may be rebooting.
-	KeepStranger = 15 * time.Minute
 
-	pingEvery     = 250 * time.Millisecond // longer than a round trip on a busy link
-	pingTries     = 36                     // at 50% loss, three round trips in four fail
-	refreshEvery  = 40 * time.Second       // hellos do not prove that unicast still works
-	refreshEach   = 6 * time.Second        // the same for each pair, which bounds the traffic
-	strangerAfter = 20 * time.Second       // a station that stays for less was only passing
-	maxPairs      = 512
+	pingEvery    = 250 * time.Millisecond // longer than a round trip on a busy link
+	pingTries    = 36                     // at 50% loss, three round trips in four fail
+	refreshEvery = 40 * time.Second       // hellos do not prove that unicast still works
+	refreshEach  = 6 * time.Second        // the same for each pair, which bounds the traffic
+	suspectAfter = 3 * time.Second        // with no acknowledgement or beacon, while we send traffic; longer than a neighbour's visit
+	suspectTries = 8                      // the kernel's silence is most of the proof
+	maxPairs     = 512
 )
 
 // Pair is one of our radios, and a radio that has peered with it. It is up once a unicast
@@ -36,10 +35,12 @@ type Pair struct {
 	MAC   wire.MAC // of the far end
 
 	// From the kernel's station table.
-	listed   bool
-	ActiveAt time.Duration
-	Signal   int
-	Meter    airtime.Meter
+	listed    bool
+	ActiveAt  time.Duration
+	Signal    int
+	Meter     airtime.Meter
+	CarriedAt time.Duration // when we last sent it users' traffic
+	sent      float64       // bits of that, in the last reading
 
 	// Proven by the answer to a ping.
 	Node               algo.NodeID // 0 if it has never answered
@@ -49,12 +50,12 @@ type Pair struct {
 	multicast, unicast wire.Window
 	fragments          wire.Assembler
 
-	Up          bool
-	UpSince     time.Duration // not counting gaps of up to RecoverWithin
-	ConfirmedAt time.Duration // when it last answered a ping
-	CutAt       time.Duration // when it last went down
-	heardAt     time.Duration
-	staleUntil  time.Duration // what the kernel heard until then does not show that it works
+	Up                   bool
+	UpSince              time.Duration // not counting gaps of up to RecoverWithin
+	ConfirmedAt          time.Duration // when it last answered a ping
+	CutAt                time.Duration // when it last went down
+	heardAt, multicastAt time.Duration // when any packet last came, and one by multicast
+	staleUntil           time.Duration // what the kernel heard until then does not show that it works
 
 	nonce, lastNonce    uint64 // of the pings under way, and of those before
 	pingAt, gaveUpAt    time.Duration
@@ -65,16 +66,16 @@ type Pair struct {
 	ClaimedAt     time.Duration // when that came
 	BadKeyAt      time.Duration // when a packet came that another key had signed
 	StrangerSince time.Duration // no router in view has owned the far end; zero if one does
-	DependedAt    time.Duration // when it last depended on our radio, as a stranger
+	AwaitedUntil  time.Duration // our radio should stay for it until then, if it has gone
 }
 
 // Station is an entry of the kernel's station table. Its fields are those of protocol.Station.
 type Station struct {
-	MAC      wire.MAC
-	Inactive time.Duration
-	Signal   int
-	Sent     uint64
-	Bitrate  float64
+	MAC                 wire.MAC
+	Inactive, Connected time.Duration
+	Signal              int
+	Sent                uint64
+	Bitrate             float64
 }
 
 func (t *Table) pair(k algo.RadioIndex, mac wire.MAC) *Pair {
@@ -210,6 +211,14 @@ func (t *Table) TickPairs() {
 	}
 }
 
+// checkSilence finds out soon whether a pair that carries traffic has died, so that a
+// dormant link can take over before routing needs it.
+func (t *Table) checkSilence(p *Pair, inactive time.Duration) {
+	if p.Up && inactive >= suspectAfter && !t.Switching() && (p.nonce == 0 || p.pingsLeft > suspectTries) {
+		t.probe(p, suspectTries)
+	}
+}
+
 // ReadStations brings a radio's pairs in line with the kernel's station table.
 func (t *Table) ReadStations(k algo.RadioIndex, stations []Station, elapsed time.Duration) {
 	for _, p := range t.Pairs {
@@ -225,7 +234,11 @@ func (t *Table) ReadStations(k algo.RadioIndex, stations []Station, elapsed time
 			t.Pairs = append(t.Pairs, p)
 		}
 		p.listed, p.ActiveAt, p.Signal = true, t.clock.Now-s.Inactive, s.Signal
-		p.Meter.Sample(s.Sent, s.Bitrate, elapsed)
+		p.sent = p.Meter.Sample(s.Sent, s.Bitrate, elapsed)
+		if p.Meter.Rate >= airtime.IdleBelow {
+			p.CarriedAt = t.clock.Now
+			t.checkSilence(p, s.Inactive)
+		}
 	}
 	t.Pairs = slices.DeleteFunc(t.Pairs, func(p *Pair) bool {
 		if p.Radio != k || p.listed {
@@ -235,31 +248,6 @@ func (t *Table) ReadStations(k algo.RadioIndex, stations []Station, elapsed time
 		if p.Up {
 			t.drop(p)
 		}
-		return !t.clock.Within(KeepCutPair, p.CutAt) && !t.clock.Within(KeepStranger, p.DependedAt)
+		return !t.clock.Within(KeepCutPair, p.CutAt) && t.clock.Now >= p.AwaitedUntil
 	})
-}
-
-// FindStrangers marks the stations that belong to no router in view.
-func (t *Table) FindStrangers(inView func(wire.MAC) bool) {
-	for _, p := range t.Pairs {
-		switch {
-		case p.Up || (t.Active(p) || p.DependedAt != 0) && inView(p.MAC):
-			p.StrangerSince, p.DependedAt = 0, 0
-		case !t.Active(p):
-			p.StrangerSince = 0
-		case p.StrangerSince == 0:
-			p.StrangerSince = t.clock.Now
-		case !t.clock.Within(strangerAfter, p.StrangerSince) && t.Depends(p):
-			p.DependedAt = t.clock.Now
-		}
-	}
-}
-
-// Depends reports whether a pair's far end is a stranger that depends on our radio. If
-// several of our radios hear it, it depends on those that carry its traffic, or else on
-// the first.
-func (t *Table) Depends(p *Pair) bool {
-	return !p.Up && p.StrangerSince != 0 && (p.Meter.Rate >= airtime.IdleBelow || !slices.ContainsFunc(t.Pairs, func(o *Pair) bool {
-		return o.MAC == p.MAC && o.StrangerSince != 0 && (o.Meter.Rate >= airtime.IdleBelow || o.Radio < p.Radio)
-	}))
 }

@@ -22,12 +22,13 @@ func (t *Table) SetInterface(k algo.RadioIndex, r Interface) { t.radios[k] = r }
 // RadioMoved starts over with a radio's pairs, after it has changed channel. It pings those
 // whose far end should be on the new one. advertised gives a router's channels by its record.
 func (t *Table) RadioMoved(k algo.RadioIndex, advertised func(algo.NodeID) wire.Channels) {
+	t.arrivedAt[k] = t.clock.Now
 	for _, p := range t.Pairs {
 		if p.Radio != k {
 			continue
 		}
 		t.drop(p)
-		p.staleUntil, p.timeouts, p.pingAt, p.DependedAt = t.clock.Now, 0, t.clock.Now, 0
+		p.staleUntil, p.timeouts, p.pingAt, p.AwaitedUntil = t.clock.Now, 0, t.clock.Now, 0
 		theirs := advertised(p.Node)
 		if part := t.part(p.Node); part != nil {
 			theirs = part.Channels
@@ -49,8 +50,14 @@ func (t *Table) part(id algo.NodeID) *wire.Part {
 	return t.switching.Part(id)
 }
 
-// BeginSwitch couples each flow as a change says, and checks the pairs again.
+// HoldLinks keeps the links in their present state until EndSwitch. A radio beside an access
+// point may leave its channel a moment before the switch.
+func (t *Table) HoldLinks() { t.held = true }
+
+// BeginSwitch couples each flow as a change says, and checks the pairs and their traffic again.
 func (t *Table) BeginSwitch(change *wire.Prepare) {
+	t.HoldLinks()
+	t.WatchTraffic(t.clock.Now)
 	t.switching = &transition{*change, map[algo.NodeID]Coupling{}}
 	for _, n := range t.Neighbours {
 		if part := change.Part(n.ID); part != nil && part.Up {
@@ -82,7 +89,7 @@ func (t *Table) EndSwitch() {
 			n.Up, n.Flow = false, airtime.Flow{}
 		}
 	}
-	t.switching, t.switchEndedAt = nil, t.clock.Now
+	t.switching, t.held, t.switchEndedAt = nil, false, t.clock.Now
 	for _, n := range t.Neighbours {
 		t.updateLink(n)
 	}

@@ -42,9 +42,9 @@ func NewMeter(counter uint64) Meter { return Meter{counter: counter} }
 // SentOwn takes note of one of our packets.
 func (m *Meter) SentOwn(bytes int) { m.own += uint64(bytes) }
 
-// Sample takes a reading. A counter that went back has restarted, and adds nothing.
-func (m *Meter) Sample(counter uint64, bitrate float64, elapsed time.Duration) {
-	var bits float64
+// Sample takes a reading, and returns the bits sent since the last. A counter that went
+// back has restarted, and adds nothing.
+func (m *Meter) Sample(counter uint64, bitrate float64, elapsed time.Duration) (bits float64) {
 	if own := m.own + m.own*frameOverhead/(wire.IPOverhead+wire.MinPacket); counter > m.counter+own {
 		bits = 8 * float64(counter-m.counter-own)
 	}
@@ -53,6 +53,7 @@ func (m *Meter) Sample(counter uint64, bitrate float64, elapsed time.Duration) {
 	if elapsed > 0 {
 		m.Rate += (bits/elapsed.Seconds() - m.Rate) * weightOf(elapsed, rateSmoothing)
 	}
+	return bits
 }
 
 // Clear starts the next period for Flow.Sample.

@@ -25,7 +25,7 @@ type bench struct {
 
 func newBench(r *parttest.Router) *bench {
 	b := &bench{Router: r.Settle(), Discovery: discovery.New(r.Clock, r.Policy, r.Links, r.DB, r.Tuner, r.Guard)}
-	b.Started()
+	b.Started(r.Tuner.Radios[0])
 	r.OnTick = func() {
 		if scan, due := b.NextScan(); due {
 			b.scans = append(b.scans, scan)

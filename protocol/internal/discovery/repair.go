@@ -31,6 +31,9 @@ const (
 	// Both ends may want a link, and if both moved they would miss each other. So they take
 	// turns: first a router with nothing to lose, then the lower id, then the higher.
 	firstTurn, secondTurn, thirdTurn = 3 * time.Second, 10 * time.Second, 25 * time.Second
+
+	// When a detour dies, routing needs the dormant link within 20 s, and takes 10 s to learn it.
+	firstWakes, secondWakes = time.Second / 2, 8 * time.Second
 )
 
 // Sighting is a radio that a scan heard. Its fields are those of protocol.Sighting.
@@ -54,8 +57,9 @@ type target struct {
 // attempt is a repair that could be made now.
 type attempt struct {
 	*target
-	node     algo.NodeID // 0 if we cannot name the router
-	channels wire.Channels
+	node       algo.NodeID // 0 if we cannot name the router
+	channels   wire.Channels
+	detourDied bool
 }
 
 // Reset forgets what we know of a neighbour that is linked again, has restarted, or is gone.
@@ -123,11 +127,11 @@ func (d *Discovery) locateNeighbour(n *adjacency.Neighbour) attempt {
 	if !d.Missing(n) {
 		return a
 	}
-	detourDied := n.LostAt == 0 && a.retry.Undos < 2 && slices.ContainsFunc(d.links.Neighbours, func(via *adjacency.Neighbour) bool {
+	a.detourDied = n.LostAt == 0 && a.retry.Undos < 2 && slices.ContainsFunc(d.links.Neighbours, func(via *adjacency.Neighbour) bool {
 		return d.clock.Within(guard.WaitBriefly, via.LostAt) && d.db.Record(n.ID).Link(via.ID) != nil
 	})
 	a.channels = d.sightedOn(a.target)
-	if d.db.InView(n.ID) || a.channels == nil && detourDied {
+	if d.db.InView(n.ID) || a.channels == nil && a.detourDied {
 		a.channels = slices.DeleteFunc(d.db.Channels(n.ID), n.Deaf.Has)
 		if len(a.channels) == 0 {
 			a.channels = d.db.Channels(n.ID)
@@ -188,6 +192,10 @@ func (d *Discovery) Due() (repair, regroup bool) {
 func (d *Discovery) ourTurn(a attempt) bool {
 	switch {
 	case a.tryAt != 0:
+	case a.detourDied && d.wakesFirst(a.node):
+		a.tryAt = d.clock.Now + d.clock.UpTo(firstWakes)
+	case a.detourDied:
+		a.tryAt = d.clock.After(secondWakes)
 	case d.links.Alone() || d.clock.Now < d.newUntil && !d.db.InView(a.node):
 		a.tryAt = d.clock.Now + d.clock.UpTo(firstTurn)
 	case d.db.Self.Node < cmp.Or(algo.NodeID(a.mac), a.node):
@@ -199,6 +207,16 @@ func (d *Discovery) ourTurn(a attempt) bool {
 		a.tryAt = min(a.tryAt, d.clock.Now+sweepAlone)
 	}
 	return d.clock.Due(a.tryAt)
+}
+
+// wakesFirst reports whether we are the end of a dormant link that should move: the one that
+// the dead detour leaves with no link, or else the one with the lower id.
+func (d *Discovery) wakesFirst(other algo.NodeID) bool {
+	links := slices.DeleteFunc(slices.Clone(d.db.Record(other).Links), func(l wire.Link) bool { return !l.Up })
+	if otherAlone := len(links) <= 1; otherAlone != d.links.Alone() {
+		return d.links.Alone()
+	}
+	return d.db.Self.Node < other
 }
 
 // stuck reports whether only going home can reach a router that is cut off from us.

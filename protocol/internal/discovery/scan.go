@@ -24,6 +24,9 @@ const (
 	newFor     = 90 * time.Second // a router that has just started must have joined within this time
 	sweepAlone = 20 * time.Second // between sweeps of every channel, by a router with no link
 	sweepEvery = 5 * time.Minute  // and by any other, so that two parts merge within 10 minutes
+	searchFor  = 15 * time.Minute // beside an access point, after a start or a loss; most faults are over by then
+	fullSweeps = 2                // after a boot; during the first, the other router may have been away too
+	bootFor    = 3 * time.Minute  // the most that those sweeps may take
 	scanTries  = 3                // errors in a row, before a radio counts as one that cannot scan
 )
 
@@ -38,11 +41,11 @@ type Discovery struct {
 	tuner  *tuner.Tuner
 	guard  *guard.Guard
 
-	scanners   [wire.MaxRadios]scanner
-	newUntil   time.Duration
-	neighbours map[algo.NodeID]*target // what we know of neighbours' whereabouts
-	unknown    []*target               // of radios that belong to no neighbour, strongest first
-	attempt    attempt                 // the latest repair
+	scanners                         [wire.MaxRadios]scanner
+	newUntil, bootUntil, searchUntil time.Duration
+	neighbours                       map[algo.NodeID]*target // what we know of neighbours' whereabouts
+	unknown                          []*target               // of radios that belong to no neighbour, strongest first
+	attempt                          attempt                 // the latest repair
 }
 
 // scanner sweeps the other channels with one radio. It takes one at a time, so that the
@@ -51,6 +54,8 @@ type scanner struct {
 	pending        bool
 	at             time.Duration  // of the next scan
 	queue          []spectrum.MHz // the channels that are left in this sweep
+	length         int            // of this sweep
+	bootSweeps     int            // that it has yet to make
 	sweeps, errors int            // since the last reason to look; in a row
 }
 
@@ -67,17 +72,29 @@ func New(clock *timer.Clock, policy *policy.Policy, links *adjacency.Table, db *
 }
 
 // Started takes note of a radio that is new, and so may have no neighbour on its channel.
-func (d *Discovery) Started() {
+// Routers that reboot together find each other on their home channels, and may not know that
+// the rest of the mesh has left those. So after a boot a radio searches even if it has links.
+func (d *Discovery) Started(r *tuner.Radio) {
 	d.newUntil = d.clock.Now + newFor
+	if r.Booted {
+		d.scanners[r.Index].bootSweeps, d.bootUntil = fullSweeps, d.clock.Now+bootFor
+	}
 	d.SearchSoon()
 }
 
 // SearchSoon starts quick sweeps on every radio.
 func (d *Discovery) SearchSoon() {
+	d.searchUntil = d.clock.Now + searchFor
 	for k := range d.tuner.Radios {
 		s := &d.scanners[k]
 		s.at, s.queue, s.sweeps = d.clock.After(firstScan), nil, 0
 	}
+}
+
+// Booting reports whether some radio is still in its first sweep after a boot. Plans should wait for that.
+func (d *Discovery) Booting() bool {
+	return !d.policy.Observe && !d.policy.ScanNever && d.clock.Now < d.bootUntil &&
+		slices.ContainsFunc(d.scanners[:], func(s scanner) bool { return s.bootSweeps == fullSweeps })
 }
 
 // carriesTraffic reports whether a radio sends or receives users' traffic over the mesh.
@@ -91,14 +108,24 @@ func (d *Discovery) carriesTraffic(r *tuner.Radio) bool {
 	})
 }
 
-// mayScan leaves a radio that carries traffic alone, unless the operator says otherwise. A
-// router that has no link at all has nothing to lose.
-func (d *Discovery) mayScan(r *tuner.Radio) bool {
-	quiet := !r.Serving && !d.carriesTraffic(r)
-	if d.links.Alone() {
-		return d.policy.ScanAlways || quiet || !d.links.Hears(r.Index)
+// mayScan leaves a radio alone if it carries traffic or an access point would suffer, unless
+// the operator says otherwise or we have reason to think that part of the mesh is cut off.
+func (d *Discovery) mayScan(r *tuner.Radio, visit bool) bool {
+	alone, s := d.links.Alone(), &d.scanners[r.Index]
+	hopsAccessPoint := visit && r.Lag > 0
+	switch {
+	case s.bootSweeps == fullSweeps: // routing has yet to send it anything
+		return true
+	case !alone && !d.links.Warm():
+		return false
+	case d.policy.ScanAlways && !hopsAccessPoint:
+		return true
+	case d.carriesTraffic(r) && !d.policy.ScanAlways:
+		return false
+	case !r.Serving && !hopsAccessPoint, s.bootSweeps > 0, alone && !hopsAccessPoint:
+		return true
 	}
-	return d.links.Warm() && (d.policy.ScanAlways || quiet)
+	return d.clock.Now < d.searchUntil && (alone || d.searching())
 }
 
 // NextScan returns the scan that is due, if any. One radio looks at a time, so that the
@@ -113,15 +140,20 @@ func (d *Discovery) NextScan() (Scan, bool) {
 			continue
 		}
 		if len(s.queue) == 0 {
-			s.queue, s.errors = otherChannels(r), 0
+			d.beginSweep(r, s)
 		}
 		visit := r.NoScan || s.errors >= scanTries
-		if pin, _ := d.guard.Pin(r); len(s.queue) == 0 || !d.mayScan(r) || visit && (pin == wire.Fixed || r.Lag > 0) {
+		pin, _ := d.guard.Pin(r)
+		unable := len(s.queue) == 0 || visit && pin == wire.Fixed
+		if unable || d.clock.Now >= d.bootUntil {
+			s.bootSweeps = 0
+		}
+		if unable || !d.mayScan(r, visit) {
 			s.at = d.clock.After(firstScan)
 			continue
 		}
 		scan := Scan{r.Key, s.queue[:1], visit}
-		if !visit && !d.links.Hears(r.Index) { // no one misses it, so it takes them all at once
+		if !visit && !r.Serving && !d.links.Hears(r.Index) { // no one misses it, so it takes them all at once
 			scan.Channels = s.queue
 		}
 		s.queue, s.pending, d.Scans = s.queue[len(scan.Channels):], true, d.Scans+1
@@ -131,16 +163,31 @@ func (d *Discovery) NextScan() (Scan, bool) {
 	return Scan{}, false
 }
 
-// otherChannels lists where a radio may look, likeliest first: where a failed change may
-// have left its neighbours, then its home channel.
-func otherChannels(r *tuner.Radio) (channels []spectrum.MHz) {
-	for _, f := range append([]spectrum.MHz{r.Other, r.Home.Primary}, r.Allowed...) {
-		legal := slices.Contains(r.Allowed, f) || f == r.Home.Primary && slices.Contains(r.Legal, f)
-		if legal && f != r.Channel.Primary && !slices.Contains(channels, f) {
-			channels = append(channels, f)
+// beginSweep lists where a radio is to look, likeliest first: where a failed change may have
+// left its neighbours, its home channel, and where lost neighbours were or would reboot to.
+// A visit takes an access point and its clients along, so those go further only after a boot.
+func (d *Discovery) beginSweep(r *tuner.Radio, s *scanner) {
+	channels := []spectrum.MHz{r.Other, r.Home.Primary}
+	for _, n := range d.links.Neighbours {
+		for _, theirs := range d.db.Record(n.ID).Radios {
+			if d.Missing(n) {
+				channels = append(channels, theirs.Home, theirs.Primary)
+			}
 		}
 	}
-	return channels
+	if !r.NoScan || r.Lag == 0 || s.bootSweeps > 0 || d.links.Alone() && s.sweeps < fullSweeps {
+		channels = append(channels, r.Allowed...)
+	}
+	for _, f := range channels {
+		legal := slices.Contains(r.Allowed, f) || f == r.Home.Primary && slices.Contains(r.Legal, f)
+		if legal && f != r.Channel.Primary && d.guard.ClosesNoLoop(r, f) && !slices.Contains(s.queue, f) {
+			s.queue = append(s.queue, f)
+		}
+	}
+	s.errors, s.length = 0, len(s.queue)
+	if d.carriesTraffic(r) { // the boot is long enough ago for routing to use it
+		s.bootSweeps = 0
+	}
 }
 
 // Scanned takes the driver's answer to a Scan.
@@ -155,15 +202,15 @@ func (d *Discovery) Scanned(key string, sightings []Sighting, err error) {
 	}
 	s := &d.scanners[r.Index]
 	if len(s.queue) == 0 {
-		s.sweeps++
+		s.sweeps, s.bootSweeps = s.sweeps+1, max(s.bootSweeps-1, 0)
 	}
 	s.errors++
 	if err == nil && !r.Visiting {
 		s.errors = 0
 	}
-	gap := d.sweepPeriod(s.sweeps)
-	if r.Visiting || d.links.Hears(r.Index) {
-		gap /= time.Duration(len(r.Allowed) + 1)
+	gap := d.sweepPeriod(r, s.sweeps)
+	if r.Visiting || r.Serving || d.links.Hears(r.Index) {
+		gap /= time.Duration(s.length + 1)
 	}
 	s.pending, s.at = false, d.clock.After(gap)
 	d.tuner.SetVisiting(r, false)
@@ -171,11 +218,11 @@ func (d *Discovery) Scanned(key string, sightings []Sighting, err error) {
 }
 
 // sweepPeriod is how long a sweep takes. Sweeps are quick after a start or a loss, and then slow down.
-func (d *Discovery) sweepPeriod(sweeps int) time.Duration {
+func (d *Discovery) sweepPeriod(r *tuner.Radio, sweeps int) time.Duration {
 	switch {
-	case d.links.Alone():
+	case d.links.Alone() && r.Lag == 0 && !r.Serving:
 		return timer.Backoff(firstScan/2, sweeps, sweepAlone)
-	case d.searching():
+	case d.links.Alone(), d.searching():
 		return timer.Backoff(2*firstScan, sweeps, sweepEvery)
 	case d.clock.Now < d.newUntil:
 		return timer.Backoff(2*firstScan, 2*sweeps, sweepEvery)

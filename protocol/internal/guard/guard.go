@@ -31,6 +31,8 @@ type Guard struct {
 	db     *lsdb.DB
 	tuner  *tuner.Tuner
 	failed map[move]timer.Retry
+
+	lostTraffic bool // moving a flow to another pair has stopped it
 }
 
 // move is a radio's move to a channel. Channel 0 stands for all of them.
@@ -41,7 +43,7 @@ type move struct {
 
 // New returns a Guard that knows of no failure.
 func New(clock *timer.Clock, policy *policy.Policy, links *adjacency.Table, db *lsdb.DB, tuner *tuner.Tuner) *Guard {
-	return &Guard{clock, policy, links, db, tuner, map[move]timer.Retry{}}
+	return &Guard{clock, policy, links, db, tuner, map[move]timer.Retry{}, false}
 }
 
 // Pin says whether a radio may move, and if not, why.
@@ -65,11 +67,13 @@ func (g *Guard) Pin(r *tuner.Radio) (wire.Pin, string) {
 		return wire.Held, "home channels are being kept"
 	case g.policy.Mode != wire.Running:
 		return wire.Held, "planning is paused"
+	case r.Rule == tuner.BridgeWithoutSTP:
+		return wire.Held, "it is in a bridge without STP"
 	case !g.links.Warm():
 		return wire.Held, "its traffic is still being measured"
 	}
 	for _, p := range g.links.Pairs {
-		if p.Radio == r.Index && g.clock.Within(adjacency.KeepStranger, p.DependedAt) {
+		if p.Radio == r.Index && g.clock.Now < p.AwaitedUntil {
 			return wire.Held, "it waits for " + p.MAC.String() + " to return"
 		}
 	}
@@ -99,7 +103,8 @@ func (g *Guard) Offered(r *tuner.Radio) []spectrum.MHz {
 		offered = slices.Insert(offered, i, r.Home.Primary)
 	}
 	return slices.DeleteFunc(offered, func(f spectrum.MHz) bool {
-		return f != r.Channel.Primary && g.clock.Now < max(g.failed[move{r.Key, 0}].At, g.failed[move{r.Key, f}].At)
+		failed := f != r.Channel.Primary && g.clock.Now < max(g.failed[move{r.Key, 0}].At, g.failed[move{r.Key, f}].At)
+		return failed || !g.ClosesNoLoop(r, f)
 	})
 }
 
@@ -120,6 +125,9 @@ func (g *Guard) Allows(change *wire.Prepare) bool {
 		if ours := change.To.At(part.Radio); part.Up && (ours == 0 || ours != part.Channels.At(part.Remote)) {
 			return false
 		}
+	}
+	if g.cutsKeptPair(change) {
+		return false
 	}
 	return !slices.ContainsFunc(g.links.Neighbours, func(n *adjacency.Neighbour) bool { return !g.keeps(change, n) })
 }

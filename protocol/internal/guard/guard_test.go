@@ -7,8 +7,10 @@ import (
 	"testing"
 	"time"
 
+	"github.com/dfrca/dfrca/algo"
 	"github.com/dfrca/dfrca/algo/spectrum"
 	"github.com/dfrca/dfrca/protocol/internal/parttest"
+	"github.com/dfrca/dfrca/protocol/internal/tuner"
 	"github.com/dfrca/dfrca/protocol/internal/wire"
 )
 
@@ -142,4 +144,76 @@ func TestFailedMoveIsNotOfferedForAWhile(t *testing.T) {
 	r.Radios[0].Channel = spectrum.Fit(2437, 20)
 	r.Read()
 	expect("it moved, and its links failed there", 2437, 2462)
+}
+
+// withRule returns a router and a neighbour that share a channel in each band, and send on the first.
+func withRule(rule tuner.Rule, bps float64) (*parttest.Router, *parttest.Neighbour) {
+	r := parttest.New(2412, 5180)
+	n := r.AddNeighbour(1, 2412, 5180)
+	n.Bps, r.Radios[0].Rule, r.Radios[1].Rule = bps, rule, rule
+	return r.Settle(), n
+}
+
+// cutting returns the change in which the neighbour's radio k leaves ours.
+func cutting(n *parttest.Neighbour, k algo.RadioIndex) *wire.Prepare {
+	ours, theirs := wire.Channels{2412, 5180}, wire.Channels{2412, 5180}
+	theirs[k] += 40
+	return &wire.Prepare{From: ours, To: ours, Neighbours: []wire.Part{{Node: n.ID, Channels: theirs, Up: true, Radio: 1 - k, Remote: 1 - k}}}
+}
+
+func TestWhichPairsMayBeCut(t *testing.T) {
+	for name, c := range map[string]struct {
+		rule        tuner.Rule
+		bps         float64
+		busy, spare bool
+	}{
+		"flows can move":            {tuner.MoveFlows, 1e5, true, true},
+		"they cannot":               {tuner.KeepBusyPairs, 1e5, false, true},
+		"and the link is idle":      {tuner.KeepBusyPairs, 0, false, false},
+		"802.11s forwards it alone": {tuner.KeepAllPairs, 1e5, false, false},
+		"a bridge":                  {tuner.BridgeWithSTP, 1e5, false, false},
+	} {
+		r, n := withRule(c.rule, c.bps)
+		if busy, spare := r.Guard.Allows(cutting(n, 0)), r.Guard.Allows(cutting(n, 1)); busy != c.busy || spare != c.spare {
+			t.Errorf("%s: cutting the busy pair is allowed: %v; the spare one: %v", name, busy, spare)
+		}
+	}
+}
+
+func TestPairThatOnlyReceivesIsKept(t *testing.T) {
+	r, n := withRule(tuner.KeepBusyPairs, 1e5)
+	n.Record.Links[0].Radio, n.Record.Links[0].Remote, n.Record.Links[0].Load = 1, 1, 50
+	n.Publish()
+	if r.Guard.Allows(cutting(n, 1)) {
+		t.Error("it may be cut")
+	}
+}
+
+func TestLostTrafficEndsTheMovingOfFlows(t *testing.T) {
+	r, n := withRule(tuner.MoveFlows, 1e5)
+	r.Guard.TrafficLost(r.Clock.Now)
+	if r.Guard.Limit(r.Tuner.Radios[0]) != "" {
+		t.Error("a switch that cut no pair here is blamed")
+	}
+	r.Links.BeginSwitch(cutting(n, 0))
+	r.Guard.TrafficLost(r.Clock.Now)
+	r.Links.RollBack(r.DB.Channels)
+	r.Run(time.Second)
+	r.Links.EndSwitch()
+	if r.Guard.Allows(cutting(n, 0)) || r.Guard.Limit(r.Tuner.Radios[0]) == "" {
+		t.Error("the flow may be moved again")
+	}
+}
+
+func TestBridgePortMeetsOnlyRadiosOfItsOwnHomeChannel(t *testing.T) {
+	for rule, want := range map[tuner.Rule][]spectrum.MHz{
+		tuner.KeepAllPairs: {2412, 2417, 2422, 2427, 2437, 2462}, tuner.BridgeWithSTP: {2412, 2422}, tuner.BridgeWithoutSTP: {2412},
+	} {
+		r := parttest.New(2412)
+		r.Radios[0].Rule, r.Radios[0].Allowed = rule, []spectrum.MHz{2412, 2417, 2422, 2427, 2437, 2462}
+		r.AddNeighbour(1, 2412, 2437).Tune(1, 2417)
+		if got := r.Settle().Guard.Offered(r.Tuner.Radios[0]); !slices.Equal(got, want) {
+			t.Errorf("rule %d offers %v, want %v", rule, got, want)
+		}
+	}
 }

@@ -298,7 +298,7 @@ func compare(a, b *wire.Record) (changed Aspects) {
 	}
 	for i, x := range a.Links {
 		y := b.Links[i]
-		note(Inputs, x.Node != y.Node || x.Load != y.Load || x.Deaf != y.Deaf)
+		note(Inputs, x.Node != y.Node || x.Load != y.Load || x.Deaf != y.Deaf || x.Kept != y.Kept)
 		note(Plan, x.Up != y.Up || x.Load > 0 && (x.Radio != y.Radio || x.Remote != y.Remote))
 	}
 	return changed

@@ -106,11 +106,25 @@ func (s *Snapshot) addLink(u int, ours *wire.Link) {
 	l.Up = ours.Up && theirs.Up && f != 0 && f == s.Records[v].Channels().At(radios[1])
 	if l.Up {
 		l.Radios, l.Deaf = radios, l.Deaf&^spectrum.BandOf(f)
+		l.Kept = s.keptPairs(l, ours.Kept, theirs.Kept)
 		l.Load = [2]algo.Load{algo.Load(ours.Load) * wire.LoadUnit, algo.Load(theirs.Load) * wire.LoadUnit}
 	} else if ours.Up || theirs.Up {
 		s.consistent[u], s.consistent[v] = false, false
 	}
 	s.Links = append(s.Links, l)
+}
+
+// keptPairs joins the pairs that either end of a link must keep, of those that are on the air.
+func (s *Snapshot) keptPairs(l algo.Link, ours, theirs algo.Pairs) (kept algo.Pairs) {
+	for b, a := range theirs.All() {
+		ours |= algo.PairOf(a, b)
+	}
+	for a, b := range ours.All() {
+		if f := s.Records[l.Ends[0]].Channels().At(a); f != 0 && f == s.Records[l.Ends[1]].Channels().At(b) {
+			kept |= algo.PairOf(a, b)
+		}
+	}
+	return kept
 }
 
 // Unpinned returns the snapshot as it would be without the pins that lift accepts.

@@ -88,6 +88,9 @@ func Restart(stored []tuner.Stored, channels ...spectrum.MHz) *Router {
 // Record builds our record.
 func (r *Router) Record() *wire.Record {
 	record := &wire.Record{Name: "us", Links: r.Links.Links(), KeepAll: !r.Policy.Plans()}
+	for i, n := range r.Links.Neighbours {
+		record.Links[i].Kept = r.Guard.Kept(n)
+	}
 	for _, own := range r.Tuner.Radios {
 		radio := radioOn(own.MAC, own.Channel.Primary)
 		radio.Home, radio.Allowed = own.Home.Primary, r.Guard.Offered(own)
@@ -120,6 +123,9 @@ func (r *Router) Run(d time.Duration) {
 	for end := r.now + d; r.now < end; {
 		r.now += step
 		r.Clock.Advance(r.now)
+		for _, n := range r.neighbours {
+			n.bytes += n.Bps / 8 * step.Seconds()
+		}
 		r.Links.TickPairs()
 		if r.OnTick != nil {
 			r.OnTick()
@@ -158,9 +164,9 @@ func (r *Router) Read() {
 		for _, n := range r.neighbours {
 			for j, radio := range n.Record.Radios {
 				if n.hears(k, j) {
-					station := adjacency.Station{MAC: radio.MAC, Signal: -60}
+					station := adjacency.Station{MAC: radio.MAC, Signal: -60, Connected: time.Hour}
 					if j == n.Carrier {
-						station.Sent = uint64(n.Bps / 8 * r.now.Seconds())
+						station.Sent = uint64(n.bytes)
 					}
 					readings[k].Stations = append(readings[k].Stations, station)
 				}
@@ -212,6 +218,7 @@ type Neighbour struct {
 	Boot    uint64
 
 	router  *Router
+	bytes   float64
 	counter uint64
 	seq     uint32
 }

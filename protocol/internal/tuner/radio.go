@@ -22,6 +22,7 @@ const (
 	ReadFast = 200 * time.Millisecond
 
 	readEvery   = 5 * time.Second // enough for loads that are smoothed over 30 s
+	bootWithin  = time.Minute     // from the first peering to the daemon's start, on a slow router
 	readWarming = 2 * time.Second // gives the first plan a few samples
 )
 
@@ -38,7 +39,8 @@ type Tuner struct {
 
 	phase       phase
 	fallback    wire.Channels // where the radios were before the change
-	peersFollow bool          // one of our radios has followed the switch of another
+	stopping    bool
+	peersFollow bool // one of our radios has followed the switch of another
 
 	readAt, askedAt, lastRead time.Duration
 }
@@ -52,10 +54,24 @@ type Reading struct {
 	Configured                  spectrum.MHz // protocol.Reading.Home
 	Allowed, Legal              []spectrum.MHz
 	Barred, Serving, NoScan     bool
+	Rule                        Rule
+	Limit                       string
 	Lag                         time.Duration
 	Stations                    []adjacency.Station
 	Counters                    airtime.Counters
 }
+
+// Rule says what the stack above a radio lets a change do. The values are those of protocol.Rule.
+type Rule uint8
+
+// The rules. Each allows less than the one before.
+const (
+	MoveFlows Rule = iota
+	KeepBusyPairs
+	KeepAllPairs
+	BridgeWithSTP
+	BridgeWithoutSTP
+)
 
 // Radio is one of our radios.
 type Radio struct {
@@ -67,6 +83,7 @@ type Radio struct {
 	Other    spectrum.MHz     // where a change that failed or was interrupted may have left its neighbours
 	Retuning bool
 	Visiting bool // it listens on another channel, so its readings mean nothing
+	Booted   bool // it had only just come up when we first saw it
 	Survey   airtime.Survey
 
 	seen                 bool // it has been on a channel since we started
@@ -87,7 +104,7 @@ type Events struct {
 	Retunes    []Retune
 	Moves      []Move
 	Read, Save bool
-	NewRadio   bool // a radio is on a channel for the first time since we started
+	NewRadios  []*Radio // that are on a channel for the first time since we started
 }
 
 // New returns a Tuner that expects the stored radios.
@@ -202,7 +219,8 @@ func (t *Tuner) readRadio(r *Radio, now Reading) {
 	r.movedAt, r.report.arrived = t.clock.Now, r.report.arrived || now.Channel.Primary == r.report.To.Primary
 	r.Survey.Restart()
 	if !r.seen {
-		r.seen, t.events.NewRadio, t.events.Save = true, true, true
+		r.seen, t.events.NewRadios, t.events.Save = true, append(t.events.NewRadios, r), true
+		r.Booted = instance != now.Instance && !slices.ContainsFunc(r.Stations, func(s adjacency.Station) bool { return s.Connected > bootWithin })
 		t.links.StartWarmUp()
 	} else if !t.requested(r, now.Channel.Primary) {
 		t.movedFromOutside(r, was)

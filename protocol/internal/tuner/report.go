@@ -1,11 +1,14 @@
 package tuner
 
 import (
+	"cmp"
+	"fmt"
 	"slices"
 	"time"
 
 	"github.com/dfrca/dfrca/algo"
 	"github.com/dfrca/dfrca/algo/spectrum"
+	"github.com/dfrca/dfrca/protocol/internal/adjacency"
 	"github.com/dfrca/dfrca/protocol/internal/wire"
 )
 
@@ -18,16 +21,18 @@ type Move struct {
 	Radio       string
 	From, To    spectrum.Channel
 	Ago, Outage time.Duration
+	OfTraffic   bool
 }
 
 // report is a move whose outage is still being measured. The outage ends when the
-// neighbours that the radio served have answered again.
+// neighbours that the radio served have answered again, and our traffic to them is back.
 type report struct {
 	Move
-	began   time.Duration // zero if there is no such move
-	downAt  time.Duration // when the links went down
-	awaited []algo.NodeID
-	arrived bool
+	began    time.Duration // zero if there is no such move
+	downAt   time.Duration // when the links went down
+	awaited  []algo.NodeID
+	arrived  bool
+	linkedAt time.Duration // when all had answered
 }
 
 // Reporting reports whether some outage is still being measured.
@@ -35,39 +40,78 @@ func (t *Tuner) Reporting() bool {
 	return slices.ContainsFunc(t.Radios, func(r *Radio) bool { return r.report.began != 0 })
 }
 
+// Stop ends each report as soon as its links answer, without waiting for the traffic.
+func (t *Tuner) Stop() { t.stopping = true }
+
 // beginReport opens a report, unless this is another try at the same move. An outage that
 // has not ended carries over.
 func (t *Tuner) beginReport(r *Radio, to spectrum.Channel) {
 	open, leavesAt := r.report, t.clock.Now+r.Lag
-	if open.began == 0 {
-		open.downAt, open.awaited = leavesAt, t.links.Served(r.Index)
-	} else if open.To == to {
+	if open.began != 0 && open.To == to {
 		return
 	}
-	t.endReport(r, false)
-	r.report = report{Move{Reason: r.retune.Reason, Radio: r.Name, From: r.Channel, To: to}, leavesAt, open.downAt, open.awaited, false}
+	if !t.ongoing(&open) {
+		open.downAt, open.awaited = leavesAt, t.links.Served(r.Index)
+	}
+	t.endReport(r)
+	r.report = report{Move{Reason: r.retune.Reason, Radio: r.Name, From: r.Channel, To: to}, leavesAt, open.downAt, open.awaited, false, 0}
+	if t.phase == noChange { // a change begins its own watch
+		t.links.WatchTraffic(leavesAt)
+	}
 }
 
 func (t *Tuner) tickReport(r *Radio) {
-	if r.report.began == 0 || r.Retuning {
+	report := &r.report
+	if report.began == 0 || r.Retuning {
 		return
 	}
-	mended := r.report.arrived && !slices.ContainsFunc(r.report.awaited, func(id algo.NodeID) bool {
-		return !t.links.Answered(id, r.report.began) && !t.links.LetGo(id)
-	})
-	if mended || t.clock.Due(r.report.began+reportFor) {
-		t.endReport(r, mended)
+	if report.linkedAt == 0 && report.arrived && !slices.ContainsFunc(report.awaited, func(id algo.NodeID) bool {
+		return !t.links.Answered(id, report.began) && !t.links.LetGo(id)
+	}) {
+		report.linkedAt = t.clock.Now
+	}
+	switch {
+	case report.linkedAt == 0:
+		if t.clock.Due(report.began + reportFor) {
+			t.endReport(r)
+		}
+	case !t.stopping && slices.ContainsFunc(t.watched(report), t.links.Stalled):
+		t.ReadSoon(max(ReadFast, (t.clock.Now-report.began)/10)) // which measures the outage to a tenth
+	default:
+		t.endReport(r)
 	}
 }
 
-func (t *Tuner) endReport(r *Radio, mended bool) {
+// watched lists the neighbours of a report whose traffic flowed when their links went down.
+func (t *Tuner) watched(r *report) []*adjacency.Neighbour {
+	return slices.DeleteFunc(slices.Clone(t.links.Neighbours), func(n *adjacency.Neighbour) bool {
+		return !slices.Contains(r.awaited, n.ID) || n.Stall.Since < r.downAt-ReadFast
+	})
+}
+
+// ongoing reports whether the links or the traffic of a report have yet to come back.
+func (t *Tuner) ongoing(r *report) bool {
+	return r.began != 0 && (r.linkedAt == 0 || slices.ContainsFunc(t.watched(r), t.links.Stalled))
+}
+
+// endReport logs a move. Its outage is that of the traffic if any flowed, and otherwise that of the links.
+func (t *Tuner) endReport(r *Radio) {
 	if r.report.began == 0 {
 		return
 	}
 	m := r.report.Move
 	m.Ago, m.Outage = max(t.clock.Now-r.report.began, 0), -1
-	if mended && len(r.report.awaited) > 0 {
-		m.Outage = max(t.clock.Now-r.report.downAt, 0)
+	if r.report.linkedAt != 0 && len(r.report.awaited) > 0 {
+		m.Outage = max(r.report.linkedAt-r.report.downAt, 0)
+	}
+	for _, n := range t.watched(&r.report) {
+		m.OfTraffic = true
+		if !n.Stall.Over {
+			m.Outage = -1
+			m.Detail = cmp.Or(m.Detail, fmt.Sprintf("traffic to %s was not back after %.0f s", t.db.Name(n.ID), (t.clock.Now-n.Stall.Since).Seconds()))
+		} else if m.Outage >= 0 {
+			m.Outage = max(m.Outage, n.Stall.Length)
+		}
 	}
 	if !r.report.arrived {
 		m.Detail = r.Failure(m.To.Primary)

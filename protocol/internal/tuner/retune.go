@@ -126,6 +126,9 @@ func (t *Tuner) tune(r *Radio) {
 	if r.Target == r.Home.Primary && channel.Width == r.Home.Width {
 		channel = r.Home
 	}
+	if t.phase == committed {
+		t.links.HoldLinks()
+	}
 	t.beginReport(r, channel)
 	r.Retuning, r.retune.from, r.retune.to, r.retune.err = true, r.Channel.Primary, r.Target, nil
 	r.retune.tries++
@@ -159,7 +162,7 @@ func (t *Tuner) requested(r *Radio, f spectrum.MHz) bool {
 // the interface, or a neighbour's driver.
 func (t *Tuner) movedFromOutside(r *Radio, from spectrum.Channel) {
 	now := r.Channel.Primary
-	t.endReport(r, false)
+	t.endReport(r)
 	t.events.Moves = append(t.events.Moves, Move{Radio: r.Name, From: from, To: r.Channel, Reason: Reason{Cause: Outside}, Outage: -1})
 	t.peersFollow = t.peersFollow || now != 0 && slices.ContainsFunc(t.Radios, func(o *Radio) bool {
 		return o != r && o.retune.from == from.Primary && t.requested(o, now)

@@ -15,8 +15,10 @@ import (
 )
 
 const (
-	repeatEvery   = time.Second     // from end to end; each hop repeats faster by itself
-	soloUndoAfter = 4 * time.Second // with no other router to hear from, the links show sooner
+	repeatEvery   = time.Second            // from end to end; each hop repeats faster by itself
+	stalledAfter  = 3 * time.Second        // redirects carry traffic over at once, so more means that something is wrong
+	readCounting  = 500 * time.Millisecond // between readings before a switch, to see which traffic still flows
+	soloUndoAfter = 4 * time.Second        // with no other router to hear from, the links show sooner
 )
 
 // Links is what a change needs of package adjacency. The model checker has its own.
@@ -25,6 +27,7 @@ type Links interface {
 	RollBack(advertised func(algo.NodeID) wire.Channels)
 	EndSwitch()
 	Unanswered(since time.Duration) []algo.NodeID
+	StalledSince(time.Duration) []algo.NodeID
 	Served(algo.RadioIndex) []algo.NodeID
 	TriggerHello(time.Duration)
 }
@@ -33,6 +36,7 @@ type Links interface {
 type Guard interface {
 	Allows(*wire.Prepare) bool
 	Confirmed(*wire.Prepare)
+	TrafficLost(switchedAt time.Duration)
 	Undone(change *wire.Prepare, verified bool, switchedAt time.Duration)
 }
 
@@ -154,6 +158,7 @@ type member struct {
 	route   []algo.NodeID
 	prepare *wire.Prepare
 	stage   wire.Stage
+	stalled bool // its links work, but its traffic has not come back
 }
 
 // Propose starts to coordinate a change.
@@ -257,6 +262,9 @@ func (e *Endpoint) handleReply(route []algo.NodeID, r *wire.Reply) {
 	if i >= 0 && r.Stage == wire.Refused && c.awaited == wire.Prepared {
 		e.conclude(c, false)
 	}
+	if i >= 0 && r.Stage == wire.Stalled {
+		c.members[i].stalled = true
+	}
 	if i < 0 || r.Stage == wire.Refused || r.Stage > wire.Verified || e.clock.Now >= c.expiresAt {
 		return
 	}
@@ -276,17 +284,25 @@ func (e *Endpoint) handleReply(route []algo.NodeID, r *wire.Reply) {
 }
 
 // conclude tells the members how a change ended. One that fails after the commit needs no
-// message, because each router undoes it on time.
+// message, because each router undoes it on time. But traffic also stalls wherever a link
+// on its path is down, so only we can tell them that the stack is to blame.
 func (e *Endpoint) conclude(c *coordinated, confirmed bool) {
-	e.coordinated, e.events.Ended, e.events.Outcome = nil, c.Proposal, timer.Undone
+	outcome, stage := timer.Undone, wire.Stage(0)
+	switch {
+	case confirmed:
+		outcome, stage = timer.Confirmed, wire.Confirmed
+	case c.awaited == wire.Prepared:
+		outcome, stage = timer.Refused, wire.Abandoned
+	case !slices.ContainsFunc(c.members, func(m member) bool { return m.stage != wire.Verified && !m.stalled }):
+		stage = wire.Stalled
+	}
 	for _, m := range c.members {
-		if confirmed {
-			e.events.Outcome = timer.Confirmed
-			e.send(reversed(m.prepare.Return), wire.Relay{Progress: &wire.Progress{Change: c.id, Stage: wire.Confirmed}})
-		} else if c.awaited == wire.Prepared {
-			e.events.Outcome = timer.Refused
-			e.send(m.route, wire.Relay{Progress: &wire.Progress{Change: c.id, Stage: wire.Abandoned}})
+		if stage == wire.Abandoned {
+			e.send(m.route, wire.Relay{Progress: &wire.Progress{Change: c.id, Stage: stage}})
+		} else if stage != 0 {
+			e.send(reversed(m.prepare.Return), wire.Relay{Progress: &wire.Progress{Change: c.id, Stage: stage}})
 		}
 	}
+	e.coordinated, e.events.Ended, e.events.Outcome = nil, c.Proposal, outcome
 	e.db.MarkDirty()
 }

@@ -86,6 +86,7 @@ func (l *links) BeginSwitch(p *wire.Prepare) {
 	}
 }
 func (l *links) RollBack(func(algo.NodeID) wire.Channels) {}
+func (l *links) StalledSince(time.Duration) []algo.NodeID { return nil }
 func (l *links) EndSwitch()                               { l.awaited = nil }
 func (l *links) TriggerHello(time.Duration)               { l.helloPending = true }
 
@@ -111,6 +112,7 @@ func (l *links) Served(algo.RadioIndex) (nodes []algo.NodeID) {
 type lenient struct{}
 
 func (lenient) Allows(*wire.Prepare) bool                 { return true }
+func (lenient) TrafficLost(time.Duration)                 {}
 func (lenient) Confirmed(*wire.Prepare)                   {}
 func (lenient) Undone(*wire.Prepare, bool, time.Duration) {}
 

@@ -108,6 +108,8 @@ func (e *Endpoint) HandleProgress(p *wire.Progress) {
 	case p.Stage == wire.Committed && j.stage == wire.Prepared:
 		j.solo = e.coordinated != nil && e.coordinated.id == j.Change && len(e.coordinated.members) == 1
 		e.commit(j, min(e.clock.FromCountdown(p.Countdown), e.clock.Now+wire.CommitCountdown))
+	case p.Stage == wire.Stalled && j.switched && j.stage == wire.Committed && !j.undone:
+		e.guard.TrafficLost(j.switchAt)
 	case p.Stage == wire.Confirmed && j.stage == wire.Verified && !j.undone:
 		e.ended.confirmed, e.ended.announceUntil, e.ended.ours = j.Change, j.expiresAt, len(j.route) == 1 && !j.solo
 		if !j.solo && !slices.Equal(j.From, j.To) {
@@ -159,9 +161,14 @@ func (e *Endpoint) tickParticipant(j *joined) {
 		e.undo(j)
 	case expired, j.undone && e.failure(j.From, j.switchAt) == "", j.imposed && e.failure(j.To, j.switchAt) == "":
 		e.release(j)
+	case j.stage == wire.Prepared:
 	case !j.switched:
-	case j.undone || j.stage != wire.Verified && e.unverified(j) != "":
+		e.tuner.ReadSoon(readCounting)
+	case j.undone:
 		e.tuner.ReadSoon(tuner.ReadFast)
+	case j.stage != wire.Verified && e.unverified(j) != "":
+		e.tuner.ReadSoon(tuner.ReadFast)
+		e.reportStall(j)
 	default:
 		e.reportVerified(j)
 	}
@@ -196,11 +203,25 @@ func (e *Endpoint) failure(channels wire.Channels, since time.Duration) string {
 
 // unverified says what is still wrong after the switch, or "".
 func (e *Endpoint) unverified(j *joined) string {
-	failure := e.failure(j.To, j.switchAt)
-	if c := e.coordinated; failure == "" && c != nil && c.id == j.Change && c.Reached != nil && !c.Reached(j.switchAt) {
+	if failure := e.failure(j.To, j.switchAt); failure != "" {
+		return failure
+	}
+	if c := e.coordinated; c != nil && c.id == j.Change && c.Reached != nil && !c.Reached(j.switchAt) {
 		return "the router that was sought did not answer"
 	}
-	return failure
+	// A repair or a restore is worth a gap in the traffic. A plan is not.
+	if stalled := e.links.StalledSince(j.switchAt); j.Cause == wire.Plan && len(stalled) > 0 {
+		return "traffic to " + e.db.Name(stalled[0]) + " did not come back"
+	}
+	return ""
+}
+
+// reportStall tells the coordinator, again and again, if only our traffic has not come back.
+func (e *Endpoint) reportStall(j *joined) {
+	if j.Cause == wire.Plan && e.failure(j.To, j.switchAt) == "" && e.clock.Due(max(j.switchAt+stalledAfter, j.replyAt)) {
+		e.reply(j.Return, j.Change, wire.Stalled)
+		j.replyAt = e.clock.Schedule(repeatEvery)
+	}
 }
 
 // reportVerified tells the coordinator, again and again, that the switch has worked here.

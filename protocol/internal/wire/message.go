@@ -173,6 +173,9 @@ const (
 	Verified
 	Confirmed
 	Abandoned
+	// Stalled means that the links work, but users' traffic has not come back. A coordinator
+	// announces it if that is all that kept the change from being confirmed.
+	Stalled
 )
 
 // Progress is how far a change has come, as its coordinator announces it.

@@ -66,6 +66,7 @@ type Link struct {
 	Load   uint16          `cbor:"5,keyasint,omitempty"` // sent, in LoadUnits
 	Signal int8            `cbor:"6,keyasint,omitempty"` // dBm
 	Deaf   spectrum.Bands  `cbor:"7,keyasint,omitempty"` // in which the link does not work
+	Kept   algo.Pairs      `cbor:"8,keyasint,omitempty"` // that no change may cut, with our radio first
 }
 
 // LoadUnit is the unit of Link.Load.

@@ -142,7 +142,7 @@ func TestDensestMeshFits(t *testing.T) {
 		})
 	}
 	for i := range algo.NodeID(MaxNeighbours) {
-		full.Links = append(full.Links, Link{far + i, true, 7, 7, math.MaxUint16, -100, 7})
+		full.Links = append(full.Links, Link{far + i, true, 7, 7, math.MaxUint16, -100, 7, math.MaxUint64})
 		prepare.Neighbours = append(prepare.Neighbours, Part{far + i, channels, true, 7, 7})
 	}
 	for _, m := range []*Message{

@@ -1,0 +1,82 @@
+package adjacency
+
+import (
+	"time"
+
+	"github.com/dfrca/dfrca/algo"
+	"github.com/dfrca/dfrca/protocol/internal/airtime"
+)
+
+const (
+	// WatchFor is how long we wait for traffic to come back. STP needs up to 50 s.
+	WatchFor = time.Minute
+
+	steadyAbove  = 3 * airtime.IdleBelow // bit/s; slower traffic cannot be told from a routing daemon's
+	steadyWithin = time.Second           // of the last reading, or the traffic may have ended by itself
+	flowingShare = 0.1                   // of its average; bursty traffic dips that far, and seldom further
+	backAfter    = 0.25                  // seconds' worth of traffic; more than a stray packet
+)
+
+// Stall is the gap in the users' traffic to a neighbour that a switch has caused. Only
+// what we send over pairs that work counts as traffic.
+type Stall struct {
+	Since  time.Duration // the switch; zero if no traffic flowed then
+	Over   bool
+	Length time.Duration // once it is Over
+
+	rate, bits float64       // before the switch, and sent since then
+	countsFrom time.Duration // the first reading after the switch
+}
+
+// WatchTraffic begins a Stall for each neighbour whose traffic flows steadily. A stall that
+// is not over goes on.
+func (t *Table) WatchTraffic(switchAt time.Duration) {
+	for _, n := range t.Neighbours {
+		if t.Stalled(n) && n.Stall.Since < t.clock.Now {
+			continue
+		}
+		n.Stall = Stall{}
+		if rate := n.Flow.BitsPerSecond(); rate >= steadyAbove && t.readAt-n.flowingAt <= steadyWithin {
+			n.Stall = Stall{Since: switchAt, rate: rate}
+		}
+	}
+}
+
+// Stalled reports whether we still wait for the traffic to a neighbour to come back.
+func (t *Table) Stalled(n *Neighbour) bool {
+	return !n.Stall.Over && t.clock.Within(WatchFor, n.Stall.Since)
+}
+
+// StalledSince lists the neighbours whose traffic has not come back from a switch at or after a time.
+func (t *Table) StalledSince(switchAt time.Duration) (nodes []algo.NodeID) {
+	for _, n := range t.Neighbours {
+		if t.Stalled(n) && n.Stall.Since >= switchAt {
+			nodes = append(nodes, n.ID)
+		}
+	}
+	return nodes
+}
+
+// noteTraffic takes note of what the last reading shows that we have sent to a neighbour.
+func (t *Table) noteTraffic(n *Neighbour, elapsed time.Duration) {
+	now, bits := t.clock.Now, 0.0
+	for _, p := range t.Pairs {
+		if p.Node == n.ID && p.Up {
+			bits, p.sent = bits+p.sent, 0
+		}
+	}
+	if bits > flowingShare*n.Flow.BitsPerSecond()*elapsed.Seconds() {
+		n.flowingAt = now
+	}
+	s := &n.Stall
+	switch {
+	case !t.Stalled(n) || now < s.Since:
+	case s.countsFrom == 0: // some of these bits are from before the switch
+		s.countsFrom = now
+	default:
+		s.bits += bits
+		if seconds := s.bits / s.rate; seconds >= max(backAfter, flowingShare*(now-s.countsFrom).Seconds()) {
+			s.Over, s.Length = true, max(now-s.Since-time.Duration(seconds*float64(time.Second)), 0)
+		}
+	}
+}
