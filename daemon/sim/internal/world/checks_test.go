@@ -140,7 +140,7 @@ func TestRadioBesideClientsDoesNotScan(t *testing.T) {
 		plan.Links[e].Mbps = [2]float64{}
 	}
 	s := newScenario(t, plan)
-	s.Routers[1].Radios[0].Clients = true
+	s.Routers[1].Radios[1].Clients = false
 	scans := map[string]int{}
 	s.hooks = append(s.hooks, func(r *world.Router, a *protocol.Actions) {
 		for _, scan := range a.Scan {

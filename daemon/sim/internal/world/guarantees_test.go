@@ -20,7 +20,7 @@ import (
 
 var (
 	seeds = flag.Int("seeds", 300, "how many seeds TestFaults runs")
-	seed  = flag.Int("seed", -1, "the one seed that TestFaults replays, with its log")
+	seed  = flag.Int("seed", -1, "the one seed that TestFaults or TestReboots replays, with its log")
 )
 
 // A seed picks a mesh, one of these cases, and all that happens in it.
@@ -41,7 +41,19 @@ var cases = []struct {
 }
 
 func TestFaults(t *testing.T) {
-	first, end := 0, *seeds
+	forEachSeed(t, *seeds, func(seed uint64) (*mesh, error) {
+		m, c := randomMesh(seed), cases[int(seed)%len(cases)]
+		check := m.trace(int(seed))
+		if err := errors.Join(c.run(m), check()); err != nil {
+			return m, fmt.Errorf("%s: %w", c.name, err)
+		}
+		return m, nil
+	})
+}
+
+// forEachSeed runs some seeds on all processors, or only the one that -seed names.
+func forEachSeed(t *testing.T, count int, run func(seed uint64) (*mesh, error)) {
+	first, end := 0, count
 	if *seed >= 0 {
 		first, end = *seed, *seed+1
 	} else if testing.Short() {
@@ -53,10 +65,9 @@ func TestFaults(t *testing.T) {
 	for range runtime.GOMAXPROCS(0) {
 		workers.Go(func() {
 			for s := int(next.Add(1) - 1); s < end; s = int(next.Add(1) - 1) {
-				m, c := randomMesh(uint64(s)), cases[s%len(cases)]
-				check := m.trace(s)
-				if err := errors.Join(c.run(m), check()); err != nil {
-					t.Errorf("-seed %d, %s: %v\n%s", s, c.name, err, m.picture())
+				m, err := run(uint64(s))
+				if err != nil {
+					t.Errorf("-seed %d: %v\n%s", s, err, m.picture())
 				}
 				if *seed >= 0 {
 					t.Log("\n" + strings.Join(m.log, "\n"))
@@ -140,7 +151,7 @@ func (m *mesh) join(r *world.Router) error {
 }
 
 // twoParts: parts that planned apart merge within 10 minutes of coming into range.
-// That takes a radio with no traffic at the border, or leave to scan with any.
+// That takes a radio with no traffic and no clients at the border, or leave to scan with any.
 func twoParts(m *mesh) error {
 	border := m.cut()
 	meet := m.spoil("partition", border, deafen)
@@ -163,7 +174,7 @@ func twoParts(m *mesh) error {
 	return m.whole(10 * time.Minute)
 }
 
-// canLook reports whether a router has a radio with no traffic that reaches across a link,
+// canLook reports whether a router has a radio with no traffic and no clients that reaches across a link,
 // and may use a channel of the far end.
 func (m *mesh) canLook(r *world.Router, across *world.Link, border []*world.Link) bool {
 	loaded := map[*world.Radio]bool{}
@@ -174,7 +185,7 @@ func (m *mesh) canLook(r *world.Router, across *world.Link, border []*world.Link
 		}
 	}
 	return slices.ContainsFunc(r.Radios, func(radio *world.Radio) bool {
-		return !loaded[radio] && !across.DeafBands.Has(radio.Home.Primary) &&
+		return !loaded[radio] && !radio.Clients && !across.DeafBands.Has(radio.Home.Primary) &&
 			slices.ContainsFunc(across.Other(r).Radios, func(far *world.Radio) bool { return slices.Contains(radio.Allowed, far.Channel.Primary) })
 	})
 }

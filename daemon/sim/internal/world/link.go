@@ -6,12 +6,14 @@ import (
 
 	"github.com/dfrca/dfrca/algo/spectrum"
 	"github.com/dfrca/dfrca/daemon/sim/meshmap"
+	"github.com/dfrca/dfrca/protocol"
 )
 
 const (
 	beaconInterval = time.Second // two radios peer within one
 	stationTimeout = 30 * time.Minute
 	rerouteTime    = 20 * time.Second // for a routing daemon to leave a dead pair
+	routesAfter    = 10 * time.Second // a boot, before the routing daemon has any
 	jitterEvery    = 20 * time.Second
 )
 
@@ -25,12 +27,12 @@ type Link struct {
 	Jammed      []spectrum.MHz // the ends cannot hear each other on these channels
 	NoMulticast bool
 	NoUnicast   bool
+	Signal      int // dBm
 
 	// LongestOutage is the longest time so far for which the link was not Served.
 	LongestOutage time.Duration
 
 	pairs    []*pair
-	signal   int
 	routed   [2]*pair // where each end's routing daemon sends
 	scale    [2]float64
 	scaledAt [2]time.Duration
@@ -40,18 +42,19 @@ type Link struct {
 
 // pair is two radios of one band, one at each end of a link.
 type pair struct {
-	link    *Link
-	radios  [2]*Radio
-	peered  bool
-	peering bool
-	listed  [2]bool
-	hearing [2]bool
-	heardAt [2]time.Duration
-	sent    [2]float64
+	link     *Link
+	radios   [2]*Radio
+	peered   bool
+	peeredAt time.Duration
+	peering  bool
+	listed   [2]bool
+	hearing  [2]bool
+	heardAt  [2]time.Duration
+	sent     [2]float64
 }
 
 func (w *World) newLink(plan meshmap.Link, signal int) *Link {
-	l := &Link{Ends: [2]*Router{w.Routers[plan.Ends[0]], w.Routers[plan.Ends[1]]}, Mbps: plan.Mbps, signal: signal, scale: [2]float64{1, 1}}
+	l := &Link{Ends: [2]*Router{w.Routers[plan.Ends[0]], w.Routers[plan.Ends[1]]}, Mbps: plan.Mbps, Signal: signal, scale: [2]float64{1, 1}}
 	for _, a := range l.Ends[0].Radios {
 		for _, b := range l.Ends[1].Radios {
 			if a.Home.Primary.Band() != b.Home.Primary.Band() {
@@ -59,15 +62,24 @@ func (w *World) newLink(plan meshmap.Link, signal int) *Link {
 			}
 			p := &pair{link: l, radios: [2]*Radio{a, b}}
 			l.pairs, a.pairs, b.pairs = append(l.pairs, p), append(a.pairs, p), append(b.pairs, p)
-			if plan.Radios != nil && *plan.Radios == [2]int{a.index, b.index} {
-				l.routed = [2]*pair{p, p}
-			}
 		}
+	}
+	if plan.Radios != nil {
+		l.Route(plan.Radios[0], plan.Radios[1])
 	}
 	for _, r := range l.Ends {
 		r.Links = append(r.Links, l)
 	}
 	return l
+}
+
+// Route has both ends' routing daemons send over the pair of two radios.
+func (l *Link) Route(first, second int) {
+	for _, p := range l.pairs {
+		if p.radios[0].index == first && p.radios[1].index == second {
+			l.routed = [2]*pair{p, p}
+		}
+	}
 }
 
 func (p *pair) side(r *Radio) int {
@@ -179,15 +191,34 @@ func (w *World) peer(p *pair) {
 		p.peering = false
 		if p.hears(0) && p.hears(1) {
 			p.peered, p.listed, p.heardAt = true, [2]bool{true, true}, [2]time.Duration{w.Now(), w.Now()}
+			if p.peeredAt = w.Now(); w.Now() <= beaconInterval && p.link.bootedAt() == longAgo {
+				p.peeredAt = longAgo
+			}
 			w.refresh(p.radios[0].router)
 		}
 	})
+}
+
+// bootedAt returns when the later of the link's ends booted.
+func (l *Link) bootedAt() time.Duration { return max(l.Ends[0].bootedAt, l.Ends[1].bootedAt) }
+
+// Flows reports whether the traffic of each end takes a pair that works.
+func (l *Link) Flows() bool {
+	for side := range l.Ends {
+		if p := l.carrier(side); l.Mbps[side] > 0 && (p == nil || !p.works()) {
+			return false
+		}
+	}
+	return true
 }
 
 // carrier returns the pair that one end's traffic takes, or nil. The routing
 // daemon stays on a pair for as long as it works, and is slow to leave a dead one.
 func (l *Link) carrier(side int) *pair {
 	r, p := l.Ends[side], l.routed[side]
+	if p != nil && (r.Rule != protocol.MoveFlows || r.DropsRedirected) {
+		return p
+	}
 	if p == nil || l.DeafBands.Has(p.radios[0].Home.Primary) || !p.works() && r.world.Now()-p.heardAt[side] > rerouteTime {
 		i := slices.IndexFunc(l.pairs, (*pair).works)
 		if i < 0 {
@@ -231,7 +262,7 @@ func (l *Link) busiest() *pair {
 // carry counts what a router has sent over the link in some time.
 func (l *Link) carry(r *Router, elapsed time.Duration) {
 	w, side := r.world, slices.Index(l.Ends[:], r)
-	if l.Mbps[side] == 0 {
+	if l.Mbps[side] == 0 || w.Now() < l.bootedAt()+routesAfter {
 		return
 	}
 	if w.jitter > 0 && w.Now() >= l.scaledAt[side] {

@@ -67,10 +67,10 @@ func randomMesh(seed uint64) *mesh {
 	}
 	o.Config.Steering = rng.IntN(2) == 0
 	m := newMesh(plan, o)
-	cannotScan := rng.IntN(5) == 0
+	cannotScan, clients := rng.IntN(5) == 0, rng.IntN(4) > 0
 	for _, r := range m.Routers {
 		for _, radio := range r.Radios {
-			radio.CannotScan = cannotScan
+			radio.CannotScan, radio.Clients = cannotScan, clients
 			if rng.IntN(8) == 0 { // another country's rules
 				radio.Allowed = slices.DeleteFunc(radio.Allowed, func(f spectrum.MHz) bool { return f != radio.Home.Primary && rng.IntN(4) == 0 })
 			}

@@ -17,6 +17,7 @@ const (
 	rejoinTime = 700 * time.Millisecond
 	dwellTime  = 200 * time.Millisecond // on each channel of a scan
 	lateBy     = 12 * time.Second       // the most by which a Delays driver is late
+	countdown  = 500 * time.Millisecond // five beacons, which warn an access point's clients of a switch
 	bitrate    = 24e6
 )
 
@@ -41,7 +42,7 @@ type Radio struct {
 	Home       spectrum.Channel
 	Allowed    []spectrum.MHz // by the config and the kernel
 	Forbidden  []spectrum.MHz // by the kernel; see Forbid
-	Clients    bool           // an access point on its phy has some
+	Clients    bool           // an access point on its phy has some, as on most routers
 	Driver     Driver
 	Slowness   time.Duration // for which an obedient driver stays before it leaves
 	CannotScan bool
@@ -134,18 +135,28 @@ func (r *Radio) retune(c spectrum.Channel, rejoin bool) {
 	}
 	switch driver {
 	case Obeys:
-		w.After(r.Slowness, func() { r.leaveFor(took, move(r)) })
+		w.After(r.Slowness+r.lag(), func() { r.leaveFor(took, move(r)) })
 	case Refuses:
 		err = errors.New("the driver refused")
 	case Ignores:
 	case Delays:
 		w.After(w.upTo(lateBy), move(r))
 	case Drags:
-		for _, radio := range r.cell(c.Primary) {
-			radio.leaveFor(retuneTime, move(radio))
-		}
+		w.After(r.lag(), func() {
+			for _, radio := range r.cell(c.Primary) {
+				radio.leaveFor(retuneTime, move(radio))
+			}
+		})
 	}
-	r.router.later(r.Slowness+took+time.Microsecond, func() { r.router.Machine.Retuned(r.router.Clock(), r.key, err) })
+	r.router.later(r.Slowness+r.lag()+took+time.Microsecond, func() { r.router.Machine.Retuned(r.router.Clock(), r.key, err) })
+}
+
+// lag is how long the radio stays after it was told to move.
+func (r *Radio) lag() time.Duration {
+	if r.Clients {
+		return countdown
+	}
+	return 0
 }
 
 // cell lists the radios that would follow r to a channel.
@@ -166,7 +177,7 @@ func (r *Radio) scan(scan protocol.Scan) {
 	var sightings []protocol.Sighting
 	took := time.Duration(len(scan.Channels)) * dwellTime
 	if scan.Visit {
-		took = protocol.VisitTime + 2*retuneTime
+		took = protocol.VisitTime + 2*(retuneTime+r.lag())
 		r.visitEnds = w.Now() + took
 	} else if r.CannotScan {
 		w.Illegal = append(w.Illegal, fmt.Sprintf("%s %s scanned at %v", router.Config.Name, r.key, w.Now()))
@@ -175,7 +186,7 @@ func (r *Radio) scan(scan protocol.Scan) {
 		for _, p := range r.pairs {
 			other := p.other(r)
 			if f := other.Channel.Primary; slices.Contains(scan.Channels, f) && p.inRange(p.side(r)) && other.away == 0 && w.rng.Float64() >= w.Noise.Loss {
-				sightings = append(sightings, protocol.Sighting{MAC: other.mac, Frequency: f, Signal: p.link.signal})
+				sightings = append(sightings, protocol.Sighting{MAC: other.mac, Frequency: f, Signal: p.link.Signal})
 			}
 		}
 	})
@@ -191,7 +202,7 @@ func (r *Radio) read() protocol.Reading {
 	reading := protocol.Reading{
 		Key: r.key, Name: r.key, Instance: strconv.Itoa(r.instance), MAC: r.mac, Address: r.mac.LinkLocal(),
 		Channel: r.Channel, Allowed: r.Allowed, Legal: r.legal(), Barred: slices.Contains(r.Forbidden, r.Channel.Primary),
-		Survey: r.survey, NoScan: r.CannotScan, Serving: r.Clients,
+		Survey: r.survey, NoScan: r.CannotScan, Serving: r.Clients, Lag: r.lag(), Rule: r.router.Rule,
 		Stations: make([]protocol.Station, 0, len(r.pairs)),
 	}
 	for _, p := range r.pairs {
@@ -201,7 +212,8 @@ func (r *Radio) read() protocol.Reading {
 		}
 		if p.listed[side] && now-p.heardAt[side] < stationTimeout {
 			reading.Stations = append(reading.Stations, protocol.Station{
-				MAC: p.other(r).mac, Inactive: now - p.heardAt[side], Signal: p.link.signal, Sent: uint64(p.sent[side]), Bitrate: bitrate,
+				MAC: p.other(r).mac, Inactive: now - p.heardAt[side], Signal: p.link.Signal, Sent: uint64(p.sent[side]), Bitrate: bitrate,
+				Connected: now - p.peeredAt,
 			})
 		}
 	}

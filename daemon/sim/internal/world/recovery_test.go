@@ -1,6 +1,7 @@
 package world_test
 
 import (
+	"fmt"
 	"slices"
 	"strings"
 	"testing"
@@ -63,6 +64,51 @@ func TestDeadDetourRevivesTheLink(t *testing.T) {
 		}
 	}
 	s.must(s.until(2*time.Minute, "the link is back", dormant.Up))
+}
+
+// Routing takes about 20 s to give up a dead relay, and 10 s to learn a new link.
+func TestDormantLinkIsBackBeforeRoutingNeedsIt(t *testing.T) {
+	woken := 0
+	for seed := range uint64(12) {
+		plan := generate(meshmap.Line, 4, "2g,5g", seed)
+		plan.Links = []meshmap.Link{
+			{Ends: [2]int{0, 1}, Mbps: [2]float64{1, 1}}, {Ends: [2]int{1, 3}, Mbps: [2]float64{1, 1}},
+			{Ends: [2]int{2, 3}, Mbps: [2]float64{1, 1}}, {Ends: [2]int{1, 2}}, {Ends: [2]int{0, 2}},
+		}
+		s := newScenario(t, plan, func(o *world.Options) { o.Seed = seed }).planned()
+		if spare := s.Links[4]; !spare.Up() {
+			s.wait(s.upTo(5 * time.Second))
+			s.Routers[1].PowerOff()
+			s.must(s.until(14*time.Second, "the spare link is back", spare.Up))
+			woken++
+		}
+	}
+	if woken < 3 {
+		t.Errorf("only %d plans let the spare link go", woken)
+	}
+}
+
+// The stranger passes for 40 s in every 10 minutes, and sends nothing.
+func TestPassingStrangerPinsARadioOnlyBriefly(t *testing.T) {
+	for signal, most := range map[int]time.Duration{-84: 0, -60: 2 * time.Minute} {
+		plan := line(3)
+		plan.Links[0].Mbps = [2]float64{}
+		s := newScenario(t, plan)
+		s.Routers[0].Config.Keys, s.Routers[0].Config.Observe, s.Links[0].Signal = [][]byte{[]byte("theirs")}, true, signal
+		s.Routers[1].Radios[0].Allowed = s.Routers[1].Radios[0].Allowed[:1]
+		deafen(s.Links[0])
+		s.start().wait(2 * time.Minute)
+		var pinned time.Duration
+		for second := range 1800 {
+			away := second%600 >= 40
+			s.Links[0].Deaf = [2]bool{away, away}
+			s.Refresh()
+			if s.wait(time.Second); s.status(1).Radios[0].Pinned != "" {
+				pinned += time.Second
+			}
+		}
+		s.expect(pinned/3 <= most && (pinned > 0) == (most > 0), fmt.Sprintf("at %d dBm each pass pins for at most %v, not %v", signal, most, pinned/3))
+	}
 }
 
 func TestRebootReturnsToThePlan(t *testing.T) {

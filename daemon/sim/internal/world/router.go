@@ -25,8 +25,13 @@ type Router struct {
 	Spins   int               // Ticks in a row that have asked for another at once
 	Powered bool
 	ID      algo.NodeID
+	// Rule is what the daemon learns of the stack. Under any rule but MoveFlows, traffic stays
+	// on its pair for ever. With DropsRedirected it does so too, and the daemon is not told.
+	Rule            protocol.Rule
+	DropsRedirected bool
 
 	world     *World
+	bootedAt  time.Duration
 	tickAt    time.Duration
 	redirects []protocol.Redirect
 	readAt    time.Duration
@@ -50,7 +55,7 @@ func (w *World) newRouter(node meshmap.Node, serial int, o Options) *Router {
 	}
 	for k, band := range node.Radios {
 		radio := &Radio{
-			router: r, index: k, key: fmt.Sprint("radio", k), Home: node.Channel(k),
+			router: r, index: k, key: fmt.Sprint("radio", k), Home: node.Channel(k), Clients: true,
 			mac: protocol.MAC{2, 0, byte(serial >> 16), byte(serial >> 8), byte(serial), byte(k)},
 		}
 		for _, n := range w.plan.Channels[band] {
@@ -64,7 +69,7 @@ func (w *World) newRouter(node meshmap.Node, serial int, o Options) *Router {
 
 // PowerOn boots the router, whose radios come up on their home channels.
 func (r *Router) PowerOn() {
-	r.Powered = true
+	r.Powered, r.bootedAt = true, r.world.Now()
 	for _, radio := range r.Radios {
 		radio.Recreate()
 	}

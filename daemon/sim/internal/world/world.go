@@ -87,10 +87,15 @@ func (w *World) After(delay time.Duration, f func()) { w.queue.push(w.Now()+dela
 // Run lets virtual time pass.
 func (w *World) Run(d time.Duration) { w.queue.run(w.Now() + d) }
 
-// Start powers every router, and starts the daemons within the next two seconds.
+// longAgo is when the routers that Start powers count as having booted.
+const longAgo = -time.Hour
+
+// Start brings up a mesh that has long been running, and starts its daemons within the next
+// four seconds.
 func (w *World) Start() {
 	for _, r := range w.Routers {
 		r.PowerOn()
+		r.bootedAt = longAgo
 		w.After(2*time.Second+w.upTo(2*time.Second), r.StartDaemon)
 	}
 }
