@@ -23,14 +23,14 @@ func name(key, value string) zap.Field { return zap.String(key, text.Printable(v
 func (d *daemon) record(e protocol.Event) {
 	entry := control.Switch{
 		Time: time.Now().Add(-e.Ago).Round(time.Millisecond), Radio: e.Radio, From: e.From.Primary.Number(), To: e.To.Primary.Number(),
-		FromMHz: e.From.Primary, ToMHz: e.To.Primary, Cause: e.Cause, Manager: e.Manager, Detail: e.Detail,
+		FromMHz: e.From.Primary, ToMHz: e.To.Primary, Cause: e.Cause, Manager: e.Manager, Detail: e.Detail, OfTraffic: e.OfTraffic,
 	}
 	fields := []zap.Field{name("radio", e.Radio), zap.Stringer("from", e.From), zap.Stringer("to", e.To), zap.String("cause", string(e.Cause))}
 	if e.Manager != "" {
 		fields = append(fields, name("manager", e.Manager))
 	}
 	if outage := e.Outage.Round(time.Millisecond); e.Outage >= 0 {
-		entry.Outage, fields = new(outage.Seconds()), append(fields, zap.Duration("outage", outage))
+		entry.Outage, fields = new(outage.Seconds()), append(fields, zap.Duration("outage", outage), zap.Bool("of_traffic", e.OfTraffic))
 	}
 	if e.Detail != "" {
 		fields = append(fields, name("why", e.Detail))

@@ -64,10 +64,11 @@ func (d *daemon) reading(r radio.Radio) protocol.Reading {
 	chosen := d.config.Radio(r.Name)
 	home := cmp.Or(chosen.Home, d.wirelessOf(r).Channel)
 	channels := site.ChannelsOf(r, d.config, cmp.Or(home, d.observedHome(r)))
+	rule := site.RuleOf(r, d.radios)
 	reading := protocol.Reading{
 		Key: r.Key, Instance: r.Instance, Name: r.Name, MAC: protocol.MAC(r.MAC), Address: r.LinkLocal,
 		Channel: r.Channel, Home: home, Legal: channels.Legal, Barred: channels.Barred, Pinned: r.Pinned,
-		Allowed: channels.Allowed, Serving: r.HasClients, NoScan: !r.CanScan, Lag: r.Lag,
+		Allowed: channels.Allowed, Serving: r.HasClients, NoScan: !r.CanScan, Lag: r.Lag, Rule: rule.Rule, Limit: rule.String(),
 	}
 	if chosen.Pin {
 		reading.Pinned = "the config pins it"
@@ -78,7 +79,7 @@ func (d *daemon) reading(r radio.Radio) protocol.Reading {
 	for _, s := range r.Stations {
 		if s.Established {
 			reading.Stations = append(reading.Stations, protocol.Station{
-				MAC: protocol.MAC(s.MAC), Inactive: s.Inactive, Signal: s.Signal, Sent: s.TxBytes, Bitrate: float64(s.TxBitrate),
+				MAC: protocol.MAC(s.MAC), Inactive: s.Inactive, Connected: s.Connected, Signal: s.Signal, Sent: s.TxBytes, Bitrate: float64(s.TxBitrate),
 			})
 		}
 	}

@@ -94,12 +94,15 @@ func (c historyCmd) Run(e *env) error {
 	for _, s := range history {
 		outage := "-"
 		if s.Outage != nil {
-			outage = fmt.Sprintf("%.2f s", *s.Outage)
+			outage = fmt.Sprintf("%.2f s (%s)", *s.Outage, map[bool]string{true: "traffic", false: "link only"}[s.OfTraffic])
 		}
 		rows = append(rows, []string{
 			s.Time.Local().Format(time.DateTime), s.Radio, channel(s.From), channel(s.To), string(s.Cause), cmp.Or(s.Manager, "-"), outage, s.Detail,
 		})
 	}
 	e.out.table(rows)
+	e.out.line("")
+	e.out.line("An outage is the first gap in what this router sent over that radio. \"Link only\" means that it sent no steady traffic then.")
+	e.out.line("It cannot see what other routers lost, or whether its traffic arrived. Measure that from end to end, with ping.")
 	return nil
 }

@@ -35,6 +35,11 @@ func printStatus(t *terminal, s *control.Status) {
 		t.line("")
 		printNeighbours(t, s.Neighbours)
 	}
+	for _, r := range s.Radios {
+		if r.Limit != "" {
+			t.styled(yellow, r.Name+": "+r.Limit)
+		}
+	}
 	for _, stranger := range s.Strangers {
 		t.styled(yellow, fmt.Sprintf("%s hears %s, which %s.", stranger.Radio, stranger.MAC, strangeness[stranger.Reason]))
 	}

@@ -74,9 +74,11 @@ type Switch struct {
 	ToMHz   spectrum.MHz    `json:"to_mhz"`
 	Cause   protocol.Cause  `json:"cause"`
 	Manager string          `json:"manager,omitempty"`
-	// Outage is the time from the retune until the last link answered.
-	Outage *float64 `json:"outage_s"`
-	Detail string   `json:"detail,omitempty"`
+	// Outage is the time from the retune until the radio's links, and this router's traffic
+	// on them, were back. OfTraffic is false if it sent none, so that only its pings count.
+	Outage    *float64 `json:"outage_s"`
+	OfTraffic bool     `json:"outage_of_traffic,omitempty"`
+	Detail    string   `json:"detail,omitempty"`
 }
 
 // Printable makes a name that someone else chose safe for a terminal or a log.

@@ -40,10 +40,27 @@ func TestRadios(t *testing.T) {
 	x.expect(t, "privileges", Problem, "CAP_NET_ADMIN")
 	x.expect(t, "country", OK, "US")
 	x.expect(t, "radios", OK, "mesh0 is on channel 1, of 11 allowed")
-	x.expect(t, "stack", OK, "mesh0 carries Babel on mesh0")
 	x.expect(t, "owner", Warning, "mesh1 cannot move")
 	x.expect(t, "radios", Warning, "mesh2 cannot move")
 	x.expect(t, "radios", Problem, "mesh3 has joined no mesh")
+}
+
+func TestStacks(t *testing.T) {
+	router := radiotest.NewWorld().AddRouter("r")
+	router.AddRadio(radiotest.Config{})
+	router.AddRadio(radiotest.Config{})
+	router.AddRadio(radiotest.Config{Master: radio.Bridge})
+	system, err := router.Open(radio.Options{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer system.Close()
+
+	x := examination{running: []protocol.RadioStatus{{Name: "mesh1", Limit: "traffic did not come back. Restart."}}}
+	x.checkSystem(system)
+	x.expect(t, "stack", OK, "mesh0 carries Babel on mesh0")
+	x.expect(t, "stack", Warning, "did not come back")
+	x.expect(t, "stack", Warning, "could close a loop")
 }
 
 func TestIndoors(t *testing.T) {

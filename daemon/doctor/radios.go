@@ -3,11 +3,13 @@ package doctor
 import (
 	"cmp"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/dfrca/dfrca/algo/spectrum"
 	"github.com/dfrca/dfrca/daemon/internal/config"
 	"github.com/dfrca/dfrca/daemon/internal/site"
+	"github.com/dfrca/dfrca/protocol"
 	"github.com/dfrca/dfrca/radio"
 )
 
@@ -28,7 +30,7 @@ func (x *examination) checkSystem(system *radio.System) (usable []radio.Radio) {
 	} else {
 		x.add("country", OK, snapshot.Country, "")
 	}
-	managed := 0
+	var managed []radio.Radio
 	for _, r := range snapshot.Radios {
 		var chosen config.Radio
 		if x.config != nil {
@@ -38,11 +40,14 @@ func (x *examination) checkSystem(system *radio.System) (usable []radio.Radio) {
 			x.add("radios", OK, r.Name+" is excluded", "")
 			continue
 		}
-		if managed++; x.checkRadio(r, chosen) {
+		if managed = append(managed, r); x.checkRadio(r, chosen) {
 			usable = append(usable, r)
 		}
 	}
-	switch managed {
+	for _, r := range usable {
+		x.checkStack(r, managed)
+	}
+	switch len(managed) {
 	case 0:
 		x.add("radios", Problem, "there is no mesh-point or IBSS interface to manage", "Make one with `iw phy phy0 interface add mesh0 type mp`, or in your network config.")
 	case 1:
@@ -67,13 +72,28 @@ func (x *examination) checkRadio(r radio.Radio, chosen config.Radio) (usable boo
 	default:
 		x.add("radios", OK, fmt.Sprintf("%s is on channel %v, of %d allowed; its owner is %s", r.Name, r.Channel, allowed, r.Owner), "")
 	}
-	x.add("stack", OK, fmt.Sprintf("%s carries %v", r.Name, r.Stack), "")
 	if !r.LinkLocal.IsValid() {
 		x.add("address", Problem, r.Name+" has no IPv6 link-local address", fmt.Sprintf("If `ip address show %s` says dadfailed, another router has its MAC address. Otherwise take it down and up.", r.Name))
 		return false
 	}
 	x.add("address", OK, fmt.Sprint(r.Name, " has ", r.LinkLocal), "")
 	return true
+}
+
+// checkStack says what carries a radio's traffic, and how that limits plans. The daemon may
+// also have found out by trying.
+func (x *examination) checkStack(r radio.Radio, managed []radio.Radio) {
+	carries := fmt.Sprintf("%s carries %v", r.Name, r.Stack)
+	i := slices.IndexFunc(x.running, func(known protocol.RadioStatus) bool { return known.Name == r.Name && known.Limit != "" })
+	switch rule := site.RuleOf(r, managed); {
+	case rule.Why != "":
+		x.add("stack", Warning, carries+"; "+rule.Why, rule.Fix)
+	case i >= 0:
+		why, fix, _ := strings.Cut(x.running[i].Limit, ". ")
+		x.add("stack", Warning, carries+"; "+why, fix)
+	default:
+		x.add("stack", OK, carries, "")
+	}
 }
 
 // checkIndoors says where a radio is assumed to stand, and returns the channels that

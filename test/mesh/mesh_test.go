@@ -6,6 +6,7 @@ import (
 	"bytes"
 	"errors"
 	"flag"
+	"fmt"
 	"os"
 	"path/filepath"
 	"slices"
@@ -112,7 +113,7 @@ func TestSetUps(t *testing.T) {
 	t.Parallel()
 	wide := radiotest.Config{Channel: spectrum.Fit(5180, 80)}
 	for name, config := range map[string]radiotest.Config{
-		"plain": {}, "80 MHz": wide, "IBSS": {Kind: radio.IBSS}, "batman-adv": {Master: radio.Batman}, "bridge": {Master: radio.Bridge},
+		"plain": {}, "80 MHz": wide, "IBSS": {Kind: radio.IBSS}, "batman-adv": {Master: radio.Batman},
 		"wpa_supplicant": {Supplicant: radiotest.Socket}, "access point": {AccessPoint: radiotest.Socket},
 	} {
 		t.Run(name, func(t *testing.T) {
@@ -132,6 +133,37 @@ func TestSetUps(t *testing.T) {
 						t.Errorf("%s has left its access point behind", r.Name())
 					}
 				}
+			}
+		})
+	}
+}
+
+// A bridge's radios start on channels of their own, and the config rules the first out.
+func TestBridgeMovesOnlyAsAWhole(t *testing.T) {
+	t.Parallel()
+	for _, stp := range []bool{true, false} {
+		t.Run(fmt.Sprint("STP ", stp), func(t *testing.T) {
+			m := line(t, 3, radiotest.Config{}, radiotest.Config{Channel: spectrum.Fit(5180, 20)})
+			for _, r := range m.Routers {
+				must(t, r.Configure("channels = [6, 36]"))
+				for _, port := range r.Radios() {
+					port.SetStack(radio.Stack{Forwarding: true, Layers: []radio.Layer{{Kind: radio.LayerBridge, STP: stp}}})
+				}
+			}
+			want := channels(m)
+			if stp {
+				want = slices.Repeat([]spectrum.Channel{spectrum.Fit(2437, 20), spectrum.Fit(5180, 20)}, 3)
+			}
+			m.Start()
+			eventually(t, "a manager has planned, and the radios are in place", func() bool {
+				plans := uint64(0)
+				for _, r := range m.Routers {
+					plans += status(t, r).Counters.Plans
+				}
+				return plans > 0 && slices.Equal(channels(m), want)
+			})
+			if s := status(t, m.Routers[1]); !strings.Contains(s.Radios[0].Limit, "br-lan") || !stp && (s.Radios[0].Pinned == "" || m.Switches() > 0) {
+				t.Errorf("after %d switches, the radio is %+v", m.Switches(), s.Radios[0])
 			}
 		})
 	}

@@ -1,5 +1,5 @@
 // Package site works out what the operator means a radio to do: its home channel,
-// whether it stands indoors, and so which channels it may use.
+// whether it stands indoors, which channels it may use, and what the stack above it allows.
 package site
 
 import (
