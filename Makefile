@@ -30,7 +30,7 @@ mutants:
 	$(GO) run ./test/mutants
 
 soak:
-	$(GO) test ./daemon/sim/internal/world -run 'TestFaults$$' -seeds 10000 -timeout 0
+	$(GO) test ./daemon/sim/internal/world -run 'Test(Faults|Reboots)$$' -seeds 10000 -reboots 1000 -timeout 0
 
 fuzz:
 	test/fuzz
