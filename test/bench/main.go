@@ -14,10 +14,13 @@ import (
 )
 
 func main() {
-	err := errors.New("usage: bench plans REPLAY CHART.svg | scale | idle | flood")
+	err := errors.New("usage: bench plans REPLAY CHART.svg | strategies | scale | idle | flood")
 	switch args := os.Args[1:]; {
 	case len(args) == 3 && args[0] == "plans":
 		err = plans(args[1], args[2])
+	case len(args) == 1 && args[0] == "strategies":
+		debug.SetGCPercent(sim.GCPercent)
+		err = strategies()
 	case len(args) == 1 && args[0] == "scale":
 		debug.SetGCPercent(sim.GCPercent)
 		err = scale()

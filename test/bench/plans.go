@@ -36,6 +36,7 @@ var planners = []planner{
 	{"fixed", func(m *meshmap.Map) (*meshmap.Map, error) { return sim.Fixed(m), nil }},
 	{"paper", simulated(sim.Options{Strategy: protocol.Paper})},
 	{"refined", simulated(sim.Options{Strategy: protocol.Refined})},
+	{"search", simulated(sim.Options{Strategy: searchOnly})},
 	{"with steering", simulated(sim.Options{Strategy: protocol.Refined, Steering: true})},
 	{"no positions", simulated(sim.Options{Strategy: protocol.Refined, NoPositions: true})},
 	{"1/6/11 only", func(m *meshmap.Map) (*meshmap.Map, error) {

@@ -1,0 +1,47 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"math"
+
+	"github.com/dfrca/dfrca/daemon/sim"
+	"github.com/dfrca/dfrca/protocol"
+)
+
+// searchOnly is the strategy refined without DFRCA's plan. The config does not offer it.
+const searchOnly protocol.Strategy = "search"
+
+// strategies compares the strategies on more meshes than ns-3 has time for. What
+// DFRCA's plan adds to the search is far smaller than what one seed does.
+func strategies() error {
+	const seeds = 10 // for each recipe
+	heading("strategy", "contention over fixed", "switches", "settled after", "meshes left unchanged")
+	for _, strategy := range []protocol.Strategy{protocol.Paper, protocol.Refined, searchOnly} {
+		var logs, switches, seconds float64
+		unchanged := 0
+		for _, r := range recipes {
+			for seed := range uint64(seeds) {
+				m, err := recipe{r.layout, r.routers, r.radios, r.seed + 100*seed}.generate()
+				if err != nil {
+					return err
+				}
+				result, err := sim.Run(context.Background(), m, sim.Options{Strategy: strategy, Seed: 1 + seed})
+				if err != nil {
+					return err
+				}
+				logs += math.Log(result.ContentionAfter / result.ContentionBefore)
+				switches += float64(result.ChannelSwitches)
+				seconds += result.ConvergedAfter
+				if result.ChannelSwitches == 0 {
+					unchanged++
+				}
+			}
+		}
+		n := float64(seeds * len(recipes))
+		row(string(strategy), fmt.Sprintf("%.3f", math.Exp(logs/n)), fmt.Sprintf("%.0f", switches/n), fmt.Sprintf("%.0f s", seconds/n),
+			fmt.Sprintf("%d of %.0f", unchanged, n))
+	}
+	fmt.Println()
+	return nil
+}
