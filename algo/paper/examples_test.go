@@ -287,6 +287,20 @@ func TestSelectOnALine(t *testing.T) {
 	same(t, nil, Select(mesh, 3, 2, 1).Channels)
 }
 
+// Router 2's single radio leaves router 3 with five subgraphs to router 5's six. Router 5
+// cannot see the first link, so router 3 ties it to a radio of its colour, 160 m away.
+func TestSelectDelegatesWithTheDefaultModel(t *testing.T) {
+	mesh := line(9)
+	mesh.Routers[2].Radios = mesh.Routers[2].Radios[:1]
+	mesh.Links[1].Radios[1] = 0
+	for e := range mesh.Links {
+		mesh.Links[e].Load[0] = 0.1
+	}
+	same(t, []Delegation{{algo.RadioID{Node: 1}, algo.RadioID{Node: 5}}}, Select(mesh, 3, 2, 1).Delegations)
+	mesh.Model.DelegationRange = mesh.Model.InterferenceRange
+	same(t, nil, Select(mesh, 3, 2, 1).Delegations)
+}
+
 func TestSelectPlansAroundAPinnedRadio(t *testing.T) {
 	mesh := line(3)
 	mesh.Routers[0].Radios = []algo.Radio{pinned(9)}
