@@ -214,6 +214,7 @@ func (m *Machine) Tick(now time.Duration) {
 	m.links.TickPairs()
 	m.txn.Tick(m.links.WarmAt)
 	m.dispatch()
+	m.admin.SecureBridges()
 	if m.admin.CountedDown() && !m.txn.Joined() {
 		m.txn.Impose(m.admin.GoHome(m.snapshot()))
 	}

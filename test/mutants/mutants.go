@@ -47,7 +47,9 @@ var mutants = []mutant{
 	// The users' traffic.
 	{"a plan stands only if traffic comes back", participant, "len(stalled) > 0", "len(stalled) < 0", simulated("TestChangeThatStopsTrafficIsUndoneAndNotRepeated")},
 	{"a plan that stopped traffic is not repeated", participant, "e.guard.TrafficLost(j.switchAt)", "", simulated("TestChangeThatStopsTrafficIsUndoneAndNotRepeated")},
-	{"a participant keeps the pairs that its stack needs", guard, "if g.cutsKeptPair(change)", "if false", nil},
+	{"a participant keeps the pairs that its stack needs", guard, "g.cutsKeptPair(change) || ", "", nil},
+	{"no neighbour's radio joins a bridge port", guard, " || g.joinsBridgePort(change)", "", nil},
+	{"leaving an illegal channel closes no loop", retune, "r.Rule < BridgeWithSTP || !taken(f)", "taken != nil", nil},
 	{"a planner keeps those pairs", "algo/refine/move.go", "!s.bringAll(s.radios[entry.radio].tied, c) || ", "", nil},
 	{"a bridge port meets no new radio", guard, " || !g.ClosesNoLoop(r, f)", "", nil},
 	{"a bridge without STP stays at home", parts + "guard/stack.go", "return r.Rule == tuner.BridgeWithSTP", "return true", nil},
@@ -62,7 +64,7 @@ var mutants = []mutant{
 	{"a pinned radio is not retuned", retune, `t.policy.Observe || r.Pinned != ""`, "t.policy.Observe", nil},
 	{"no scan while an access point has clients", scan, "case !r.Serving && ", "case ", simulated("TestRadioBesideClientsDoesNotScan")},
 	{"no scan while the mesh has traffic", scan, "case d.carriesTraffic(r) &&", "case false &&", nil},
-	{"no scan by a driver that it breaks", scan, "visit := r.NoScan || ", "visit := ", nil},
+	{"no scan by a driver that it breaks", scan, "return r.NoScan || ", "return ", nil},
 	{"going home keeps every link", parts + "admin/admin.go", "= onAir[u][i], onAir[v][j], true", "= ours[i], theirs[j], onAir == nil", nil},
 
 	// Packets.

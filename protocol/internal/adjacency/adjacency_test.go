@@ -240,6 +240,12 @@ func TestStallLastsUntilTheTrafficIsBack(t *testing.T) {
 			r.Read()
 		}
 	}
+	r.Run(5 * time.Second)
+	r.Links.WatchTraffic(r.Clock.Now)
+	if r.Links.StalledSince(0) != nil {
+		t.Error("readings that are seconds apart prove that traffic still flowed")
+	}
+	run(time.Second, 1e5)
 	switchAt := r.Clock.Now
 	r.Links.WatchTraffic(switchAt)
 	run(5*time.Second, 5000) // a routing daemon's probes

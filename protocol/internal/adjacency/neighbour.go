@@ -33,12 +33,12 @@ type Neighbour struct {
 	Signal int
 	Deaf   spectrum.Bands // in which it is out of range
 
-	boot         uint64
-	heard        spectrum.Bands // in which the link has worked
-	seenAt       time.Duration  // when it was last in view
-	flowingAt    time.Duration  // the last reading that showed its traffic
-	offPlanSince time.Duration  // traffic has taken another channel than the planned one
-	silentSince  time.Duration  // a channel that we share has had no pair
+	boot                   uint64
+	heard                  spectrum.Bands // in which the link has worked
+	seenAt                 time.Duration  // when it was last in view
+	flowingFrom, flowingAt time.Duration  // the last two readings between which it had traffic
+	offPlanSince           time.Duration  // traffic has taken another channel than the planned one
+	silentSince            time.Duration  // a channel that we share has had no pair
 }
 
 // Coupling is the pair that should carry a neighbour's flow.

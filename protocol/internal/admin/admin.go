@@ -122,6 +122,16 @@ func (a *Admin) CountDownHome(d time.Duration) {
 	}
 }
 
+// SecureBridges takes the mesh home, once, if a port of a bridge without STP is on another
+// channel, where the first release may have put it. A reboot could close a loop there.
+func (a *Admin) SecureBridges() {
+	if a.homedAt == 0 && a.links.Warm() && a.Mode() == wire.Running && slices.ContainsFunc(a.tuner.Radios, func(r *tuner.Radio) bool {
+		return r.Rule == tuner.BridgeWithoutSTP && r.Channel.Primary != r.Home.Primary && a.tuner.May(r, r.Home.Primary)
+	}) {
+		a.CountDownHome(wire.RestoreCountdown)
+	}
+}
+
 // SettledAt returns when the mesh will have settled after it last went home.
 func (a *Admin) SettledAt() time.Duration { return a.homedAt + settleFor }
 
@@ -140,11 +150,20 @@ func (a *Admin) GoHome(s *lsdb.Snapshot) *txn.Proposal {
 			}
 		}
 	}
+	atHome := func(u int, k algo.RadioIndex) bool {
+		r := s.Records[u].Radios[k]
+		return r.Pin <= wire.Held && plan.Channels[u][k] == r.Home
+	}
 	for again := true; again; {
 		again = false
 		for e, l := range s.Links {
 			u, v, i, j := l.Ends[0], l.Ends[1], l.Radios[0], l.Radios[1]
 			ours, theirs := plan.Channels[u], plan.Channels[v]
+			for x, y := range l.Kept.All() { // a kept pair stays if either end has to
+				if ours[x] != theirs[y] && (!atHome(u, x) || !atHome(v, y)) {
+					ours[x], theirs[y], again = onAir[u][x], onAir[v][y], true
+				}
+			}
 			switch shared := wire.Channels(ours).FirstShared(theirs, l.Deaf); {
 			case !l.Up || ours[i] == theirs[j] && shared >= 0:
 				plan.Links[e].Radios = l.Radios

@@ -105,3 +105,30 @@ func TestRouterGoesHomeAloneOnlyIfItsNeighboursCanFollow(t *testing.T) {
 		}
 	}
 }
+
+func TestBridgeWithoutSTPTakesTheMeshHomeOnce(t *testing.T) {
+	r, a := planned(wire.Free)
+	a.SecureBridges()
+	if a.HomeAt != 0 {
+		t.Fatal("a radio that is in no bridge starts a countdown")
+	}
+	r.Radios[0].Rule = tuner.BridgeWithoutSTP
+	r.Read()
+	for _, want := range []bool{true, false} {
+		a.SecureBridges()
+		if (a.HomeAt != 0) != want {
+			t.Errorf("want a countdown: %v", want)
+		}
+		a.GoHome(r.Snapshot())
+	}
+}
+
+func TestKeptPairStaysIfOneEndCannotGoHome(t *testing.T) {
+	r := parttest.Restart([]tuner.Stored{{Key: "0", Home: spectrum.Fit(2412, 20), Channel: 2437}}, 2437, 5180)
+	r.Radios[0].Rule = tuner.KeepAllPairs
+	r.AddNeighbour(1, 2437, 5180).Record.Radios[0].Pin = wire.Fixed
+	s := r.Settle().Snapshot()
+	if got := adminOf(r).GoHome(s).Plan.Channels[s.Self]; got[0] != 2437 {
+		t.Errorf("we go to %v", got)
+	}
+}

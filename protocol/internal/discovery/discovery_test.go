@@ -164,3 +164,31 @@ func TestPartThatCannotMoveRegroupsOnce(t *testing.T) {
 		}
 	}
 }
+
+func TestRadioWhoseScansFailVisitsEveryChannel(t *testing.T) {
+	b := newBench(parttest.New(2412))
+	b.scanErr = errors.New("not supported")
+	b.Run(3 * time.Minute)
+	for _, f := range []spectrum.MHz{2437, 2462} {
+		if !slices.ContainsFunc(b.scans, func(s discovery.Scan) bool { return s.Visit && s.Channels[0] == f }) {
+			t.Errorf("it never visited %v: %+v", f, b.scans)
+		}
+	}
+}
+
+// The neighbour has booted too, and is a stranger until its daemon starts.
+func TestSearchAfterABootOutlastsAPassingPin(t *testing.T) {
+	r := parttest.New(2412)
+	r.Radios[0].Instance, r.Radios[0].NoScan, r.Radios[0].Serving, r.Radios[0].Lag = "new", true, true, time.Second
+	r.Read()
+	n := r.AddNeighbour(1, 2412)
+	n.Mute = true
+	b := newBench(r)
+	b.Run(10 * time.Second)
+	waited := b.scans == nil
+	n.Mute = false
+	b.Run(10 * time.Minute)
+	if !waited || len(b.scans) != 4 || b.Booting() {
+		t.Errorf("waited: %v; scans: %+v", waited, b.scans)
+	}
+}

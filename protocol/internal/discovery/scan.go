@@ -51,12 +51,14 @@ type Discovery struct {
 // scanner sweeps the other channels with one radio. It takes one at a time, so that the
 // radio is never away for long.
 type scanner struct {
-	pending        bool
-	at             time.Duration  // of the next scan
-	queue          []spectrum.MHz // the channels that are left in this sweep
-	length         int            // of this sweep
-	bootSweeps     int            // that it has yet to make
-	sweeps, errors int            // since the last reason to look; in a row
+	pending    bool
+	at         time.Duration  // of the next scan
+	queue      []spectrum.MHz // the channels that are left in this sweep
+	length     int            // of this sweep
+	bootSweeps int            // that it has yet to make
+	sweeps     int            // since the search began
+	errors     int            // consecutive failed scans
+	hasScanned bool
 }
 
 // Scan asks the driver to look at other channels. Its fields are those of protocol.Scan.
@@ -94,7 +96,10 @@ func (d *Discovery) SearchSoon() {
 // Booting reports whether some radio is still in its first sweep after a boot. Plans should wait for that.
 func (d *Discovery) Booting() bool {
 	return !d.policy.Observe && !d.policy.ScanNever && d.clock.Now < d.bootUntil &&
-		slices.ContainsFunc(d.scanners[:], func(s scanner) bool { return s.bootSweeps == fullSweeps })
+		slices.ContainsFunc(d.tuner.Radios, func(r *tuner.Radio) bool {
+			pin, _ := d.guard.Pin(r)
+			return d.scanners[r.Index].bootSweeps == fullSweeps && pin != wire.Fixed
+		})
 }
 
 // carriesTraffic reports whether a radio sends or receives users' traffic over the mesh.
@@ -142,13 +147,16 @@ func (d *Discovery) NextScan() (Scan, bool) {
 		if len(s.queue) == 0 {
 			d.beginSweep(r, s)
 		}
-		visit := r.NoScan || s.errors >= scanTries
-		pin, _ := d.guard.Pin(r)
-		unable := len(s.queue) == 0 || visit && pin == wire.Fixed
-		if unable || d.clock.Now >= d.bootUntil {
+		// By the time that a radio has traffic, its boot is over. Only a first sweep that has begun goes on.
+		if (!s.hasScanned || s.bootSweeps < fullSweeps) && d.carriesTraffic(r) {
 			s.bootSweeps = 0
 		}
-		if unable || !d.mayScan(r, visit) {
+		visit := s.mustVisit(r)
+		pin, _ := d.guard.Pin(r)
+		if len(s.queue) == 0 || d.clock.Now >= d.bootUntil {
+			s.bootSweeps = 0
+		}
+		if len(s.queue) == 0 || visit && pin == wire.Fixed || !d.mayScan(r, visit) {
 			s.at = d.clock.After(firstScan)
 			continue
 		}
@@ -156,7 +164,7 @@ func (d *Discovery) NextScan() (Scan, bool) {
 		if !visit && !r.Serving && !d.links.Hears(r.Index) { // no one misses it, so it takes them all at once
 			scan.Channels = s.queue
 		}
-		s.queue, s.pending, d.Scans = s.queue[len(scan.Channels):], true, d.Scans+1
+		s.queue, s.pending, s.hasScanned, d.Scans = s.queue[len(scan.Channels):], true, true, d.Scans+1
 		d.tuner.SetVisiting(r, visit)
 		return scan, true
 	}
@@ -175,7 +183,7 @@ func (d *Discovery) beginSweep(r *tuner.Radio, s *scanner) {
 			}
 		}
 	}
-	if !r.NoScan || r.Lag == 0 || s.bootSweeps > 0 || d.links.Alone() && s.sweeps < fullSweeps {
+	if !s.mustVisit(r) || r.Lag == 0 || s.bootSweeps > 0 || d.links.Alone() && s.sweeps < fullSweeps {
 		channels = append(channels, r.Allowed...)
 	}
 	for _, f := range channels {
@@ -184,11 +192,11 @@ func (d *Discovery) beginSweep(r *tuner.Radio, s *scanner) {
 			s.queue = append(s.queue, f)
 		}
 	}
-	s.errors, s.length = 0, len(s.queue)
-	if d.carriesTraffic(r) { // the boot is long enough ago for routing to use it
-		s.bootSweeps = 0
-	}
+	s.length = len(s.queue)
 }
+
+// mustVisit reports whether a radio has to retune to a channel in order to hear who is on it.
+func (s *scanner) mustVisit(r *tuner.Radio) bool { return r.NoScan || s.errors >= scanTries }
 
 // Scanned takes the driver's answer to a Scan.
 func (d *Discovery) Scanned(key string, sightings []Sighting, err error) {
@@ -204,8 +212,13 @@ func (d *Discovery) Scanned(key string, sightings []Sighting, err error) {
 	if len(s.queue) == 0 {
 		s.sweeps, s.bootSweeps = s.sweeps+1, max(s.bootSweeps-1, 0)
 	}
-	s.errors++
-	if err == nil && !r.Visiting {
+	switch {
+	case r.Visiting && len(s.queue) == 0: // after the rest of one sweep and a whole one, it tries to scan again
+		s.errors = (s.errors + 1) % (scanTries + 2)
+	case r.Visiting:
+	case err != nil:
+		s.errors++
+	default:
 		s.errors = 0
 	}
 	gap := d.sweepPeriod(r, s.sweeps)

@@ -126,7 +126,7 @@ func (g *Guard) Allows(change *wire.Prepare) bool {
 			return false
 		}
 	}
-	if g.cutsKeptPair(change) {
+	if g.cutsKeptPair(change) || g.joinsBridgePort(change) {
 		return false
 	}
 	return !slices.ContainsFunc(g.links.Neighbours, func(n *adjacency.Neighbour) bool { return !g.keeps(change, n) })

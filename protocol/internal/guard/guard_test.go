@@ -217,3 +217,13 @@ func TestBridgePortMeetsOnlyRadiosOfItsOwnHomeChannel(t *testing.T) {
 		}
 	}
 }
+
+func TestBridgePortLetsNoRadioOfAnotherHomeJoinIt(t *testing.T) {
+	r := parttest.New(5180, 5745)
+	n := r.AddNeighbour(1, 5180, 5220)
+	r.Radios[0].Rule, r.Radios[1].Rule = tuner.BridgeWithoutSTP, tuner.BridgeWithoutSTP
+	ours := wire.Channels{5180, 5745}
+	if r.Settle().Guard.Allows(&wire.Prepare{From: ours, To: ours, Neighbours: []wire.Part{{Node: n.ID, Channels: ours, Up: true}}}) {
+		t.Error("a second pair may close a loop")
+	}
+}

@@ -34,6 +34,12 @@ func (g *Guard) Limit(r *tuner.Radio) string {
 	return r.Limit
 }
 
+// carries reports whether a pair carries users' traffic, in either direction.
+func (g *Guard) carries(p *adjacency.Pair) bool {
+	back := g.db.Record(p.Node).Link(g.db.Self.Node)
+	return g.clock.Within(carriedWithin, p.CarriedAt) || back != nil && back.Load > 0 && back.Radio == p.Remote && back.Remote == p.Radio
+}
+
 // Kept returns the pairs to a neighbour that no change may cut. On an idle link any pair
 // may be the one that traffic would take.
 func (g *Guard) Kept(n *adjacency.Neighbour) (kept algo.Pairs) {
@@ -41,14 +47,13 @@ func (g *Guard) Kept(n *adjacency.Neighbour) (kept algo.Pairs) {
 		return 0
 	}
 	var all, carrying algo.Pairs
-	back := g.db.Record(n.ID).Link(g.db.Self.Node)
 	for _, p := range g.links.Pairs {
 		if p.Node != n.ID || !p.Up {
 			continue
 		}
 		pair := algo.PairOf(p.Radio, p.Remote)
 		all |= pair
-		if g.clock.Within(carriedWithin, p.CarriedAt) || back != nil && back.Load > 0 && back.Radio == p.Remote && back.Remote == p.Radio {
+		if g.carries(p) {
 			carrying |= pair
 		}
 		if g.tuner.Radios[p.Radio].Rule >= tuner.KeepAllPairs {
@@ -91,11 +96,26 @@ func (g *Guard) ClosesNoLoop(r *tuner.Radio, f spectrum.MHz) bool {
 	return r.Rule == tuner.BridgeWithSTP
 }
 
+// joinsBridgePort reports whether a change brings a neighbour's radio onto the channel of one of
+// our bridge ports, although it has another home channel. A router of the first release may plan that.
+func (g *Guard) joinsBridgePort(change *wire.Prepare) bool {
+	for k, r := range g.tuner.Radios {
+		for _, part := range change.Neighbours {
+			for j, theirs := range g.db.Record(part.Node).Radios {
+				arrives := part.Channels.At(algo.RadioIndex(j)) == change.To[k] && theirs.Primary != change.From[k]
+				if r.Rule >= tuner.BridgeWithSTP && arrives && theirs.Home != r.Home.Primary {
+					return true
+				}
+			}
+		}
+	}
+	return false
+}
+
 // TrafficLost takes note that every link worked after a switch, and yet our traffic did not
 // come back. If the switch took a busy link off a pair, no plan may do that again.
 func (g *Guard) TrafficLost(switchedAt time.Duration) {
 	g.lostTraffic = g.lostTraffic || slices.ContainsFunc(g.links.Pairs, func(p *adjacency.Pair) bool {
-		n, back := g.links.Neighbour(p.Node), g.db.Record(p.Node).Link(g.db.Self.Node)
-		return !p.Up && p.CutAt >= switchedAt && (n != nil && n.Flow.Busy() || back != nil && back.Load > 0)
+		return !p.Up && p.CutAt >= switchedAt && g.carries(p)
 	})
 }

@@ -55,7 +55,7 @@ func (t *Tuner) beginReport(r *Radio, to spectrum.Channel) {
 	}
 	t.endReport(r)
 	r.report = report{Move{Reason: r.retune.Reason, Radio: r.Name, From: r.Channel, To: to}, leavesAt, open.downAt, open.awaited, false, 0}
-	if t.phase == noChange { // a change begins its own watch
+	if t.phase != committed { // a switch begins its own watch
 		t.links.WatchTraffic(leavesAt)
 	}
 }

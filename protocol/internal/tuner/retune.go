@@ -8,6 +8,7 @@ import (
 
 	"github.com/dfrca/dfrca/algo"
 	"github.com/dfrca/dfrca/algo/spectrum"
+	"github.com/dfrca/dfrca/protocol/internal/lsdb"
 	"github.com/dfrca/dfrca/protocol/internal/timer"
 	"github.com/dfrca/dfrca/protocol/internal/wire"
 )
@@ -204,9 +205,9 @@ func (t *Tuner) Tick() {
 		t.tickReport(r)
 		switch e := &r.retune; {
 		case r.Retuning || r.Visiting || !r.Present || !r.seen:
-		case r.Barred && !t.policy.Observe && r.refuge() != 0: // this asks no one, and repairs mend what it breaks
+		case r.Barred && !t.policy.Observe && t.legalFallback(r) != 0: // this asks no one, and repairs mend what it breaks
 			if t.clock.Due(e.retryAt) {
-				r.Target, e.Reason, t.events.Save = r.refuge(), Reason{Cause: Regulatory}, true
+				r.Target, e.Reason, t.events.Save = t.legalFallback(r), Reason{Cause: Regulatory}, true
 				t.tune(r)
 			}
 		case r.Channel.Primary == r.Target:
@@ -234,11 +235,23 @@ func (t *Tuner) giveUp(r *Radio) {
 	t.db.MarkDirty()
 }
 
-// refuge returns where a radio goes when its channel becomes illegal, or 0 if there is
-// nowhere. The neighbours choose by the same rule.
-func (r *Radio) refuge() spectrum.MHz {
+// legalFallback returns where a radio goes when its channel becomes illegal, or 0 if there is
+// nowhere. The neighbours choose by the same rule. A bridge port avoids the channels of radios
+// with another home channel, because meeting those could close a loop.
+func (t *Tuner) legalFallback(r *Radio) spectrum.MHz {
 	if home := r.Home.Primary; slices.Contains(r.Allowed, home) || len(r.Allowed) == 0 && slices.Contains(r.Legal, home) {
 		return home
 	}
-	return wire.Channels(r.Allowed).At(0)
+	taken := func(f spectrum.MHz) bool {
+		return slices.ContainsFunc(t.Radios, func(o *Radio) bool { return o.Home.Primary != r.Home.Primary && o.Target == f }) ||
+			slices.ContainsFunc(t.db.Near, func(e *lsdb.Entry) bool {
+				return slices.ContainsFunc(e.Record.Radios, func(o wire.Radio) bool { return o.Home != r.Home.Primary && (o.Home == f || o.Primary == f) })
+			})
+	}
+	for _, f := range r.Allowed {
+		if r.Rule < BridgeWithSTP || !taken(f) {
+			return f
+		}
+	}
+	return 0
 }

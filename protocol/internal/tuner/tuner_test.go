@@ -190,3 +190,32 @@ func TestVisitIsNoOutsideMove(t *testing.T) {
 		t.Errorf("during a visit: moves %+v, retunes %+v", r.Moves, r.Retunes)
 	}
 }
+
+func TestBridgePortLeavesAnIllegalChannelWithoutMeetingAnother(t *testing.T) {
+	r := parttest.New(5180, 5745).Settle()
+	r.Radios[1].Rule, r.Radios[1].Barred, r.Radios[1].Allowed = tuner.BridgeWithoutSTP, true, []spectrum.MHz{5180, 5220}
+	r.Read()
+	r.Run(200 * time.Millisecond)
+	if got := r.Radios[1].Channel.Primary; got != 5220 {
+		t.Errorf("it went to %v", got)
+	}
+}
+
+func TestUndoReportsTheOutageOfTheTraffic(t *testing.T) {
+	r := parttest.New(2412)
+	n := r.AddNeighbour(1, 2412)
+	n.Bps = 1e5
+	r.Settle().Tuner.Prepare()
+	n.Tune(0, 2437)
+	r.Tuner.SetTarget(r.Tuner.Radios[0], 2437, plan)
+	r.Run(wire.UndoAfter)
+	n.Tune(0, 2412)
+	n.Bps = 0
+	r.Tuner.RollBack(tuner.Reason{Cause: tuner.Undo})
+	r.Run(20 * time.Second)
+	n.Bps = 1e5
+	r.Run(10 * time.Second)
+	if undo := r.Moves[len(r.Moves)-1]; undo.Cause != tuner.Undo || !undo.OfTraffic || undo.Outage < 19*time.Second || undo.Outage > 21*time.Second {
+		t.Errorf("the history has %+v", r.Moves)
+	}
+}

@@ -259,16 +259,20 @@ func (e *Endpoint) handleReply(route []algo.NodeID, r *wire.Reply) {
 		return
 	}
 	i := slices.IndexFunc(c.members, func(m member) bool { return m.route[len(m.route)-1] == route[len(route)-1] })
-	if i >= 0 && r.Stage == wire.Refused && c.awaited == wire.Prepared {
+	switch {
+	case i < 0 || e.clock.Now >= c.expiresAt:
+	case r.Stage == wire.Refused && c.awaited == wire.Prepared:
 		e.conclude(c, false)
-	}
-	if i >= 0 && r.Stage == wire.Stalled {
+	case r.Stage == wire.Stalled:
 		c.members[i].stalled = true
+	case r.Stage != wire.Refused && r.Stage <= wire.Verified:
+		c.members[i].stage = max(c.members[i].stage, r.Stage)
+		e.advance(c)
 	}
-	if i < 0 || r.Stage == wire.Refused || r.Stage > wire.Verified || e.clock.Now >= c.expiresAt {
-		return
-	}
-	c.members[i].stage = max(c.members[i].stage, r.Stage)
+}
+
+// advance commits or confirms a change, once every member has come far enough.
+func (e *Endpoint) advance(c *coordinated) {
 	switch {
 	case slices.ContainsFunc(c.members, func(m member) bool { return m.stage < c.awaited }):
 	case c.awaited == wire.Verified:
