@@ -119,7 +119,7 @@ func (m *Machine) hello() *wire.Hello {
 func (m *Machine) record() *wire.Record {
 	record := &wire.Record{
 		Name:    strings.ToValidUTF8(m.config.Name[:min(len(m.config.Name), wire.MaxName)], ""),
-		KeepAll: m.config.KeepAllLinks || !m.policy.Plans(), Leading: m.txn.CoordinatesPlan(), Links: m.links.Links(),
+		KeepAll: m.config.KeepAllLinks || !m.policy.Plans(), Coordinating: m.txn.CoordinatesPlan(), Links: m.links.Links(),
 	}
 	for i, n := range m.links.Neighbours {
 		record.Links[i].Kept = m.guard.Kept(n)

@@ -121,7 +121,7 @@ type Prediction struct {
 	// Contention is the airtime that the average bit in view shares.
 	ContentionNow     algo.Load `json:"contention_now"`
 	ContentionPlanned algo.Load `json:"contention_planned"`
-	Gain              float64   `json:"gain"` // the one over the other
+	Gain              float64   `json:"gain"` // ContentionNow divided by ContentionPlanned
 }
 
 func (m *Machine) prediction() *Prediction {

@@ -215,7 +215,7 @@ func (m *Machine) Tick(now time.Duration) {
 	m.txn.Tick(m.links.WarmAt)
 	m.dispatch()
 	m.admin.SecureBridges()
-	if m.admin.CountedDown() && !m.txn.Joined() {
+	if m.admin.CountedDown() && !m.txn.Participating() {
 		m.txn.Impose(m.admin.GoHome(m.snapshot()))
 	}
 	m.tuner.Tick()
@@ -237,7 +237,7 @@ func (m *Machine) Tick(now time.Duration) {
 func (m *Machine) open() bool { return !m.stopping && m.admin.HomeAt == 0 }
 
 // idle reports whether the one slot for a job, a change or a scan is free.
-func (m *Machine) idle() bool { return m.job == nil && m.open() && m.txn.Idle() && m.tuner.Still() }
+func (m *Machine) idle() bool { return m.job == nil && m.open() && m.txn.Idle() && m.tuner.AtRest() }
 
 // grantSlot gives the slot to the first part that wants it.
 func (m *Machine) grantSlot() {
@@ -292,5 +292,5 @@ func (m *Machine) Stop() {
 // Busy reports whether a change is under way, or some router may yet need to hear
 // from us how the last one ended.
 func (m *Machine) Busy() bool {
-	return m.txn.Busy() || m.admin.HomeAt != 0 || !m.tuner.Still() || m.tuner.Reporting()
+	return m.txn.Busy() || m.admin.HomeAt != 0 || !m.tuner.AtRest() || m.tuner.Reporting()
 }

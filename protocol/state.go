@@ -18,7 +18,7 @@ type State struct {
 	Dormant []algo.NodeID `json:"dormant,omitempty"`
 	// Verified is the change under way, once we have told its manager that it works.
 	Verified uint64 `json:"verified,omitempty"`
-	// Confirmed is the last change that stood and moved a radio of ours.
+	// Confirmed is the last change that was confirmed and moved a radio of ours.
 	Confirmed uint64 `json:"confirmed,omitempty"`
 	// The latest order to the mesh, and any later one to this router.
 	OrderSeq    uint32      `json:"order_seq,omitempty"`

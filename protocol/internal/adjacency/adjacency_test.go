@@ -97,7 +97,7 @@ func TestSilentNeighbourIsLostAndThenForgotten(t *testing.T) {
 	r, n, link := linked()
 	n.Mute = true
 	r.Run(25 * time.Second)
-	if link.Up || link.LostAt == 0 || r.Links.LetGo(n.ID) {
+	if link.Up || link.LostAt == 0 || r.Links.Dormant(n.ID) {
 		t.Fatalf("the link is %+v", link)
 	}
 	r.Clock.Now += timer.Day + time.Hour
@@ -200,7 +200,7 @@ func TestLinkThatASwitchLetsGoIsNotLost(t *testing.T) {
 	change.Neighbours[0] = wire.Part{Node: n.ID, Channels: wire.Channels{2437, 5220}}
 	r.Links.BeginSwitch(change)
 	r.Links.EndSwitch()
-	if link.Up || !r.Links.LetGo(n.ID) || r.Links.Events().Lost {
+	if link.Up || !r.Links.Dormant(n.ID) || r.Links.Events().Lost {
 		t.Errorf("the link is %+v", link)
 	}
 }
@@ -209,7 +209,7 @@ func TestFailedSwitchBlamesABandThatWasNeverHeard(t *testing.T) {
 	r := parttest.New(2412, 5180)
 	n := r.AddNeighbour(1, 2412, 5220)
 	r.Settle().Links.BeginSwitch(recouple(n))
-	r.Links.BlameBands(r.Clock.Now)
+	r.Links.MarkDeafBands(r.Clock.Now)
 	if got := r.Links.Neighbour(n.ID).Deaf; got != spectrum.BandOf(5180) {
 		t.Errorf("the deaf bands are %b", got)
 	}

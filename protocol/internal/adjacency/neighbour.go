@@ -37,8 +37,8 @@ type Neighbour struct {
 	heard                  spectrum.Bands // in which the link has worked
 	seenAt                 time.Duration  // when it was last in view
 	flowingFrom, flowingAt time.Duration  // the last two readings between which it had traffic
-	offPlanSince           time.Duration  // traffic has taken another channel than the planned one
-	silentSince            time.Duration  // a channel that we share has had no pair
+	offPlanSince           time.Duration  // since when traffic has taken another channel than the planned one
+	silentSince            time.Duration  // since when a channel that we share has had no pair
 }
 
 // Coupling is the pair that should carry a neighbour's flow.

@@ -70,7 +70,7 @@ type Drops struct{ Malformed, Version, BadKey, OffLink, Reflected, Replayed, Unc
 // Events is what the other parts must learn from the Table.
 type Events struct {
 	Send     []Packet
-	Changed  bool          // a link has, and so our record
+	Changed  bool          // a link has changed, so our record must be issued again
 	Lost     bool          // a link has broken
 	Unlisted bool          // a router spoke that is not yet in the station table
 	Up       []algo.NodeID // their links have come up, or moved to another pair
@@ -225,7 +225,7 @@ func (t *Table) TickHello(urgent bool) {
 		return
 	}
 	t.Multicast(&wire.Message{Hello: t.hello()}, func(algo.RadioIndex) bool { return true })
-	for _, n := range t.Neighbours { // where its multicast is lost, ours most likely is too
+	for _, n := range t.Neighbours { // a neighbour whose multicast we do not receive probably misses ours
 		if p := t.Coupled(n); p != nil && !t.clock.Within(Silence, p.multicastAt) {
 			t.Unicast(p, &wire.Message{Hello: t.hello()})
 		}

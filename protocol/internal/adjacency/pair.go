@@ -25,7 +25,7 @@ const (
 	refreshEach  = 6 * time.Second        // the same for each pair, which bounds the traffic
 	suspectAfter = 3 * time.Second        // with no acknowledgement or beacon, while we send traffic; longer than a neighbour's visit
 	suspectTries = 8                      // the kernel's silence is most of the proof
-	maxPairs     = 512
+	maxPairs     = 512                    // bounds our memory where many stations peer
 )
 
 // Pair is one of our radios, and a radio that has peered with it. It is up once a unicast
@@ -55,7 +55,7 @@ type Pair struct {
 	ConfirmedAt          time.Duration // when it last answered a ping
 	CutAt                time.Duration // when it last went down
 	heardAt, multicastAt time.Duration // when any packet last came, and one by multicast
-	staleUntil           time.Duration // what the kernel heard until then does not show that it works
+	staleUntil           time.Duration // station activity before this is ignored, because it predates a loss or a retune
 
 	nonce, lastNonce    uint64 // of the pings under way, and of those before
 	pingAt, gaveUpAt    time.Duration
@@ -65,7 +65,7 @@ type Pair struct {
 	claimed       netip.Addr    // the source of a signed packet that is not yet proven fresh
 	ClaimedAt     time.Duration // when that came
 	BadKeyAt      time.Duration // when a packet came that another key had signed
-	StrangerSince time.Duration // no router in view has owned the far end; zero if one does
+	StrangerSince time.Duration // since when its far end has belonged to no router in view, or zero
 	AwaitedUntil  time.Duration // our radio should stay for it until then, if it has gone
 }
 

@@ -85,7 +85,7 @@ func (t *Table) RollBack(advertised func(algo.NodeID) wire.Channels) {
 // EndSwitch brings the links up to date. A link that the switch let go is dormant, not lost.
 func (t *Table) EndSwitch() {
 	for _, n := range t.Neighbours {
-		if t.LetGo(n.ID) && t.Busiest(n) == nil {
+		if t.Dormant(n.ID) && t.Busiest(n) == nil {
 			n.Up, n.Flow = false, airtime.Flow{}
 		}
 	}
@@ -95,8 +95,8 @@ func (t *Table) EndSwitch() {
 	}
 }
 
-// LetGo reports whether the link to a router is dormant, or will be after the switch.
-func (t *Table) LetGo(id algo.NodeID) bool {
+// Dormant reports whether the link to a router is dormant, or will be after the switch.
+func (t *Table) Dormant(id algo.NodeID) bool {
 	if part := t.part(id); part != nil {
 		return !part.Up
 	}
@@ -115,10 +115,10 @@ func (t *Table) Unanswered(since time.Duration) (nodes []algo.NodeID) {
 	return nodes
 }
 
-// BlameBands explains why links have not answered although our radios moved. A neighbour
+// MarkDeafBands explains why links have not answered although our radios moved. A neighbour
 // counts as out of range in a band in which we have never heard it, or in which a plan
 // has failed to wake its dormant link.
-func (t *Table) BlameBands(since time.Duration) {
+func (t *Table) MarkDeafBands(since time.Duration) {
 	for _, id := range t.Unanswered(since) {
 		n, band := t.Neighbour(id), spectrum.BandOf(t.switching.To.At(t.part(id).Radio))
 		if n != nil && (n.heard != 0 && n.heard&band == 0 || !n.Up && t.switching.Cause == wire.Plan) {

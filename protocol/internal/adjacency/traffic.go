@@ -11,10 +11,10 @@ const (
 	// WatchFor is how long we wait for traffic to come back. STP needs up to 50 s.
 	WatchFor = time.Minute
 
-	steadyAbove  = 3 * airtime.IdleBelow // bit/s; slower traffic cannot be told from a routing daemon's
-	steadyWithin = time.Second           // of the last reading, or the traffic may have ended by itself
-	flowingShare = 0.1                   // of its average; bursty traffic dips that far, and seldom further
-	backAfter    = 0.25                  // seconds' worth of traffic; more than a stray packet
+	steadyAbove         = 3 * airtime.IdleBelow // bit/s; slower traffic cannot be told from a routing daemon's
+	steadyWithin        = time.Second           // of the last reading, or the traffic may have ended by itself
+	flowingShare        = 0.1                   // of its average; bursty traffic dips that far, and seldom further
+	resumedAfterSeconds = 0.25                  // traffic is back once we have sent what it carried in this time; a stray packet is less
 )
 
 // Stall is the gap in the users' traffic to a neighbour that a switch has caused. Only
@@ -76,7 +76,7 @@ func (t *Table) noteTraffic(n *Neighbour, elapsed time.Duration) {
 		s.countsFrom = now
 	default:
 		s.bits += bits
-		if seconds := s.bits / s.rate; seconds >= max(backAfter, flowingShare*(now-s.countsFrom).Seconds()) {
+		if seconds := s.bits / s.rate; seconds >= max(resumedAfterSeconds, flowingShare*(now-s.countsFrom).Seconds()) {
 			s.Over, s.Length = true, max(now-s.Since-time.Duration(seconds*float64(time.Second)), 0)
 		}
 	}

@@ -34,15 +34,15 @@ type Admin struct {
 	Orders
 	HomeAt time.Duration // when the whole mesh goes home; zero unless a countdown runs
 
-	clock   *timer.Clock
-	links   *adjacency.Table
-	tuner   *tuner.Tuner
-	guard   *guard.Guard
-	id      algo.NodeID
-	changed bool
-	blind   bool // we gave the order ourselves, with no neighbour to tell us of earlier ones
-	homedAt time.Duration
-	retry   timer.Retry // of going home alone
+	clock        *timer.Clock
+	links        *adjacency.Table
+	tuner        *tuner.Tuner
+	guard        *guard.Guard
+	id           algo.NodeID
+	changed      bool
+	orderedAlone bool // we gave the order ourselves, with no neighbour to tell us of earlier ones
+	homedAt      time.Duration
+	retry        timer.Retry // of going home alone
 }
 
 // New returns an Admin that follows the stored orders.
@@ -70,7 +70,7 @@ func (a *Admin) Changed() (changed bool) {
 func (a *Admin) Order(mode wire.Mode, wholeMesh bool) {
 	if wholeMesh {
 		a.orderMesh(mode, a.Mesh.Seq)
-		a.blind = a.links.Alone()
+		a.orderedAlone = a.links.Alone()
 	} else {
 		a.Local, a.IsLocal, a.retry, a.changed = mode, true, timer.Retry{}, true
 	}
@@ -100,11 +100,11 @@ func (a *Admin) FillHello(h *wire.Hello) {
 
 // HandleHello takes a neighbour's order if it is later than ours, and joins its countdown.
 func (a *Admin) HandleHello(h *wire.Hello) {
-	blind, order := a.blind, h.Order
-	a.blind = false
+	orderedAlone, order := a.orderedAlone, h.Order
+	a.orderedAlone = false
 	switch {
 	case order == nil || a.Mesh.Seq != 0 && cmp.Or(wire.CompareSeq(order.Seq, a.Mesh.Seq), cmp.Compare(order.Origin, a.Mesh.Origin)) <= 0:
-	case blind: // ours is the later one, whatever its number
+	case orderedAlone: // ours is the later one, whatever its number
 		a.orderMesh(a.Mesh.Mode, order.Seq)
 	default:
 		a.obey(*order)
@@ -126,7 +126,7 @@ func (a *Admin) CountDownHome(d time.Duration) {
 // channel, where the first release may have put it. A reboot could close a loop there.
 func (a *Admin) SecureBridges() {
 	if a.homedAt == 0 && a.links.Warm() && a.Mode() == wire.Running && slices.ContainsFunc(a.tuner.Radios, func(r *tuner.Radio) bool {
-		return r.Rule == tuner.BridgeWithoutSTP && r.Channel.Primary != r.Home.Primary && a.tuner.May(r, r.Home.Primary)
+		return r.Rule == tuner.BridgeWithoutSTP && r.Channel.Primary != r.Home.Primary && a.tuner.MayTune(r, r.Home.Primary)
 	}) {
 		a.CountDownHome(wire.RestoreCountdown)
 	}

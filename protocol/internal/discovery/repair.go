@@ -26,14 +26,14 @@ const (
 	weakestSignal = -85             // dBm; a link to a weaker stranger is not worth a switch
 	repairTries   = 4               // undone, before we stop searching hard for a router
 	regroupAfter  = 4 * time.Minute // of refusals; passing causes end sooner
-	maxUnknown    = 256
+	maxUnknown    = 256             // bounds our memory where beacons are forged
 
 	// Both ends may want a link, and if both moved they would miss each other. So they take
 	// turns: first a router with nothing to lose, then the lower id, then the higher.
 	firstTurn, secondTurn, thirdTurn = 3 * time.Second, 10 * time.Second, 25 * time.Second
 
 	// When a detour dies, routing needs the dormant link within 20 s, and takes 10 s to learn it.
-	firstWakes, secondWakes = time.Second / 2, 8 * time.Second
+	wakeFirstEnd, wakeOtherEnd = time.Second / 2, 8 * time.Second
 )
 
 // Sighting is a radio that a scan heard. Its fields are those of protocol.Sighting.
@@ -193,9 +193,9 @@ func (d *Discovery) ourTurn(a attempt) bool {
 	switch {
 	case a.tryAt != 0:
 	case a.detourDied && d.wakesFirst(a.node):
-		a.tryAt = d.clock.Now + d.clock.UpTo(firstWakes)
+		a.tryAt = d.clock.Now + d.clock.UpTo(wakeFirstEnd)
 	case a.detourDied:
-		a.tryAt = d.clock.After(secondWakes)
+		a.tryAt = d.clock.After(wakeOtherEnd)
 	case d.links.Alone() || d.clock.Now < d.newUntil && !d.db.InView(a.node):
 		a.tryAt = d.clock.Now + d.clock.UpTo(firstTurn)
 	case d.db.Self.Node < cmp.Or(algo.NodeID(a.mac), a.node):
@@ -224,7 +224,7 @@ func (d *Discovery) stuck(a attempt) bool {
 	return a.refusedSince != 0 && !d.clock.Within(regroupAfter, a.refusedSince) && !a.regrouped && d.policy.Mode == wire.Running &&
 		!d.db.InView(a.node) && d.clock.Within(sightingLasts, a.seenAt) && slices.ContainsFunc(a.seen, func(s Sighting) bool { return !s.Unsure }) &&
 		slices.ContainsFunc(d.tuner.Radios, func(r *tuner.Radio) bool {
-			return r.Channel.Primary != r.Home.Primary && d.tuner.May(r, r.Home.Primary)
+			return r.Channel.Primary != r.Home.Primary && d.tuner.MayTune(r, r.Home.Primary)
 		})
 }
 

@@ -117,17 +117,17 @@ func (d *Discovery) carriesTraffic(r *tuner.Radio) bool {
 // the operator says otherwise or we have reason to think that part of the mesh is cut off.
 func (d *Discovery) mayScan(r *tuner.Radio, visit bool) bool {
 	alone, s := d.links.Alone(), &d.scanners[r.Index]
-	hopsAccessPoint := visit && r.Lag > 0
+	movesAccessPoint := visit && r.Lag > 0
 	switch {
 	case s.bootSweeps == fullSweeps: // routing has yet to send it anything
 		return true
 	case !alone && !d.links.Warm():
 		return false
-	case d.policy.ScanAlways && !hopsAccessPoint:
+	case d.policy.ScanAlways && !movesAccessPoint:
 		return true
 	case d.carriesTraffic(r) && !d.policy.ScanAlways:
 		return false
-	case !r.Serving && !hopsAccessPoint, s.bootSweeps > 0, alone && !hopsAccessPoint:
+	case !r.Serving && !movesAccessPoint, s.bootSweeps > 0, alone && !movesAccessPoint:
 		return true
 	}
 	return d.clock.Now < d.searchUntil && (alone || d.searching())
@@ -165,7 +165,7 @@ func (d *Discovery) NextScan() (Scan, bool) {
 			scan.Channels = s.queue
 		}
 		s.queue, s.pending, s.hasScanned, d.Scans = s.queue[len(scan.Channels):], true, true, d.Scans+1
-		d.tuner.SetVisiting(r, visit)
+		d.tuner.SetOffChannel(r, visit)
 		return scan, true
 	}
 	return Scan{}, false
@@ -175,7 +175,7 @@ func (d *Discovery) NextScan() (Scan, bool) {
 // left its neighbours, its home channel, and where lost neighbours were or would reboot to.
 // A visit takes an access point and its clients along, so those go further only after a boot.
 func (d *Discovery) beginSweep(r *tuner.Radio, s *scanner) {
-	channels := []spectrum.MHz{r.Other, r.Home.Primary}
+	channels := []spectrum.MHz{r.Alternate, r.Home.Primary}
 	for _, n := range d.links.Neighbours {
 		for _, theirs := range d.db.Record(n.ID).Radios {
 			if d.Missing(n) {
@@ -213,20 +213,20 @@ func (d *Discovery) Scanned(key string, sightings []Sighting, err error) {
 		s.sweeps, s.bootSweeps = s.sweeps+1, max(s.bootSweeps-1, 0)
 	}
 	switch {
-	case r.Visiting && len(s.queue) == 0: // after the rest of one sweep and a whole one, it tries to scan again
+	case r.OffChannel && len(s.queue) == 0: // after the rest of one sweep and a whole one, it tries to scan again
 		s.errors = (s.errors + 1) % (scanTries + 2)
-	case r.Visiting:
+	case r.OffChannel:
 	case err != nil:
 		s.errors++
 	default:
 		s.errors = 0
 	}
 	gap := d.sweepPeriod(r, s.sweeps)
-	if r.Visiting || r.Serving || d.links.Hears(r.Index) {
+	if r.OffChannel || r.Serving || d.links.Hears(r.Index) {
 		gap /= time.Duration(s.length + 1)
 	}
 	s.pending, s.at = false, d.clock.After(gap)
-	d.tuner.SetVisiting(r, false)
+	d.tuner.SetOffChannel(r, false)
 	d.clock.Wake(0)
 }
 

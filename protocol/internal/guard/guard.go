@@ -20,7 +20,7 @@ const (
 	// WaitBriefly is how long a radio waits for a lost neighbour that has a detour.
 	WaitBriefly = 2 * time.Minute
 
-	waitForLone = 15 * time.Minute // for one that is out of reach: long enough for an upgrade and a reboot
+	waitForUnreachable = 15 * time.Minute // for one that is out of reach: long enough for an upgrade and a reboot
 )
 
 // Guard remembers which moves have failed.
@@ -92,14 +92,14 @@ func (g *Guard) waitsFor(n *adjacency.Neighbour) bool {
 	if n.LostAt == 0 || g.db.InView(n.ID) {
 		return g.clock.Within(WaitBriefly, n.LostAt)
 	}
-	return g.clock.Within(waitForLone, n.LostAt) ||
+	return g.clock.Within(waitForUnreachable, n.LostAt) ||
 		slices.ContainsFunc(g.db.Record(n.ID).Links, func(l wire.Link) bool { return l.Up && !g.db.InView(l.Node) })
 }
 
 // Offered returns the channels that changes may give a radio.
 func (g *Guard) Offered(r *tuner.Radio) []spectrum.MHz {
 	offered := slices.Clone(r.Allowed[:min(len(r.Allowed), wire.MaxChannels-1)])
-	if i, listed := slices.BinarySearch(offered, r.Home.Primary); !listed && g.policy.Mode == wire.Restored && g.tuner.May(r, r.Home.Primary) {
+	if i, listed := slices.BinarySearch(offered, r.Home.Primary); !listed && g.policy.Mode == wire.Restored && g.tuner.MayTune(r, r.Home.Primary) {
 		offered = slices.Insert(offered, i, r.Home.Primary)
 	}
 	return slices.DeleteFunc(offered, func(f spectrum.MHz) bool {
@@ -195,7 +195,7 @@ func (g *Guard) Undone(change *wire.Prepare, verified bool, switchedAt time.Dura
 		}
 	}
 	if slices.Equal(g.tuner.Channels()[:len(change.To)], change.To) {
-		g.links.BlameBands(switchedAt)
+		g.links.MarkDeafBands(switchedAt)
 	}
 }
 

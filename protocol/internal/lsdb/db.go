@@ -23,9 +23,9 @@ const (
 	// BatchFor is how long changes wait for others that can share their packet.
 	BatchFor = 100 * time.Millisecond
 
-	crowd       = 50               // routers in view, beyond which waiting longer saves many packets
+	largeView   = 50               // routers in view, beyond which waiting longer saves many packets
 	keepRecords = 10 * time.Minute // out of view; a link that flaps then needs no new flood
-	maxRecords  = 1024
+	maxRecords  = 1024             // bounds our memory; six hops of a dense mesh hold a few hundred
 )
 
 // DB holds the records. A record needs no refreshing: it counts for as long as links that
@@ -43,11 +43,11 @@ type DB struct {
 	sent    uint32 // how much of the log we have multicast
 	changes []Change
 
-	digestAt     time.Duration // zero unless some record has changed
-	rewired      bool          // links have changed, so Near may be out of date
-	missingSince time.Duration // a link has led to a router whose record we lack
-	sweepAt      time.Duration
-	own          ownRecord
+	applyAt         time.Duration // zero unless some record has changed
+	topologyChanged bool          // links have changed, so Near may be out of date
+	missingSince    time.Duration // a link has led to a router whose record we lack
+	sweepAt         time.Duration
+	own             ownRecord
 }
 
 // Entry is one router's record, and its place in our view.
@@ -56,7 +56,7 @@ type Entry struct {
 	Record *wire.Record
 	Hops   int
 
-	changed Aspects       // since the last digest
+	changed Aspects       // since changes were last applied
 	leftAt  time.Duration // when it went out of view
 	logged  uint32        // its position in our log; 0 if we do not pass it on
 }
@@ -150,9 +150,9 @@ func (db *DB) LoadOn(c spectrum.Channel) (load algo.Load) {
 	return load
 }
 
-// Stretch lengthens a delay in proportion where many routers are in view.
-func (db *DB) Stretch(d time.Duration) time.Duration {
-	return d * time.Duration(min(max(len(db.Near), crowd), maxPlanned)) / crowd
+// ScaleDelay lengthens a delay in proportion where many routers are in view.
+func (db *DB) ScaleDelay(d time.Duration) time.Duration {
+	return d * time.Duration(min(max(len(db.Near), largeView), maxPlanned)) / largeView
 }
 
 // learn takes in a record, if it is newer than the one that we have.
@@ -182,20 +182,20 @@ func (db *DB) learn(in wire.Entry) {
 }
 
 func (db *DB) replace(e *Entry, in wire.Entry, record *wire.Record) {
-	db.rewired = db.rewired || e.Body == nil || !slices.EqualFunc(e.Record.Links, record.Links, func(a, b wire.Link) bool {
+	db.topologyChanged = db.topologyChanged || e.Body == nil || !slices.EqualFunc(e.Record.Links, record.Links, func(a, b wire.Link) bool {
 		return a.Node == b.Node && a.Up == b.Up
 	})
 	e.Entry, e.Record, e.logged, e.changed = in, record, 0, e.changed|compare(e.Record, record)
-	if db.digestAt == 0 {
-		db.digestAt = db.clock.Schedule(db.Stretch(BatchFor))
+	if db.applyAt == 0 {
+		db.applyAt = db.clock.Schedule(db.ScaleDelay(BatchFor))
 	}
 }
 
-// Tick issues our record if it is due, calling build for it, and digests changed records.
+// Tick issues our record if it is due, calling build for it, and applies changed records to the view.
 func (db *DB) Tick(build func() *wire.Record) {
 	db.tickOwnRecord(build)
-	if db.digestAt != 0 && db.clock.Due(db.digestAt) {
-		db.digest()
+	if db.applyAt != 0 && db.clock.Due(db.applyAt) {
+		db.applyChanges()
 	}
 	if db.clock.Now >= db.sweepAt {
 		db.sweepAt = db.clock.Now + time.Minute
@@ -203,12 +203,12 @@ func (db *DB) Tick(build func() *wire.Record) {
 	}
 }
 
-// digest brings the view up to date, and logs the records that our neighbours have yet to get.
-func (db *DB) digest() {
-	if db.rewired {
+// applyChanges brings the view up to date, and logs the records that our neighbours have yet to get.
+func (db *DB) applyChanges() {
+	if db.topologyChanged {
 		db.measureHops()
 	}
-	db.rewired, db.digestAt = false, 0
+	db.topologyChanged, db.applyAt = false, 0
 	for _, e := range db.Near {
 		if e.logged == 0 && e.Hops < wire.ViewHops && e.Body != nil {
 			db.Head++

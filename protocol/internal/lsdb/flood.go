@@ -29,10 +29,10 @@ type ownRecord struct {
 	issueAt time.Duration // the earliest time
 
 	// A record under our id can be newer than ours: mostly one from before we restarted.
-	outdone    bool
-	outdoneBy  uint32
-	reissues   int
-	reissuesAt time.Duration
+	newerCopySeen bool
+	newerSeq      uint32
+	reissues      int
+	reissuesAt    time.Duration
 }
 
 // MarkDirty notes that our record may have changed.
@@ -79,8 +79,8 @@ func (db *DB) issue(record *wire.Record) {
 }
 
 func (db *DB) hearOwnRecord(seq uint32) {
-	if o := &db.own; !o.outdone || wire.CompareSeq(seq, o.outdoneBy) > 0 {
-		o.outdone, o.outdoneBy = true, seq
+	if o := &db.own; !o.newerCopySeen || wire.CompareSeq(seq, o.newerSeq) > 0 {
+		o.newerCopySeen, o.newerSeq = true, seq
 	}
 	db.reissueIfOutdone()
 }
@@ -88,9 +88,9 @@ func (db *DB) hearOwnRecord(seq uint32) {
 // reissueIfOutdone numbers our record above the newer one. It does so less and less often,
 // because two routers with the same id would otherwise flood the mesh.
 func (db *DB) reissueIfOutdone() {
-	if o, entry := &db.own, db.Self.Entry; o.outdone && db.clock.Due(o.reissuesAt) {
-		entry.Seq = slices.MaxFunc([]uint32{entry.Seq, o.outdoneBy}, wire.CompareSeq) + 1
-		o.outdone, o.reissues, o.reissuesAt = false, o.reissues+1, db.clock.Now+timer.Backoff(BatchFor, o.reissues, time.Hour)
+	if o, entry := &db.own, db.Self.Entry; o.newerCopySeen && db.clock.Due(o.reissuesAt) {
+		entry.Seq = slices.MaxFunc([]uint32{entry.Seq, o.newerSeq}, wire.CompareSeq) + 1
+		o.newerCopySeen, o.reissues, o.reissuesAt = false, o.reissues+1, db.clock.Now+timer.Backoff(BatchFor, o.reissues, time.Hour)
 		db.replace(db.Self, entry, db.Self.Record)
 	}
 }
@@ -146,7 +146,7 @@ func (db *DB) update(from uint32) *wire.Update {
 
 // Flood multicasts what is new in our log, and asks for what we lack of the neighbours' logs.
 func (db *DB) Flood() {
-	if db.digestAt != 0 { // a record that is newer than the log would be skipped
+	if db.applyAt != 0 { // a record that is newer than the log would be skipped
 		return
 	}
 	if db.sent < db.Head {

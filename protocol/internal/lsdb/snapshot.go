@@ -33,8 +33,8 @@ func (db *DB) Snapshot(model algo.Model, build func() *wire.Record) *Snapshot {
 	if db.own.dirty && !db.links.Switching() {
 		db.issue(build())
 	}
-	if db.digestAt != 0 {
-		db.digest()
+	if db.applyAt != 0 {
+		db.applyChanges()
 	}
 	return NewSnapshot(model, db.Near[:min(len(db.Near), maxPlanned)])
 }

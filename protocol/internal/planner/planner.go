@@ -20,7 +20,7 @@ import (
 )
 
 const (
-	minGain    = 0.01            // of a region's cost; less is within the luck of the search
+	minGain    = 0.01            // of a region's cost; less is within the search's random variation
 	gainGrowth = 1.18            // of that margin with each change nearby, so that planning ends
 	turnFor    = 8 * time.Second // managers wait up to this long, so that the rest hear the first one begin
 	quietFor   = time.Second     // for all the records of one change to arrive
@@ -102,7 +102,7 @@ func (p *Planner) elect() {
 }
 
 func (p *Planner) othersPlan() bool {
-	return slices.ContainsFunc(p.db.Near[1:], func(e *lsdb.Entry) bool { return e.Record.Leading })
+	return slices.ContainsFunc(p.db.Near[1:], func(e *lsdb.Entry) bool { return e.Record.Coordinating })
 }
 
 // Due reports whether it is our turn to plan. That comes a random time after the view has
@@ -118,7 +118,7 @@ func (p *Planner) Due(idle bool, notBefore time.Duration) bool {
 	case !p.clock.Due(max(p.quietAt, p.retry.At, p.announcer.SettledAt, notBefore)):
 		return false
 	case p.turnAt == 0:
-		p.turnAt = p.clock.Now + p.clock.UpTo(p.db.Stretch(turnFor))
+		p.turnAt = p.clock.Now + p.clock.UpTo(p.db.ScaleDelay(turnFor))
 	}
 	return p.clock.Due(p.turnAt)
 }

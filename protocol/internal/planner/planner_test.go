@@ -73,7 +73,7 @@ func TestPlannerWaitsForOthers(t *testing.T) {
 		"a neighbour of higher rank": func(b *bench) { b.SetRank(b.left.ID, 1<<20) },
 		"a pause":                    func(b *bench) { b.Policy.Mode = wire.Paused },
 		"another router's change": func(b *bench) {
-			b.left.Record.Leading = true
+			b.left.Record.Coordinating = true
 			b.left.Publish()
 		},
 	} {

@@ -18,7 +18,7 @@ const (
 	tries       = 20                     // spans a switch; the sender repeats from end to end after that
 	remembered  = 64                     // serials for each neighbour, to know its repeats
 	perPacket   = 16                     // announcements; with their usual short routes, so many fit
-	maxQueued   = 1024
+	maxQueued   = 1024                   // bounds our memory; a large change queues a few hundred
 )
 
 // Relay holds the messages that await an acknowledgement.

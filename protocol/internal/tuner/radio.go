@@ -76,15 +76,15 @@ const (
 // Radio is one of our radios.
 type Radio struct {
 	Reading
-	Index    algo.RadioIndex
-	Present  bool
-	Home     spectrum.Channel // the operator's channel
-	Target   spectrum.MHz     // where it should be
-	Other    spectrum.MHz     // where a change that failed or was interrupted may have left its neighbours
-	Retuning bool
-	Visiting bool // it listens on another channel, so its readings mean nothing
-	Booted   bool // it had only just come up when we first saw it
-	Survey   airtime.Survey
+	Index      algo.RadioIndex
+	Present    bool
+	Home       spectrum.Channel // the operator's channel
+	Target     spectrum.MHz     // where it should be
+	Alternate  spectrum.MHz     // where a change that failed or was interrupted may have left its neighbours
+	Retuning   bool
+	OffChannel bool // it listens on another channel, so its readings mean nothing
+	Booted     bool // it had only just come up when we first saw it
+	Survey     airtime.Survey
 
 	seen                 bool // it has been on a channel since we started
 	movedAt, recreatedAt time.Duration
@@ -112,7 +112,7 @@ func New(clock *timer.Clock, policy *policy.Policy, links *adjacency.Table, db *
 	t := &Tuner{clock: clock, policy: policy, links: links, db: db}
 	for _, s := range stored {
 		if r := t.slot(s.Key, nil); r != nil {
-			r.Instance, r.Home, r.Target, r.Other = s.Instance, s.Home, s.Channel, s.Other
+			r.Instance, r.Home, r.Target, r.Alternate = s.Instance, s.Home, s.Channel, s.Other
 		}
 	}
 	return t
@@ -182,12 +182,12 @@ func (t *Tuner) Read(readings []Reading) {
 		r.Present = i >= 0
 		if !r.Present {
 			t.readRadio(r, Reading{Key: r.Key, Instance: r.Instance, Name: r.Name, MAC: r.MAC})
-		} else if !r.Visiting {
+		} else if !r.OffChannel {
 			t.readRadio(r, readings[i])
 		}
 	}
 	for _, r := range t.Radios {
-		if !r.Visiting {
+		if !r.OffChannel {
 			t.links.ReadStations(r.Index, r.Stations, elapsed)
 			r.Survey.Sample(t.clock.Now, elapsed, r.Counters, r.Channel.Primary, func() algo.Load { return t.db.LoadOn(r.Channel) })
 		}
@@ -237,7 +237,7 @@ func (t *Tuner) findHome(r *Radio, recreated bool) {
 		r.recreatedAt = t.clock.Now
 	}
 	home, at := r.Home, r.Channel
-	unplanned := at.Primary != r.Target && at.Primary != r.Other
+	unplanned := at.Primary != r.Target && at.Primary != r.Alternate
 	switch {
 	case r.Configured == at.Primary, r.Configured == 0 && (home.Primary == 0 || recreated && unplanned):
 		home = at
@@ -247,9 +247,9 @@ func (t *Tuner) findHome(r *Radio, recreated bool) {
 	if !r.seen {
 		r.retune.Cause = Resume
 		if home.Primary != r.Home.Primary {
-			r.Target, r.Other = at.Primary, 0
+			r.Target, r.Alternate = at.Primary, 0
 		} else if !recreated && unplanned { // something moved it while we were stopped
-			r.retune.onProbation, r.retune.retryAt = true, t.clock.Now+probation
+			r.retune.movedOutside, r.retune.retryAt = true, t.clock.Now+outsideMoveGrace
 		}
 	}
 	r.Home, t.events.Save = home, t.events.Save || home != r.Home || recreated
@@ -268,7 +268,7 @@ func (t *Tuner) TickReading() {
 	}
 }
 
-// SetVisiting takes note that a radio leaves its channel to listen on another, or is back.
-func (t *Tuner) SetVisiting(r *Radio, visiting bool) {
-	r.Visiting, t.events.Read = visiting, t.events.Read || r.Visiting && !visiting
+// SetOffChannel takes note that a radio leaves its channel to listen on another, or is back.
+func (t *Tuner) SetOffChannel(r *Radio, visiting bool) {
+	r.OffChannel, t.events.Read = visiting, t.events.Read || r.OffChannel && !visiting
 }

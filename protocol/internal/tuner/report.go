@@ -66,7 +66,7 @@ func (t *Tuner) tickReport(r *Radio) {
 		return
 	}
 	if report.linkedAt == 0 && report.arrived && !slices.ContainsFunc(report.awaited, func(id algo.NodeID) bool {
-		return !t.links.Answered(id, report.began) && !t.links.LetGo(id)
+		return !t.links.Answered(id, report.began) && !t.links.Dormant(id)
 	}) {
 		report.linkedAt = t.clock.Now
 	}

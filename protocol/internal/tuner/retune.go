@@ -14,10 +14,10 @@ import (
 )
 
 const (
-	retuneTries   = 5                // before a radio is left where it is
-	probation     = 3 * time.Second  // for links to show whether they survived an outside change
-	outsideLimit  = 6                // outside changes that we revert before we give way
-	outsideWindow = 10 * time.Minute // within which those are counted
+	retuneTries      = 5                // before a radio is left where it is
+	outsideMoveGrace = 3 * time.Second  // for links to show whether they survived an outside change
+	outsideLimit     = 6                // outside changes that we revert before we give way
+	outsideWindow    = 10 * time.Minute // within which those are counted
 )
 
 // Cause is why a radio moves. The values are those of protocol.Cause.
@@ -51,7 +51,7 @@ type phase int
 const (
 	noChange phase = iota
 	prepared
-	committed // a radio gets one try, because the change will soon stand or be undone
+	committed // a radio gets one try, because the change will soon be confirmed or undone
 	rolledBack
 )
 
@@ -64,9 +64,9 @@ type retune struct {
 	doneAt, retryAt time.Duration
 
 	// After something else has moved the radio.
-	onProbation bool
-	served      []algo.NodeID // the neighbours that it had; nil if we do not know
-	reverted    []time.Duration
+	movedOutside bool
+	served       []algo.NodeID // the neighbours that it had; nil if we do not know
+	reverted     []time.Duration
 }
 
 // Prepare makes the present channels the fallback of a change.
@@ -88,8 +88,8 @@ func (t *Tuner) RollBack(why Reason) {
 // Release ends the change.
 func (t *Tuner) Release() { t.phase, t.fallback = noChange, nil }
 
-// SetOther notes where a radio's neighbours may be, if not on its own channel.
-func (t *Tuner) SetOther(r *Radio, f spectrum.MHz) { r.Other = f }
+// SetAlternate notes where a radio's neighbours may be, if not on its own channel.
+func (t *Tuner) SetAlternate(r *Radio, f spectrum.MHz) { r.Alternate = f }
 
 // OffTarget reports whether a radio is not where it should be, and no change explains that.
 func (t *Tuner) OffTarget(r *Radio) bool { return r.Channel.Primary != r.Target && t.phase < committed }
@@ -99,14 +99,14 @@ func (t *Tuner) Retuning() bool {
 	return slices.ContainsFunc(t.Radios, func(r *Radio) bool { return r.Retuning })
 }
 
-// Still reports whether no radio is being moved, or is away on a visit.
-func (t *Tuner) Still() bool {
-	return !slices.ContainsFunc(t.Radios, func(r *Radio) bool { return r.Retuning || r.Visiting })
+// AtRest reports whether no radio is being moved, or is away on a visit.
+func (t *Tuner) AtRest() bool {
+	return !slices.ContainsFunc(t.Radios, func(r *Radio) bool { return r.Retuning || r.OffChannel })
 }
 
-// May reports whether we may put a radio on a channel. The config's list does not bind a
+// MayTune reports whether we may put a radio on a channel. The config's list does not bind a
 // move back to the home channel or to the fallback. The kernel's list binds every move.
-func (t *Tuner) May(r *Radio, f spectrum.MHz) bool {
+func (t *Tuner) MayTune(r *Radio, f spectrum.MHz) bool {
 	if t.policy.Observe || r.Pinned != "" || !r.Present {
 		return false
 	}
@@ -116,8 +116,8 @@ func (t *Tuner) May(r *Radio, f spectrum.MHz) bool {
 
 // SetTarget sets where a radio should be, and starts to move it at once.
 func (t *Tuner) SetTarget(r *Radio, f spectrum.MHz, why Reason) {
-	r.Target, r.retune.Reason, r.retune.tries, r.retune.retryAt, r.retune.onProbation = f, why, 0, 0, false
-	if f != r.Channel.Primary && !r.Retuning && !r.Visiting && t.May(r, f) {
+	r.Target, r.retune.Reason, r.retune.tries, r.retune.retryAt, r.retune.movedOutside = f, why, 0, 0, false
+	if f != r.Channel.Primary && !r.Retuning && !r.OffChannel && t.MayTune(r, f) {
 		t.tune(r)
 	}
 }
@@ -156,7 +156,7 @@ func (r *Radio) Failure(f spectrum.MHz) string {
 // requested reports whether we have just asked for a radio to go to a channel. A radio
 // that rejoins its mesh is on none for a moment.
 func (t *Tuner) requested(r *Radio, f spectrum.MHz) bool {
-	return (r.Retuning || t.clock.Now-r.retune.doneAt < probation) && (f == r.retune.to || f == 0)
+	return (r.Retuning || t.clock.Now-r.retune.doneAt < outsideMoveGrace) && (f == r.retune.to || f == 0)
 }
 
 // movedFromOutside notes that something else has moved a radio: an operator, a restart of
@@ -168,31 +168,31 @@ func (t *Tuner) movedFromOutside(r *Radio, from spectrum.Channel) {
 	t.peersFollow = t.peersFollow || now != 0 && slices.ContainsFunc(t.Radios, func(o *Radio) bool {
 		return o != r && o.retune.from == from.Primary && t.requested(o, now)
 	})
-	if !r.retune.onProbation {
+	if !r.retune.movedOutside {
 		r.retune.served = t.links.Served(r.Index)
 	}
 	r.retune.Reason, r.retune.tries, r.retune.retryAt = Reason{Cause: Resume}, 0, t.clock.Now
 	// It cannot stay on a forbidden channel, nor during a switch, whatever its links show.
-	r.retune.onProbation = (now == 0 || t.May(r, now)) && !t.links.Switching()
-	if r.retune.onProbation {
-		r.retune.retryAt += probation
+	r.retune.movedOutside = (now == 0 || t.MayTune(r, now)) && !t.links.Switching()
+	if r.retune.movedOutside {
+		r.retune.retryAt += outsideMoveGrace
 	}
 }
 
-// acceptsOutsideMove decides, after the probation, whether a radio stays where something
+// acceptsOutsideMove decides, after a short wait, whether a radio stays where something
 // else put it. All the radios that one driver has dragged along must decide alike, so as a
 // rule they go back. One stays if it lost no link and the operator seems to mean it, or if
 // it is moved again and again.
 func (t *Tuner) acceptsOutsideMove(r *Radio) bool {
 	e := &r.retune
-	e.onProbation = false
-	if r.Channel.Primary == 0 || !t.May(r, r.Channel.Primary) {
+	e.movedOutside = false
+	if r.Channel.Primary == 0 || !t.MayTune(r, r.Channel.Primary) {
 		return false
 	}
 	e.reverted = slices.DeleteFunc(e.reverted, func(at time.Duration) bool { return !t.clock.Within(outsideWindow, at) })
 	lostLink := e.served == nil && !t.links.Hears(r.Index) || slices.ContainsFunc(e.served, func(id algo.NodeID) bool { return !t.links.Answered(id, 0) })
-	meant := t.policy.Mode != wire.Running || e.served == nil || r.Channel.Primary == r.Home.Primary && r.recreatedAt == r.movedAt
-	if meant && !lostLink || len(e.reverted) >= outsideLimit {
+	intentional := t.policy.Mode != wire.Running || e.served == nil || r.Channel.Primary == r.Home.Primary && r.recreatedAt == r.movedAt
+	if intentional && !lostLink || len(e.reverted) >= outsideLimit {
 		return true
 	}
 	e.reverted = append(e.reverted, t.clock.Now)
@@ -204,20 +204,20 @@ func (t *Tuner) Tick() {
 	for _, r := range t.Radios {
 		t.tickReport(r)
 		switch e := &r.retune; {
-		case r.Retuning || r.Visiting || !r.Present || !r.seen:
+		case r.Retuning || r.OffChannel || !r.Present || !r.seen:
 		case r.Barred && !t.policy.Observe && t.legalFallback(r) != 0: // this asks no one, and repairs mend what it breaks
 			if t.clock.Due(e.retryAt) {
 				r.Target, e.Reason, t.events.Save = t.legalFallback(r), Reason{Cause: Regulatory}, true
 				t.tune(r)
 			}
 		case r.Channel.Primary == r.Target:
-			e.tries, e.onProbation = 0, false
+			e.tries, e.movedOutside = 0, false
 		case t.phase == committed:
-			if e.tries == 0 && e.Cause != Resume && t.May(r, r.Target) { // it was on a visit at the switch
+			if e.tries == 0 && e.Cause != Resume && t.MayTune(r, r.Target) { // it was on a visit at the switch
 				t.tune(r)
 			}
 		case !t.clock.Due(e.retryAt):
-		case e.onProbation && t.acceptsOutsideMove(r), e.tries >= retuneTries, !t.May(r, r.Target):
+		case e.movedOutside && t.acceptsOutsideMove(r), e.tries >= retuneTries, !t.MayTune(r, r.Target):
 			t.giveUp(r)
 		default:
 			t.tune(r)

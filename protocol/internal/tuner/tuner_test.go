@@ -31,7 +31,7 @@ func TestMoveIsReportedWithItsOutage(t *testing.T) {
 	r, n, radio := linked()
 	r.Tuner.SetTarget(radio, 2437, plan)
 	r.Run(2 * time.Second)
-	if r.Moves != nil || !r.Tuner.Reporting() || !r.Tuner.Still() {
+	if r.Moves != nil || !r.Tuner.Reporting() || !r.Tuner.AtRest() {
 		t.Fatalf("before the neighbour follows, the history has %+v", r.Moves)
 	}
 	n.Tune(0, 2437)
@@ -84,12 +84,12 @@ func TestOnlyLegalChannelsAreTuned(t *testing.T) {
 	r, _, radio := linked()
 	r.Radios[0].Allowed = []spectrum.MHz{2437}
 	r.Read()
-	if !r.Tuner.May(radio, 2437) || !r.Tuner.May(radio, 2412) || r.Tuner.May(radio, 2462) {
+	if !r.Tuner.MayTune(radio, 2437) || !r.Tuner.MayTune(radio, 2412) || r.Tuner.MayTune(radio, 2462) {
 		t.Error("the config should bind all moves but the one home")
 	}
 	r.Radios[0].Legal = []spectrum.MHz{2437}
 	r.Read()
-	if r.Tuner.May(radio, 2412) {
+	if r.Tuner.MayTune(radio, 2412) {
 		t.Error("the kernel's list should bind the move home")
 	}
 	r.Policy.Observe = true
@@ -182,11 +182,11 @@ func TestNewRadioTakesTheIndexOfOneThatIsGone(t *testing.T) {
 
 func TestVisitIsNoOutsideMove(t *testing.T) {
 	r, _, radio := linked()
-	r.Tuner.SetVisiting(radio, true)
+	r.Tuner.SetOffChannel(radio, true)
 	moveFromOutside(r, 2462)
 	r.Tuner.SetTarget(radio, 2437, plan)
 	r.Run(time.Second)
-	if r.Moves != nil || r.Retunes != nil || r.Tuner.Still() {
+	if r.Moves != nil || r.Retunes != nil || r.Tuner.AtRest() {
 		t.Errorf("during a visit: moves %+v, retunes %+v", r.Moves, r.Retunes)
 	}
 }

@@ -15,10 +15,10 @@ import (
 )
 
 const (
-	repeatEvery   = time.Second            // from end to end; each hop repeats faster by itself
-	stalledAfter  = 3 * time.Second        // redirects carry traffic over at once, so more means that something is wrong
-	readCounting  = 500 * time.Millisecond // between readings before a switch, to see which traffic still flows
-	soloUndoAfter = 4 * time.Second        // with no other router to hear from, the links show sooner
+	repeatEvery         = time.Second            // from end to end; each hop repeats faster by itself
+	stalledAfter        = 3 * time.Second        // redirects carry traffic over at once, so more means that something is wrong
+	readDuringCountdown = 500 * time.Millisecond // between readings before a switch, to see which traffic still flows
+	soloUndoAfter       = 4 * time.Second        // with no other router to hear from, the links show sooner
 )
 
 // Links is what a change needs of package adjacency. The model checker has its own.
@@ -52,10 +52,10 @@ type Endpoint struct {
 	send   func(route []algo.NodeID, msg wire.Relay)
 	events Events
 
-	coordinated *coordinated // nil unless we coordinate a change
-	joined      *joined      // nil unless we take part in one
-	inDoubt     inDoubt
-	ended       ended
+	coordination  *coordination  // nil unless we coordinate a change
+	participation *participation // nil unless we take part in one
+	inDoubt       inDoubt
+	finished      finished
 }
 
 // Events is what the other parts must learn from the Endpoint.
@@ -68,14 +68,14 @@ type Events struct {
 // Stored names the changes that a restart must not forget. Each has moved a radio of ours.
 type Stored struct {
 	InDoubt   uint64 // we have verified it, and do not know how it ends
-	Confirmed uint64 // the last one that stood; others may not have heard so yet
+	Confirmed uint64 // the last one that was confirmed; others may not have heard so yet
 }
 
 // New returns an Endpoint.
 func New(clock *timer.Clock, links Links, db *lsdb.DB, tuner *tuner.Tuner, guard Guard, send func([]algo.NodeID, wire.Relay), stored Stored) *Endpoint {
 	return &Endpoint{
 		clock: clock, links: links, db: db, tuner: tuner, guard: guard, send: send,
-		inDoubt: inDoubt{change: stored.InDoubt}, ended: ended{confirmed: stored.Confirmed, moved: stored.Confirmed},
+		inDoubt: inDoubt{change: stored.InDoubt}, finished: finished{confirmed: stored.Confirmed, lastThatMovedUs: stored.Confirmed},
 	}
 }
 
@@ -87,29 +87,29 @@ func (e *Endpoint) Events() (events Events) {
 
 // Idle reports whether we have no part in any change.
 func (e *Endpoint) Idle() bool {
-	return e.coordinated == nil && e.joined == nil && e.inDoubt.change == 0
+	return e.coordination == nil && e.participation == nil && e.inDoubt.change == 0
 }
 
 // Busy reports whether a change is under way, or some router may yet ask us how ours ended.
 func (e *Endpoint) Busy() bool {
-	return e.coordinated != nil || e.joined != nil || e.ended.ours && e.clock.Now < e.ended.announceUntil
+	return e.coordination != nil || e.participation != nil || e.finished.ours && e.clock.Now < e.finished.announceUntil
 }
 
 // CoordinatesPlan reports whether we are carrying out a plan, which other planners should wait for.
 func (e *Endpoint) CoordinatesPlan() bool {
-	return e.coordinated != nil && e.coordinated.Cause == wire.Plan
+	return e.coordination != nil && e.coordination.Cause == wire.Plan
 }
 
 // Tick does whatever has come due. warmAt is when our links will be known after a restart.
 func (e *Endpoint) Tick(warmAt time.Duration) {
-	if e.joined != nil {
-		e.tickParticipant(e.joined)
+	if e.participation != nil {
+		e.tickParticipant(e.participation)
 	}
 	if e.inDoubt.change != 0 && warmAt != 0 {
 		e.tickInDoubt(warmAt)
 	}
-	if e.coordinated != nil {
-		e.tickCoordinator(e.coordinated)
+	if e.coordination != nil {
+		e.tickCoordinator(e.coordination)
 	}
 }
 
@@ -120,7 +120,7 @@ func (e *Endpoint) Receive(msg *wire.Relay, open bool) {
 		e.handlePrepare(reversed(msg.Route), msg.Prepare, open)
 	case msg.Progress != nil:
 		e.HandleProgress(msg.Progress)
-		if j := e.joined; j != nil && j.Change == msg.Progress.Change && j.stage == wire.Committed {
+		if j := e.participation; j != nil && j.Change == msg.Progress.Change && j.stage == wire.Committed {
 			e.reply(j.route, j.Change, wire.Committed)
 		}
 	case msg.Reply != nil:
@@ -139,13 +139,13 @@ type Proposal struct {
 	Cause    wire.Cause
 	Priority uint32
 
-	// A repair stands only if the router that it seeks has been Reached since the switch.
+	// A repair is confirmed only if the router that it seeks has been Reached since the switch.
 	Sought  algo.NodeID // 0 if we cannot name it
 	Reached func(since time.Duration) bool
 }
 
-// coordinated is a change that we coordinate.
-type coordinated struct {
+// coordination is a change that we coordinate.
+type coordination struct {
 	*Proposal
 	id                            uint64
 	members                       []member
@@ -163,7 +163,7 @@ type member struct {
 
 // Propose starts to coordinate a change.
 func (e *Endpoint) Propose(p *Proposal) {
-	c := &coordinated{Proposal: p, id: e.clock.Rand.Uint64(), awaited: wire.Prepared, expiresAt: e.clock.Now + wire.PrepareFor}
+	c := &coordination{Proposal: p, id: e.clock.Rand.Uint64(), awaited: wire.Prepared, expiresAt: e.clock.Now + wire.PrepareFor}
 	involved, before, after := e.involved(p), p.routes(p.OnAir()), p.routes(p.Plan)
 	for u := range p.Routers {
 		if !involved[u] {
@@ -177,7 +177,7 @@ func (e *Endpoint) Propose(p *Proposal) {
 		prepare.Change, prepare.Return = c.id, reversed(after[u])
 		c.members = append(c.members, member{route: before[u], prepare: prepare})
 	}
-	e.coordinated = c
+	e.coordination = c
 	e.db.MarkUrgent()
 }
 
@@ -235,7 +235,7 @@ func reversed(route []algo.NodeID) []algo.NodeID {
 	return back
 }
 
-func (e *Endpoint) tickCoordinator(c *coordinated) {
+func (e *Endpoint) tickCoordinator(c *coordination) {
 	if e.clock.Due(c.expiresAt) {
 		e.conclude(c, false)
 	} else if e.clock.Due(c.repeatAt) {
@@ -251,9 +251,9 @@ func (e *Endpoint) tickCoordinator(c *coordinated) {
 }
 
 func (e *Endpoint) handleReply(route []algo.NodeID, r *wire.Reply) {
-	c := e.coordinated
+	c := e.coordination
 	if c == nil || c.id != r.Change {
-		if r.Stage == wire.Verified && r.Change == e.ended.confirmed {
+		if r.Stage == wire.Verified && r.Change == e.finished.confirmed {
 			e.send(route, wire.Relay{Progress: &wire.Progress{Change: r.Change, Stage: wire.Confirmed}})
 		}
 		return
@@ -272,7 +272,7 @@ func (e *Endpoint) handleReply(route []algo.NodeID, r *wire.Reply) {
 }
 
 // advance commits or confirms a change, once every member has come far enough.
-func (e *Endpoint) advance(c *coordinated) {
+func (e *Endpoint) advance(c *coordination) {
 	switch {
 	case slices.ContainsFunc(c.members, func(m member) bool { return m.stage < c.awaited }):
 	case c.awaited == wire.Verified:
@@ -290,7 +290,7 @@ func (e *Endpoint) advance(c *coordinated) {
 // conclude tells the members how a change ended. One that fails after the commit needs no
 // message, because each router undoes it on time. But traffic also stalls wherever a link
 // on its path is down, so only we can tell them that the stack is to blame.
-func (e *Endpoint) conclude(c *coordinated, confirmed bool) {
+func (e *Endpoint) conclude(c *coordination, confirmed bool) {
 	outcome, stage := timer.Undone, wire.Stage(0)
 	switch {
 	case confirmed:
@@ -307,6 +307,6 @@ func (e *Endpoint) conclude(c *coordinated, confirmed bool) {
 			e.send(reversed(m.prepare.Return), wire.Relay{Progress: &wire.Progress{Change: c.id, Stage: stage}})
 		}
 	}
-	e.coordinated, e.events.Ended, e.events.Outcome = nil, c.Proposal, outcome
+	e.coordination, e.events.Ended, e.events.Outcome = nil, c.Proposal, outcome
 	e.db.MarkDirty()
 }

@@ -219,7 +219,7 @@ func (r *router) settle() {
 
 // resting reports whether the router would stay as it is for ever.
 func (r *router) resting() bool {
-	return r.endpoint == nil || r.endpoint.Idle() && !r.endpoint.Busy() && r.tuner.Still() && r.tuner.Radios[0].Target == r.channel &&
+	return r.endpoint == nil || r.endpoint.Idle() && !r.endpoint.Busy() && r.tuner.AtRest() && r.tuner.Radios[0].Target == r.channel &&
 		r.endpoint.Progress() == nil
 }
 

@@ -12,14 +12,14 @@ import (
 	"github.com/dfrca/dfrca/protocol/internal/wire"
 )
 
-// remembered is how many ended changes we know again. A message is never delayed by so many.
+// remembered is how many finished changes we keep the ids of, to refuse their late prepares.
 const remembered = 16
 
 // causes names each wire.Cause.
 var causes = []tuner.Cause{"plan", "repair", "restore"}
 
-// joined is our part in a change. We hold one at a time, so changes cannot overlap.
-type joined struct {
+// participation is our part in a change. We hold one at a time, so changes cannot overlap.
+type participation struct {
 	wire.Prepare
 	route                        []algo.NodeID // to the coordinator, before the switch
 	stage                        wire.Stage    // Prepared, Committed or Verified
@@ -29,16 +29,16 @@ type joined struct {
 	switchAt, expiresAt, replyAt time.Duration
 }
 
-// ended remembers the changes that are over.
-type ended struct {
-	ids           []uint64
-	confirmed     uint64        // the last one that stood
-	moved         uint64        // the last one that stood, and moved a radio of ours
-	ours          bool          // we coordinated that one
-	announceUntil time.Duration // when a router that has not heard of the confirmation undoes it
+// finished remembers the changes that are over.
+type finished struct {
+	ids             []uint64
+	confirmed       uint64        // the last one that was confirmed
+	lastThatMovedUs uint64        // the last one that was confirmed, and moved a radio of ours
+	ours            bool          // we coordinated that one
+	announceUntil   time.Duration // when a router that has not heard of the confirmation undoes it
 }
 
-// inDoubt is a change that we had verified when we were stopped. It may have stood or been
+// inDoubt is a change that we had verified when we were stopped. It may have been confirmed or
 // undone, and our radios must end up where the others' did.
 type inDoubt struct {
 	change uint64        // 0 if there is none
@@ -46,7 +46,7 @@ type inDoubt struct {
 }
 
 func (e *Endpoint) remember(change uint64) {
-	e.ended.ids = append(e.ended.ids[max(0, len(e.ended.ids)-remembered+1):], change)
+	e.finished.ids = append(e.finished.ids[max(0, len(e.finished.ids)-remembered+1):], change)
 }
 
 func (e *Endpoint) reply(route []algo.NodeID, change uint64, stage wire.Stage) {
@@ -56,89 +56,89 @@ func (e *Endpoint) reply(route []algo.NodeID, change uint64, stage wire.Stage) {
 // handlePrepare joins a change if it is safe here. Of two changes that overlap, the lower
 // is refused and the higher waits, so they cannot deadlock.
 func (e *Endpoint) handlePrepare(route []algo.NodeID, p *wire.Prepare, open bool) {
-	switch held := e.joined; {
+	switch held := e.participation; {
 	case held != nil && held.Change == p.Change:
 		e.reply(route, p.Change, wire.Prepared)
 	case held != nil && held.stage == wire.Prepared && cmp.Or(cmp.Compare(p.Priority, held.Priority), cmp.Compare(p.Change, held.Change)) > 0:
-	case held != nil, !open, e.inDoubt.change != 0, e.tuner.Retuning(), slices.Contains(e.ended.ids, p.Change),
+	case held != nil, !open, e.inDoubt.change != 0, e.tuner.Retuning(), slices.Contains(e.finished.ids, p.Change),
 		int(p.Cause) >= len(causes), len(p.To) != len(p.From), !slices.Equal(p.From, e.tuner.Channels()), !e.guard.Allows(p):
 		e.reply(route, p.Change, wire.Refused)
 	default:
-		e.joined = &joined{Prepare: *p, route: route, stage: wire.Prepared, expiresAt: e.clock.Now + wire.LeaseFor}
+		e.participation = &participation{Prepare: *p, route: route, stage: wire.Prepared, expiresAt: e.clock.Now + wire.PreparedTimeout}
 		e.tuner.Prepare()
-		e.clock.Due(e.joined.expiresAt)
+		e.clock.Due(e.participation.expiresAt)
 		e.reply(route, p.Change, wire.Prepared)
 	}
 }
 
-// Joined reports whether we take part in a change.
-func (e *Endpoint) Joined() bool { return e.joined != nil }
+// Participating reports whether we take part in a change.
+func (e *Endpoint) Participating() bool { return e.participation != nil }
 
 // Impose makes our part of a change at once, unless a radio may not go where the plan says.
 // Every router in view must do the same at the same moment. No one confirms or undoes it.
 func (e *Endpoint) Impose(p *Proposal) {
 	prepare := p.prepare(p.Self, slices.Repeat([]bool{true}, len(p.Routers)))
 	for k := range prepare.Moves() {
-		if !e.tuner.May(e.tuner.Radios[k], prepare.To[k]) {
+		if !e.tuner.MayTune(e.tuner.Radios[k], prepare.To[k]) {
 			prepare.To[k] = prepare.From[k]
 		}
 	}
-	e.joined = &joined{Prepare: *prepare, route: []algo.NodeID{e.db.Self.Node}, imposed: true}
+	e.participation = &participation{Prepare: *prepare, route: []algo.NodeID{e.db.Self.Node}, imposed: true}
 	e.tuner.Prepare()
-	e.commit(e.joined, e.clock.Now)
+	e.commit(e.participation, e.clock.Now)
 }
 
-// Progress is what our hellos say of a change, for routers that have missed its coordinator's word.
+// Progress is what our hellos say of a change, for routers that have missed its coordinator's decision.
 func (e *Endpoint) Progress() *wire.Progress {
-	if j := e.joined; j != nil && j.stage != wire.Prepared && !j.undone {
+	if j := e.participation; j != nil && j.stage != wire.Prepared && !j.undone {
 		return &wire.Progress{Change: j.Change, Stage: wire.Committed, Countdown: e.clock.Countdown(j.switchAt)}
-	} else if e.clock.Now < e.ended.announceUntil {
-		return &wire.Progress{Change: e.ended.confirmed, Stage: wire.Confirmed}
+	} else if e.clock.Now < e.finished.announceUntil {
+		return &wire.Progress{Change: e.finished.confirmed, Stage: wire.Confirmed}
 	}
 	return nil
 }
 
-// HandleProgress takes the coordinator's word on a change, from a relay or a hello.
+// HandleProgress takes the coordinator's decision on a change, from a relay or a hello.
 func (e *Endpoint) HandleProgress(p *wire.Progress) {
-	switch j := e.joined; {
+	switch j := e.participation; {
 	case j == nil || j.Change != p.Change:
 		e.handleOtherProgress(p)
 	case p.Stage == wire.Abandoned && j.stage == wire.Prepared:
 		e.release(j)
 	case p.Stage == wire.Committed && j.stage == wire.Prepared:
-		j.solo = e.coordinated != nil && e.coordinated.id == j.Change && len(e.coordinated.members) == 1
+		j.solo = e.coordination != nil && e.coordination.id == j.Change && len(e.coordination.members) == 1
 		e.commit(j, min(e.clock.FromCountdown(p.Countdown), e.clock.Now+wire.CommitCountdown))
 	case p.Stage == wire.Stalled && j.switched && j.stage == wire.Committed && !j.undone:
 		e.guard.TrafficLost(j.switchAt)
 	case p.Stage == wire.Confirmed && j.stage == wire.Verified && !j.undone:
-		e.ended.confirmed, e.ended.announceUntil, e.ended.ours = j.Change, j.expiresAt, len(j.route) == 1 && !j.solo
+		e.finished.confirmed, e.finished.announceUntil, e.finished.ours = j.Change, j.expiresAt, len(j.route) == 1 && !j.solo
 		if !j.solo && !slices.Equal(j.From, j.To) {
-			e.ended.moved = j.Change
+			e.finished.lastThatMovedUs = j.Change
 		}
 		e.guard.Confirmed(&j.Prepare)
 		e.release(j)
 	}
 }
 
-// handleOtherProgress takes word of a change that we have no part in, or no longer.
+// handleOtherProgress takes news of a change that we have no part in, or no longer.
 func (e *Endpoint) handleOtherProgress(p *wire.Progress) {
 	switch switchAt := e.clock.FromCountdown(p.Countdown); {
 	case p.Stage == wire.Abandoned: // its prepare may yet come, and must be refused
 		e.remember(p.Change)
 	case p.Change == 0:
 	case p.Change == e.inDoubt.change && p.Stage == wire.Confirmed:
-		e.ended.confirmed, e.ended.moved = p.Change, p.Change
+		e.finished.confirmed, e.finished.lastThatMovedUs = p.Change, p.Change
 		e.resolveDoubt(true)
 	case p.Change == e.inDoubt.change && p.Stage == wire.Committed:
 		e.inDoubt.undoAt = switchAt + wire.UndoAfter
 		e.links.TriggerHello(adjacency.FastHello)
-	case p.Change == e.ended.confirmed && p.Stage == wire.Committed && switchAt+2*repeatEvery < e.clock.Now:
-		e.ended.announceUntil = max(e.ended.announceUntil, min(switchAt, e.clock.Now)+wire.UndoAfter)
+	case p.Change == e.finished.confirmed && p.Stage == wire.Committed && switchAt+2*repeatEvery < e.clock.Now:
+		e.finished.announceUntil = max(e.finished.announceUntil, min(switchAt, e.clock.Now)+wire.UndoAfter)
 		e.links.TriggerHello(lsdb.BatchFor) // the sender has missed the confirmation
 	}
 }
 
-func (e *Endpoint) commit(j *joined, switchAt time.Duration) {
+func (e *Endpoint) commit(j *participation, switchAt time.Duration) {
 	j.stage, j.switchAt, j.expiresAt, e.events.Save = wire.Committed, switchAt, switchAt+wire.UndoAfter, true
 	if j.solo || j.imposed {
 		j.expiresAt = switchAt + soloUndoAfter
@@ -148,11 +148,11 @@ func (e *Endpoint) commit(j *joined, switchAt time.Duration) {
 	e.clock.Wake(0)
 }
 
-func (e *Endpoint) reason(j *joined) tuner.Reason {
+func (e *Endpoint) reason(j *participation) tuner.Reason {
 	return tuner.Reason{Cause: causes[j.Cause], Manager: e.db.Name(j.route[len(j.route)-1])}
 }
 
-func (e *Endpoint) tickParticipant(j *joined) {
+func (e *Endpoint) tickParticipant(j *participation) {
 	if j.stage == wire.Committed && !j.switched {
 		e.countDown(j)
 	}
@@ -163,7 +163,7 @@ func (e *Endpoint) tickParticipant(j *joined) {
 		e.release(j)
 	case j.stage == wire.Prepared:
 	case !j.switched:
-		e.tuner.ReadSoon(readCounting)
+		e.tuner.ReadSoon(readDuringCountdown)
 	case j.undone:
 		e.tuner.ReadSoon(tuner.ReadFast)
 	case j.stage != wire.Verified && e.unverified(j) != "":
@@ -175,7 +175,7 @@ func (e *Endpoint) tickParticipant(j *joined) {
 }
 
 // countDown starts each retune early by its radio's lag, so that all radios leave together.
-func (e *Endpoint) countDown(j *joined) {
+func (e *Endpoint) countDown(j *participation) {
 	for k := range j.Moves() {
 		if r := e.tuner.Radios[k]; r.Target != j.To[k] && e.clock.Due(j.switchAt-r.Lag) {
 			e.tuner.SetTarget(r, j.To[k], e.reason(j))
@@ -202,11 +202,11 @@ func (e *Endpoint) failure(channels wire.Channels, since time.Duration) string {
 }
 
 // unverified says what is still wrong after the switch, or "".
-func (e *Endpoint) unverified(j *joined) string {
+func (e *Endpoint) unverified(j *participation) string {
 	if failure := e.failure(j.To, j.switchAt); failure != "" {
 		return failure
 	}
-	if c := e.coordinated; c != nil && c.id == j.Change && c.Reached != nil && !c.Reached(j.switchAt) {
+	if c := e.coordination; c != nil && c.id == j.Change && c.Reached != nil && !c.Reached(j.switchAt) {
 		return "the router that was sought did not answer"
 	}
 	// A repair or a restore is worth a gap in the traffic. A plan is not.
@@ -217,7 +217,7 @@ func (e *Endpoint) unverified(j *joined) string {
 }
 
 // reportStall tells the coordinator, again and again, if only our traffic has not come back.
-func (e *Endpoint) reportStall(j *joined) {
+func (e *Endpoint) reportStall(j *participation) {
 	if j.Cause == wire.Plan && e.failure(j.To, j.switchAt) == "" && e.clock.Due(max(j.switchAt+stalledAfter, j.replyAt)) {
 		e.reply(j.Return, j.Change, wire.Stalled)
 		j.replyAt = e.clock.Schedule(repeatEvery)
@@ -225,7 +225,7 @@ func (e *Endpoint) reportStall(j *joined) {
 }
 
 // reportVerified tells the coordinator, again and again, that the switch has worked here.
-func (e *Endpoint) reportVerified(j *joined) {
+func (e *Endpoint) reportVerified(j *participation) {
 	if j.stage != wire.Verified {
 		j.stage, e.events.Save = wire.Verified, true
 	} else if !e.clock.Due(j.replyAt) {
@@ -238,7 +238,7 @@ func (e *Endpoint) reportVerified(j *joined) {
 }
 
 // undo goes back to the channels and couplings from before the change.
-func (e *Endpoint) undo(j *joined) {
+func (e *Endpoint) undo(j *participation) {
 	why := e.reason(j)
 	why.Cause, why.Detail = tuner.Undo, cmp.Or(e.unverified(j), "the manager did not confirm it")
 	e.guard.Undone(&j.Prepare, j.stage == wire.Verified, j.switchAt)
@@ -250,8 +250,8 @@ func (e *Endpoint) undo(j *joined) {
 }
 
 // release ends our part in a change.
-func (e *Endpoint) release(j *joined) {
-	e.joined = nil
+func (e *Endpoint) release(j *participation) {
+	e.participation = nil
 	e.remember(j.Change)
 	e.tuner.Release()
 	e.clock.Wake(0)
@@ -260,9 +260,9 @@ func (e *Endpoint) release(j *joined) {
 	}
 	for k := range j.Moves() {
 		if r := e.tuner.Radios[k]; !j.undone {
-			e.tuner.SetOther(r, 0)
+			e.tuner.SetAlternate(r, 0)
 		} else if !j.solo {
-			e.tuner.SetOther(r, j.To[k])
+			e.tuner.SetAlternate(r, j.To[k])
 		}
 	}
 	e.events.Save = true
@@ -271,23 +271,23 @@ func (e *Endpoint) release(j *joined) {
 }
 
 // tickInDoubt decides what became of the change. While it is under way, our neighbours'
-// hellos tell how it ends. If it is over, it stood only if someone is on the new channels.
+// hellos tell how it ends. If it is over, it was confirmed only if someone is on the new channels.
 func (e *Endpoint) tickInDoubt(warmAt time.Duration) {
 	if undoAt := e.inDoubt.undoAt; e.clock.Due(cmp.Or(undoAt, warmAt)) {
 		e.resolveDoubt(undoAt == 0 && slices.ContainsFunc(e.tuner.Radios, func(r *tuner.Radio) bool {
-			return r.Other != 0 && len(e.links.Served(r.Index)) > 0
+			return r.Alternate != 0 && len(e.links.Served(r.Index)) > 0
 		}))
 	}
 }
 
-func (e *Endpoint) resolveDoubt(stood bool) {
+func (e *Endpoint) resolveDoubt(confirmed bool) {
 	e.inDoubt, e.events.Save = inDoubt{}, true
 	for _, r := range e.tuner.Radios {
-		if back := r.Other; back != 0 && !stood {
-			e.tuner.SetOther(r, r.Target)
+		if back := r.Alternate; back != 0 && !confirmed {
+			e.tuner.SetAlternate(r, r.Target)
 			e.tuner.SetTarget(r, back, tuner.Reason{Cause: tuner.Undo})
 		} else {
-			e.tuner.SetOther(r, 0)
+			e.tuner.SetAlternate(r, 0)
 		}
 	}
 }
@@ -296,11 +296,11 @@ func (e *Endpoint) resolveDoubt(stood bool) {
 // we have reported that our links work, the coordinator cannot confirm, so that is the old
 // channel. Afterwards it is most likely the new one, but the change is in doubt.
 func (e *Endpoint) Stored() (radios []tuner.Stored, changes Stored) {
-	changes = Stored{e.inDoubt.change, e.ended.moved}
+	changes = Stored{e.inDoubt.change, e.finished.lastThatMovedUs}
 	for _, r := range e.tuner.Radios {
-		radios = append(radios, tuner.Stored{Key: r.Key, Instance: r.Instance, Home: r.Home, Channel: cmp.Or(r.Target, r.Home.Primary), Other: r.Other})
+		radios = append(radios, tuner.Stored{Key: r.Key, Instance: r.Instance, Home: r.Home, Channel: cmp.Or(r.Target, r.Home.Primary), Other: r.Alternate})
 	}
-	j := e.joined
+	j := e.participation
 	if j == nil || j.stage == wire.Prepared {
 		return radios, changes
 	}
@@ -324,7 +324,7 @@ func (e *Endpoint) Stored() (radios []tuner.Stored, changes Stored) {
 
 // Current returns the change that we take part in, or nil. Its stage is as protocol.ChangeStatus has it.
 func (e *Endpoint) Current() (change *wire.Prepare, stage string, why tuner.Reason) {
-	j := e.joined
+	j := e.participation
 	switch {
 	case j == nil:
 		return nil, "", why

@@ -109,7 +109,7 @@ func TestOverlappingChangesYieldByPriority(t *testing.T) {
 	if lower, higher := b.hear(b.toSix(2, 4)), b.hear(b.toSix(3, 6)); lower != wire.Refused || higher != 0 {
 		t.Errorf("a lower change gets %v and a higher one %v, want a refusal and silence", lower, higher)
 	}
-	b.Run(wire.LeaseFor) // the first coordinator has died
+	b.Run(wire.PreparedTimeout) // the first coordinator has died
 	if got := b.hear(b.toSix(3, 6)); got != wire.Prepared || b.Retunes != nil {
 		t.Errorf("after the lease the answer is %v, with retunes %v", got, b.Retunes)
 	}
@@ -255,7 +255,7 @@ func TestImposedChangeIsNotUndone(t *testing.T) {
 		b := newBench()
 		b.Impose(b.proposal(0, f))
 		b.Run(20 * time.Second)
-		if b.channel() != want || b.Joined() {
+		if b.channel() != want || b.Participating() {
 			t.Errorf("sent to %v, it ends on %v", f, b.channel())
 		}
 	}

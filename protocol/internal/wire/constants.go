@@ -8,11 +8,11 @@ const (
 	RegionHops = 4 // how far away a manager may move radios
 	PaperHops  = 2 // the paper's k
 
-	PrepareFor      = 5 * time.Second  // how long a coordinator waits for every answer
-	CommitCountdown = 2 * time.Second  // from the commit to the switch
-	ConfirmWithin   = 7 * time.Second  // of the switch; later, a coordinator must not confirm
-	UndoAfter       = 10 * time.Second // the switch, unless the change is confirmed
-	LeaseFor        = PrepareFor + CommitCountdown + 3*time.Second
+	PrepareFor      = 5 * time.Second                              // how long a coordinator waits for every answer
+	CommitCountdown = 2 * time.Second                              // from the commit to the switch
+	ConfirmWithin   = 7 * time.Second                              // a coordinator must not confirm later than this after the switch
+	UndoAfter       = 10 * time.Second                             // a participant undoes an unconfirmed change this long after the switch
+	PreparedTimeout = PrepareFor + CommitCountdown + 3*time.Second // a participant gives up a change that is never committed
 
 	RestoreCountdown = 20 * time.Second // outlasts any change under way
 	SelectionLife    = time.Minute

@@ -10,12 +10,12 @@ import (
 
 // Record is what a router tells every router within a few hops about itself.
 type Record struct {
-	Name     string    `cbor:"1,keyasint,omitempty"`
-	Position *Position `cbor:"2,keyasint,omitempty"`
-	Radios   []Radio   `cbor:"3,keyasint,omitempty"`
-	Links    []Link    `cbor:"4,keyasint,omitempty"` // in order of Node
-	KeepAll  bool      `cbor:"5,keyasint,omitempty"` // none of its links may be let go
-	Leading  bool      `cbor:"6,keyasint,omitempty"` // it coordinates a plan now
+	Name         string    `cbor:"1,keyasint,omitempty"`
+	Position     *Position `cbor:"2,keyasint,omitempty"`
+	Radios       []Radio   `cbor:"3,keyasint,omitempty"`
+	Links        []Link    `cbor:"4,keyasint,omitempty"` // in order of Node
+	KeepAll      bool      `cbor:"5,keyasint,omitempty"` // none of its links may be let go
+	Coordinating bool      `cbor:"6,keyasint,omitempty"` // it coordinates a plan now
 }
 
 // Degree is one degree in a Position.

@@ -30,7 +30,7 @@ var (
 	header   = Header{Node: 0x020000000100, Radio: 1, MAC: 0x020000000101, Index: 0x1122334455667788, Counter: 7}
 	route    = []algo.NodeID{1, 2, 3}
 	record   = Record{
-		Name: "tower", Position: &Position{513397000, -123731000}, KeepAll: true, Leading: true,
+		Name: "tower", Position: &Position{513397000, -123731000}, KeepAll: true, Coordinating: true,
 		Radios: []Radio{{
 			MAC: 9, Primary: 5180, Centre: 5190, Width: 40, Home: 5200, Allowed: []spectrum.MHz{5180, 5200},
 			Pin: Held, Selected: 5200, Foreign: []Busy{{5180, 30}},
