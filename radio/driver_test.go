@@ -122,32 +122,28 @@ func TestOpenWrtStopsTheAccessPointWithTheSupplicant(t *testing.T) {
 }
 
 func TestSupplicantChoosesTheChannel(t *testing.T) {
-	wide36, wide44 := spectrum.Fit(5180, 40), spectrum.Fit(5220, 40)
-	for _, home := range []spectrum.Channel{ch36, wide36} {
-		onFake(t, "it is held to the width of "+home.String(), func(_ *testing.T, b *fakeBench) {
-			a, fake, _ := b.pair(radiotest.Config{Supplicant: radiotest.Socket, Channel: home})
-			fake.Inject(radiotest.Faults{RefuseSwitch: true, Widen: true})
-			a.retune(spectrum.Fit(5745, home.Width), radio.Rejoined)
+	wide36, wide44, ch165 := spectrum.Fit(5180, 40), spectrum.Fit(5220, 40), spectrum.Fit(5825, 20)
+	for name, c := range map[string]struct {
+		faults           radiotest.Faults
+		home, to, landed spectrum.Channel
+	}{
+		"another primary is undone": {radiotest.Faults{SwapPrimary: primaries(44)}, wide36, wide44, wide36},
+		"another width is undone":   {radiotest.Faults{Widen: true}, ch165, ch36, ch165},
+		"on the way back it stands": {radiotest.Faults{SwapPrimary: primaries(36, 44)}, wide36, wide44, spectrum.Fit(5200, 40)},
+	} {
+		onFake(t, name, func(t *testing.T, b *fakeBench) {
+			a, fake, _ := b.pair(radiotest.Config{Supplicant: radiotest.Socket, Channel: c.home})
+			c.faults.RefuseSwitch = true
+			fake.Inject(c.faults)
+			start := time.Now()
+			_, err := a.Retune(t.Context(), fake.Ifindex(), c.to)
+			if err == nil || !strings.Contains(err.Error(), "chose otherwise") || strings.Contains(err.Error(), "off the air") || time.Since(start) > time.Second {
+				t.Errorf("Retune() = %v, after %v", err, time.Since(start))
+			}
+			a.isIntact()
+			a.isOn(c.landed)
 		})
 	}
-	config := radiotest.Config{Supplicant: radiotest.Socket, Channel: wide36}
-	onFake(t, "a switch undoes a swapped primary", func(_ *testing.T, b *fakeBench) {
-		a, fake, _ := b.pair(config)
-		fake.Inject(radiotest.Faults{SwapPrimary: primaries(44)})
-		fake.Leave()
-		a.retune(wide44, radio.Rejoined)
-		a.isIntact()
-	})
-	onFake(t, "with no switch the radio stays on the air, and says where", func(t *testing.T, b *fakeBench) {
-		a, fake, _ := b.pair(config)
-		fake.Inject(radiotest.Faults{RefuseSwitch: true, SwapPrimary: primaries(36, 44)})
-		if _, err := a.Retune(t.Context(), fake.Ifindex(), wide44); err == nil || !strings.Contains(err.Error(), "chose channel 40/40MHz") {
-			t.Errorf("Retune() = %v", err)
-		}
-		if !fake.Intact() {
-			t.Error("settings were lost")
-		}
-	})
 }
 
 func TestMulticastRateOutlivesARejoin(t *testing.T) {

@@ -106,6 +106,9 @@ func (s *System) tryInventory() (devices []*device, err error) {
 		onPhy[d.phy.Address]++
 		devices = append(devices, d)
 	}
+	for _, d := range devices {
+		d.Stack = s.findStack(d) // after the owners, whose time a module's loading would use up
+	}
 	maps.DeleteFunc(s.records, func(instance string, _ *record) bool {
 		return !slices.ContainsFunc(devices, func(d *device) bool { return d.Instance == instance })
 	})
@@ -188,7 +191,6 @@ func (s *System) describe(ifi nl80211.Interface, all []nl80211.Interface, stale 
 		_ = s.insist(func() error { _, err := r.readNetwork(s.wifi, ifi); return err })
 	}
 	d.record, d.memory, d.slowStations = r, r.memory, r.counters.stations.slow()
-	d.Stack = s.findStack(d)
 	// A radio that is off the air has no traffic for a scan to break.
 	d.CanScan, d.Lag, d.Owner = !slices.Contains(scanBreaks, r.driver) || !d.Joined, r.owners.lag(), r.owner()
 	d.applyRules()

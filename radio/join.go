@@ -54,7 +54,7 @@ func (j *job) join(ctx context.Context, at nl80211.Chandef) error {
 			j.options.Warn(fmt.Errorf("%s has rejoined, but refuses its multicast rate of %d kbit/s: %w", j.Name, j.MulticastRate, err))
 		}
 	}
-	if got != at.Channel && (j.Kind != Mesh || len(j.sharers) > 0 || j.switchChannel(ctx, at) != nil) {
+	if got != at.Channel { // no switch corrects it: one right after a join has crashed Linux 6.1
 		return fmt.Errorf("wpa_supplicant chose otherwise: %w", elsewhere(got, at.Channel))
 	}
 	j.seekPeers(ctx, at.Channel)
@@ -70,7 +70,7 @@ func (j *job) startJoin(ctx context.Context, at nl80211.Chandef) error {
 			return err
 		}
 	}
-	if err := j.Supplicant.Prefer(j.host, at.Channel); err != nil {
+	if err := j.Supplicant.Prefer(j.host, at.Primary); err != nil {
 		return err
 	}
 	return j.Supplicant.Join(j.host)

@@ -54,17 +54,23 @@ func TestSupplicantMesh(t *testing.T) {
 	}
 }
 
-// Channel 165 has room for 20 MHz only. Left alone, wpa_supplicant would take 80 on 44.
-func TestSupplicantKeepsItsWidth(t *testing.T) {
-	for width, limits := range map[spectrum.MHz]string{20: "frequency=5825\nscan_freq=5825", 40: "frequency=5745\nscan_freq=5745\nmax_oper_chwidth=0"} {
-		t.Run(fmt.Sprint(width), func(t *testing.T) {
-			b := newKernelBench(t)
-			b.refuseSwitch = true
-			r := b.blank("mp")
-			r.Supplicant(fmt.Sprintf("ssid=%q\nmode=5\nkey_mgmt=NONE\n%s", guest.MeshID, limits))
-			b.adopt(&kernelRadio{Radio: r, setup: mesh(r.Channel())}).retune(spectrum.Fit(5220, width), radio.Rejoined)
-		})
+// wpa_supplicant is at 40 MHz, as it may be when no wider channel was free, and takes
+// 80 at its next join.
+func TestSupplicantThatWidensStaysOnTheAir(t *testing.T) {
+	b := newKernelBench(t)
+	b.refuseSwitch = true
+	r := b.blank("mp")
+	r.Supplicant(fmt.Sprintf("ssid=%q\nmode=5\nkey_mgmt=NONE\nfrequency=5745\nscan_freq=5745\nmax_oper_chwidth=0", guest.MeshID))
+	r.WPA("set_network", "0", "max_oper_chwidth", "1")
+	r.IW("set mesh_param mesh_ttl=7")
+	a := b.adopt(&kernelRadio{Radio: r, setup: mesh(r.Channel())})
+	if _, err := a.Retune(t.Context(), a.radio().Ifindex, spectrum.Fit(5180, 40)); err == nil || !strings.Contains(err.Error(), "chose channel 149/80MHz") {
+		t.Errorf("Retune() = %v", err)
 	}
+	if ttl := r.IW("get mesh_param mesh_ttl"); strings.TrimSpace(ttl) != "7" {
+		t.Errorf("mesh_ttl = %s", ttl)
+	}
+	a.isOn(spectrum.Fit(5745, 80))
 }
 
 func TestSupplicantIBSS(t *testing.T) {

@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math/rand/v2"
 	"slices"
 	"time"
 
@@ -14,8 +15,9 @@ import (
 	"github.com/dfrca/dfrca/radio/internal/nl80211"
 )
 
-// identifyTimeout is how long to listen for a peer that can name the mesh.
-const identifyTimeout = time.Second
+// identifyTimeout is how long to listen for a peer that can name the mesh, with
+// up to identifyPause between two scans.
+const identifyTimeout, identifyPause = 1500 * time.Millisecond, 300 * time.Millisecond
 
 // membership is all that it takes to put an interface back as it was.
 type membership struct {
@@ -116,6 +118,10 @@ func (j *job) listenForPeer(ctx context.Context, to spectrum.Channel) error {
 			return err
 		}
 		if err := j.identify(heard); err != nil || j.canRejoin() || time.Now().After(deadline) {
+			return err
+		}
+		// A peer that scans at the same moment does not answer, so fall out of step with it.
+		if err := sleep(ctx, rand.N(identifyPause)); err != nil {
 			return err
 		}
 	}

@@ -26,7 +26,7 @@ func (d *device) applyRules() {
 			if d.permits(c) {
 				d.Allowed = append(d.Allowed, f)
 			}
-			if f.Band() == d.Chandef.Primary.Band() && d.indoorOnly(c) {
+			if f.Band() == d.Chandef.Primary.Band() && d.phy.Restrictions(c)&nl80211.Disabled == 0 && d.indoorOnly(c) {
 				d.IndoorOnly = append(d.IndoorOnly, f)
 			}
 		}

@@ -56,7 +56,7 @@ type Faults struct {
 	// SwapPrimary lists primaries that wpa_supplicant swaps with their secondary when it
 	// joins at 40 MHz or more, as it does if it hears a network there.
 	SwapPrimary []spectrum.MHz
-	// Widen has wpa_supplicant join at 80 MHz where that fits, unless it is told not to.
+	// Widen has wpa_supplicant join at 80 MHz where that fits.
 	Widen bool
 }
 

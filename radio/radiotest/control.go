@@ -1,7 +1,6 @@
 package radiotest
 
 import (
-	"cmp"
 	"fmt"
 	"io"
 	"net"
@@ -105,17 +104,13 @@ func (r *Radio) supplicant(words []string) string {
 		return "FAIL\n"
 	case words[2] == "scan_freq":
 		r.preferred = megahertz(words[3])
-	case words[2] == "max_oper_chwidth" && words[3] == "0" && r.maxWidth == 0:
-		r.maxWidth = 40
-	case words[2] == "disable_ht40" && words[3] == "1":
-		r.maxWidth = 20
 	}
 	return "OK\n"
 }
 
 func (r *Radio) supplicantChoice() spectrum.Channel {
 	c := spectrum.Fit(r.preferred, r.config.Channel.Width)
-	if wide := spectrum.Fit(r.preferred, cmp.Or(r.maxWidth, 80)); r.faults.Widen && r.router.mayUse(wide) {
+	if wide := spectrum.Fit(r.preferred, 80); r.faults.Widen && r.router.mayUse(wide) {
 		c = wide
 	}
 	if c.Width >= 40 && slices.Contains(r.faults.SwapPrimary, c.Primary) {

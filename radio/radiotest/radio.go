@@ -44,7 +44,6 @@ type Radio struct {
 	scanTable []sighting
 
 	preferred spectrum.MHz // where wpa_supplicant would join
-	maxWidth  spectrum.MHz // the limit that it was given, or 0
 	ap        accessPoint
 	apMode    AccessPointMode
 }
@@ -76,7 +75,7 @@ func (r *Radio) create() {
 	r.leave()
 	r.ifindex, r.name = r.router.newIndex(), fmt.Sprint("mesh", r.phy)
 	r.buildStack()
-	r.preferred, r.maxWidth = r.config.Channel.Primary, 0
+	r.preferred = r.config.Channel.Primary
 	if r.config.AccessPoint != None {
 		r.ap = accessPoint{ifindex: r.router.newIndex(), channel: r.config.Channel}
 	}

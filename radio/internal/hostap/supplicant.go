@@ -32,23 +32,12 @@ func FindSupplicant(h host.Host, ifname string, deadline time.Time) (*Supplicant
 	return &Supplicant{Socket: s.path, Network: id, Name: unescape(status["ssid"])}, nil
 }
 
-// maxWidths holds the values of max_oper_chwidth.
-var maxWidths = map[spectrum.MHz]string{20: "0", 40: "0", 80: "1", 160: "2"}
-
-// Prefer sets the channel of every later join. The two lists matter as much as the
-// frequency: wpa_supplicant joins wherever a scan shows it the network. It would also
-// take the greatest width that fits there.
-func (s *Supplicant) Prefer(h host.Host, c spectrum.Channel) error {
-	control, f := socket{h, s.Socket}, fmt.Sprint(c.Primary)
-	if err := control.order(s.set("frequency", f), s.set("scan_freq", f), s.set("freq_list", f)); err != nil {
-		return err
-	}
-	// Not every build has these two, so the caller reads the width back.
-	_ = control.order(s.set("max_oper_chwidth", maxWidths[c.Width]))
-	if c.Width == 20 {
-		_ = control.order(s.set("disable_ht40", "1"))
-	}
-	return nil
+// Prefer sets the frequency of every later join. The two lists matter as much as
+// the frequency: wpa_supplicant joins wherever a scan shows it the network. It leaves
+// the width alone: disable_ht40 and max_oper_chwidth can make version 2.10 fail to join.
+func (s *Supplicant) Prefer(h host.Host, primary spectrum.MHz) error {
+	f := fmt.Sprint(primary)
+	return socket{h, s.Socket}.order(s.set("frequency", f), s.set("scan_freq", f), s.set("freq_list", f))
 }
 
 // PreferCell holds every later IBSS join to one cell. The BSSID reaches the kernel
