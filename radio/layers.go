@@ -9,7 +9,6 @@ import (
 	"time"
 
 	"github.com/dfrca/dfrca/radio/internal/rtnl"
-	"golang.org/x/sys/unix"
 )
 
 // stackLasts is how often to read again the parts of a stack that send no event:
@@ -43,7 +42,7 @@ func (s *System) findStack(d *device) Stack {
 	}
 	if stack.Forwarding {
 		stack.NoRedirect = "802.11s forwarding is on"
-	} else if err := s.redirector.support(s.host); err != nil && !errors.Is(err, unix.EPERM) { // an observer needs no privileges, and must not blame the stack
+	} else if err := s.redirector.support(s.host); err != nil && !errors.Is(err, errPrivilege) { // an observer needs no privileges, and must not blame the stack
 		stack.NoRedirect = err.Error()
 	}
 	return stack
