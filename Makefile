@@ -6,7 +6,7 @@ BUILD = CGO_ENABLED=0 $(GO) build -trimpath -ldflags '$(LDFLAGS)'
 RACE = $(shell command -v "$$($(GO) env CC)" >/dev/null && echo -race)
 LINT = github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
 
-.PHONY: build demo test compat lab mutants soak fuzz bench lint clean
+.PHONY: build demo test compat lab lab-short mutants soak fuzz bench lint clean
 
 build:
 	$(BUILD) -o bin/ ./cmd/dfrcad ./cmd/dfrcactl
@@ -25,6 +25,9 @@ compat:
 
 lab:
 	test/lab/run
+
+lab-short:
+	test/lab/run -test.short
 
 mutants:
 	$(GO) run ./test/mutants

@@ -13,9 +13,7 @@ import (
 	"github.com/dfrca/dfrca/test/lab/guest"
 )
 
-func (k *kernelRadio) disableIPv6() {
-	k.Router.Run("sysctl", "-w", "net.ipv6.conf."+k.Name+".disable_ipv6=1")
-}
+func (k *kernelRadio) disableIPv6() { k.DisableIPv6() }
 
 // addVLANs returns the name of the topmost one.
 func addVLANs(r *guest.Radio, tags ...radio.VLAN) string {

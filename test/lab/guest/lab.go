@@ -22,7 +22,19 @@ type Lab struct {
 	t       testing.TB
 	country string
 	hwsim   *genetlink.Conn // closing it destroys the radios
+	share   int             // which part of the air a Parallel lab has, from 1; or 0 for all of it
 }
+
+// The air has 64 groups. Labs that run side by side get groupsPerShare each.
+const groupsPerShare = 8
+
+var freeShares = func() chan int {
+	free := make(chan int, 64/groupsPerShare)
+	for i := range cap(free) {
+		free <- i + 1
+	}
+	return free
+}()
 
 const usualCountry = "US"
 
@@ -30,14 +42,29 @@ const usualCountry = "US"
 // the virtual machine, whose radios and regulatory domain are ours to change.
 func New(t testing.TB) *Lab {
 	t.Helper()
+	return newLab(t, 0)
+}
+
+// Parallel is New for a test that runs beside others, whose routers its own never hear.
+// Its routers may use the lowest eight groups, and it must leave the country alone.
+func Parallel(t *testing.T) *Lab {
+	t.Helper()
+	t.Parallel()
+	share := <-freeShares
+	t.Cleanup(func() { freeShares <- share })
+	return newLab(t, share)
+}
+
+func newLab(t testing.TB, share int) *Lab {
+	t.Helper()
 	if os.Getenv("DFRCA_LAB") == "" {
 		t.Skip("run this with test/lab/run")
 	}
-	l := &Lab{t: t}
+	l := &Lab{t: t, share: share}
 	var err error
 	// hwsim destroys the radios when any socket with this port number closes, in any
 	// namespace, so take a number that the kernel never hands out.
-	l.hwsim, err = genetlink.Dial(&netlink.Config{PID: 1<<30 + uint32(os.Getpid())})
+	l.hwsim, err = genetlink.Dial(&netlink.Config{PID: 1<<30 + uint32(share)<<22 + uint32(os.Getpid())})
 	l.check(err)
 	t.Cleanup(func() { l.hwsim.Close() })
 	l.SetCountry(usualCountry)

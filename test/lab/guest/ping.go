@@ -8,6 +8,7 @@ import (
 	"net/netip"
 	"slices"
 	"sync"
+	"sync/atomic"
 	"time"
 )
 
@@ -19,8 +20,11 @@ type Outage struct {
 	Total   time.Duration // all such times together
 }
 
-// Pinger sends an ICMP echo request every 20 ms.
+// Pinger sends ICMP echo requests at a steady rate.
 type Pinger struct {
+	interval time.Duration
+	padding  int
+
 	conn    net.PacketConn
 	stop    func()
 	workers sync.WaitGroup
@@ -31,18 +35,29 @@ type Pinger struct {
 }
 
 // pingers counts the Pingers made so far, to tell their replies apart.
-var pingers uint16
+var pingers atomic.Uint32
 
-// Ping starts to ping an IPv4 or IPv6 address from the router.
+// Ping starts to ping an IPv4 or IPv6 address from the router, every 20 ms.
 func (r *Router) Ping(to netip.Addr) *Pinger {
+	r.lab.t.Helper()
+	return r.ping(to, pingInterval, 0)
+}
+
+// Flow is Ping with about 200 kbit/s each way, which is enough to plan for. Unlike
+// Traffic it outlasts any outage.
+func (r *Router) Flow(to netip.Addr) *Pinger {
+	r.lab.t.Helper()
+	return r.ping(to, 50*time.Millisecond, 1200)
+}
+
+func (r *Router) ping(to netip.Addr, interval time.Duration, padding int) *Pinger {
 	r.lab.t.Helper()
 	network, request, reply := "ip6:58", byte(128), byte(129)
 	if to.Is4() {
 		network, request, reply = "ip4:1", 8, 0
 	}
-	pingers++
-	id, stopped := pingers, make(chan struct{})
-	p := &Pinger{answered: map[uint16]bool{}, stop: sync.OnceFunc(func() { close(stopped) })}
+	id, stopped := uint16(pingers.Add(1)), make(chan struct{})
+	p := &Pinger{interval: interval, padding: padding, answered: map[uint16]bool{}, stop: sync.OnceFunc(func() { close(stopped) })}
 	r.lab.check(r.Do(func() (err error) {
 		p.conn, err = net.ListenPacket(network, "")
 		return err
@@ -54,7 +69,7 @@ func (r *Router) Ping(to netip.Addr) *Pinger {
 }
 
 func (p *Pinger) send(kind byte, id uint16, to net.Addr, stopped <-chan struct{}) {
-	for tick := time.Tick(pingInterval); ; {
+	for tick := time.Tick(p.interval); ; {
 		p.mu.Lock()
 		sequence := uint16(len(p.sent))
 		p.sent = append(p.sent, time.Now())
@@ -64,6 +79,7 @@ func (p *Pinger) send(kind byte, id uint16, to net.Addr, stopped <-chan struct{}
 		for _, field := range []uint16{^uint16(sum + sum>>16), id, sequence} {
 			packet = binary.BigEndian.AppendUint16(packet, field)
 		}
+		packet = append(packet, make([]byte, p.padding)...)
 		_, _ = p.conn.WriteTo(packet, to) // with no route, the ping is lost like any other
 		select {
 		case <-stopped:
@@ -79,7 +95,7 @@ func (p *Pinger) receive(kind byte, id uint16) {
 		if err != nil {
 			return
 		}
-		if n == 8 && packet[0] == kind && binary.BigEndian.Uint16(packet[4:]) == id {
+		if n == 8+p.padding && packet[0] == kind && binary.BigEndian.Uint16(packet[4:]) == id {
 			p.mu.Lock()
 			p.answered[binary.BigEndian.Uint16(packet[6:])] = true
 			p.mu.Unlock()
@@ -111,6 +127,18 @@ func (p *Pinger) Stop() (outage Outage) {
 		outage.Longest, outage.Total = max(outage.Longest, run), outage.Total+lost
 	}
 	return Outage{outage.Longest.Round(time.Millisecond), outage.Total.Round(time.Millisecond)}
+}
+
+// AnsweredSince reports whether a ping that was sent after a time has had its reply.
+func (p *Pinger) AnsweredSince(since time.Time) bool {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	for i := len(p.sent) - 1; i >= 0 && p.sent[i].After(since); i-- {
+		if p.answered[uint16(i)] {
+			return true
+		}
+	}
+	return false
 }
 
 // Reaches reports whether the router gets a reply from an address within a second.

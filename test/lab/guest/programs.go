@@ -13,15 +13,41 @@ import (
 )
 
 // Babeld routes the router's own addresses over its radios, on default timers.
-func (r *Router) Babeld() *Process {
+// Each statement is a line of its config.
+func (r *Router) Babeld(statements ...string) *Process {
+	r.lab.t.Helper()
+	var interfaces []string
+	for _, radio := range r.Radios {
+		interfaces = append(interfaces, radio.Name)
+	}
+	return r.BabeldOn(interfaces, statements...)
+}
+
+// BabeldOn is Babeld on other interfaces than the radios.
+func (r *Router) BabeldOn(interfaces []string, statements ...string) *Process {
 	r.lab.t.Helper()
 	r.Run("ip", "addr", "add", r.IPv6.String(), "dev", "lo")
 	command := []string{"babeld", "-I", "", "-S", filepath.Join(r.Dir, "babel-state")}
-	for _, radio := range r.Radios {
-		r.Run("ip", "addr", "add", r.IPv4.String(), "dev", radio.Name)
-		command = append(command, radio.Name)
+	for _, statement := range statements {
+		command = append(command, "-C", statement)
 	}
-	return r.Start(command...)
+	for _, name := range interfaces {
+		r.Run("ip", "addr", "add", r.IPv4.String(), "dev", name)
+	}
+	return r.Start(append(command, interfaces...)...)
+}
+
+// Bridge makes the router's radios ports of br-lan, which gets the router's IPv6 address.
+// The options are those of "ip link add type bridge". As on OpenWrt, the ports have no IPv6.
+func (r *Router) Bridge(options string) {
+	r.lab.t.Helper()
+	r.Run(append([]string{"ip", "link", "add", "br-lan", "type", "bridge"}, strings.Fields(options)...)...)
+	for _, radio := range r.Radios {
+		r.Run("ip", "link", "set", radio.Name, "master", "br-lan")
+		radio.DisableIPv6()
+	}
+	r.Run("ip", "addr", "add", r.IPv6.String()+"/64", "dev", "br-lan")
+	r.Run("ip", "link", "set", "br-lan", "up")
 }
 
 // Batman puts the router's radios into bat0, which gets the router's addresses.

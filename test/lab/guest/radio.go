@@ -11,6 +11,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"sync/atomic"
 	"time"
 
 	"github.com/mdlayher/genetlink"
@@ -30,7 +31,7 @@ type Radio struct {
 }
 
 // phys counts the phys made so far, to give each its own name.
-var phys int
+var phys atomic.Uint32
 
 // AddRadio adds a phy with an interface that is up but not joined. Its kind is as
 // iw names it: "mp", "ibss" or "managed".
@@ -49,14 +50,26 @@ func (r *Router) AddWorldRadio(kind string) *Radio {
 
 func (r *Router) addRadio(kind string, options ...netlink.Attribute) *Radio {
 	r.lab.t.Helper()
-	phys++
-	radio := &Radio{Router: r, Name: fmt.Sprint("m", len(r.Radios)), phy: fmt.Sprint("lab", phys)}
+	radio := &Radio{Router: r, Name: fmt.Sprint("m", len(r.Radios)), phy: fmt.Sprint("lab", phys.Add(1))}
 	r.lab.newPhy(radio.phy, options)
 	r.Radios = append(r.Radios, radio)
-	r.lab.check(os.WriteFile("/sys/kernel/debug/ieee80211/"+radio.phy+"/hwsim/group", fmt.Append(nil, r.groups), 0))
+	radio.setGroups(r.groups)
 	r.lab.run("iw", "phy", radio.phy, "set", "netns", "name", r.Name)
 	radio.Create(kind)
 	return radio
+}
+
+func (r *Radio) setGroups(groups uint64) {
+	l := r.Router.lab
+	l.t.Helper()
+	groups <<= max(l.share-1, 0) * groupsPerShare
+	l.check(os.WriteFile("/sys/kernel/debug/ieee80211/"+r.phy+"/hwsim/group", fmt.Append(nil, groups), 0))
+}
+
+// Silence takes the radio out of everyone's range without a farewell, as a power cut does.
+func (r *Radio) Silence() {
+	r.Router.lab.t.Helper()
+	r.setGroups(0)
 }
 
 func (l *Lab) newPhy(name string, options []netlink.Attribute) {
@@ -91,6 +104,12 @@ func (r *Radio) IW(arguments string) string {
 func (r *Radio) Join(megahertz int, mode string) {
 	r.Router.lab.t.Helper()
 	r.IW(fmt.Sprintf("mesh join %s freq %d %s beacon-interval 100 mesh_fwding=0", MeshID, megahertz, mode))
+}
+
+// DisableIPv6 takes IPv6 off the interface, with its link-local address.
+func (r *Radio) DisableIPv6() {
+	r.Router.lab.t.Helper()
+	r.Router.Run("sysctl", "-w", "net.ipv6.conf."+r.Name+".disable_ipv6=1")
 }
 
 var channelLine = regexp.MustCompile(`channel \d+ \((\d+) MHz\), width: (\d+) MHz.*center1: (\d+) MHz`)

@@ -9,6 +9,7 @@ import (
 	"os/exec"
 	"path/filepath"
 	"runtime"
+	"sync/atomic"
 
 	"golang.org/x/sys/unix"
 )
@@ -28,13 +29,19 @@ type Router struct {
 }
 
 // routers counts the routers made so far, to give each its own addresses.
-var routers uint16
+var routers atomic.Uint32
 
 // Router adds a router. Two are in range when their groups share a bit.
 func (l *Lab) Router(name string, groups uint64) *Router {
 	l.t.Helper()
-	routers++
-	high, low := byte(routers>>8), byte(routers)
+	if l.share > 0 {
+		if groups >= 1<<groupsPerShare {
+			l.t.Fatalf("%s is in groups %b, but a parallel lab has only %d", name, groups, groupsPerShare)
+		}
+		name = fmt.Sprintf("%s-%d", name, l.share)
+	}
+	number := routers.Add(1)
+	high, low := byte(number>>8), byte(number)
 	r := &Router{
 		Name:   name,
 		Dir:    filepath.Join("/run/lab", name),

@@ -1,0 +1,81 @@
+//go:build lab
+
+package trial
+
+import (
+	"flag"
+	"fmt"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/dfrca/dfrca/test/lab/guest"
+)
+
+var wipedRuns = flag.Int("wiped-runs", 1, "how many meshes TestCaseWipedRouter tries")
+
+// The middle one of five routers under babeld is off for 20 s. It returns with no state,
+// on channels that the plan has taken its neighbours away from.
+func TestCaseWipedRouter(t *testing.T) {
+	t.Parallel()
+	for run := range *wipedRuns {
+		t.Run(fmt.Sprint(run+1), func(t *testing.T) {
+			c := newCase(t)
+			line := c.Line(5, 5180, 5745)
+			for _, r := range line {
+				r.Babeld()
+			}
+			first, victim, last := line[0], line[2], line[4]
+			home := channels(victim)
+			guest.Eventually(t, 2*time.Minute, "there is a route before any daemon starts", func() bool { return first.Reaches(last.IPv6) })
+			flow := first.Flow(last.IPv6)
+			c.start(line...)
+			guest.Eventually(t, 150*time.Second, "the links are on three channels", func() bool {
+				time.Sleep(2 * time.Second)
+				return *noDaemons || spread(line) >= 3
+			})
+			c.watch(line, 45*time.Second)
+			c.reboot(victim, 20*time.Second, home)
+			c.wantBack(flow, time.Minute)
+			t.Logf("on %v", channels(line...))
+		})
+	}
+}
+
+// In a diamond with a chord, r1 reaches r4 through r2, and r3 has traffic of its own for
+// r4. So a plan may let the idle link from r1 to r3 go dormant. Then r2 loses power.
+func TestCaseRelayDies(t *testing.T) {
+	c := newCase(t)
+	const r1r2, r1r3, r2r3, r2r4, r3r4 = 1, 2, 4, 8, 16
+	var routers []*guest.Router
+	var babelds []*guest.Process
+	costs := []int{256, 256, 400, 256}
+	for i, links := range []uint64{r1r2 | r1r3, r1r2 | r2r3 | r2r4, r1r3 | r2r3 | r3r4, r2r4 | r3r4} {
+		r := c.Router(fmt.Sprint("r", i+1), links)
+		r.AddRadio("mp").Join(2412, "HT20")
+		r.AddRadio("mp").Join(5180, "HT20")
+		routers, babelds = append(routers, r), append(babelds, r.Babeld(fmt.Sprint("default type wireless rxcost ", costs[i])))
+	}
+	source, relay, spare, sink := routers[0], routers[1], routers[2], routers[3]
+	relayed := func() bool {
+		route := source.Run("ip", "-6", "route", "show", sink.IPv6.String())
+		return slices.ContainsFunc(relay.Radios, func(r *guest.Radio) bool { return strings.Contains(route, "via "+r.LinkLocal().String()+" ") })
+	}
+	guest.Eventually(t, 3*time.Minute, "the route goes through the relay before any daemon starts", func() bool {
+		return source.Reaches(sink.IPv6) && spare.Reaches(sink.IPv6) && relayed()
+	})
+	spare.Flow(sink.IPv6)
+	flow := source.Flow(sink.IPv6)
+	c.start(routers...)
+	c.watch(routers, 90*time.Second)
+	guest.Eventually(t, time.Minute, "the route still goes through the relay", relayed)
+	t.Logf("the spare link works on %v", link(source, spare))
+
+	c.kill(relay)
+	babelds[1].Kill()
+	for _, radio := range relay.Radios {
+		radio.Silence()
+	}
+	c.wantBack(flow, 30*time.Second)
+}
