@@ -57,6 +57,7 @@ type daemon struct {
 	warnings  warnings
 	wireless  map[string]wireless // by Key
 	redirects redirects
+	peerings  peerings
 	drops     dropReport
 	resuming  bool
 

@@ -32,6 +32,7 @@ func (d *daemon) take(snapshot radio.Snapshot, err error) {
 		}
 		d.start(snapshot.Phys)
 	}
+	d.renewPeerings()
 	readings := make([]protocol.Reading, len(d.radios))
 	for i, r := range d.radios {
 		readings[i] = d.reading(r)

@@ -104,6 +104,7 @@ func (s *System) readStations(d *device) ([]Station, error) {
 			Signal:      cmp.Or(station.SignalAverage, station.Signal),
 			TxBytes:     station.TxBytes,
 			TxBitrate:   bitrate(station.StationInfo, d.driver),
+			PeerLinkID:  station.PeerLinkID,
 		})
 	}
 	return stations, err

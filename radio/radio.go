@@ -134,6 +134,9 @@ type Station struct {
 	// TxBitrate is in bit/s, or 0 if unknown. Where the driver does not report it,
 	// it is the rate at which the station sends to us.
 	TxBitrate uint64
+	// PeerLinkID is the station's number for its peering with us, and changes when it peers
+	// anew. It is 0 while there is none, in IBSS, and where wpa_supplicant does the peering.
+	PeerLinkID uint16
 }
 
 // Survey is how the radio's time on its channel was spent. Some drivers clear

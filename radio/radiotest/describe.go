@@ -87,7 +87,7 @@ func (r *Radio) describeStations() (replies []attr.List) {
 				attr.U16(unix.NL80211_STA_BSS_PARAM_BEACON_INTERVAL, uint16(r.network.BeaconInterval))),
 		)
 		if r.config.Kind == radio.Mesh {
-			info = attr.Join(info, attr.U8(unix.NL80211_STA_INFO_PLINK_STATE, unix.NL80211_PLINK_ESTAB))
+			info = attr.Join(info, s.describePeering(r.config.Supplicant != None))
 		}
 		replies = append(replies, attr.Join(attr.Bytes(unix.NL80211_ATTR_MAC, mac[:]), attr.Nest(unix.NL80211_ATTR_STA_INFO, info)))
 	}

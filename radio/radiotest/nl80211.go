@@ -37,6 +37,7 @@ var changes = map[uint8]func(*Radio, attr.List) unix.Errno{
 	unix.NL80211_CMD_SET_MCAST_RATE:  (*Radio).setMulticastRate,
 	unix.NL80211_CMD_TRIGGER_SCAN:    (*Radio).startScan,
 	unix.NL80211_CMD_ABORT_SCAN:      (*Radio).abortScan,
+	unix.NL80211_CMD_DEL_STATION:     (*Radio).deleteStation,
 	unix.NL80211_CMD_FRAME:           (*Radio).sendFrame,
 }
 

@@ -48,12 +48,6 @@ type Radio struct {
 	apMode    AccessPointMode
 }
 
-type station struct {
-	met, heard time.Time
-	signal     int
-	tx         uint64
-}
-
 // AddRadio adds a phy, with an interface that is up and joined: mesh0, mesh1 and
 // so on. It has mesh forwarding off, which is not the kernel's default.
 func (r *Router) AddRadio(config Config) *Radio {
@@ -107,14 +101,12 @@ func (r *Radio) tune(to nl80211.Chandef) {
 	r.switches++
 }
 
-// leave closes the peerings with those who hear it. The others are left with a
-// stale entry.
+// leave closes the peerings with those who hear it. The others do not notice, and all
+// keep their entries for it.
 func (r *Radio) leave() {
 	for other := range r.router.inRange {
 		for _, peer := range other.radios {
-			if peer.hears(r) {
-				delete(peer.stations, r.mac)
-			}
+			peer.closePeering(r)
 		}
 	}
 	cancel(&r.switching)

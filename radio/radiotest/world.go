@@ -22,14 +22,16 @@ type World struct {
 	routers []*Router
 	flows   []*flow
 	settled time.Time
+	linkIDs uint16 // the last one given out
 }
 
 // flow is traffic from one router to a neighbour.
 type flow struct {
-	from, to *Router
-	rate     float64 // bytes a second
-	route    pair
-	carry    float64 // the fraction of a byte that is yet to be counted
+	from, to  *Router
+	rate      float64 // bytes a second
+	route     pair
+	carry     float64 // the fraction of a byte that is yet to be counted
+	delivered uint64
 }
 
 type pair struct{ near, far *Radio }
@@ -54,6 +56,17 @@ func (w *World) Offer(from, to *Router, bitsPerSecond float64) {
 		}
 	}
 	w.flows = append(w.flows, &flow{from: from, to: to, rate: bitsPerSecond / 8})
+}
+
+// Delivered counts the bytes of a router's offered traffic that its neighbour has accepted.
+func (w *World) Delivered(from, to *Router) uint64 {
+	defer w.lock()()
+	for _, f := range w.flows {
+		if f.from == from && f.to == to {
+			return f.delivered
+		}
+	}
+	return 0
 }
 
 // Hears reports whether two radios can talk now.
@@ -83,20 +96,6 @@ func (w *World) lock() (unlock func()) {
 	}
 	w.settled = now
 	return w.mu.Unlock
-}
-
-func (r *Radio) meetPeers(now time.Time) {
-	for other, signal := range r.router.inRange {
-		for _, peer := range other.radios {
-			if !r.hears(peer) {
-				continue
-			}
-			if r.stations[peer.mac] == nil {
-				r.stations[peer.mac] = &station{met: now}
-			}
-			r.stations[peer.mac].heard, r.stations[peer.mac].signal = now, signal
-		}
-	}
 }
 
 // reaches reports whether other is on the air within r's range, on any channel.
@@ -145,7 +144,7 @@ func (f *flow) advance(elapsed time.Duration) {
 	f.carry += f.rate * elapsed.Seconds()
 	sent := uint64(f.carry)
 	f.carry -= float64(sent)
-	p.near.stations[p.far.mac].tx += sent
+	f.delivered += p.near.stations[p.far.mac].send(sent)
 	airtime := time.Duration(float64(sent) * 8 / bitrate * float64(time.Second))
 	p.near.busy += airtime
 	p.far.busy += airtime

@@ -58,6 +58,10 @@ var mutants = []mutant{
 	{"indoor-only channels stay indoors", "daemon/internal/site/site.go", "!channels.Indoors && slices.Contains(r.IndoorOnly, f)", "false", []string{"./daemon/doctor"}},
 
 	// Radios.
+	{"a station entry goes with its peering", "daemon/peering.go", "before[p] != 0 &&", "false &&", nil},
+	{"a peer that has peered anew unseen loses its entry", "daemon/peering.go", " || s.PeerLinkID != before[p]", "", nil},
+	{"a young station entry stays", "daemon/peering.go", "s.Connected > youngEntry && ", "", nil},
+	{"an observer removes no station entry", "daemon/peering.go", "d.config.Mode != config.Observe", `config.Observe != ""`, nil},
 	{"the kernel's list of legal channels", retune, "back && slices.Contains(r.Legal, f)", "back", simulated("TestRestoreKeepsOffAForbiddenHomeChannel")},
 	{"leaving a channel that has become illegal", retune, "case r.Barred &&", "case false &&", nil},
 	{"an observer retunes nothing", retune, `t.policy.Observe || r.Pinned != ""`, `r.Pinned != ""`, nil},

@@ -1,0 +1,59 @@
+package daemon
+
+import (
+	"testing"
+	"time"
+
+	"github.com/dfrca/dfrca/algo/spectrum"
+	"github.com/dfrca/dfrca/radio/radiotest"
+)
+
+func TestTrafficPassesAfterAPeerHasRejoined(t *testing.T) {
+	const pinned = "[[radio]]\ninterface = 'mesh0'\npin = true\n[[radio]]\ninterface = 'mesh1'\npin = true\n"
+	for name, c := range map[string]struct {
+		leave  func(*radiotest.Radio)
+		away   time.Duration
+		config string
+		passes bool
+	}{
+		"at once":          {func(*radiotest.Radio) {}, 0, pinned, true},
+		"after a farewell": {(*radiotest.Radio).Leave, 20 * time.Second, pinned, true},
+		"unheard":          {func(r *radiotest.Radio) { r.SetChannel(spectrum.Fit(2462, 20)) }, 20 * time.Second, pinned, true},
+		// An observer changes nothing, so this shows the kernel's own behaviour.
+		"observed": {(*radiotest.Radio).Leave, 20 * time.Second, "mode = 'observe'\n", false},
+	} {
+		onLine(t, name, radiotest.Config{}, func(t *testing.T, l *line) {
+			// This traffic is slow, so it would take a minute to catch up with an old window.
+			from, to, radios := l.routers[2], l.routers[1], l.radios[4:]
+			l.start(toml + c.config)
+			time.Sleep(2 * time.Minute)
+			for _, r := range radios {
+				c.leave(r)
+			}
+			time.Sleep(c.away)
+			for _, r := range radios {
+				r.Join("mesh")
+			}
+			time.Sleep(12 * time.Second)
+			before := l.world.Delivered(from, to)
+			time.Sleep(3 * time.Second)
+			if got := l.world.Delivered(from, to) - before; (got > 0) != c.passes {
+				t.Errorf("%d bytes have passed", got)
+			}
+
+			// Each end would otherwise answer the other's removal with one of its own.
+			time.Sleep(time.Minute)
+			for _, d := range l.daemons {
+				snapshot, err := d.system.Read()
+				if err != nil {
+					t.Fatal(err)
+				}
+				for _, s := range snapshot.Radios[0].Stations {
+					if s.Connected < time.Minute {
+						t.Errorf("the entry for %v is only %v old", s.MAC, s.Connected)
+					}
+				}
+			}
+		})
+	}
+}
