@@ -43,6 +43,31 @@ func TestCaseWipedRouter(t *testing.T) {
 	}
 }
 
+// A peer that returns counts its frames from zero, and Linux discards them until they have
+// caught up with the old count. So this case fails without daemons.
+func TestCasePeerReturns(t *testing.T) {
+	t.Parallel()
+	for name, unheard := range map[string]bool{"after a farewell": false, "after a power cut": true} {
+		t.Run(name, func(t *testing.T) {
+			c := newCase(t)
+			pair := c.Line(2, 5180)
+			stays, peer := pair[0], pair[1].Radios[0]
+			c.start(stays) // with a stranger for a peer, it keeps its channel
+			pings := stays.Ping(stays.Radios[0].AddressOf(peer))
+			time.Sleep(35 * time.Second) // close to the 2,048 frames that can count as late
+			if unheard {
+				peer.Silence()
+			}
+			peer.IW("mesh leave")
+			time.Sleep(time.Second)
+			peer.Unsilence()
+			peer.Join(5180, "HT20")
+			time.Sleep(2 * time.Second) // a few frames pass before the peer asks for a session
+			c.wantBack(pings, 15*time.Second)
+		})
+	}
+}
+
 // In a diamond with a chord, r1 reaches r4 through r2, and r3 has traffic of its own for
 // r4. So a plan may let the idle link from r1 to r3 go dormant. Then r2 loses power.
 func TestCaseRelayDies(t *testing.T) {

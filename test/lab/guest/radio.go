@@ -72,6 +72,12 @@ func (r *Radio) Silence() {
 	r.setGroups(0)
 }
 
+// Unsilence brings the radio back into range.
+func (r *Radio) Unsilence() {
+	r.Router.lab.t.Helper()
+	r.setGroups(r.Router.groups)
+}
+
 func (l *Lab) newPhy(name string, options []netlink.Attribute) {
 	l.t.Helper()
 	const newRadio, destroyOnClose, radioName, noInterface = 4, 16, 17, 18
