@@ -103,7 +103,7 @@ func bridged(t *testing.T, a, b *guest.Router) func() {
 	for _, r := range []*guest.Router{a, b} {
 		radio := r.AddRadio("mp")
 		radio.Join(2412, "HT20")
-		r.Run("ip", "link", "add", "br0", "up", "type", "bridge")
+		r.Run("ip", "link", "add", "br0", "up", "type", "bridge", "stp_state", "1", "forward_delay", "200") // without STP it would stay
 		r.Run("ip", "link", "set", radio.Name, "master", "br0")
 		r.Run("ip", "addr", "flush", "dev", radio.Name)
 		r.Run("ip", "addr", "add", r.IPv4.String()+"/16", "dev", "br0")

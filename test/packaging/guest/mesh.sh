@@ -107,6 +107,17 @@ supplicant_on() {
   has_lines "$("${wpa[@]}" status)" wpa_state=COMPLETED "freq=$2" && has_lines "$("${wpa[@]}" get_network 0 frequency)" "$2"
 }
 
+# start_babeld lets plans move a link to another of our radios.
+start_babeld() {
+  background here babeld babeld -I '' -S /tmp/babel-here m0 m1
+  for end in "${ends[@]}"; do background "$end" babeld babeld -I '' -S "/tmp/babel-$end" m0; done
+}
+
+# face_the_ends leaves m0 in range of the left end only, and m1 of the right.
+face_the_ends() {
+  for k in 0 1; do echo $((k + 1)) >"/sys/kernel/debug/ieee80211/$(<"/sys/class/net/m$k/phy80211/name")/hwsim/group"; done
+}
+
 start_daemons() {
   for end in "${ends[@]}"; do
     printf '%s = "%s"\n' key_file /etc/dfrca/key name "$end" state_dir "/run/$end" control_socket "/run/$end/control.sock" >"/tmp/$end.toml"

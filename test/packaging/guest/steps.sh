@@ -91,6 +91,7 @@ it_retunes_and_redirects() {
   each_radio join_open
   stdbuf -oL nft monitor rules >/tmp/rules &
   monitor=$!
+  start_babeld
   start_daemons
   within 120 retuned
   within 20 ends_answer
@@ -137,8 +138,9 @@ an_upgrade_with_a_bad_config_leaves_it_running() {
 
 it_retunes_bridge_ports() {
   new_radios
+  face_the_ends # a bridge keeps all its pairs
   for radio in m0 m1; do
-    ip link add "br-$radio" up type bridge
+    ip link add "br-$radio" up type bridge stp_state 1 forward_delay 200
     ip link set $radio master "br-$radio"
     echo 1 >/proc/sys/net/ipv6/conf/$radio/disable_ipv6
   done
@@ -154,6 +156,7 @@ it_retunes_through_wpa_supplicant_and_hostapd() {
   for radio in m0 m1; do add_access_point $radio; done
   each_radio join_encrypted
   within 90 ends_answer
+  start_babeld
   start_daemons
   within 120 retuned
   for radio in m0 m1; do
