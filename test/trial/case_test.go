@@ -41,6 +41,12 @@ func (c *operatorCase) start(routers ...*guest.Router) {
 	}
 	for _, r := range routers {
 		c.daemons[r] = start(r, named(r))
+		c.t.Cleanup(func() {
+			if c.t.Failed() {
+				said, _ := r.Command("dfrcactl", "--socket", socket(r), "status").CombinedOutput() // it may have been killed
+				c.t.Logf("%s", said)
+			}
+		})
 	}
 }
 
