@@ -48,7 +48,7 @@ func TestCaseBridgeReboot(t *testing.T) {
 }
 
 // wantNoLoop sends a multicast into the bridges now and then, which a loop would repeat
-// without end. The flow alone brings the middle router 40 packets a second.
+// without end. The flow alone brings the middle router 40 packets a second at most.
 func wantNoLoop(t *testing.T, line []*guest.Router, period time.Duration) {
 	t.Helper()
 	const storm = 400 // packets a second
