@@ -21,7 +21,8 @@ func TestFaults(t *testing.T) {
 	lab := guest.New(t)
 	line := lab.Line(4, 2412, 2412)
 	for _, r := range line {
-		r.Babeld() // under an unknown stack, a plan would move no link to another pair
+		// Under an unknown stack no link would move to another pair. One interface is renamed below.
+		r.Babeld("interface roof")
 	}
 	victim, ends := line[1], []*guest.Router{line[0], line[2]}
 	// With channel 1 ruled out, every link that can move depends on the plan.
