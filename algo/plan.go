@@ -1,6 +1,7 @@
 package algo
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/dfrca/dfrca/algo/spectrum"
@@ -10,6 +11,7 @@ import (
 type Plan struct {
 	Channels [][]spectrum.MHz // by router, then radio
 	Links    []Coupling       // by link
+	Widths   [][]spectrum.MHz // by router, then radio. Nil or 0 leaves a width as it is
 }
 
 // Coupling is the radio pair that carries a link's flow.
@@ -21,8 +23,9 @@ type Coupling struct {
 // OnAir returns the plan that the mesh follows now.
 func (m *Mesh) OnAir() Plan {
 	p := Plan{Channels: make([][]spectrum.MHz, len(m.Routers)), Links: make([]Coupling, len(m.Links))}
+	p.Widths = make([][]spectrum.MHz, len(m.Routers))
 	for u, router := range m.Routers {
-		p.Channels[u] = make([]spectrum.MHz, len(router.Radios))
+		p.Channels[u], p.Widths[u] = make([]spectrum.MHz, len(router.Radios)), make([]spectrum.MHz, len(router.Radios))
 		for k, radio := range router.Radios {
 			p.Channels[u][k] = radio.Channel.Primary
 		}
@@ -39,8 +42,12 @@ func (m *Mesh) Apply(p Plan) *Mesh {
 	for u := range after.Routers {
 		radios := slices.Clone(after.Routers[u].Radios)
 		for k, radio := range radios {
-			if f := p.Channels[u][k]; f != radio.Channel.Primary {
-				radios[k].Channel = spectrum.Fit(f, radio.Channel.Width)
+			width := radio.Channel.Width
+			if p.Widths != nil {
+				width = cmp.Or(p.Widths[u][k], width)
+			}
+			if f := p.Channels[u][k]; f != radio.Channel.Primary || width != radio.Channel.Width {
+				radios[k].Channel = spectrum.Fit(f, width)
 			}
 		}
 		after.Routers[u].Radios = radios

@@ -130,7 +130,7 @@ func newCouplings(mesh *algo.Mesh, loads []algo.Load) []coupling {
 		}
 	}
 	for u, c := range couplings {
-		slices.SortFunc(c.flows, func(a, b flow) int {
+		slices.SortStableFunc(c.flows, func(a, b flow) int {
 			if a.load != b.load {
 				return cmp.Compare(b.load, a.load)
 			}

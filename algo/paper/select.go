@@ -61,19 +61,19 @@ func Select(mesh *algo.Mesh, self, k int, seed uint64) Selection {
 			}
 		}
 	}
-	slices.SortFunc(s.Channels, func(a, b Choice) int { return compareRadios(a.Radio, b.Radio) })
+	slices.SortStableFunc(s.Channels, func(a, b Choice) int { return compareRadios(a.Radio, b.Radio) })
 	for _, d := range delegated {
 		if d.slave != d.master {
 			s.Delegations = append(s.Delegations, Delegation{v.id(d.slave), v.id(d.master)})
 		}
 	}
-	slices.SortFunc(s.Delegations, func(a, b Delegation) int { return compareRadios(a.Slave, b.Slave) })
+	slices.SortStableFunc(s.Delegations, func(a, b Delegation) int { return compareRadios(a.Slave, b.Slave) })
 	s.Neighbours = make([][]algo.RadioID, len(mesh.Routers[self].Radios))
 	for i := range s.Neighbours {
 		for _, peer := range v.peers[v.radio(self, algo.RadioIndex(i))] {
 			s.Neighbours[i] = append(s.Neighbours[i], v.id(peer))
 		}
-		slices.SortFunc(s.Neighbours[i], compareRadios)
+		slices.SortStableFunc(s.Neighbours[i], compareRadios)
 	}
 	return s
 }

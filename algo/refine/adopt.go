@@ -2,6 +2,7 @@ package refine
 
 import (
 	"math"
+	"slices"
 
 	"github.com/dfrca/dfrca/algo"
 )
@@ -15,7 +16,11 @@ func (s *search) adopt(target algo.Plan) {
 	}
 	for r, radio := range s.radios {
 		if c := s.index(target.Channels[radio.router][r-s.first[radio.router]]); c != 0 && radio.allows(c) {
-			s.tuned[r] = c
+			width := radio.originWidth
+			if target.Widths != nil && target.Widths[radio.router][r-s.first[radio.router]] != 0 {
+				width = s.widthIndex(target.Widths[radio.router][r-s.first[radio.router]])
+			}
+			s.tuned[r], s.width[r] = c, radio.fit(c, width)
 		}
 	}
 	for u := range s.Mesh.Routers {
@@ -32,17 +37,16 @@ func (s *search) adopt(target algo.Plan) {
 		}
 	}
 	for f, flow := range s.flows {
-		pair := flow.origin
-		if want := target.Links[flow.link]; want.Up && flow.movable && !flow.fixed {
-			wanted := [2]int{s.first[flow.ends[0]] + int(want.Radios[0]), s.first[flow.ends[1]] + int(want.Radios[1])}
-			if s.tuned[wanted[0]] == s.tuned[wanted[1]] && s.tuned[wanted[0]] != 0 && s.carries(flow.ends[0], flow.ends[1], s.tuned[wanted[0]]) {
-				pair = wanted
-			}
+		l, want := &s.links[flow.link], target.Links[flow.link]
+		wanted := [2]int{s.first[l.ends[0]] + int(want.Radios[0]), s.first[l.ends[1]] + int(want.Radios[1])}
+		switch i := slices.IndexFunc(l.pairs, func(p pair) bool { return p.radios == wanted }); {
+		case want.Up && flow.movable && !flow.fixed && i >= 0 && s.carrying(&l.pairs[i]):
+			s.state[f].pair = i
+		case s.carrying(&l.pairs[l.onAir]):
+			s.state[f].pair = l.onAir
+		default:
+			s.state[f].pair = s.shared(l)
 		}
-		if s.tuned[pair[0]] != s.tuned[pair[1]] {
-			pair, _ = s.shared(flow.ends[0], flow.ends[1])
-		}
-		s.state[f].radios = pair
 	}
 	s.price()
 }
@@ -50,7 +54,7 @@ func (s *search) adopt(target algo.Plan) {
 // missed reports whether the region cannot do without the link between u and v.
 func (s *search) missed(u, v int) bool {
 	for _, f := range s.flowsAt[u] {
-		if ends := s.flows[f].ends; ends[0] == v || ends[1] == v {
+		if ends := s.links[s.flows[f].link].ends; ends[0] == v || ends[1] == v {
 			return true
 		}
 	}
@@ -58,7 +62,7 @@ func (s *search) missed(u, v int) bool {
 }
 
 func (s *search) sendBack(r int) {
-	s.tuned[r] = s.radios[r].origin
+	s.tuned[r], s.width[r] = s.radios[r].origin, s.radios[r].originWidth
 	s.relink(s.radios[r].router)
 }
 

@@ -8,15 +8,25 @@ import (
 )
 
 // levels is how many degrees of overlap there are between channels.
-const levels = 10
+const levels = 13
+
+// The degrees of overlap that every search has, after 0 for none.
+const (
+	sameLevel     = 1 + iota // one primary on 2.4 GHz
+	sameHighLevel            // the same above 2.4 GHz, where fewer routers hear each other
+	clashLevel               // wide channels that share spectrum, and cannot decode each other
+
+	clash = 0.999 // the overlap that stands for clashLevel
+)
 
 // air says which channels disturb each other, and what else is on them.
 type air struct {
-	modes   []spectrum.Channel // every channel at every width in use
-	widths  []spectrum.MHz
-	level   []uint8     // mode × mode → degree of overlap; 0 for none
-	foreign [][]float64 // router → mode → load; nil if none is known
-	extra   []float64   // scratch: change in each flow's busy
+	modes    []spectrum.Channel // every channel at every width in use
+	widths   []spectrum.MHz
+	level    []uint8     // mode × mode → degree of overlap; 0 for none
+	foreign  [][]float64 // router → mode → load; nil if none is known
+	fullness float64     // by which foreign loads are scaled
+	extra    []float64   // scratch: change in each flow's busy
 }
 
 // rival is a flow near enough to disturb another. By degree of overlap, it holds the
@@ -30,6 +40,9 @@ type rival struct {
 // a radio beside it at a distance of 40 MHz.
 func overlap(a, b spectrum.Channel) float64 {
 	if o := spectrum.Overlap(a, b); o > 0 {
+		if a.Primary != b.Primary && max(a.Width, b.Width) > 20 && o > 0.2 {
+			return clash
+		}
 		return o
 	}
 	if a.Width += 10; spectrum.Overlap(a, b) > 0 {
@@ -40,24 +53,23 @@ func overlap(a, b spectrum.Channel) float64 {
 
 func (s *search) indexAir() {
 	a := &s.air
-	for _, r := range s.radios {
-		if !slices.Contains(a.widths, r.width) {
-			a.widths = append(a.widths, r.width)
-		}
-	}
 	for _, width := range a.widths {
 		for _, f := range s.palette {
 			a.modes = append(a.modes, spectrum.Fit(f, width))
 		}
 	}
-	overlaps := []float64{0, 1}
+	overlaps := []float64{0, 1, 1, clash}
 	for _, x := range a.modes {
 		for _, y := range a.modes {
 			o := overlap(x, y)
 			if !slices.Contains(overlaps, o) {
 				overlaps = append(overlaps, o)
 			}
-			a.level = append(a.level, uint8(slices.Index(overlaps, o)))
+			level := slices.Index(overlaps, o)
+			if level == sameLevel {
+				level += bandIndex(x.Primary)
+			}
+			a.level = append(a.level, uint8(level))
 		}
 	}
 	s.findRivals(newPropagation(s.Mesh, overlaps))

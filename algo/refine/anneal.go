@@ -40,23 +40,29 @@ func (s *search) anneal() {
 	}
 }
 
-// step tries one random move: a flow to a channel of one of its ends, or a radio
-// to any of its channels.
+// step tries one random move: a flow to a channel of one of its ends, a radio to any
+// of its channels, or a radio to another width.
 func (s *search) step(flows, radios []int, limit float64) {
 	if len(flows) == 0 || s.rng.IntN(4) == 0 {
 		r := radios[s.rng.IntN(len(radios))]
-		options := s.radios[r].options
-		s.tryRadio(r, options[s.rng.IntN(len(options))], limit)
+		if options := s.radios[r].options; s.radios[r].widest != nil && s.rng.IntN(2) == 0 {
+			s.tryWidth(r, s.rng.IntN(len(s.air.widths)), s.rng.IntN(2) == 0, limit)
+		} else {
+			s.tryRadio(r, options[s.rng.IntN(len(options))], limit)
+		}
 		return
 	}
 	f := flows[s.rng.IntN(len(flows))]
-	u := s.flows[f].ends[s.rng.IntN(2)]
+	u := s.links[s.flows[f].link].ends[s.rng.IntN(2)]
 	r := s.first[u] + s.rng.IntN(s.first[u+1]-s.first[u])
-	c := s.tuned[r]
+	c, width := s.tuned[r], keepWidth
 	if options := s.radios[r].options; len(options) > 0 && s.rng.IntN(4) != 0 {
 		c = options[s.rng.IntN(len(options))]
 	}
-	s.tryFlow(f, c, limit)
+	if s.radios[r].widest != nil && s.rng.IntN(2) == 0 {
+		width = s.rng.IntN(len(s.air.widths))
+	}
+	s.tryFlow(f, c, width, limit)
 }
 
 // tidy takes back every retune that gains nothing.
@@ -65,6 +71,9 @@ func (s *search) tidy(radios []int) {
 		again = false
 		for _, r := range radios {
 			again = s.tryRadio(r, s.radios[r].origin, -s.unit*1e-9) || again
+			if s.width[r] != s.radios[r].originWidth {
+				again = s.tryWidth(r, int(s.radios[r].originWidth), false, -s.unit*1e-9) || again
+			}
 		}
 	}
 }

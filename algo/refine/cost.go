@@ -1,8 +1,6 @@
 package refine
 
 import (
-	"slices"
-
 	"github.com/dfrca/dfrca/algo"
 )
 
@@ -17,9 +15,9 @@ func strain(busy float64) float64 { return busy * busy }
 // settle derives a flow's mode and load from its radios.
 func (s *search) settle(f int) {
 	state := &s.state[f]
-	width := s.width(state.radios)
-	state.mode = uint16(slices.Index(s.air.widths, width)*len(s.palette) + int(s.tuned[state.radios[0]]))
-	state.load = s.flows[f].demand / float64(width)
+	p := s.pairOf(f)
+	price := p.prices[int(min(s.width[p.radios[0]], s.width[p.radios[1]]))*len(s.palette)+int(s.tuned[p.radios[0]])]
+	state.mode, state.load = price.mode, float64(price.load)
 }
 
 func (s *search) levelsOf(mode uint16) []uint8 {
@@ -29,18 +27,35 @@ func (s *search) levelsOf(mode uint16) []uint8 {
 // alone is the airtime that flow f would share if it had no rivals.
 func (s *search) alone(f int) float64 {
 	var foreign float64
-	for _, u := range s.flows[f].ends {
+	for _, u := range s.links[s.flows[f].link].ends {
 		if loads := s.air.foreign[u]; loads != nil {
 			foreign = max(foreign, loads[s.state[f].mode])
 		}
 	}
-	return s.state[f].load + foreign
+	return s.state[f].load + foreign*s.air.fullness
+}
+
+// fullness returns how near the traffic is to the most that the busiest router could carry, up to 1.
+// A plan is for the time when the mesh is full. Other networks will take no more then, so
+// beside light traffic they count for less.
+func (s *search) fullness() (fullness float64) {
+	for u, flows := range s.flowsAt {
+		var load float64
+		for _, f := range flows {
+			load += s.state[f].load
+		}
+		fullness = max(fullness, load/float64(max(min(len(flows), s.first[u+1]-s.first[u]), 1))/fullLoad)
+	}
+	return min(fullness, 1)
 }
 
 // price works out the cost of the plan from nothing.
 func (s *search) price() {
 	for f := range s.flows {
 		s.settle(f)
+	}
+	if s.unit == 0 {
+		s.air.fullness = s.fullness()
 	}
 	var total, region, ideal, movable float64
 	for f, flow := range s.flows {
@@ -61,13 +76,18 @@ func (s *search) price() {
 	if s.unit == 0 {
 		floor := float64(algo.IdleLoad) * strain(float64(algo.IdleLoad))
 		s.unit, s.regionCost, s.startCost = max(ideal/max(movable, 1), floor), max(region, floor), total
+		var free float64
+		for _, radio := range s.radios {
+			free += float64(min(len(radio.options), 1))
+		}
+		s.radioShare = s.regionCost / max(free, 1)
 	}
 	s.cost = total
 	for r, c := range s.tuned {
-		s.cost += s.radioCost(r, c)
+		s.cost += s.radioCost(r, c, s.width[r])
 	}
 	for f, state := range s.state {
-		s.cost += s.couplingCost(f, state.radios)
+		s.cost += s.couplingCost(f, state.pair)
 	}
 	for _, l := range s.Mesh.Links {
 		if up := s.reach.up.has(l.Ends[0], l.Ends[1]); up != l.Up {
@@ -76,23 +96,30 @@ func (s *search) price() {
 	}
 }
 
-// radioCost is what it costs that radio r ends up on channel c. Leaving a
+// radioCost is what it costs that radio r ends up on channel c, at some width. Leaving a
 // channel that the operator has ruled out is a gain.
-func (s *search) radioCost(r int, c channel) float64 {
-	switch radio := &s.radios[r]; {
+func (s *search) radioCost(r int, c channel, width uint8) float64 {
+	radio, cost := &s.radios[r], retuneCost*s.unit
+	switch {
+	case radio.stray && c != radio.origin:
+		return -(strayGain + s.Margin) * s.regionCost
+	case width != radio.originWidth:
+		cost += resizeCost * s.radioShare
 	case c == radio.origin:
 		return 0
-	case radio.stray:
-		return -strayGain * s.regionCost
 	}
-	return retuneCost * s.unit
+	if radio.moved {
+		cost += againCost * s.radioShare
+	}
+	return cost
 }
 
-func (s *search) couplingCost(f int, pair [2]int) float64 {
-	switch {
-	case pair == s.flows[f].origin:
+func (s *search) couplingCost(f, pair int) float64 {
+	l := &s.links[s.flows[f].link]
+	switch radios := l.pairs[pair].radios; {
+	case pair == l.onAir:
 		return 0
-	case s.radios[pair[0]].origin == s.radios[pair[1]].origin:
+	case s.radios[radios[0]].origin == s.radios[radios[1]].origin:
 		return recoupleCost * s.unit
 	}
 	return newPairCost * s.unit
@@ -110,7 +137,7 @@ func (s *search) charge(limit float64) float64 {
 	j, extra := &s.journal, s.air.extra
 	var delta float64
 	for _, entry := range j.radios {
-		delta += s.radioCost(entry.radio, s.tuned[entry.radio]) - s.radioCost(entry.radio, entry.was)
+		delta += s.radioCost(entry.radio, s.tuned[entry.radio], s.width[entry.radio]) - s.radioCost(entry.radio, entry.was, entry.wasWidth)
 	}
 	for _, entry := range j.links {
 		delta += s.linkCost(entry.up)
@@ -133,7 +160,7 @@ func (s *search) charge(limit float64) float64 {
 		state.busy = busy
 		s.work += len(s.flows[f].rivals)
 		delta += state.load*strain(busy) - was.load*strain(was.busy)
-		delta += s.couplingCost(f, state.radios) - s.couplingCost(f, was.radios)
+		delta += s.couplingCost(f, state.pair) - s.couplingCost(f, was.pair)
 	}
 	for _, entry := range j.flows {
 		extra[entry.flow] = 0

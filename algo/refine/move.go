@@ -1,16 +1,22 @@
 package refine
 
+import "slices"
+
 // journal records one move, so that it can be priced and taken back.
 type journal struct {
 	radios []radioEntry
 	flows  []flowEntry
 	links  []linkEntry
 	noted  []bool // by flow: it has an entry
+	width  int    // that the move gives the radios that it retunes, or keepWidth
 }
 
+const keepWidth = -1
+
 type radioEntry struct {
-	radio int
-	was   channel
+	radio    int
+	was      channel
+	wasWidth uint8
 }
 
 type flowEntry struct {
@@ -19,7 +25,7 @@ type flowEntry struct {
 }
 
 type linkEntry struct {
-	u, v int
+	link int
 	up   bool
 }
 
@@ -28,7 +34,7 @@ func (s *search) begin() {
 	for _, entry := range j.flows {
 		j.noted[entry.flow] = false
 	}
-	j.radios, j.flows, j.links = j.radios[:0], j.flows[:0], j.links[:0]
+	j.radios, j.flows, j.links, j.width = j.radios[:0], j.flows[:0], j.links[:0], keepWidth
 	s.work += 20
 }
 
@@ -44,22 +50,23 @@ func (s *search) finish(feasible bool, limit float64) bool {
 // undo takes back a move that was not booked.
 func (s *search) undo() {
 	for _, entry := range s.journal.radios {
-		s.tuned[entry.radio] = entry.was
+		s.tuned[entry.radio], s.width[entry.radio] = entry.was, entry.wasWidth
 	}
 	for _, entry := range s.journal.flows {
 		s.state[entry.flow] = entry.was
 	}
 	for _, entry := range s.journal.links {
-		s.reach.up.flip(entry.u, entry.v)
+		s.reach.up.flip(s.links[entry.link].ends[0], s.links[entry.link].ends[1])
 	}
 }
 
-// tryFlow moves flow f to channel c, with everything that must follow.
-func (s *search) tryFlow(f int, c channel, limit float64) bool {
+// tryFlow moves flow f to channel c, with everything that must follow, at some width or keepWidth.
+func (s *search) tryFlow(f int, c channel, width int, limit float64) bool {
 	s.begin()
-	if s.tuned[s.state[f].radios[0]] == c {
+	if s.tuned[s.radiosOf(f)[0]] == c {
 		return false
 	}
+	s.journal.width = width
 	return s.finish(s.carry(f, c) && s.follow(c), limit)
 }
 
@@ -73,73 +80,96 @@ func (s *search) tryRadio(r int, c channel, limit float64) bool {
 	return s.finish(s.follow(c), limit)
 }
 
-func (s *search) retune(r int, c channel) {
-	s.journal.radios = append(s.journal.radios, radioEntry{r, s.tuned[r]})
-	s.tuned[r] = c
-	s.relink(s.radios[r].router)
+// tryWidth gives a radio another width, and if asked, every radio that flows join to it.
+func (s *search) tryWidth(r, width int, subgraph bool, limit float64) bool {
+	s.begin()
+	j := &s.journal
+	j.width = width
+	s.retune(r, s.tuned[r])
+	for next := 0; next < len(j.radios); next++ { //nolint:intrange // the list grows as we go
+		r := j.radios[next].radio
+		for _, f := range s.flowsAt[s.radios[r].router] {
+			radios := s.radiosOf(f)
+			if !slices.Contains(radios[:], r) {
+				continue
+			}
+			s.couple(f, s.state[f].pair)
+			if other := radios[0] + radios[1] - r; subgraph && !slices.ContainsFunc(j.radios, func(e radioEntry) bool { return e.radio == other }) {
+				s.retune(other, s.tuned[other])
+			}
+		}
+	}
+	return s.finish(true, limit)
 }
 
-func (s *search) couple(f int, pair [2]int) {
+// retune puts a radio on a channel, as near to the journal's width as it may be there.
+func (s *search) retune(r int, c channel) {
+	width := s.width[r]
+	s.journal.radios = append(s.journal.radios, radioEntry{r, s.tuned[r], width})
+	if s.journal.width != keepWidth {
+		width = uint8(s.journal.width)
+	}
+	s.width[r] = s.radios[r].fit(c, width)
+	if s.tuned[r] != c {
+		s.tuned[r] = c
+		s.relink(s.radios[r].router)
+	}
+}
+
+func (s *search) couple(f, pair int) {
 	if !s.journal.noted[f] {
 		s.journal.noted[f] = true
 		s.journal.flows = append(s.journal.flows, flowEntry{f, s.state[f]})
 	}
-	s.state[f].radios = pair
+	s.state[f].pair = pair
 }
 
 // carry couples flow f to a pair of radios on channel c.
 func (s *search) carry(f int, c channel) bool {
-	if !s.carries(s.flows[f].ends[0], s.flows[f].ends[1], c) {
-		return false
+	pair := s.bring(s.flows[f].link, c, f)
+	if pair >= 0 {
+		s.couple(f, pair)
 	}
-	if flow := &s.flows[f]; flow.fixed {
-		return s.bringAll(flow.origin[:], c)
-	}
-	var pair [2]int
-	for side, u := range s.flows[f].ends {
-		if pair[side] = s.bring(u, c, f, s.state[f].radios[side]); pair[side] < 0 {
-			return false
-		}
-	}
-	s.couple(f, pair)
-	return true
+	return pair >= 0
 }
 
-// bring returns a radio of router u on channel c, for flow f, which uses radio
-// own. If none is there it retunes one: the first choice is a radio that no other
-// flow uses, and the second is own. It returns -1 if no radio may move to c.
-func (s *search) bring(u int, c channel, f, own int) int {
-	if own >= 0 && s.tuned[own] == c {
-		return own
+// bring returns a pair of a link that is on channel c, or -1 if none may be. It retunes radios
+// if it must. The first choice is a radio that no other flow uses, and the second the one that
+// the link's flow f has now. f is -1 for an idle link.
+func (s *search) bring(e int, c channel, f int) int {
+	l, own, best, bestScore := &s.links[e], [2]int{-1, -1}, -1, -1
+	if f >= 0 {
+		own = s.radiosOf(f)
 	}
-	if r := s.radioOn(u, c); r >= 0 {
-		return r
-	}
-	best, bestScore := -1, -1
-	for r := s.first[u]; r < s.first[u+1]; r++ {
-		if !s.radios[r].allows(c) {
+	for i := range l.pairs {
+		p := &l.pairs[i]
+		if !p.works.has(c) || !s.radios[p.radios[0]].allows(c) || !s.radios[p.radios[1]].allows(c) || f >= 0 && s.flows[f].fixed && i != l.onAir {
 			continue
 		}
 		score := s.rng.IntN(8)
-		if r == own {
-			score += 3
-		}
-		if !s.carriesOther(r, f) {
-			score += 16
+		for side, r := range p.radios {
+			if r == own[side] {
+				score += 3
+			}
+			if s.tuned[r] == c {
+				score += 64
+			} else if !s.carriesOther(r, f) {
+				score += 16
+			}
 		}
 		if score > bestScore {
-			best, bestScore = r, score
+			best, bestScore = i, score
 		}
 	}
 	if best >= 0 {
-		s.retune(best, c)
+		s.bringAll(l.pairs[best].radios[:], c)
 	}
 	return best
 }
 
 func (s *search) carriesOther(r, except int) bool {
 	for _, f := range s.flowsAt[s.radios[r].router] {
-		if pair := s.state[f].radios; f != except && (pair[0] == r || pair[1] == r) {
+		if radios := s.radiosOf(f); f != except && (radios[0] == r || radios[1] == r) {
 			return true
 		}
 	}
@@ -159,12 +189,12 @@ func (s *search) follow(c channel) bool {
 				return false
 			}
 		case nextLink < len(j.links):
-			l := j.links[nextLink]
+			e := j.links[nextLink].link
 			nextLink++
-			if s.reach.up.has(l.u, l.v) || s.reach.whole(l.u) && s.reach.whole(l.v) {
+			if u, v := s.links[e].ends[0], s.links[e].ends[1]; s.reach.up.has(u, v) || s.reach.whole(u) && s.reach.whole(v) {
 				continue
 			}
-			if !s.carries(l.u, l.v, c) || s.bring(l.v, c, -1, -1) < 0 {
+			if s.bring(e, c, -1) < 0 {
 				return false
 			}
 		default:
@@ -177,31 +207,23 @@ func (s *search) follow(c channel) bool {
 // stays behind if the router has a second radio there. Otherwise it comes along,
 // or, failing that or by chance, takes another channel that its ends share.
 func (s *search) followRadio(moved radioEntry, c channel) bool {
-	u := s.radios[moved.radio].router
-	for _, f := range s.flowsAt[u] {
-		pair, side := s.state[f].radios, 0
-		if pair[1] == moved.radio {
-			side = 1
-		}
-		if pair[side] != moved.radio {
+	for _, f := range s.flowsAt[s.radios[moved.radio].router] {
+		if radios := s.radiosOf(f); radios[0] != moved.radio && radios[1] != moved.radio {
 			continue
 		}
+		l, own := &s.links[s.flows[f].link], s.state[f].pair
+		if s.carrying(&l.pairs[own]) {
+			s.couple(f, own)
+			continue
+		}
+		other := s.shared(l)
 		if s.flows[f].fixed {
-			s.couple(f, pair)
+			other = -1
+		}
+		if (other < 0 || s.tuned[l.pairs[other].radios[0]] != moved.was && s.rng.IntN(2) == 0) && s.carry(f, c) {
 			continue
 		}
-		if r := s.radioOn(u, s.tuned[pair[1-side]]); r >= 0 && s.carries(u, s.flows[f].ends[1-side], s.tuned[r]) {
-			if s.tuned[r] != c {
-				pair[side] = r
-			}
-			s.couple(f, pair)
-			continue
-		}
-		other, share := s.shared(s.flows[f].ends[0], s.flows[f].ends[1])
-		if (!share || s.rng.IntN(2) == 0) && s.carry(f, c) {
-			continue
-		}
-		if !share {
+		if other < 0 {
 			return false
 		}
 		s.couple(f, other)

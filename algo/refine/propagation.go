@@ -10,18 +10,20 @@ import (
 type propagation struct {
 	mesh     *algo.Mesh
 	distance [][]float64
-	reach    []float64 // by degree of overlap, as a share of d_I; degree 1 is one channel
+	reach    []float64 // by degree of overlap, as a share of d_I
 	senses   []float64 // by degree of overlap, how far a sender defers to a frame
-	capture  float64   // how much farther than the sender an interferer must be
+	heard    audibility
+	capture  float64 // how much farther than the sender an interferer must be
 }
 
 func newPropagation(mesh *algo.Mesh, overlaps []float64) *propagation {
-	p := &propagation{mesh: mesh, distance: mesh.Distances(), capture: math.Pow(10, captureDB/(10*mesh.Model.PathLossExponent))}
+	p := &propagation{mesh: mesh, heard: newAudibility(mesh), distance: mesh.Distances(), capture: math.Pow(10, captureDB/(10*mesh.Model.PathLossExponent))}
 	for _, o := range overlaps {
 		p.reach = append(p.reach, mesh.Model.Reach(o)/mesh.Model.InterferenceRange)
 		p.senses = append(p.senses, energyRange*mesh.Model.Reach(o))
 	}
-	p.senses[1] = decodeRange * mesh.Model.InterferenceRange
+	p.senses[sameLevel] = decodeRange * mesh.Model.InterferenceRange
+	p.senses[sameHighLevel] = p.senses[sameLevel]
 	return p
 }
 
@@ -34,28 +36,42 @@ func (p *propagation) near(a, b *algo.Link) bool {
 }
 
 // weights returns the share of the rival's airtime that the victim loses, for each
-// degree of overlap. With positions it blends two accounts: all links within reach
-// contend, and senders either take turns or collide. Distances that come from signal
-// strengths are too rough for the second, and blur the edge of the first.
+// degree of overlap. It blends two accounts: all links within reach contend, and
+// senders either take turns or collide.
 func (p *propagation) weights(victim, rival *algo.Link) (w [levels]float32) {
 	gap := algo.Gap(p.distance, *victim, *rival) / p.mesh.Model.InterferenceRange
-	if !p.placed(victim) || !p.placed(rival) {
-		for level := 1; level < len(p.reach); level++ {
-			weight := min(1, max(0, 0.5-(gap/p.reach[level]/hopStretch-1)/(2*blur)))
-			if level > 1 && p.reach[level] > 0.5 {
-				weight *= unheardCost
+	var weights [levels]float64
+	if p.placed(victim) && p.placed(rival) {
+		weights = p.access(victim, rival)
+		for level := sameLevel; level < len(p.reach); level++ {
+			if weights[level] *= accessShare; gap <= p.reach[level] {
+				weights[level] += 1 - accessShare
 			}
-			w[level] = float32(weight)
 		}
-		return w
+	} else {
+		weights = p.bySignals(victim, rival, gap)
 	}
-	for level, weight := range p.access(victim, rival) {
-		if weight *= accessShare; level > 0 && level < len(p.reach) && gap <= p.reach[level] {
-			weight += 1 - accessShare
-		}
+	weights[clashLevel] *= clashCost
+	for level, weight := range weights {
 		w[level] = float32(weight)
 	}
 	return w
+}
+
+// bySignals gives the weights of links that are some share of d_I apart by their signals. Such
+// distances are rough, which blurs the edge of the range. Who has heard whom takes their place
+// in the account of channel access.
+func (p *propagation) bySignals(victim, rival *algo.Link, gap float64) (weights [levels]float64) {
+	for level := sameLevel; level < len(p.reach); level++ {
+		weight := min(1, max(0, 0.5-(gap/p.reach[level]/hopStretch-1)/(2*blur)))
+		if level <= sameHighLevel && victim.Measured != nil && rival.Measured != nil {
+			weight += heardShare * (p.heard.access(level-sameLevel, victim, rival) - weight)
+		} else if level > clashLevel && p.reach[level] > 0.5 {
+			weight *= unheardCost
+		}
+		weights[level] = max(weight, faintCost*(1-gap/p.reach[level]/faintRange))
+	}
+	return weights
 }
 
 // access follows 802.11's channel access. A sender defers to a frame on its own

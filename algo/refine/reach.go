@@ -34,10 +34,10 @@ func (r relation) joins(u, v int) bool {
 
 // reach tracks which routers share a channel, and which must.
 type reach struct {
-	neighbours [][]int  // router → those that it hears whenever they share a channel
-	up         relation // neighbours that share a channel
-	needed     relation // must be up, or have a detour
-	direct     relation // must be up
+	links  [][]int  // router → its links that a plan may use
+	up     relation // neighbours that share a channel
+	needed relation // must be up, or have a detour
+	direct relation // must be up
 }
 
 // newReach takes a link that is down as usable only if it was let go: it has a
@@ -51,14 +51,14 @@ func newReach(s *search) reach {
 			r.up.flip(l.Ends[0], l.Ends[1])
 		}
 	}
-	for _, l := range s.Mesh.Links {
+	for e, l := range s.Mesh.Links {
 		u, v := l.Ends[0], l.Ends[1]
 		if !l.Up && !r.up.joins(u, v) {
 			continue
 		}
 		r.needed.flip(u, v)
-		if _, share := s.shared(u, v); l.Up || !share {
-			r.neighbours[u], r.neighbours[v] = append(r.neighbours[u], v), append(r.neighbours[v], u)
+		if s.links[e].onAir >= 0 || !l.Up && s.shared(&s.links[e]) < 0 {
+			r.links[u], r.links[v] = append(r.links[u], e), append(r.links[v], e)
 		}
 		if l.Up && s.KeepAll != nil && (s.KeepAll[u] || s.KeepAll[v]) {
 			r.direct.flip(u, v)
@@ -85,11 +85,12 @@ func (r *reach) whole(u int) bool {
 
 // relink brings reach.up in line with router u's channels, and journals it.
 func (s *search) relink(u int) {
-	s.work += 4 * len(s.reach.neighbours[u])
-	for _, v := range s.reach.neighbours[u] {
-		if _, share := s.shared(u, v); share != s.reach.up.has(u, v) {
-			s.reach.up.flip(u, v)
-			s.journal.links = append(s.journal.links, linkEntry{u, v, share})
+	s.work += 4 * len(s.reach.links[u])
+	for _, e := range s.reach.links[u] {
+		l := &s.links[e]
+		if share := s.shared(l) >= 0; share != s.reach.up.has(l.ends[0], l.ends[1]) {
+			s.reach.up.flip(l.ends[0], l.ends[1])
+			s.journal.links = append(s.journal.links, linkEntry{e, share})
 		}
 	}
 }

@@ -56,6 +56,13 @@ func (r Region) Adopt(target algo.Plan) Result {
 	return result
 }
 
+// Return is Adopt for a plan that was on the air before, and was found worth its cost then.
+func (r Region) Return(last algo.Plan) Result {
+	s := newSearch(r)
+	s.adopt(last)
+	return Result{s.plan(), (s.startCost - s.cost) / s.regionCost}
+}
+
 // Improve anneals the region. It starts from the better of what is on the air
 // and what the region can take of the hint.
 func (r Region) Improve(hint algo.Plan) Result {

@@ -16,6 +16,10 @@ type channelSet [4]uint64
 func (set *channelSet) add(c channel)      { set[c/64] |= 1 << (c % 64) }
 func (set *channelSet) has(c channel) bool { return set[c/64]>>(c%64)&1 != 0 }
 
+func (set *channelSet) meets(other *channelSet) bool {
+	return set[0]&other[0]|set[1]&other[1]|set[2]&other[2]|set[3]&other[3] != 0
+}
+
 // search is a region in index form, with one candidate plan.
 type search struct {
 	Region
@@ -24,9 +28,9 @@ type search struct {
 	palette []spectrum.MHz
 	first   []int // router → its first radio; one more entry ends the last
 	radios  []radio
+	links   []link
 	flows   []flow
-	flowsAt [][]int          // router → its flows
-	deaf    []spectrum.Bands // router × router; nil if all links work in all bands
+	flowsAt [][]int // router → its flows
 	reach   reach
 	air     air
 
@@ -36,54 +40,72 @@ type search struct {
 	startCost  float64
 	regionCost float64 // the part of startCost on flows that may move
 	unit       float64 // the cost of a typical flow that has the air to itself
+	radioShare float64 // regionCost, for each radio that may move
 	work       int     // rivals visited so far, which bounds the search's time
 }
 
 // snapshot is everything that a move changes.
 type snapshot struct {
 	tuned []channel // by radio
+	width []uint8   // by radio: an index into air.widths
 	state []flowState
 	cost  float64
 }
 
 type radio struct {
 	router  int
-	width   spectrum.MHz
 	origin  channel
 	options []channel  // where it may move; empty if it may not
 	may     channelSet // options and origin
 	tied    []int      // the radios that must stay on one channel with it
 	stray   bool       // origin is not among options
+	moved   bool       // by an earlier plan
+	power   []float64  // by channel, in dBm
+
+	originWidth, narrowest uint8
+	widest                 []uint8 // by channel; nil if it keeps its width
 }
 
 func (r *radio) allows(c channel) bool { return r.may.has(c) }
 
+// fit returns the width nearest to the wanted one that the radio may have on a channel.
+func (r *radio) fit(c channel, wanted uint8) uint8 {
+	if r.widest == nil || c == r.origin && wanted == r.originWidth {
+		return r.originWidth
+	}
+	return max(min(wanted, r.widest[c]), r.narrowest)
+}
+
 // flow is a link that counts toward the cost, and so must keep a channel.
 type flow struct {
 	link    int
-	ends    [2]int
-	origin  [2]int  // radios
-	demand  float64 // load × width, which no coupling changes
 	movable bool
-	fixed   bool // it stays on origin
+	fixed   bool // it stays on the pair that it has
 	rivals  []rival
 }
 
 type flowState struct {
-	radios [2]int
-	mode   uint16  // index into air.modes
-	load   float64 // its own airtime
-	busy   float64 // airtime that it shares, its own included
+	pair int     // of its link
+	mode uint16  // index into air.modes
+	load float64 // its own airtime
+	busy float64 // airtime that it shares, its own included
 }
+
+func (s *search) pairOf(f int) *pair    { return &s.links[s.flows[f].link].pairs[s.state[f].pair] }
+func (s *search) radiosOf(f int) [2]int { return s.pairOf(f).radios }
 
 func newSearch(r Region) *search {
 	s := &search{Region: r, rng: rand.New(rand.NewPCG(r.Seed, 0))}
+	s.indexPalette()
 	s.indexRadios()
+	s.indexLinks()
 	s.indexTies()
 	s.indexFlows()
-	s.indexDeaf()
 	s.reach = newReach(s)
 	s.indexAir()
+	for _, flow := range s.flows {
+		s.priceLink(flow.link)
+	}
 	s.price()
 	return s
 }
@@ -96,44 +118,79 @@ func (s *search) index(f spectrum.MHz) channel {
 	return 0
 }
 
-func (s *search) indexRadios() {
+// indexPalette lists the channels and the widths that any radio has or may have.
+func (s *search) indexPalette() {
 	s.palette = []spectrum.MHz{0}
-	add := func(f spectrum.MHz) {
-		if i, ok := slices.BinarySearch(s.palette, f); !ok && len(s.palette) < 256 {
-			s.palette = slices.Insert(s.palette, i, f)
+	add := func(list *[]spectrum.MHz, f spectrum.MHz) {
+		if i, ok := slices.BinarySearch(*list, f); !ok && len(*list) < 256 {
+			*list = slices.Insert(*list, i, f)
 		}
 	}
+	widest := spectrum.MHz(20)
 	for _, router := range s.Mesh.Routers {
 		for _, r := range router.Radios {
-			add(r.Channel.Primary)
+			add(&s.palette, r.Channel.Primary)
+			widest = max(widest, r.Channel.Width)
+			for i := 0; i < len(r.Spans) && r.Narrowest != 0; i++ {
+				widest = max(widest, r.Spans[i].Widest)
+			}
 		}
+	}
+	for width := spectrum.MHz(20); width <= min(widest, 320); width *= 2 {
+		s.air.widths = append(s.air.widths, width)
 	}
 	for _, router := range s.Mesh.Routers {
 		for _, r := range router.Radios {
 			for _, f := range r.Allowed {
-				add(f)
+				add(&s.palette, f)
 			}
 		}
 	}
+}
+
+// widthIndex returns the place of the widest known width that is no wider than the given one.
+func (s *search) widthIndex(width spectrum.MHz) uint8 {
+	i, _ := slices.BinarySearch(s.air.widths, width+1)
+	return uint8(max(i-1, 0))
+}
+
+func (s *search) indexRadios() {
 	for u, router := range s.Mesh.Routers {
 		s.first = append(s.first, len(s.radios))
 		for _, r := range router.Radios {
-			next := radio{router: u, width: max(r.Channel.Width, 20), origin: s.index(r.Channel.Primary)}
-			if s.Movable[u] && !r.Pinned && next.origin != 0 {
-				for _, f := range r.Allowed {
-					if c := s.index(f); c != 0 {
-						next.options = append(next.options, c)
-						next.may.add(c)
-					}
-				}
-				next.stray = len(next.options) > 0 && !next.allows(next.origin)
-				next.may.add(next.origin)
+			next := radio{router: u, moved: r.Moved, origin: s.index(r.Channel.Primary), originWidth: s.widthIndex(r.Channel.Width), power: make([]float64, len(s.palette))}
+			for c, f := range s.palette {
+				next.power[c] = r.Spans.Power(f)
 			}
-			s.radios = append(s.radios, next)
-			s.tuned = append(s.tuned, next.origin)
+			if s.Movable[u] && !r.Pinned && next.origin != 0 {
+				s.indexOptions(&next, &r)
+			}
+			next.may.add(next.origin)
+			s.radios, s.tuned, s.width = append(s.radios, next), append(s.tuned, next.origin), append(s.width, next.originWidth)
 		}
 	}
 	s.first = append(s.first, len(s.radios))
+}
+
+func (s *search) indexOptions(next *radio, r *algo.Radio) {
+	for _, f := range r.Allowed {
+		if c := s.index(f); c != 0 {
+			next.options = append(next.options, c)
+			next.may.add(c)
+		}
+	}
+	next.stray = len(next.options) > 0 && !next.allows(next.origin)
+	if r.Narrowest != 0 && len(next.options) > 0 {
+		next.narrowest = s.widthIndex(r.Narrowest)
+		for _, f := range s.palette {
+			next.widest = append(next.widest, s.widthIndex(r.Spans.At(f).Widest))
+		}
+	}
+}
+
+// busy reports whether a link carries traffic, now or in the long run.
+func busy(l *algo.Link) bool {
+	return l.Up && (l.Total() > 0 || l.Measured != nil && l.Measured.Demand != [2]float64{})
 }
 
 // indexFlows picks the links that carry traffic. Between two routers that have
@@ -141,75 +198,29 @@ func (s *search) indexRadios() {
 func (s *search) indexFlows() {
 	active := make([]bool, len(s.Mesh.Routers))
 	for _, l := range s.Mesh.Links {
-		if l.Up && l.Total() > 0 {
+		if busy(&l) {
 			active[l.Ends[0]], active[l.Ends[1]] = true, true
 		}
 	}
 	s.flowsAt = make([][]int, len(s.Mesh.Routers))
 	for e, l := range s.Mesh.Links {
 		u, v := l.Ends[0], l.Ends[1]
-		if !l.Up || l.Total() == 0 && (active[u] || active[v]) {
+		if s.links[e].onAir < 0 || !busy(&l) && (active[u] || active[v]) {
 			continue
 		}
-		pair := [2]int{s.first[u] + int(l.Radios[0]), s.first[v] + int(l.Radios[1])}
 		s.flowsAt[u], s.flowsAt[v] = append(s.flowsAt[u], len(s.flows)), append(s.flowsAt[v], len(s.flows))
-		s.flows = append(s.flows, flow{
-			link: e, ends: l.Ends, origin: pair,
-			demand:  float64(max(l.Total(), algo.IdleLoad)) * float64(s.width(pair)),
-			movable: s.Movable[u] || s.Movable[v], fixed: l.Kept != 0,
-		})
-		s.state = append(s.state, flowState{radios: pair})
+		s.flows = append(s.flows, flow{link: e, movable: s.Movable[u] || s.Movable[v], fixed: l.Kept != 0})
+		s.state = append(s.state, flowState{pair: s.links[e].onAir})
 	}
-}
-
-func (s *search) width(pair [2]int) spectrum.MHz {
-	return min(s.radios[pair[0]].width, s.radios[pair[1]].width)
-}
-
-// radioOn returns a radio of router u that is on channel c, or -1.
-func (s *search) radioOn(u int, c channel) int {
-	for r := s.first[u]; r < s.first[u+1]; r++ {
-		if s.tuned[r] == c && c != 0 {
-			return r
-		}
-	}
-	return -1
-}
-
-// carries reports whether two neighbours would hear each other on a channel.
-func (s *search) carries(u, v int, c channel) bool {
-	return s.deaf == nil || !s.deaf[u*len(s.Mesh.Routers)+v].Has(s.palette[c])
-}
-
-func (s *search) indexDeaf() {
-	n := len(s.Mesh.Routers)
-	for _, l := range s.Mesh.Links {
-		if l.Deaf == 0 {
-			continue
-		}
-		if s.deaf == nil {
-			s.deaf = make([]spectrum.Bands, n*n)
-		}
-		s.deaf[l.Ends[0]*n+l.Ends[1]], s.deaf[l.Ends[1]*n+l.Ends[0]] = l.Deaf, l.Deaf
-	}
-}
-
-// shared returns a radio pair that joins two routers, if they have one.
-func (s *search) shared(u, v int) (pair [2]int, ok bool) {
-	for a := s.first[u]; a < s.first[u+1]; a++ {
-		if b := s.radioOn(v, s.tuned[a]); b >= 0 && s.carries(u, v, s.tuned[a]) {
-			return [2]int{a, b}, true
-		}
-	}
-	return pair, false
 }
 
 func (s *search) save() snapshot {
-	return snapshot{slices.Clone(s.tuned), slices.Clone(s.state), s.cost}
+	return snapshot{slices.Clone(s.tuned), slices.Clone(s.width), slices.Clone(s.state), s.cost}
 }
 
 func (s *search) restore(saved snapshot) {
 	copy(s.tuned, saved.tuned)
+	copy(s.width, saved.width)
 	copy(s.state, saved.state)
 	s.cost = saved.cost
 	for u := range s.Mesh.Routers {
@@ -223,28 +234,30 @@ func (s *search) result() Result {
 
 func (s *search) plan() algo.Plan {
 	p := s.Mesh.OnAir()
-	for r, c := range s.tuned {
-		if radio := s.radios[r]; c != radio.origin {
-			p.Channels[radio.router][r-s.first[radio.router]] = s.palette[c]
+	for r, radio := range s.radios {
+		k := r - s.first[radio.router]
+		if s.tuned[r] != radio.origin {
+			p.Channels[radio.router][k] = s.palette[s.tuned[r]]
+		}
+		if s.width[r] != radio.originWidth {
+			p.Widths[radio.router][k] = s.air.widths[s.width[r]]
 		}
 	}
-	couple := func(e int, pair [2]int) {
-		ends := s.Mesh.Links[e].Ends
-		p.Links[e] = algo.Coupling{Up: true, Radios: [2]algo.RadioIndex{
-			algo.RadioIndex(pair[0] - s.first[ends[0]]), algo.RadioIndex(pair[1] - s.first[ends[1]]),
-		}}
+	couple := func(e, pair int) {
+		l := &s.links[e]
+		radios := l.pairs[pair].radios
+		p.Links[e] = algo.Coupling{Up: true, Radios: [2]algo.RadioIndex{algo.RadioIndex(radios[0] - s.first[l.ends[0]]), algo.RadioIndex(radios[1] - s.first[l.ends[1]])}}
 	}
-	for e, l := range s.Mesh.Links {
-		u, v := l.Ends[0], l.Ends[1]
-		switch pair, _ := s.shared(u, v); {
-		case !s.reach.up.has(u, v):
+	for e := range s.links {
+		switch l := &s.links[e]; {
+		case !s.reach.up.has(l.ends[0], l.ends[1]):
 			p.Links[e].Up = false
-		case !l.Up || p.Channels[u][l.Radios[0]] != p.Channels[v][l.Radios[1]]:
-			couple(e, pair)
+		case s.shared(l) >= 0 && (l.onAir < 0 || !s.carrying(&l.pairs[l.onAir])):
+			couple(e, s.shared(l))
 		}
 	}
 	for f, flow := range s.flows {
-		couple(flow.link, s.state[f].radios)
+		couple(flow.link, s.state[f].pair)
 	}
 	return p
 }

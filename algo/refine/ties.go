@@ -1,6 +1,10 @@
 package refine
 
-import "github.com/dfrca/dfrca/algo"
+import (
+	"slices"
+
+	"github.com/dfrca/dfrca/algo"
+)
 
 // Two radios are tied if they form a pair that must be kept (algo.Link.Kept). Tied radios
 // move together, and a flow on a link with such pairs stays on its own.
@@ -13,8 +17,23 @@ func (s *search) indexTies() {
 		u, v := l.Ends[0], l.Ends[1]
 		for i, j := range (l.Kept | algo.PairOf(l.Radios[0], l.Radios[1])).All() {
 			if a, b := s.first[u]+int(i), s.first[v]+int(j); a < s.first[u+1] && b < s.first[v+1] && s.tuned[a] == s.tuned[b] {
-				s.radios[a].tied, s.radios[b].tied = append(s.radios[a].tied, b), append(s.radios[b].tied, a)
+				p, _ := newPair(l, [2]algo.RadioIndex{i, j}, [2]int{a, b})
+				s.tie(p)
 			}
+		}
+	}
+}
+
+// tie joins two radios, and keeps them off the channels on which their pair would not work.
+func (s *search) tie(p pair) {
+	alone := link{pairs: []pair{p}}
+	s.findWorkingChannels(&alone, &alone.pairs[0], 0, false)
+	for side, r := range p.radios {
+		radio := &s.radios[r]
+		radio.tied = append(radio.tied, p.radios[1-side])
+		radio.options = slices.DeleteFunc(radio.options, func(c channel) bool { return !alone.pairs[0].works.has(c) })
+		for i, word := range alone.pairs[0].works {
+			radio.may[i] &= word
 		}
 	}
 }

@@ -5,7 +5,7 @@ const (
 	// workBudget bounds a search, in visits to a rival or the like. A small region
 	// gets workPerFlow for each of its flows.
 	workBudget  = 4_500_000
-	workPerFlow = 200_000
+	workPerFlow = 400_000
 	fineGain    = 0.03 // a larger gain takes less work to find, in proportion
 	cold        = 0.01 // the heat at which annealing ends
 
@@ -31,10 +31,41 @@ const (
 	recoupleCost = 0.01  // to a pair that works now, and that routing knows
 	newPairCost  = 0.03  // to one that routing has yet to find
 	releaseCost  = 0.002 // for an idle link that is let go
-	// strayGain is the share of the region's cost that it is worth to leave a
+	// againCost is what it costs besides to move radios that a plan has moved before: this share
+	// of the region's cost, if all of them move. Without it each manager would redo the last one's work.
+	againCost = 0.2
+	// resizeCost is the same for new widths. Each takes a rejoin, which stops traffic for seconds.
+	resizeCost = 0.1
+	// strayGain is the share of the region's cost that it is worth, beyond the margin, to leave a
 	// channel that the operator has ruled out.
 	strayGain = 0.25
 )
+
+// Margins, in dBm and dB.
+const (
+	safeSignal    = -82 // radios peer from about -85, and misread a signal by up to 2 dB. A path's loss allows for fading
+	idleSignal    = -84 // enough for an idle link, on a pair that works now
+	audibleSignal = -87 // a pair that weak may still peer, and tempt routing
+	// leastTrueLoss is that of radios 10 m apart. Less comes from a receiver that is saturated, or a
+	// driver that reports a constant.
+	leastTrueLoss  = 60
+	powerTolerance = 1 // rounding in the regulatory tables
+)
+
+// Airtime.
+const (
+	// overheadMbps is the rate that a link would reach with no time spent on its data: preambles,
+	// acknowledgements and backoff for frames that hold two or three packets each.
+	overheadMbps = 150
+	// wideCost is the airtime that each doubling of the width adds in retries. A wide frame is
+	// weaker in each 20 MHz, so senders that should defer to it hear it less well.
+	wideCost = 1.1
+	// edgeCost is the share of airtime that a pair loses for each dB under safeSignal.
+	edgeCost = 0.25
+)
+
+// fullLoad is the airtime of its own flows at which a radio is full. Rivals and framing take the rest.
+const fullLoad = 0.5
 
 // Propagation. Ranges are shares of d_I.
 const (
@@ -51,5 +82,15 @@ const (
 	// unheardCost makes a channel that mostly overlaps worse than the same one,
 	// because its frames cannot be decoded and deferred to.
 	unheardCost = 1.15
-	blur        = 0.3
+	// heardShare takes the place of accessShare without positions, where less is known of distances.
+	heardShare = 0.6
+	// hiddenCost takes the place of collisionCost there. A sender that the receiver has peered with
+	// is loud enough to spoil every frame that it overlaps, and every retry of it.
+	hiddenCost = 6
+	// Rate control uses up a link's margin, so a rival far beyond d_I still costs it a step. That
+	// cost falls from faintCost to nothing at faintRange.
+	faintCost, faintRange = 0.8, 4
+	// clashCost does the same for wide channels that share spectrum under different primaries.
+	clashCost = 2
+	blur      = 0.3
 )

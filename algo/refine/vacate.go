@@ -34,20 +34,19 @@ func (s *search) worstCost() float64 {
 
 // moved reports whether a flow has left its channel, or lost its old pair.
 func (s *search) moved(f int) bool {
-	origin, c := s.flows[f].origin, s.tuned[s.state[f].radios[0]]
+	l, c := &s.links[s.flows[f].link], s.tuned[s.radiosOf(f)[0]]
+	origin := l.pairs[l.onAir].radios
 	return c != s.radios[origin[0]].origin || s.tuned[origin[0]] != c || s.tuned[origin[1]] != c
 }
 
 // alternatives lists the pairs on other channels that a flow might take.
-func (s *search) alternatives(f int) (pairs [][2]int) {
-	u, v := s.flows[f].ends[0], s.flows[f].ends[1]
-	own, moved := s.tuned[s.state[f].radios[0]], s.moved(f)
-	for a := s.first[u]; a < s.first[u+1] && !s.flows[f].fixed; a++ {
-		for b, c := s.first[v], s.tuned[a]; b < s.first[v+1]; b++ {
-			isNew := s.radios[a].origin != s.radios[b].origin
-			if s.tuned[b] == c && c != own && c != 0 && (moved || isNew) && s.carries(u, v, c) {
-				pairs = append(pairs, [2]int{a, b})
-			}
+func (s *search) alternatives(f int) (pairs []int) {
+	l, own, moved := &s.links[s.flows[f].link], s.tuned[s.radiosOf(f)[0]], s.moved(f)
+	for i := 0; i < len(l.pairs) && !s.flows[f].fixed; i++ {
+		a, b := l.pairs[i].radios[0], l.pairs[i].radios[1]
+		isNew := s.radios[a].origin != s.radios[b].origin
+		if s.tuned[a] == s.tuned[b] && s.tuned[a] != own && (moved || isNew) && l.pairs[i].audible.has(s.tuned[a]) {
+			pairs = append(pairs, i)
 		}
 	}
 	return pairs
@@ -55,9 +54,9 @@ func (s *search) alternatives(f int) (pairs [][2]int) {
 
 // worstAlternative returns the alternative that would add most to the cost, and how
 // much. The harm is zero if none adds more than re-coupling the flow does.
-func (s *search) worstAlternative(f int) (worst [2]int, harm float64) {
+func (s *search) worstAlternative(f int) (worst int, harm float64) {
 	for _, other := range s.alternatives(f) {
-		fee := s.couplingCost(f, other) - s.couplingCost(f, s.state[f].radios)
+		fee := s.couplingCost(f, other) - s.couplingCost(f, s.state[f].pair)
 		s.begin()
 		s.couple(f, other)
 		if more := s.charge(math.Inf(-1)) - fee; more > max(harm, recoupleCost*s.unit) {
@@ -78,16 +77,17 @@ func (s *search) undecided() (pairs int) {
 
 // cut makes the cheapest move that ends a flow's other pair. If each costs more than
 // that pair's harm, a flow that has moved is coupled to the pair instead.
-func (s *search) cut(f int, other [2]int, harm float64) {
+func (s *search) cut(f, other int, harm float64) {
 	start, undecided := s.save(), s.undecided()
-	if s.moved(f) {
+	pair := &s.links[s.flows[f].link].pairs[other]
+	if s.moved(f) && s.carrying(pair) {
 		s.begin()
 		s.couple(f, other)
 		s.finish(true, math.Inf(1))
 	}
 	best, limit := s.save(), harm
 	s.restore(start)
-	for _, r := range other {
+	for _, r := range pair.radios {
 		for _, c := range s.radios[r].options {
 			if s.tryRadio(r, c, limit) {
 				if s.undecided() < undecided {
