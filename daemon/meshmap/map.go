@@ -19,6 +19,7 @@ type Map struct {
 	Routes   []Route
 	Nodes    []Node
 	Links    []Link // wireless, and at most one for each pair of nodes
+	Air      *Air   // nil if the air is even
 }
 
 // Node is a router.

@@ -131,6 +131,7 @@ func (r *reader) read(graph *value) *Map {
 	}
 	m.Model = r.readModel(graph)
 	m.Channels = r.readChannels(graph)
+	m.Air = r.readAir(graph, m)
 	r.readTraffic(graph, m)
 	return m
 }

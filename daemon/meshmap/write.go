@@ -20,9 +20,29 @@ type jsonGraph struct {
 		PathLossExponent  float64                 `json:"path_loss_exponent,omitempty"`
 		Channels          map[spectrum.Band][]int `json:"channels"`
 		Routes            []jsonRoute             `json:"routes,omitempty"`
+		Air               *jsonAir                `json:"air,omitempty"`
 	} `json:"properties"`
 	Nodes []jsonNode `json:"nodes"`
 	Links []jsonLink `json:"links"`
+}
+
+type jsonAir struct {
+	Power   map[spectrum.Number]float64 `json:"power_dbm"`
+	Paths   []jsonPath                  `json:"paths"`
+	Foreign []jsonForeign               `json:"foreign"`
+	Fading  float64                     `json:"fading_db,omitempty"`
+}
+
+type jsonPath struct {
+	Ends   [2]string                 `json:"ends"`
+	Loss   map[spectrum.Band]float64 `json:"loss_db"`
+	Radios *[2]int                   `json:"radios,omitempty"`
+}
+
+type jsonForeign struct {
+	ID      string          `json:"id"`
+	Channel spectrum.Number `json:"channel"`
+	Airtime float64         `json:"airtime"`
 }
 
 type jsonRoute struct {
@@ -77,6 +97,9 @@ func Write(w io.Writer, m *Map) error {
 		}
 		world.Routes = append(world.Routes, jsonRoute{path, route.Mbps})
 	}
+	if m.Air != nil {
+		world.Air = encodeAir(m)
+	}
 	for u, n := range m.Nodes {
 		g.Nodes[u] = encodeNode(n)
 	}
@@ -86,6 +109,21 @@ func Write(w io.Writer, m *Map) error {
 		p.Forward, p.Reverse, p.Radios, p.Signal = l.Mbps[0], l.Mbps[1], l.Radios, l.Signal
 	}
 	return json.NewEncoder(w).Encode(g)
+}
+
+func encodeAir(m *Map) *jsonAir {
+	air := &jsonAir{Power: m.Air.Power, Foreign: []jsonForeign{}, Fading: m.Air.Fading}
+	var ids []string
+	for _, n := range m.Nodes {
+		ids = append(ids, n.ID)
+	}
+	for _, f := range m.Air.Foreign {
+		ids, air.Foreign = append(ids, f.ID), append(air.Foreign, jsonForeign(f))
+	}
+	for _, p := range m.Air.Paths {
+		air.Paths = append(air.Paths, jsonPath{[2]string{ids[p.Ends[0]], ids[p.Ends[1]]}, p.Loss, p.Radios})
+	}
+	return air
 }
 
 func encodeNode(n Node) jsonNode {

@@ -21,6 +21,7 @@ type Map struct {
 	Routes   []Route
 	Nodes    []Node
 	Links    []Link
+	Air      *meshmap.Air
 }
 
 type (
@@ -60,6 +61,12 @@ func Decode(data []byte) (*Map, error) {
 // Generate calls [meshmap.Generate].
 func Generate(layout Layout, n int, radios []spectrum.Band, seed uint64) (*Map, error) {
 	m, err := meshmap.Generate(meshmap.Layout(layout), n, radios, seed)
+	return wrap(m), err
+}
+
+// GenerateUneven calls [meshmap.GenerateUneven].
+func GenerateUneven(domain meshmap.Domain, n int, radios []spectrum.Band, width spectrum.MHz, seed uint64) (*Map, error) {
+	m, err := meshmap.GenerateUneven(domain, n, radios, width, seed)
 	return wrap(m), err
 }
 
