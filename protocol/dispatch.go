@@ -77,8 +77,10 @@ func (m *Machine) dispatchRadios(e tuner.Events) {
 }
 
 func (m *Machine) notice(change lsdb.Change) {
-	m.announcer.Notice(change)
 	m.planner.Notice(change)
+	if change.Aspects&lsdb.Inputs != 0 || m.planner.UsesSelections() { // each round makes the routers nearby issue records
+		m.announcer.Notice(change)
+	}
 }
 
 func (m *Machine) snapshot() *lsdb.Snapshot {
@@ -128,11 +130,20 @@ func (m *Machine) record() *wire.Record {
 		record.Position = &wire.Position{Latitude: int32(math.Round(p.Latitude * wire.Degree)), Longitude: int32(math.Round(p.Longitude * wire.Degree))}
 	}
 	for _, r := range m.tuner.Radios {
-		pin, _ := m.guard.Pin(r)
-		record.Radios = append(record.Radios, wire.Radio{
-			MAC: r.MAC, Primary: r.Channel.Primary, Centre: r.Channel.Centre, Width: r.Channel.Width, Home: r.Home.Primary,
-			Allowed: m.guard.Offered(r), Pin: pin, Selected: m.announcer.Selected(r.Index).Channel, Foreign: slices.Clone(r.Survey.Foreign),
-		})
+		record.Radios = append(record.Radios, m.describe(r))
 	}
 	return record
+}
+
+func (m *Machine) describe(r *tuner.Radio) wire.Radio {
+	pin, _ := m.guard.Pin(r)
+	radio := wire.Radio{
+		MAC: r.MAC, Primary: r.Channel.Primary, Centre: r.Channel.Centre, Width: r.Channel.Width, Home: r.Home.Primary,
+		Allowed: m.guard.Offered(r), Pin: pin, Selected: m.announcer.Selected(r.Index).Channel, Foreign: slices.Clone(r.Survey.Foreign),
+		Narrowest: m.guard.Narrowest(r), LastPrimary: r.LastPlan.Primary, LastWidth: r.LastPlan.Width,
+	}
+	for _, span := range r.Limits()[:min(len(r.Spans), wire.MaxSpans)] {
+		radio.Spans = append(radio.Spans, wire.Span(span))
+	}
+	return radio
 }

@@ -44,6 +44,11 @@ type Reading struct {
 	Survey   Survey
 	Rule     Rule   // what the stack above it lets a change do
 	Limit    string // why, unless Rule is MoveFlows, and what to set up instead
+
+	// Spans gives its power and its widest channel on each primary that the kernel allows.
+	Spans spectrum.Spans
+	// Narrowest is the least width that it may be given, or 0 if it keeps its width.
+	Narrowest spectrum.MHz
 }
 
 // Rule says what a change may do without stopping the traffic above a radio.
@@ -66,6 +71,7 @@ func (r *Reading) forTuner() tuner.Reading {
 	return tuner.Reading{
 		Key: r.Key, Instance: r.Instance, Name: r.Name, Pinned: r.Pinned, MAC: wire.MACOf(r.MAC), Address: r.Address,
 		Channel: r.Channel, Configured: r.Home, Allowed: r.Allowed, Legal: r.Legal, Barred: r.Barred,
+		Spans: r.Spans, Narrowest: r.Narrowest,
 		Serving: r.Serving, NoScan: r.NoScan, Lag: r.Lag, Rule: tuner.Rule(r.Rule), Limit: r.Limit, Stations: stations, Counters: airtime.Counters(r.Survey),
 	}
 }

@@ -36,6 +36,10 @@ type StoredRadio struct {
 	// other end of the move.
 	Channel spectrum.MHz `json:"channel_mhz"`
 	Other   spectrum.MHz `json:"other_mhz,omitempty"`
+	// Width is the one to go with Channel, if a plan has chosen it.
+	Width spectrum.MHz `json:"width_mhz,omitempty"`
+	// LastPlan is where the radio was before a restore.
+	LastPlan spectrum.Channel `json:"last_plan,omitzero"`
 }
 
 func (s State) radios() (radios []tuner.Stored) {

@@ -8,6 +8,7 @@ const (
 	packet      = parts + "adjacency/packet.go"
 	pair        = parts + "adjacency/pair.go"
 	retune      = parts + "tuner/retune.go"
+	link        = "algo/refine/link.go"
 	scan        = parts + "discovery/scan.go"
 )
 
@@ -19,7 +20,7 @@ func simulated(test string) []string {
 var mutants = []mutant{
 	// A change.
 	{"the link check after a switch", participant, "len(silent) > 0", "len(silent) < 0", simulated("TestSwitchThatBreaksOneLinkIsUndone")},
-	{"the channel read-back", participant, "r.Retuning || r.Channel.Primary != f", "r == nil", simulated("TestSwitchThatTheDriverIgnoresIsUndone")},
+	{"the channel read-back", participant, "r.Retuning || !r.At(f, widths.At(r.Index))", "r == nil", simulated("TestSwitchThatTheDriverIgnoresIsUndone")},
 	{"the undo of an unconfirmed change", participant, "case expired && j.switched &&", "case false &&", nil},
 	{"one change at a time", participant, "case held != nil, !open,", "case !open,", nil},
 	{"no change while stopping or going home", participant, "!open, ", "", []string{"./protocol"}},
@@ -70,6 +71,17 @@ var mutants = []mutant{
 	{"no scan while the mesh has traffic", scan, "case d.carriesTraffic(r) &&", "case false &&", nil},
 	{"no scan by a driver that it breaks", scan, "return r.NoScan || ", "return ", nil},
 	{"going home keeps every link", parts + "admin/admin.go", "= onAir[u][i], onAir[v][j], true", "= ours[i], theirs[j], onAir == nil", nil},
+
+	// Signals and widths.
+	{"a margin on the new channel", link, "(p.loss < leastTrueLoss || s.signal(p, c) >= needed)", "needed != 1", simulated("TestLinksKeepOffChannelsWithTooLittlePower")},
+	{"no less power where the margin is unknown", link, "!p.noMargin || ", "true || ", simulated("TestLinksKeepOffChannelsWithTooLittlePower")},
+	{"only pairs that have been heard", link, "return p, i >= 0", "return p, true", simulated("TestDirectionalAntennasGetAChannelEach")},
+	{"what an undo teaches", guard, "g.links.DoubtPaths(switchedAt)", "", simulated("TestUndoTeachesWhatTheSignalDidNot")},
+	{"a participant's limits on its width", guard, "!r.MayResize(change.To[k], width) || ", "", nil},
+	{"no new width where the stack may not bear a rejoin", parts + "tuner/width.go", " && r.Rule <= KeepBusyPairs", "", nil},
+	{"no rejoin beside a neighbour that would discard our traffic", guard, " || slices.ContainsFunc(g.links.Neighbours, g.keepsOldPeerings)", "", nil},
+	{"only primaries that a rebooted radio can reach", parts + "tuner/radio.go", "r.keepWideChannels()", "", nil},
+	{"no poor link is set aside that is the only way", parts + "adjacency/poor.go", " && spare(n.ID)", "", nil},
 
 	// Packets.
 	{"the pong's nonce", packet, " && t.expects(from, msg.Pong.Nonce)", "", simulated("TestReplayedPongProvesNothing")},

@@ -28,11 +28,15 @@ type Neighbour struct {
 	Up bool
 	Coupling
 	LostAt time.Duration // when the link broke; zero if it is up, or dormant by a plan
+	BackAt time.Duration // when it last came up after it had broken
 	Flow   airtime.Flow
+	Demand airtime.Demand
 	Stall  Stall // at the last switch
 	Signal int
 	Deaf   spectrum.Bands // in which it is out of range
 
+	quality
+	paths                  []path // in order of our radio, then theirs
 	boot                   uint64
 	heard                  spectrum.Bands // in which the link has worked
 	seenAt                 time.Duration  // when it was last in view
@@ -138,6 +142,9 @@ func (t *Table) updateLink(n *Neighbour) {
 	}
 	switch {
 	case p != nil && (!n.Up || p.Radio != n.Radio || p.Remote != n.Remote):
+		if n.LostAt != 0 {
+			n.BackAt = t.clock.Now
+		}
 		n.Up, n.Radio, n.Remote, n.LostAt = true, p.Radio, p.Remote, 0
 		t.events.Changed, t.events.Up = true, append(t.events.Up, n.ID)
 	case p == nil && n.Up:
@@ -167,6 +174,8 @@ func (t *Table) MeasureFlows(elapsed time.Duration) {
 	for _, n := range t.Neighbours {
 		if n.Up && !t.Switching() {
 			t.measure(n, elapsed)
+		} else if !n.Up && n.Demand.Advertised > 0 {
+			n.Demand.Sample(elapsed, nil)
 		}
 	}
 	for _, p := range t.Pairs {
@@ -183,6 +192,7 @@ func (t *Table) measure(n *Neighbour, elapsed time.Duration) {
 	}
 	if !t.clock.Within(elapsed, t.switchEndedAt) {
 		n.Flow.Sample(t.clock.Now, elapsed, meters)
+		n.Demand.Sample(elapsed, meters)
 	}
 	if p := t.Coupled(n); p != nil && p.Signal != 0 && (n.Signal == 0 || max(p.Signal-n.Signal, n.Signal-p.Signal) >= signalStep) {
 		n.Signal = p.Signal
@@ -227,6 +237,13 @@ func (t *Table) Links() []wire.Link {
 	links := make([]wire.Link, 0, len(t.Neighbours))
 	for _, n := range t.Neighbours {
 		link := wire.Link{Node: n.ID, Deaf: n.Deaf, Signal: int8(max(min(n.Signal, 0), math.MinInt8))}
+		link.Demand, link.Poor = n.Demand.Advertised, t.Poor(n)
+		for _, p := range n.paths[:min(len(n.paths), wire.MaxPaths/len(t.Neighbours))] {
+			link.Paths = append(link.Paths, p.Path)
+		}
+		if n.setAside { // so that no plan wakes it, even one of the first release
+			link.Deaf = allBands
+		}
 		if n.Up {
 			link.Up, link.Radio, link.Remote, link.Load = true, n.Radio, n.Remote, n.Flow.Advertised
 		}

@@ -49,10 +49,11 @@ type Table struct {
 
 // Interface is one of our radios, as far as packets are concerned.
 type Interface struct {
-	Key     string
-	MAC     wire.MAC
-	Address netip.Addr
-	Channel spectrum.MHz
+	Key            string
+	MAC            wire.MAC
+	Address        netip.Addr
+	Channel, Width spectrum.MHz
+	Power          float64 // dBm
 }
 
 // Packet is a UDP payload. Its fields are those of protocol.Packet.
@@ -122,7 +123,7 @@ func (t *Table) Receive(p Packet) (*Pair, *wire.Message) {
 	if msg.Pong != nil && !p.Multicast && t.expects(from, msg.Pong.Nonce) {
 		fresh = t.confirm(from, header, p.Peer, msg.Pong)
 	}
-	if !fresh || !from.Up {
+	if !fresh || !from.Up && !t.ignores(from) {
 		t.challenge(from, p.Peer)
 	}
 	if msg.Ping != 0 && !p.Multicast {

@@ -60,6 +60,7 @@ type Pair struct {
 	nonce, lastNonce    uint64 // of the pings under way, and of those before
 	pingAt, gaveUpAt    time.Duration
 	pingsLeft, timeouts int
+	pings, lastPings    int           // sent since its last answer, and for that one
 	answerAt            time.Duration // the earliest time to answer a ping that may be a replay
 
 	claimed       netip.Addr    // the source of a signed packet that is not yet proven fresh
@@ -118,7 +119,7 @@ func (t *Table) challenge(p *Pair, address netip.Addr) {
 	switch {
 	case p.nonce != 0 || t.clock.Within(pingEvery, p.ConfirmedAt):
 	case p.Up: // running out of tries would take it down
-		t.probe(p, pingTries)
+		t.probe(p, t.patience(p))
 	default:
 		t.probe(p, 4)
 	}
@@ -153,11 +154,15 @@ func (t *Table) confirm(p *Pair, h wire.Header, address netip.Addr, pong *wire.P
 		p.multicast, p.unicast = wire.WindowAfter(pong.Multicast), wire.WindowAfter(h.Counter)
 	}
 	if n.boot != h.Index {
-		n.boot, t.events.Reset = h.Index, append(t.events.Reset, n.ID)
+		n.boot, n.quality, t.events.Reset = h.Index, quality{}, append(t.events.Reset, n.ID)
 	}
+	if p.boot != h.Index { // no daemon was there to answer
+		p.pings = 0
+	}
+	t.judge(n, p)
 	p.Node, p.Remote, p.Address, p.boot = h.Node, h.Radio, address, h.Index
 	p.ConfirmedAt, p.claimed, p.nonce, p.lastNonce, p.pingsLeft, p.timeouts = now, netip.Addr{}, 0, 0, 0, 0
-	if t.cutBySwitch(p) { // it answers only because one end has yet to leave the channel
+	if n.setAside || t.cutBySwitch(p) { // a cut pair answers while one end has yet to leave the channel
 		p.staleUntil, p.pingAt = now, now+RecoverWithin
 		return true
 	}
@@ -189,19 +194,23 @@ func (t *Table) TickPairs() {
 		switch {
 		case p.nonce != 0:
 		case p.Up && t.clock.Due(min(p.heardAt+Silence, p.ConfirmedAt+refresh)):
-			t.probe(p, pingTries)
-		case !p.Up && t.Active(p) && t.clock.Due(p.pingAt):
+			t.probe(p, t.patience(p))
+		case !p.Up && t.Active(p) && !t.ignores(p) && t.clock.Due(p.pingAt):
 			t.probe(p, max(1, 12>>p.timeouts)) // it may run no daemon, so try less and less
 		}
 		switch nonce := p.nonce; {
 		case nonce == 0 || !t.clock.Due(p.pingAt):
 		case p.pingsLeft == 0:
+			if p.Up {
+				t.fadedOut(p)
+			}
 			t.drop(p)
 			p.lastNonce, p.gaveUpAt = nonce, t.clock.Now
 			p.pingAt = t.clock.After(timer.Backoff(time.Second, p.timeouts, time.Minute))
 			p.timeouts++
 		default:
 			p.pingsLeft, p.pingAt = p.pingsLeft-1, t.clock.Schedule(pingEvery)
+			p.pings++
 			address := p.Address
 			if p.claimed.IsValid() && (p.Node == 0 || p.pingsLeft%2 == 1) {
 				address = p.claimed

@@ -28,7 +28,7 @@ func (t *Table) RadioMoved(k algo.RadioIndex, advertised func(algo.NodeID) wire.
 			continue
 		}
 		t.drop(p)
-		p.staleUntil, p.timeouts, p.pingAt, p.AwaitedUntil = t.clock.Now, 0, t.clock.Now, 0
+		p.staleUntil, p.timeouts, p.pings, p.pingAt, p.AwaitedUntil = t.clock.Now, 0, 0, t.clock.Now, 0
 		theirs := advertised(p.Node)
 		if part := t.part(p.Node); part != nil {
 			theirs = part.Channels

@@ -174,7 +174,17 @@ func (a *Admin) GoHome(s *lsdb.Snapshot) *txn.Proposal {
 			}
 		}
 	}
+	a.widen(s, plan)
 	return &txn.Proposal{Snapshot: s, Plan: plan, Cause: wire.Restore}
+}
+
+// widen gives the operator's width back to each radio of ours that a plan puts on its home channel.
+func (a *Admin) widen(s *lsdb.Snapshot, plan algo.Plan) {
+	for k, f := range plan.Channels[s.Self] {
+		if r := a.tuner.Radios[k]; r.Narrowed() && f == r.Home.Primary && s.Records[s.Self].Radios[k].Pin <= wire.Held {
+			plan.Widths[s.Self][k] = r.Home.Width
+		}
+	}
 }
 
 // homes returns the home channel of each radio that may go there, and whether any is away from it.
@@ -182,7 +192,7 @@ func (a *Admin) homes() (homes []spectrum.MHz, away bool) {
 	homes = make([]spectrum.MHz, len(a.tuner.Radios))
 	for k, r := range a.tuner.Radios {
 		if pin, _ := a.guard.Pin(r); pin == wire.Held && slices.Contains(a.guard.Offered(r), r.Home.Primary) {
-			homes[k], away = r.Home.Primary, away || r.Home.Primary != r.Channel.Primary
+			homes[k], away = r.Home.Primary, away || r.Home.Primary != r.Channel.Primary || r.Narrowed()
 		}
 	}
 	return homes, away
@@ -209,6 +219,7 @@ func (a *Admin) Begin(s *lsdb.Snapshot) txn.Job {
 			if !found {
 				a.Ended(timer.Refused)
 			} else if idle && a.Mode() == wire.Restored {
+				a.widen(s, plan)
 				return &txn.Proposal{Snapshot: s, Plan: plan, Cause: wire.Restore, Priority: math.MaxUint32}
 			}
 			return nil

@@ -29,7 +29,8 @@ const (
 
 // Meter turns one station's byte counter into a rate. It leaves out our own packets.
 type Meter struct {
-	Rate float64 // bit/s, smoothed
+	Rate      float64 // bit/s, smoothed
+	Predicted float64 // the bit rate that the station's signal predicts, or 0
 
 	counter, own uint64  // bytes: at the last reading, and of our own packets since then
 	bits         float64 // sent since the last Clear

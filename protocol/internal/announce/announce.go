@@ -69,7 +69,7 @@ func (a *Announcer) Rank() uint32 { return 1 + uint32(a.subgraphs)<<8 + uint32(a
 
 // Notice schedules a round if traffic or topology has changed within k hops.
 func (a *Announcer) Notice(c lsdb.Change) {
-	if c.Aspects&lsdb.Inputs != 0 && c.Hops <= wire.PaperHops && a.roundAt == 0 {
+	if c.Aspects&(lsdb.Inputs|lsdb.Drift) != 0 && c.Hops <= wire.PaperHops && a.roundAt == 0 {
 		a.roundAt = a.clock.Schedule(settleFor)
 	}
 }

@@ -106,7 +106,7 @@ func TestLostNeighbourIsRepairedOnlyOnceItIsSeen(t *testing.T) {
 		t.Fatalf("got %+v", repair)
 	}
 	switchAt := b.Clock.Now
-	b.Tuner.SetTarget(b.Tuner.Radios[0], 2462, tuner.Reason{})
+	b.Tuner.SetTarget(b.Tuner.Radios[0], 2462, 0, tuner.Reason{})
 	b.Run(time.Second)
 	if !repair.Reached(switchAt) {
 		t.Error("its answer does not count")

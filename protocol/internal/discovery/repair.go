@@ -21,12 +21,13 @@ import (
 // of the router that we seek, and is undone unless that router answers.
 
 const (
-	detourHops    = 2               // a router within so many hops needs no link of its own
-	sightingLasts = 7 * time.Minute // longer than the slowest sweep
-	weakestSignal = -85             // dBm; a link to a weaker stranger is not worth a switch
-	repairTries   = 4               // undone, before we stop searching hard for a router
-	regroupAfter  = 4 * time.Minute // of refusals; passing causes end sooner
-	maxUnknown    = 256             // bounds our memory where beacons are forged
+	detourHops      = 2               // a router within so many hops needs no link of its own
+	sightingLasts   = 7 * time.Minute // longer than the slowest sweep
+	weakestSignal   = -85             // dBm; a link to a weaker stranger is not worth a switch
+	weakestShortcut = -78             // the same, if we can reach it already
+	repairTries     = 4               // undone, before we stop searching hard for a router
+	regroupAfter    = 4 * time.Minute // of refusals; passing causes end sooner
+	maxUnknown      = 256             // bounds our memory where beacons are forged
 
 	// Both ends may want a link, and if both moved they would miss each other. So they take
 	// turns: first a router with nothing to lose, then the lower id, then the higher.
@@ -85,7 +86,7 @@ func (d *Discovery) sighted(s Sighting) {
 		t = d.unknown[i]
 	} else {
 		d.unknown = slices.DeleteFunc(d.unknown, func(t *target) bool { return !d.clock.Within(timer.Day, max(t.seenAt, t.tryAt)) })
-		if weak := s.Signal < weakestSignal && !d.links.Alone(); weak || d.db.Hops(owner) <= detourHops || len(d.unknown) == maxUnknown {
+		if weak := s.Signal < weakestSignal && !d.links.Alone() || s.Signal < weakestShortcut && d.db.InView(owner); weak || d.db.Hops(owner) <= detourHops || len(d.unknown) == maxUnknown {
 			return
 		}
 		t = &target{mac: s.MAC}
@@ -109,9 +110,9 @@ func (d *Discovery) sightedOn(t *target) (channels wire.Channels) {
 }
 
 // Missing reports whether a link should be up and is not: it broke, or it was dormant and
-// its detour broke.
+// its detour broke. A doubtful link is missed only if nothing else leads to its router.
 func (d *Discovery) Missing(n *adjacency.Neighbour) bool {
-	return !n.Up && (n.LostAt != 0 || d.db.Hops(n.ID) > detourHops)
+	return !n.Up && !n.SetAside() && (!n.Doubtful() || !d.db.InView(n.ID)) && (n.LostAt != 0 || d.db.Hops(n.ID) > detourHops)
 }
 
 // searching reports whether a scan could help to find some router that we want.
@@ -124,7 +125,7 @@ func (d *Discovery) searching() bool {
 // it is alive. A router that is off gives none, and so causes no switch.
 func (d *Discovery) locateNeighbour(n *adjacency.Neighbour) attempt {
 	a := attempt{target: d.neighbour(n.ID), node: n.ID}
-	if !d.Missing(n) {
+	if !d.Missing(n) || n.LostAt == 0 && d.db.InView(n.ID) && d.detourIsPoor(n) {
 		return a
 	}
 	a.detourDied = n.LostAt == 0 && a.retry.Undos < 2 && slices.ContainsFunc(d.links.Neighbours, func(via *adjacency.Neighbour) bool {
@@ -137,7 +138,18 @@ func (d *Discovery) locateNeighbour(n *adjacency.Neighbour) attempt {
 			a.channels = d.db.Channels(n.ID)
 		}
 	}
+	if remote, found := n.StrongerRadio(); found && n.LostAt != 0 && d.links.Poor(n) && a.retry.Undos < 2 { // it has faded out, and may be alive
+		a.channels = wire.Channels{d.db.Channels(n.ID).At(remote)}
+	}
 	return a
+}
+
+// detourIsPoor reports whether a dormant link's detour is one that comes and goes.
+func (d *Discovery) detourIsPoor(n *adjacency.Neighbour) bool {
+	return slices.ContainsFunc(d.links.Neighbours, func(via *adjacency.Neighbour) bool {
+		onward := d.db.Record(n.ID).Link(via.ID)
+		return onward != nil && (onward.Poor || d.links.Poor(via))
+	})
 }
 
 // locateUnknown finds the channels of a router that is no neighbour, unless we can reach it well enough.
@@ -228,13 +240,17 @@ func (d *Discovery) stuck(a attempt) bool {
 		})
 }
 
-// Begin returns the job that plans the repair that is Due. It moves held radios only if it must.
+// Begin returns the job that plans the repair that is Due. It moves held radios, and then cuts the
+// kept pairs of idle links, only if it must.
 func (d *Discovery) Begin(s *lsdb.Snapshot) txn.Job {
 	a, seed := d.attempt, d.clock.Rand.Uint64()
 	return func() func(bool) *txn.Proposal {
-		plan, channel := s.Region(wire.RegionHops, seed).Join(s.Self, a.channels)
-		if channel == 0 {
-			plan, channel = s.Without(wire.Held).Region(wire.RegionHops, seed).Join(s.Self, a.channels)
+		var plan algo.Plan
+		var channel spectrum.MHz
+		for _, view := range []*lsdb.Snapshot{s, s.Without(wire.Held), s.Without(wire.Held).WithoutIdlePairs()} {
+			if channel == 0 {
+				plan, channel = view.Region(wire.RegionHops, seed).Join(s.Self, a.channels)
+			}
 		}
 		return func(idle bool) *txn.Proposal {
 			if channel == 0 {

@@ -207,6 +207,7 @@ func (d *Discovery) Scanned(key string, sightings []Sighting, err error) {
 	slices.SortStableFunc(sightings, func(a, b Sighting) int { return cmp.Compare(b.Signal, a.Signal) })
 	for _, s := range sightings {
 		d.sighted(s)
+		d.overheard(r, s)
 	}
 	s := &d.scanners[r.Index]
 	if len(s.queue) == 0 {
@@ -228,6 +229,14 @@ func (d *Discovery) Scanned(key string, sightings []Sighting, err error) {
 	s.pending, s.at = false, d.clock.After(gap)
 	d.tuner.SetOffChannel(r, false)
 	d.clock.Wake(0)
+}
+
+// overheard lets plans count on the pair of a radio of ours and a neighbour's that it has heard.
+func (d *Discovery) overheard(r *tuner.Radio, s Sighting) {
+	if n := d.links.Neighbour(d.db.Owner(s.MAC)); n != nil && s.Signal < 0 && !s.Cell {
+		remote := slices.IndexFunc(d.db.Record(n.ID).Radios, func(theirs wire.Radio) bool { return theirs.MAC == s.MAC })
+		n.Overheard(r.Index, algo.RadioIndex(remote), r.Spans.Power(s.Frequency)-float64(s.Signal))
+	}
 }
 
 // sweepPeriod is how long a sweep takes. Sweeps are quick after a start or a loss, and then slow down.

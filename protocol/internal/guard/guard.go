@@ -20,6 +20,8 @@ const (
 	// WaitBriefly is how long a radio waits for a lost neighbour that has a detour.
 	WaitBriefly = 2 * time.Minute
 
+	routingReturns     = 45 * time.Second // Babel can take that long to use a link again, and a switch sets it back
+	waitForFade        = time.Hour        // for a busy link that has faded out
 	waitForUnreachable = 15 * time.Minute // for one that is out of reach: long enough for an upgrade and a reboot
 )
 
@@ -40,6 +42,9 @@ type move struct {
 	radio   string
 	channel spectrum.MHz
 }
+
+// anyWidth is the channel of a move that changes the radio's width.
+const anyWidth = 1
 
 // New returns a Guard that knows of no failure.
 func New(clock *timer.Clock, policy *policy.Policy, links *adjacency.Table, db *lsdb.DB, tuner *tuner.Tuner) *Guard {
@@ -81,6 +86,9 @@ func (g *Guard) Pin(r *tuner.Radio) (wire.Pin, string) {
 		if n.Radio == r.Index && g.waitsFor(n) {
 			return wire.Held, "it waits for " + g.db.Name(n.ID) + " to return"
 		}
+		if n.Radio == r.Index && g.clock.Within(routingReturns, n.BackAt) {
+			return wire.Held, "routing has yet to learn that " + g.db.Name(n.ID) + " is back"
+		}
 	}
 	return wire.Free, ""
 }
@@ -89,11 +97,30 @@ func (g *Guard) Pin(r *tuner.Radio) (wire.Pin, string) {
 // channel. A lone router can search for us. If others were cut off with it, both sides may
 // be too busy to search, so both wait for as long as they remember each other.
 func (g *Guard) waitsFor(n *adjacency.Neighbour) bool {
+	if n.Demand.Advertised > 0 && g.links.Poor(n) && g.clock.Within(waitForFade, n.LostAt) {
+		return true
+	}
 	if n.LostAt == 0 || g.db.InView(n.ID) {
 		return g.clock.Within(WaitBriefly, n.LostAt)
 	}
 	return g.clock.Within(waitForUnreachable, n.LostAt) ||
 		slices.ContainsFunc(g.db.Record(n.ID).Links, func(l wire.Link) bool { return l.Up && !g.db.InView(l.Node) })
+}
+
+// Narrowest returns the least width that changes may give a radio, or 0 if they must leave its width alone.
+func (g *Guard) Narrowest(r *tuner.Radio) spectrum.MHz {
+	if !r.Resizable() || slices.ContainsFunc(g.links.Neighbours, g.keepsOldPeerings) || g.clock.Now < max(g.failed[move{r.Key, 0}].At, g.failed[move{r.Key, anyWidth}].At) {
+		return 0
+	}
+	return r.Narrowest
+}
+
+// keepsOldPeerings reports whether a neighbour would discard the traffic of a radio of ours that
+// has rejoined. An observer does, and so does the first release, whose radios have no spans.
+func (g *Guard) keepsOldPeerings(n *adjacency.Neighbour) bool {
+	radios := g.db.Record(n.ID).Radios
+	return !slices.ContainsFunc(radios, func(r wire.Radio) bool { return len(r.Spans) > 0 }) && (n.Up || len(radios) > 0) ||
+		slices.ContainsFunc(radios, func(r wire.Radio) bool { return r.Pin == wire.Observing }) && !g.policy.Observe
 }
 
 // Offered returns the channels that changes may give a radio.
@@ -120,6 +147,9 @@ func (g *Guard) Allows(change *wire.Prepare) bool {
 		if !slices.Contains(g.Offered(r), change.To[k]) {
 			return false
 		}
+		if width := change.Widths.At(r.Index); width != 0 && (!r.MayResize(change.To[k], width) || g.Narrowest(r) == 0 && change.Cause != wire.Restore) {
+			return false
+		}
 	}
 	for _, part := range change.Neighbours {
 		if ours := change.To.At(part.Radio); part.Up && (ours == 0 || ours != part.Channels.At(part.Remote)) {
@@ -137,7 +167,7 @@ func (g *Guard) keeps(change *wire.Prepare, n *adjacency.Neighbour) bool {
 	switch part := change.Part(n.ID); {
 	case part == nil && n.Up: // it takes no part, so no radio that it uses may move
 		return !slices.ContainsFunc(g.links.Pairs, func(p *adjacency.Pair) bool {
-			return p.Node == n.ID && p.Up && change.To[p.Radio] != change.From[p.Radio]
+			return p.Node == n.ID && p.Up && change.Moved(p.Radio)
 		})
 	case part != nil && part.Up:
 		return true
@@ -184,7 +214,11 @@ func (g *Guard) Undone(change *wire.Prepare, verified bool, switchedAt time.Dura
 	maps.DeleteFunc(g.failed, func(_ move, r timer.Retry) bool { return g.clock.Now > r.At+timer.Day })
 	for k := range change.Moves() {
 		r, to := g.tuner.Radios[k], change.To[k]
-		switch arrived := r.Channel.Primary == to; {
+		width := change.Widths.At(r.Index)
+		if width != 0 && !verified {
+			g.blame(move{r.Key, anyWidth}, 4)
+		}
+		switch arrived := r.At(to, width); {
 		case !arrived:
 			g.blame(move{r.Key, 0}, 2)
 		case change.Cause == wire.Plan:
@@ -196,6 +230,7 @@ func (g *Guard) Undone(change *wire.Prepare, verified bool, switchedAt time.Dura
 	}
 	if slices.Equal(g.tuner.Channels()[:len(change.To)], change.To) {
 		g.links.MarkDeafBands(switchedAt)
+		g.links.DoubtPaths(switchedAt)
 	}
 }
 

@@ -227,3 +227,77 @@ func TestBridgePortLetsNoRadioOfAnotherHomeJoinIt(t *testing.T) {
 		t.Error("a second pair may close a loop")
 	}
 }
+
+func TestWidthsThatAChangeMayGive(t *testing.T) {
+	failed := func(r *parttest.Router) {
+		change := &wire.Prepare{From: wire.Channels{5180}, To: wire.Channels{5180}, Widths: wire.Channels{40}}
+		r.Links.BeginSwitch(change)
+		r.Guard.Undone(change, false, 0)
+		r.Links.EndSwitch()
+		r.Run(time.Minute)
+	}
+	for name, c := range map[string]struct {
+		set       func(*parttest.Router)
+		to, width spectrum.MHz
+		want      bool
+	}{
+		"a narrower one":                   {nil, 5220, 20, true},
+		"not one above the operator's":     {nil, 5220, 160, false},
+		"nor one that the channel forbids": {nil, 5745, 40, false},
+		"nor one that does not exist":      {nil, 5220, 60, false},
+		"nor one under the config's":       {func(r *parttest.Router) { r.Radios[0].Narrowest = 40 }, 5220, 20, false},
+		"none beside an access point":      {func(r *parttest.Router) { r.Radios[0].Narrowest = 0 }, 5220, 20, false},
+		"none where 802.11s forwards":      {func(r *parttest.Router) { r.Radios[0].Rule = tuner.KeepAllPairs }, 5220, 20, false},
+		"none beside the first release":    {func(r *parttest.Router) { r.AddNeighbour(1, 5180); r.Settle() }, 5180, 20, false},
+		"none soon after one has failed":   {failed, 5220, 20, false},
+	} {
+		r := parttest.New(5180)
+		r.Widen(0)
+		if r.Settle(); c.set != nil {
+			c.set(r)
+			r.Read()
+		}
+		change := &wire.Prepare{From: wire.Channels{5180}, To: wire.Channels{c.to}, Widths: wire.Channels{c.width}}
+		for _, n := range r.Links.Neighbours {
+			change.Neighbours = append(change.Neighbours, wire.Part{Node: n.ID, Channels: change.To, Up: true})
+		}
+		if got := r.Guard.Allows(change); got != c.want {
+			t.Errorf("%s: got %v", name, got)
+		}
+	}
+}
+
+func TestOnlyARepairMayCutAnIdlePairOfAnUnknownStack(t *testing.T) {
+	for _, c := range []struct {
+		rule  tuner.Rule
+		bps   float64
+		cause wire.Cause
+		want  bool
+	}{
+		{tuner.KeepBusyPairs, 0, wire.Repair, true},
+		{tuner.KeepBusyPairs, 0, wire.Plan, false},
+		{tuner.KeepBusyPairs, 1e6, wire.Repair, false},
+		{tuner.KeepAllPairs, 0, wire.Repair, false},
+	} {
+		r, n := withRule(c.rule, c.bps)
+		change := cutting(n, 0)
+		if change.Cause = c.cause; r.Guard.Allows(change) != c.want {
+			t.Errorf("%+v: got the opposite", c)
+		}
+	}
+}
+
+func TestRadioStaysWhileRoutingLearnsALinkThatHasReturned(t *testing.T) {
+	r := parttest.New(2412)
+	n := r.AddNeighbour(1, 2412)
+	r.Settle()
+	n.Tune(0, 2462)
+	r.Run(time.Minute)
+	n.Tune(0, 2412)
+	for _, want := range []wire.Pin{wire.Held, wire.Free} {
+		r.Run(30 * time.Second)
+		if pin, why := r.Guard.Pin(r.Tuner.Radios[0]); pin != want {
+			t.Errorf("got pin %d, %q; want %d", pin, why, want)
+		}
+	}
+}

@@ -42,7 +42,11 @@ func (g *Guard) carries(p *adjacency.Pair) bool {
 
 // Kept returns the pairs to a neighbour that no change may cut. On an idle link any pair
 // may be the one that traffic would take.
-func (g *Guard) Kept(n *adjacency.Neighbour) (kept algo.Pairs) {
+func (g *Guard) Kept(n *adjacency.Neighbour) algo.Pairs { return g.keptBy(wire.Plan, n) }
+
+// keptBy is Kept for one kind of change. A repair may cut the pairs of an idle link where
+// only caution keeps them, because a router that is cut off matters more.
+func (g *Guard) keptBy(cause wire.Cause, n *adjacency.Neighbour) (kept algo.Pairs) {
 	if !g.keepsPairs() {
 		return 0
 	}
@@ -60,13 +64,16 @@ func (g *Guard) Kept(n *adjacency.Neighbour) (kept algo.Pairs) {
 			kept |= pair
 		}
 	}
+	if cause == wire.Repair {
+		return kept | carrying
+	}
 	return kept | cmp.Or(carrying, all)
 }
 
 // cutsKeptPair reports whether a change parts the two ends of a pair that must be kept.
 func (g *Guard) cutsKeptPair(change *wire.Prepare) bool {
 	for _, n := range g.links.Neighbours {
-		for ours, theirs := range g.Kept(n).All() {
+		for ours, theirs := range g.keptBy(change.Cause, n).All() {
 			if part := change.Part(n.ID); part != nil && change.To.At(ours) != part.Channels.At(theirs) {
 				return true
 			}

@@ -138,6 +138,34 @@ func (db *DB) Route(id algo.NodeID) []algo.NodeID {
 	return route
 }
 
+// Width returns the width that a router has advertised for a radio, or 0.
+func (db *DB) Width(id algo.RadioID) spectrum.MHz {
+	if radios := db.Record(id.Node).Radios; int(id.Index) < len(radios) {
+		return radios[id.Index].Width
+	}
+	return 0
+}
+
+// Spare reports whether we can do without our own link to a neighbour: it sends us no
+// traffic, and links that are not poor lead to it.
+func (db *DB) Spare(id algo.NodeID) bool {
+	if back := db.Record(id).Link(db.Self.Node); back != nil && back.Load > 0 {
+		return false
+	}
+	hops := map[algo.NodeID]int{db.Self.Node: 0}
+	for queue := []algo.NodeID{db.Self.Node}; len(queue) > 0 && hops[queue[0]] < wire.ViewHops; queue = queue[1:] {
+		from := queue[0]
+		for _, l := range db.Record(from).Links {
+			back := db.Record(l.Node).Link(from)
+			if _, seen := hops[l.Node]; seen || !l.Up || l.Poor || back == nil || !back.Up || back.Poor || from == db.Self.Node && l.Node == id {
+				continue
+			}
+			hops[l.Node], queue = hops[from]+1, append(queue, l.Node)
+		}
+	}
+	return hops[id] > 0
+}
+
 // LoadOn returns the load that our own mesh puts on a channel nearby.
 func (db *DB) LoadOn(c spectrum.Channel) (load algo.Load) {
 	for _, e := range db.Near {
@@ -256,50 +284,4 @@ func (db *DB) sweep() {
 			db.cursors[id] = cursor{head: c.head, requestAt: c.requestAt}
 		}
 	}
-}
-
-// Change says what has changed in the record of a router that is some hops away.
-type Change struct {
-	Aspects
-	Hops int
-}
-
-// Aspects is a set of the things that can change in a record.
-type Aspects uint8
-
-// The aspects.
-const (
-	Inputs    Aspects = 1 << iota // what plans are made from: traffic, topology, and what is allowed
-	Plan                          // channels or couplings
-	Selection                     // the channel that DFRCA has selected
-)
-
-// Changes returns what has changed since the last call.
-func (db *DB) Changes() (changes []Change) {
-	changes, db.changes = db.changes, nil
-	return changes
-}
-
-func compare(a, b *wire.Record) (changed Aspects) {
-	if len(a.Radios) != len(b.Radios) || len(a.Links) != len(b.Links) || a.KeepAll != b.KeepAll {
-		return Inputs | Plan
-	}
-	note := func(aspect Aspects, differs bool) {
-		if differs {
-			changed |= aspect
-		}
-	}
-	note(Inputs, (a.Position == nil) != (b.Position == nil) || a.Position != nil && *a.Position != *b.Position)
-	for k, x := range a.Radios {
-		y := b.Radios[k]
-		note(Inputs, x.Pin != y.Pin || x.Width != y.Width || !slices.Equal(x.Allowed, y.Allowed) || !slices.Equal(x.Foreign, y.Foreign))
-		note(Plan, x.Primary != y.Primary)
-		note(Selection, x.Selected != y.Selected)
-	}
-	for i, x := range a.Links {
-		y := b.Links[i]
-		note(Inputs, x.Node != y.Node || x.Load != y.Load || x.Deaf != y.Deaf || x.Kept != y.Kept)
-		note(Plan, x.Up != y.Up || x.Load > 0 && (x.Radio != y.Radio || x.Remote != y.Remote))
-	}
-	return changed
 }

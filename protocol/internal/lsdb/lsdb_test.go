@@ -134,12 +134,15 @@ func TestChangesNameTheirAspect(t *testing.T) {
 		want lsdb.Aspects
 	}{
 		{func(r *wire.Record) { r.Name = "new" }, 0},
-		{func(r *wire.Record) { r.Links[0].Load = 9 }, lsdb.Inputs},
-		{func(r *wire.Record) { r.Radios[0].Pin = wire.Held }, lsdb.Inputs},
+		{func(r *wire.Record) { r.Links[0].Load = 9 }, lsdb.Drift},
+		{func(r *wire.Record) { r.Links[0].Demand = 9 }, lsdb.Drift},
+		{func(r *wire.Record) { r.Radios[0].Width = 40 }, lsdb.Plan},
+		{func(r *wire.Record) { r.Radios[0].Pin = wire.Fixed }, lsdb.Inputs | lsdb.Drift},
+		{func(r *wire.Record) { r.Radios[0].Pin = wire.Held }, lsdb.Drift},
 		{func(r *wire.Record) { r.Position = new(wire.Position) }, lsdb.Inputs},
 		{func(r *wire.Record) { r.Radios[0].Primary = 2437 }, lsdb.Plan},
 		{func(r *wire.Record) { r.Radios[0].Selected = 2437 }, lsdb.Selection},
-		{func(r *wire.Record) { r.KeepAll = true }, lsdb.Inputs | lsdb.Plan},
+		{func(r *wire.Record) { r.KeepAll = true }, lsdb.Drift},
 	} {
 		r, n := chain()
 		record := parttest.RecordOf(id(12), one, id(11), id(13))

@@ -74,7 +74,10 @@ func routerOf(id algo.NodeID, record *wire.Record, origin *wire.Position) algo.R
 		}
 	}
 	for k, r := range record.Radios {
-		router.Radios[k] = algo.Radio{Channel: r.Channel(), Allowed: r.Allowed, Pinned: r.Pin != wire.Free}
+		router.Radios[k] = algo.Radio{Channel: r.Channel(), Allowed: r.Allowed, Pinned: r.Pin != wire.Free, Moved: r.Planned() && r.LastPrimary == 0, Narrowest: r.Narrowest}
+		for _, span := range r.Spans {
+			router.Radios[k].Spans = append(router.Radios[k].Spans, spectrum.Span(span))
+		}
 		for _, b := range r.Foreign {
 			router.Radios[k].Foreign = append(router.Radios[k].Foreign, algo.Busy{Frequency: b.Frequency, Load: algo.Load(b.Percent) / 100})
 		}
@@ -96,7 +99,7 @@ func (s *Snapshot) addLink(u int, ours *wire.Link) {
 	} else if v < u {
 		return
 	}
-	l := algo.Link{Ends: [2]int{u, v}, Deaf: ours.Deaf | theirs.Deaf}
+	l := algo.Link{Ends: [2]int{u, v}, Deaf: ours.Deaf | theirs.Deaf, Measured: measurements(ours, theirs)}
 	l.Signal = (float64(cmp.Or(ours.Signal, theirs.Signal)) + float64(cmp.Or(theirs.Signal, ours.Signal))) / 2
 	radios := [2]algo.RadioIndex{ours.Radio, ours.Remote}
 	if theirs.Load > ours.Load {
@@ -112,6 +115,42 @@ func (s *Snapshot) addLink(u int, ours *wire.Link) {
 		s.consistent[u], s.consistent[v] = false, false
 	}
 	s.Links = append(s.Links, l)
+}
+
+// measurements joins what the ends of a link have learnt of it, or returns nil if that is nothing.
+func measurements(ours, theirs *wire.Link) *algo.Measurements {
+	if len(ours.Paths)+len(theirs.Paths) == 0 {
+		return nil
+	}
+	m := new(algo.Measurements)
+	for side, l := range [2]*wire.Link{ours, theirs} {
+		m.Demand[side] = float64(l.Demand) * wire.DemandUnit / 1e6
+		for _, p := range l.Paths {
+			path := algo.Path{Loss: float64(p.Loss), NoMargin: p.NoMargin}
+			path.Radios[side], path.Radios[1-side] = p.Radio, p.Remote
+			if i := slices.IndexFunc(m.Paths, func(o algo.Path) bool { return o.Radios == path.Radios }); i < 0 {
+				m.Paths = append(m.Paths, path)
+			} else {
+				other := &m.Paths[i]
+				other.Loss, other.NoMargin = (cmp.Or(other.Loss, path.Loss)+cmp.Or(path.Loss, other.Loss))/2, other.NoMargin || path.NoMargin
+			}
+		}
+	}
+	if len(ours.Paths) == 0 && ours.Load > 0 || len(theirs.Paths) == 0 && theirs.Load > 0 { // the first release reports only its load
+		m.Demand = [2]float64{}
+	}
+	return m
+}
+
+// LastPlan returns where the radios were before a restore, and whether any remembers that.
+func (s *Snapshot) LastPlan() (plan algo.Plan, known bool) {
+	plan = s.OnAir()
+	for u, record := range s.Records {
+		for k, r := range record.Radios {
+			plan.Channels[u][k], plan.Widths[u][k], known = r.LastPrimary, r.LastWidth, known || r.LastPrimary != 0
+		}
+	}
+	return plan, known
 }
 
 // keptPairs joins the pairs that either end of a link must keep, of those that are on the air.
@@ -146,6 +185,18 @@ func (s *Snapshot) Unpinned(lift func(router int, r wire.Radio) bool) *Snapshot 
 // Without returns the snapshot as it would be without one kind of pin.
 func (s *Snapshot) Without(pin wire.Pin) *Snapshot {
 	return s.Unpinned(func(_ int, r wire.Radio) bool { return r.Pin == pin })
+}
+
+// WithoutIdlePairs returns the snapshot as it would be if idle links kept no pairs.
+func (s *Snapshot) WithoutIdlePairs() *Snapshot {
+	free := *s
+	free.Links = slices.Clone(s.Links)
+	for e, l := range s.Links {
+		if l.Total() == 0 {
+			free.Links[e].Kept = 0
+		}
+	}
+	return &free
 }
 
 // Region returns the routers within some hops that are safe to move.

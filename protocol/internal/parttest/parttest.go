@@ -85,6 +85,14 @@ func Restart(stored []tuner.Stored, channels ...spectrum.MHz) *Router {
 	return r
 }
 
+// Widen gives one of our radios on channel 36 a width of 80 MHz, which plans may narrow.
+// Channel 149 allows only 20.
+func (r *Router) Widen(k int) {
+	radio := &r.Radios[k]
+	radio.Channel, radio.Narrowest = spectrum.Fit(5180, 80), 20
+	radio.Spans = spectrum.Spans{{First: 5180, Last: 5240, Widest: 160}, {First: 5745, Last: 5745, Widest: 20}}
+}
+
 // Record builds our record.
 func (r *Router) Record() *wire.Record {
 	record := &wire.Record{Name: "us", Links: r.Links.Links(), KeepAll: !r.Policy.Plans()}

@@ -3,7 +3,6 @@
 package planner
 
 import (
-	"math"
 	"slices"
 	"time"
 
@@ -20,10 +19,8 @@ import (
 )
 
 const (
-	minGain    = 0.01            // of a region's cost; less is within the search's random variation
-	gainGrowth = 1.18            // of that margin with each change nearby, so that planning ends
-	turnFor    = 8 * time.Second // managers wait up to this long, so that the rest hear the first one begin
-	quietFor   = time.Second     // for all the records of one change to arrive
+	turnFor  = 8 * time.Second // managers wait up to this long, so that the rest hear the first one begin
+	quietFor = time.Second     // for all the records of one change to arrive
 )
 
 // Planner re-plans the region around us.
@@ -41,8 +38,7 @@ type Planner struct {
 
 	outdated        bool // the region has changed since we planned it
 	version         int  // counts such changes
-	changes         int  // of the plan nearby, since traffic or topology last changed
-	ownChanges      int  // those of them that we made
+	margin          margin
 	quietAt, turnAt time.Duration
 	retry           timer.Retry
 }
@@ -56,7 +52,7 @@ type Prediction struct {
 
 // New returns a Planner that is no manager yet.
 func New(clock *timer.Clock, policy *policy.Policy, links *adjacency.Table, db *lsdb.DB, announcer *announce.Announcer) *Planner {
-	return &Planner{clock: clock, policy: policy, links: links, db: db, announcer: announcer, ranks: map[algo.NodeID]uint32{}}
+	return &Planner{clock: clock, policy: policy, links: links, db: db, announcer: announcer, margin: margin{clock: clock, db: db}, ranks: map[algo.NodeID]uint32{}}
 }
 
 // SetRank takes note of a neighbour's rank, which is zero unless it is a manager.
@@ -75,19 +71,20 @@ func (p *Planner) Notice(c lsdb.Change) {
 	if c.Hops > wire.RegionHops {
 		return
 	}
-	if c.Aspects&lsdb.Inputs != 0 && c.Hops < wire.RegionHops {
-		p.changes, p.ownChanges = 0, 0
-	}
+	replanned := c.Aspects&lsdb.Plan != 0
+	p.margin.notice(c, p.announcer.Round == 0, replanned && p.clock.Now > p.quietAt)
 	if c.Aspects != lsdb.Selection || p.policy.Strategy == policy.Paper {
 		p.outdated, p.version = true, p.version+1
-	}
-	replanned := c.Aspects&lsdb.Plan != 0
-	if replanned && p.clock.Now > p.quietAt {
-		p.changes++
 	}
 	if replanned || p.turnAt == 0 {
 		p.quietAt, p.turnAt = p.clock.Now+quietFor, 0
 	}
+}
+
+// UsesSelections reports whether DFRCA's rounds should follow drift. Where a plan stands, the
+// search starts from that.
+func (p *Planner) UsesSelections() bool {
+	return !p.margin.settled || p.policy.Strategy == policy.Paper
 }
 
 func (p *Planner) elect() {
@@ -115,7 +112,7 @@ func (p *Planner) Due(idle bool, notBefore time.Duration) bool {
 	case !idle || p.othersPlan():
 		p.turnAt = 0
 		return false
-	case !p.clock.Due(max(p.quietAt, p.retry.At, p.announcer.SettledAt, notBefore)):
+	case !p.clock.Due(max(p.quietAt, p.margin.steadyAt(), p.retry.At, p.announcer.SettledAt, notBefore)):
 		return false
 	case p.turnAt == 0:
 		p.turnAt = p.clock.Now + p.clock.UpTo(p.db.ScaleDelay(turnFor))
@@ -123,27 +120,31 @@ func (p *Planner) Due(idle bool, notBefore time.Duration) bool {
 	return p.clock.Due(p.turnAt)
 }
 
-// margin is the gain that makes a plan worth a change.
-func (p *Planner) margin() float64 { return minGain * math.Pow(gainGrowth, float64(p.changes)) }
-
-// reach is how many hops away we may move radios. At the edge of its region a manager
-// cannot see all that a move disturbs, so a nearer one may move it back. Each change of
-// ours therefore narrows our region, which leaves such radios to the nearer manager.
-func (p *Planner) reach() int { return max(wire.RegionHops-p.ownChanges, 1) }
-
 // Begin returns the job of one planning step.
 func (p *Planner) Begin(s *lsdb.Snapshot) txn.Job {
 	p.outdated, p.turnAt, p.Steps = false, 0, p.Steps+1
 	if p.policy.Observe {
 		return p.predict(s.Without(wire.Observing))
 	}
-	region, strategy, version := s.Region(p.reach(), p.clock.Rand.Uint64()), p.policy.Strategy, p.version
-	region.Steered, region.Margin = p.policy.Steering, p.margin()
+	region, strategy, version := s.Region(p.margin.reach(), p.clock.Rand.Uint64()), p.policy.Strategy, p.version
+	region.Steered, region.Margin = p.policy.Steering, p.margin.gain()
+	last, resuming := s.LastPlan()
+	if resuming && p.margin.planStands() {
+		region.Margin = max(region.Margin, settledGain)
+	}
 	return func() func(bool) *txn.Proposal {
-		result := search(s, region, strategy)
+		var result refine.Result
+		if resuming {
+			result = region.Return(last)
+		}
+		worthwhile := result.Gain > 0
+		if !worthwhile {
+			result = search(s, region, strategy)
+			worthwhile = result.Gain >= region.Margin
+		}
 		return func(idle bool) *txn.Proposal {
 			switch {
-			case result.Gain < p.margin():
+			case !worthwhile:
 			case version != p.version || !idle || p.othersPlan() || !p.policy.Plans():
 				p.outdated = true
 			default:
@@ -195,6 +196,6 @@ func (p *Planner) Ended(outcome timer.Outcome) {
 	p.outdated = true
 	p.retry.Record(p.clock, outcome)
 	if outcome == timer.Confirmed {
-		p.ownChanges++
+		p.margin.ownChanges++
 	}
 }

@@ -24,8 +24,8 @@ type bench struct {
 func newBench(observe bool) *bench {
 	b := &bench{Router: parttest.New(2412, 5180)}
 	b.Policy.Observe = observe
-	b.left = b.AddNeighbour(1, 2412, 5220)
-	b.left.Bps, b.AddNeighbour(9, 2412, 5745).Bps = 4e6, 4e6
+	b.left = b.AddNeighbour(1, 2412, 5180)
+	b.left.Bps, b.AddNeighbour(9, 2412, 5180).Bps = 4e6, 4e6
 	b.Settle()
 	announcer := announce.New(b.Clock, b.DB, func([]algo.NodeID, wire.Relay) {})
 	announcer.Begin(b.Snapshot(), observe)()(true)
@@ -103,7 +103,7 @@ func TestMarginGrowsUntilTheInputsChange(t *testing.T) {
 	}
 	b.Notice(lsdb.Change{Aspects: lsdb.Inputs, Hops: 1})
 	if b.step(func() {}) == nil {
-		t.Error("new traffic is not planned for")
+		t.Error("new inputs are not planned for")
 	}
 }
 
@@ -111,5 +111,29 @@ func TestObserverOnlyPredicts(t *testing.T) {
 	b := newBench(true)
 	if !b.turn(15*time.Second) || b.Manager || b.step(func() {}) != nil || b.Prediction.After >= b.Prediction.Before {
 		t.Errorf("the prediction is %+v", b.Prediction)
+	}
+}
+
+func TestSettledMarginGrowsWithEachChangeAndShrinksWithTime(t *testing.T) {
+	b := newBench(false)
+	b.left.Bps = 0.5e6
+	b.Run(10 * time.Minute)
+	b.left.Record.Radios[1].Home = 5745 // so a plan stands
+	b.left.Publish()
+	b.Run(2 * time.Minute)
+	b.Notice(lsdb.Change{Aspects: lsdb.Drift, Hops: 1})
+	if b.UsesSelections() || b.step(func() {}) == nil {
+		t.Fatal("the plan does not stand, or a large gain is passed up")
+	}
+	for range 4 {
+		b.Run(2 * time.Minute)
+		b.Notice(lsdb.Change{Aspects: lsdb.Plan | lsdb.Inputs, Hops: 1})
+	}
+	if b.step(func() {}) != nil {
+		t.Error("a plan that keeps changing is changed again")
+	}
+	b.Run(4 * time.Hour)
+	if b.Notice(lsdb.Change{Aspects: lsdb.Drift, Hops: 1}); b.step(func() {}) == nil {
+		t.Error("old changes still count")
 	}
 }

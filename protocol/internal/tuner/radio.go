@@ -37,10 +37,11 @@ type Tuner struct {
 	db     *lsdb.DB
 	events Events
 
-	phase       phase
-	fallback    wire.Channels // where the radios were before the change
-	stopping    bool
-	peersFollow bool // one of our radios has followed the switch of another
+	phase          phase
+	fallback       wire.Channels // where the radios were before the change
+	fallbackWidths wire.Channels
+	stopping       bool
+	peersFollow    bool // one of our radios has followed the switch of another
 
 	readAt, askedAt, lastRead time.Duration
 }
@@ -53,6 +54,8 @@ type Reading struct {
 	Channel                     spectrum.Channel
 	Configured                  spectrum.MHz // protocol.Reading.Home
 	Allowed, Legal              []spectrum.MHz
+	Spans                       spectrum.Spans
+	Narrowest                   spectrum.MHz
 	Barred, Serving, NoScan     bool
 	Rule                        Rule
 	Limit                       string
@@ -76,27 +79,30 @@ const (
 // Radio is one of our radios.
 type Radio struct {
 	Reading
-	Index      algo.RadioIndex
-	Present    bool
-	Home       spectrum.Channel // the operator's channel
-	Target     spectrum.MHz     // where it should be
-	Alternate  spectrum.MHz     // where a change that failed or was interrupted may have left its neighbours
-	Retuning   bool
-	OffChannel bool // it listens on another channel, so its readings mean nothing
-	Booted     bool // it had only just come up when we first saw it
-	Survey     airtime.Survey
+	Index       algo.RadioIndex
+	Present     bool
+	Home        spectrum.Channel // the operator's channel
+	Target      spectrum.MHz     // where it should be
+	TargetWidth spectrum.MHz     // 0 unless we have chosen its width
+	LastPlan    spectrum.Channel // where it was before a restore
+	Alternate   spectrum.MHz     // where a change that failed or was interrupted may have left its neighbours
+	Retuning    bool
+	OffChannel  bool // it listens on another channel, so its readings mean nothing
+	Booted      bool // it had only just come up when we first saw it
+	Survey      airtime.Survey
 
-	seen                 bool // it has been on a channel since we started
-	movedAt, recreatedAt time.Duration
-	retune               retune
-	report               report
+	seen                            bool // it has been on a channel since we started
+	movedAt, recreatedAt, resumedAt time.Duration
+	retune                          retune
+	report                          report
 }
 
 // Stored is what a radio keeps across a restart. Its fields are those of protocol.StoredRadio.
 type Stored struct {
-	Key, Instance  string
-	Home           spectrum.Channel
-	Channel, Other spectrum.MHz
+	Key, Instance         string
+	Home                  spectrum.Channel
+	Channel, Other, Width spectrum.MHz
+	LastPlan              spectrum.Channel
 }
 
 // Events is what the driver and the other parts must learn from the Tuner.
@@ -113,6 +119,7 @@ func New(clock *timer.Clock, policy *policy.Policy, links *adjacency.Table, db *
 	for _, s := range stored {
 		if r := t.slot(s.Key, nil); r != nil {
 			r.Instance, r.Home, r.Target, r.Alternate = s.Instance, s.Home, s.Channel, s.Other
+			r.TargetWidth, r.LastPlan = s.Width, s.LastPlan
 		}
 	}
 	return t
@@ -192,7 +199,9 @@ func (t *Tuner) Read(readings []Reading) {
 			r.Survey.Sample(t.clock.Now, elapsed, r.Counters, r.Channel.Primary, func() algo.Load { return t.db.LoadOn(r.Channel) })
 		}
 	}
+	t.links.MeasurePaths(elapsed, t.db.Width)
 	t.links.MeasureFlows(elapsed)
+	t.links.SetPoorLinksAside(t.db.Spare)
 	t.links.FindStrangers(t.db.OwnerInView)
 	for _, n := range t.links.Neighbours {
 		if t.phase == noChange {
@@ -207,13 +216,16 @@ func (t *Tuner) Read(readings []Reading) {
 func (t *Tuner) readRadio(r *Radio, now Reading) {
 	was, instance := r.Channel, r.Instance
 	r.Reading = now
-	t.links.SetInterface(r.Index, adjacency.Interface{Key: r.Key, MAC: r.MAC, Address: r.Address, Channel: r.Channel.Primary})
+	t.links.SetInterface(r.Index, adjacency.Interface{
+		Key: r.Key, MAC: r.MAC, Address: r.Address, Channel: r.Channel.Primary, Width: r.Channel.Width, Power: r.Spans.Power(r.Channel.Primary),
+	})
 	if now.Channel.Primary == 0 {
 		r.Instance = instance // a new interface shows its home only once it is on a channel
 	} else {
 		t.findHome(r, instance != now.Instance)
+		r.keepWideChannels()
 	}
-	if now.Channel.Primary == was.Primary {
+	if now.Channel.Primary == was.Primary && (now.Channel.Width == was.Width || r.TargetWidth == 0) {
 		return
 	}
 	r.movedAt, r.report.arrived = t.clock.Now, r.report.arrived || now.Channel.Primary == r.report.To.Primary
@@ -238,6 +250,11 @@ func (t *Tuner) findHome(r *Radio, recreated bool) {
 	}
 	home, at := r.Home, r.Channel
 	unplanned := at.Primary != r.Target && at.Primary != r.Alternate
+	if r.TargetWidth != 0 && (!recreated || r.At(r.Target, r.TargetWidth)) { // the width is ours, and says nothing of the operator's
+		if at = spectrum.Fit(at.Primary, home.Width); at.Primary == home.Primary {
+			at = home
+		}
+	}
 	switch {
 	case r.Configured == at.Primary, r.Configured == 0 && (home.Primary == 0 || recreated && unplanned):
 		home = at
@@ -247,11 +264,12 @@ func (t *Tuner) findHome(r *Radio, recreated bool) {
 	if !r.seen {
 		r.retune.Cause = Resume
 		if home.Primary != r.Home.Primary {
-			r.Target, r.Alternate = at.Primary, 0
+			r.Target, r.Alternate, r.LastPlan = at.Primary, 0, spectrum.Channel{}
 		} else if !recreated && unplanned { // something moved it while we were stopped
 			r.retune.movedOutside, r.retune.retryAt = true, t.clock.Now+outsideMoveGrace
 		}
 	}
+	r.TargetWidth = min(r.TargetWidth, home.Width)
 	r.Home, t.events.Save = home, t.events.Save || home != r.Home || recreated
 }
 

@@ -70,7 +70,21 @@ type retune struct {
 }
 
 // Prepare makes the present channels the fallback of a change.
-func (t *Tuner) Prepare() { t.phase, t.fallback = prepared, t.Channels() }
+func (t *Tuner) Prepare() {
+	t.phase, t.fallback, t.fallbackWidths = prepared, t.Channels(), nil
+	for _, r := range t.Radios {
+		t.fallbackWidths = append(t.fallbackWidths, r.Channel.Width)
+	}
+}
+
+// FallbackWidth returns the width that we would give a radio if the change were undone, or 0
+// if we have not chosen its width.
+func (t *Tuner) FallbackWidth(r *Radio) spectrum.MHz {
+	if r.TargetWidth == 0 {
+		return 0
+	}
+	return t.fallbackWidths.At(r.Index)
+}
 
 // Commit says that the change will go ahead.
 func (t *Tuner) Commit() { t.phase = committed }
@@ -80,7 +94,7 @@ func (t *Tuner) RollBack(why Reason) {
 	t.phase = rolledBack
 	for k, f := range t.fallback {
 		if f != 0 {
-			t.SetTarget(t.Radios[k], f, why)
+			t.SetTarget(t.Radios[k], f, t.FallbackWidth(t.Radios[k]), why)
 		}
 	}
 }
@@ -92,7 +106,9 @@ func (t *Tuner) Release() { t.phase, t.fallback = noChange, nil }
 func (t *Tuner) SetAlternate(r *Radio, f spectrum.MHz) { r.Alternate = f }
 
 // OffTarget reports whether a radio is not where it should be, and no change explains that.
-func (t *Tuner) OffTarget(r *Radio) bool { return r.Channel.Primary != r.Target && t.phase < committed }
+func (t *Tuner) OffTarget(r *Radio) bool {
+	return !r.At(r.Target, r.TargetWidth) && t.phase < committed
+}
 
 // Retuning reports whether the driver is moving some radio.
 func (t *Tuner) Retuning() bool {
@@ -114,19 +130,18 @@ func (t *Tuner) MayTune(r *Radio, f spectrum.MHz) bool {
 	return slices.Contains(r.Allowed, f) || back && slices.Contains(r.Legal, f)
 }
 
-// SetTarget sets where a radio should be, and starts to move it at once.
-func (t *Tuner) SetTarget(r *Radio, f spectrum.MHz, why Reason) {
-	r.Target, r.retune.Reason, r.retune.tries, r.retune.retryAt, r.retune.movedOutside = f, why, 0, 0, false
-	if f != r.Channel.Primary && !r.Retuning && !r.OffChannel && t.MayTune(r, f) {
+// SetTarget sets where a radio should be, and starts to move it at once. A width of 0 leaves
+// that as it is meant to be.
+func (t *Tuner) SetTarget(r *Radio, f, width spectrum.MHz, why Reason) {
+	r.Target, r.TargetWidth = f, cmp.Or(width, r.TargetWidth)
+	r.retune.Reason, r.retune.tries, r.retune.retryAt, r.retune.movedOutside = why, 0, 0, false
+	if !r.At(f, r.TargetWidth) && !r.Retuning && !r.OffChannel && t.MayTune(r, f) {
 		t.tune(r)
 	}
 }
 
 func (t *Tuner) tune(r *Radio) {
-	channel := spectrum.Fit(r.Target, cmp.Or(r.Channel.Width, r.Home.Width))
-	if r.Target == r.Home.Primary && channel.Width == r.Home.Width {
-		channel = r.Home
-	}
+	channel := r.nextChannel()
 	if t.phase == committed {
 		t.links.HoldLinks()
 	}
@@ -149,6 +164,9 @@ func (t *Tuner) Retuned(key string, err error) {
 func (r *Radio) Failure(f spectrum.MHz) string {
 	if r.retune.err != nil {
 		return r.retune.err.Error()
+	}
+	if r.Channel.Primary == f {
+		return fmt.Sprintf("%s is %d MHz wide", r.Name, r.Channel.Width)
 	}
 	return fmt.Sprintf("%s is not on channel %d", r.Name, f.Number())
 }
@@ -203,15 +221,20 @@ func (t *Tuner) acceptsOutsideMove(r *Radio) bool {
 func (t *Tuner) Tick() {
 	for _, r := range t.Radios {
 		t.tickReport(r)
+		t.tickLastPlan(r)
 		switch e := &r.retune; {
 		case r.Retuning || r.OffChannel || !r.Present || !r.seen:
 		case r.Barred && !t.policy.Observe && t.legalFallback(r) != 0: // this asks no one, and repairs mend what it breaks
 			if t.clock.Due(e.retryAt) {
 				r.Target, e.Reason, t.events.Save = t.legalFallback(r), Reason{Cause: Regulatory}, true
+				r.TargetWidth = min(r.TargetWidth, r.Channel.Width) // Allowed holds for no wider one
 				t.tune(r)
 			}
-		case r.Channel.Primary == r.Target:
+		case r.At(r.Target, r.TargetWidth):
 			e.tries, e.movedOutside = 0, false
+			if r.TargetWidth == r.Home.Width && t.phase == noChange { // the width is the operator's again
+				r.TargetWidth, t.events.Save = 0, true
+			}
 		case t.phase == committed:
 			if e.tries == 0 && e.Cause != Resume && t.MayTune(r, r.Target) { // it was on a visit at the switch
 				t.tune(r)
@@ -232,6 +255,9 @@ func (t *Tuner) giveUp(r *Radio) {
 		return
 	}
 	r.Target, t.events.Save = r.Channel.Primary, true
+	if r.TargetWidth != 0 {
+		r.TargetWidth = r.Channel.Width
+	}
 	t.db.MarkDirty()
 }
 

@@ -29,7 +29,7 @@ func moveFromOutside(r *parttest.Router, f spectrum.MHz) {
 
 func TestMoveIsReportedWithItsOutage(t *testing.T) {
 	r, n, radio := linked()
-	r.Tuner.SetTarget(radio, 2437, plan)
+	r.Tuner.SetTarget(radio, 2437, 0, plan)
 	r.Run(2 * time.Second)
 	if r.Moves != nil || !r.Tuner.Reporting() || !r.Tuner.AtRest() {
 		t.Fatalf("before the neighbour follows, the history has %+v", r.Moves)
@@ -46,7 +46,7 @@ func TestOutageOfAnUndoRunsFromTheSwitch(t *testing.T) {
 	r, _, radio := linked()
 	r.Tuner.Prepare()
 	r.Tuner.Commit()
-	r.Tuner.SetTarget(radio, 2437, plan)
+	r.Tuner.SetTarget(radio, 2437, 0, plan)
 	r.Run(wire.UndoAfter)
 	r.Tuner.RollBack(tuner.Reason{Cause: tuner.Undo})
 	r.Run(time.Second)
@@ -59,7 +59,7 @@ func TestOutageOfAnUndoRunsFromTheSwitch(t *testing.T) {
 func TestRefusedRetuneIsTriedAFewTimes(t *testing.T) {
 	r, _, radio := linked()
 	r.Driver = func(tuner.Retune) error { return errors.New("busy") }
-	r.Tuner.SetTarget(radio, 2437, plan)
+	r.Tuner.SetTarget(radio, 2437, 0, plan)
 	r.Run(time.Second)
 	wasOffTarget := r.Tuner.OffTarget(radio)
 	r.Run(5 * time.Minute)
@@ -73,7 +73,7 @@ func TestChangeGivesARadioOneTry(t *testing.T) {
 	r.Driver = func(tuner.Retune) error { return nil }
 	r.Tuner.Prepare()
 	r.Tuner.Commit()
-	r.Tuner.SetTarget(radio, 2437, plan)
+	r.Tuner.SetTarget(radio, 2437, 0, plan)
 	r.Run(wire.UndoAfter)
 	if len(r.Retunes) != 1 || r.Tuner.OffTarget(radio) || radio.Failure(2437) != "mesh0 is not on channel 6" {
 		t.Errorf("%d retunes, and the failure %q", len(r.Retunes), radio.Failure(2437))
@@ -93,7 +93,7 @@ func TestOnlyLegalChannelsAreTuned(t *testing.T) {
 		t.Error("the kernel's list should bind the move home")
 	}
 	r.Policy.Observe = true
-	r.Tuner.SetTarget(radio, 2437, plan)
+	r.Tuner.SetTarget(radio, 2437, 0, plan)
 	r.Run(time.Minute)
 	if r.Retunes != nil {
 		t.Errorf("an observer has retuned: %+v", r.Retunes)
@@ -104,7 +104,7 @@ func TestPinnedRadioIsNeverTuned(t *testing.T) {
 	r, _, radio := linked()
 	r.Radios[0].Pinned = "the config pins it"
 	r.Read()
-	r.Tuner.SetTarget(radio, 2437, plan)
+	r.Tuner.SetTarget(radio, 2437, 0, plan)
 	r.Run(time.Minute)
 	if r.Retunes != nil {
 		t.Errorf("it was retuned: %+v", r.Retunes)
@@ -151,7 +151,7 @@ func TestRadioThatFollowsOursMakesUsRejoin(t *testing.T) {
 		r.Radios[0].Channel, r.Radios[1].Channel = retune.Channel, retune.Channel
 		return nil
 	}
-	r.Tuner.SetTarget(r.Tuner.Radios[0], 2437, plan)
+	r.Tuner.SetTarget(r.Tuner.Radios[0], 2437, 0, plan)
 	r.Run(4 * time.Second)
 	if len(r.Retunes) < 2 || r.Retunes[0].Rejoin || !r.Retunes[1].Rejoin {
 		t.Errorf("got %+v", r.Retunes)
@@ -184,7 +184,7 @@ func TestVisitIsNoOutsideMove(t *testing.T) {
 	r, _, radio := linked()
 	r.Tuner.SetOffChannel(radio, true)
 	moveFromOutside(r, 2462)
-	r.Tuner.SetTarget(radio, 2437, plan)
+	r.Tuner.SetTarget(radio, 2437, 0, plan)
 	r.Run(time.Second)
 	if r.Moves != nil || r.Retunes != nil || r.Tuner.AtRest() {
 		t.Errorf("during a visit: moves %+v, retunes %+v", r.Moves, r.Retunes)
@@ -207,7 +207,7 @@ func TestUndoReportsTheOutageOfTheTraffic(t *testing.T) {
 	n.Bps = 1e5
 	r.Settle().Tuner.Prepare()
 	n.Tune(0, 2437)
-	r.Tuner.SetTarget(r.Tuner.Radios[0], 2437, plan)
+	r.Tuner.SetTarget(r.Tuner.Radios[0], 2437, 0, plan)
 	r.Run(wire.UndoAfter)
 	n.Tune(0, 2412)
 	n.Bps = 0

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/dfrca/dfrca/algo"
+	"github.com/dfrca/dfrca/algo/spectrum"
 	"github.com/dfrca/dfrca/protocol/internal/lsdb"
 	"github.com/dfrca/dfrca/protocol/internal/timer"
 	"github.com/dfrca/dfrca/protocol/internal/tuner"
@@ -187,7 +188,7 @@ func (e *Endpoint) involved(p *Proposal) []bool {
 	involved, disturbs := make([]bool, len(p.Routers)), make([]bool, len(p.Routers))
 	for u, router := range p.Routers {
 		for k, r := range router.Radios {
-			if r.Channel.Primary != p.Plan.Channels[u][k] && (u != p.Self || len(e.links.Served(algo.RadioIndex(k))) > 0) {
+			if (r.Channel.Primary != p.Plan.Channels[u][k] || p.widths(u).At(algo.RadioIndex(k)) != 0) && (u != p.Self || len(e.links.Served(algo.RadioIndex(k))) > 0) {
 				disturbs[u] = true
 			}
 		}
@@ -201,9 +202,17 @@ func (e *Endpoint) involved(p *Proposal) []bool {
 	return involved
 }
 
+// widths returns the new widths of a router's radios, or nil if all keep theirs.
+func (p *Proposal) widths(u int) wire.Channels {
+	if p.Plan.Widths == nil || !slices.ContainsFunc(p.Plan.Widths[u], func(width spectrum.MHz) bool { return width != 0 }) {
+		return nil
+	}
+	return p.Plan.Widths[u]
+}
+
 // prepare returns one router's part in the change.
 func (p *Proposal) prepare(u int, involved []bool) *wire.Prepare {
-	prepare := &wire.Prepare{Priority: p.Priority, Cause: p.Cause, From: p.Records[u].Channels(), To: p.Plan.Channels[u]}
+	prepare := &wire.Prepare{Priority: p.Priority, Cause: p.Cause, From: p.Records[u].Channels(), To: p.Plan.Channels[u], Widths: p.widths(u)}
 	for i, l := range p.Links {
 		if side := slices.Index(l.Ends[:], u); side >= 0 && involved[l.Other(u)] {
 			v, c := l.Other(u), p.Plan.Links[i]

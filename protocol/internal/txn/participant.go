@@ -81,6 +81,9 @@ func (e *Endpoint) Impose(p *Proposal) {
 	for k := range prepare.Moves() {
 		if !e.tuner.MayTune(e.tuner.Radios[k], prepare.To[k]) {
 			prepare.To[k] = prepare.From[k]
+			if k < len(prepare.Widths) {
+				prepare.Widths[k] = 0
+			}
 		}
 	}
 	e.participation = &participation{Prepare: *prepare, route: []algo.NodeID{e.db.Self.Node}, imposed: true}
@@ -159,7 +162,7 @@ func (e *Endpoint) tickParticipant(j *participation) {
 	switch expired := e.clock.Due(j.expiresAt); {
 	case expired && j.switched && !j.undone && !j.imposed:
 		e.undo(j)
-	case expired, j.undone && e.failure(j.From, j.switchAt) == "", j.imposed && e.failure(j.To, j.switchAt) == "":
+	case expired, j.undone && e.failure(j.From, nil, j.switchAt) == "", j.imposed && e.failure(j.To, j.Widths, j.switchAt) == "":
 		e.release(j)
 	case j.stage == wire.Prepared:
 	case !j.switched:
@@ -177,8 +180,9 @@ func (e *Endpoint) tickParticipant(j *participation) {
 // countDown starts each retune early by its radio's lag, so that all radios leave together.
 func (e *Endpoint) countDown(j *participation) {
 	for k := range j.Moves() {
-		if r := e.tuner.Radios[k]; r.Target != j.To[k] && e.clock.Due(j.switchAt-r.Lag) {
-			e.tuner.SetTarget(r, j.To[k], e.reason(j))
+		r := e.tuner.Radios[k]
+		if width := j.Widths.At(r.Index); (r.Target != j.To[k] || width != 0 && r.TargetWidth != width) && e.clock.Due(j.switchAt-r.Lag) {
+			e.tuner.SetTarget(r, j.To[k], width, e.reason(j))
 		}
 	}
 	j.switched = e.clock.Due(j.switchAt)
@@ -189,9 +193,9 @@ func (e *Endpoint) countDown(j *participation) {
 
 // failure says which radio is not on its channel, or which link has not answered since a
 // time. It returns "" if all is well.
-func (e *Endpoint) failure(channels wire.Channels, since time.Duration) string {
+func (e *Endpoint) failure(channels, widths wire.Channels, since time.Duration) string {
 	for k, f := range channels {
-		if r := e.tuner.Radios[k]; r.Retuning || r.Channel.Primary != f {
+		if r := e.tuner.Radios[k]; r.Retuning || !r.At(f, widths.At(r.Index)) {
 			return r.Failure(f)
 		}
 	}
@@ -203,7 +207,7 @@ func (e *Endpoint) failure(channels wire.Channels, since time.Duration) string {
 
 // unverified says what is still wrong after the switch, or "".
 func (e *Endpoint) unverified(j *participation) string {
-	if failure := e.failure(j.To, j.switchAt); failure != "" {
+	if failure := e.failure(j.To, j.Widths, j.switchAt); failure != "" {
 		return failure
 	}
 	if c := e.coordination; c != nil && c.id == j.Change && c.Reached != nil && !c.Reached(j.switchAt) {
@@ -218,7 +222,7 @@ func (e *Endpoint) unverified(j *participation) string {
 
 // reportStall tells the coordinator, again and again, if only our traffic has not come back.
 func (e *Endpoint) reportStall(j *participation) {
-	if j.Cause == wire.Plan && e.failure(j.To, j.switchAt) == "" && e.clock.Due(max(j.switchAt+stalledAfter, j.replyAt)) {
+	if j.Cause == wire.Plan && e.failure(j.To, j.Widths, j.switchAt) == "" && e.clock.Due(max(j.switchAt+stalledAfter, j.replyAt)) {
 		e.reply(j.Return, j.Change, wire.Stalled)
 		j.replyAt = e.clock.Schedule(repeatEvery)
 	}
@@ -226,11 +230,12 @@ func (e *Endpoint) reportStall(j *participation) {
 
 // reportVerified tells the coordinator, again and again, that the switch has worked here.
 func (e *Endpoint) reportVerified(j *participation) {
-	if j.stage != wire.Verified {
+	switch {
+	case j.stage != wire.Verified:
 		j.stage, e.events.Save = wire.Verified, true
-	} else if !e.clock.Due(j.replyAt) {
+	case !e.clock.Due(j.replyAt):
 		return
-	} else {
+	default:
 		e.links.TriggerHello(0) // a neighbour that has the confirmation will answer with it
 	}
 	e.reply(j.Return, j.Change, wire.Verified)
@@ -285,7 +290,7 @@ func (e *Endpoint) resolveDoubt(confirmed bool) {
 	for _, r := range e.tuner.Radios {
 		if back := r.Alternate; back != 0 && !confirmed {
 			e.tuner.SetAlternate(r, r.Target)
-			e.tuner.SetTarget(r, back, tuner.Reason{Cause: tuner.Undo})
+			e.tuner.SetTarget(r, back, 0, tuner.Reason{Cause: tuner.Undo})
 		} else {
 			e.tuner.SetAlternate(r, 0)
 		}
@@ -298,7 +303,9 @@ func (e *Endpoint) resolveDoubt(confirmed bool) {
 func (e *Endpoint) Stored() (radios []tuner.Stored, changes Stored) {
 	changes = Stored{e.inDoubt.change, e.finished.lastThatMovedUs}
 	for _, r := range e.tuner.Radios {
-		radios = append(radios, tuner.Stored{Key: r.Key, Instance: r.Instance, Home: r.Home, Channel: cmp.Or(r.Target, r.Home.Primary), Other: r.Alternate})
+		radios = append(radios, tuner.Stored{
+			Key: r.Key, Instance: r.Instance, Home: r.Home, Channel: cmp.Or(r.Target, r.Home.Primary), Other: r.Alternate, Width: r.TargetWidth, LastPlan: r.LastPlan,
+		})
 	}
 	j := e.participation
 	if j == nil || j.stage == wire.Prepared {
@@ -313,6 +320,9 @@ func (e *Endpoint) Stored() (radios []tuner.Stored, changes Stored) {
 	}
 	for k := range j.Moves() {
 		radios[k].Channel = j.From[k]
+		if r := e.tuner.Radios[k]; j.Widths.At(r.Index) != 0 && changes.InDoubt == 0 {
+			radios[k].Width = cmp.Or(e.tuner.FallbackWidth(r), r.Channel.Width)
+		}
 		if changes.InDoubt != 0 {
 			radios[k].Channel, radios[k].Other = j.To[k], j.From[k]
 		} else if !j.solo {

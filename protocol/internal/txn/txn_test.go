@@ -73,8 +73,8 @@ func (b *bench) toSix(change uint64, priority uint32) wire.Relay {
 	}}
 }
 
-func progress(change uint64, stage wire.Stage, countdown int32) wire.Relay {
-	return wire.Relay{Progress: &wire.Progress{Change: change, Stage: stage, Countdown: countdown}}
+func progress(stage wire.Stage, countdown int32) wire.Relay {
+	return wire.Relay{Progress: &wire.Progress{Change: 1, Stage: stage, Countdown: countdown}}
 }
 
 func (b *bench) channel() spectrum.MHz { return b.Radios[0].Channel.Primary }
@@ -89,9 +89,9 @@ func TestPrepareIsChecked(t *testing.T) {
 		"a stale snapshot":           {func(_ *bench, p *wire.Prepare) { p.From[1], p.To[1] = 5220, 5220 }, wire.Refused},
 		"lists of different lengths": {func(_ *bench, p *wire.Prepare) { p.To = append(p.To, 2412) }, wire.Refused},
 		"one that the guard forbids": {func(b *bench, _ *wire.Prepare) { b.Policy.Mode = wire.Paused }, wire.Refused},
-		"one already abandoned":      {func(b *bench, _ *wire.Prepare) { b.hear(progress(1, wire.Abandoned, 0)) }, wire.Refused},
-		"during a retune": {func(b *bench, p *wire.Prepare) {
-			b.Tuner.SetTarget(b.Tuner.Radios[1], 5220, tuner.Reason{})
+		"one already abandoned":      {func(b *bench, _ *wire.Prepare) { b.hear(progress(wire.Abandoned, 0)) }, wire.Refused},
+		"during a retune": {func(b *bench, _ *wire.Prepare) {
+			b.Tuner.SetTarget(b.Tuner.Radios[1], 5220, 0, tuner.Reason{})
 		}, wire.Refused},
 	} {
 		b := newBench()
@@ -133,7 +133,7 @@ func TestParticipant(t *testing.T) {
 			msg.Prepare.To, msg.Prepare.Neighbours[0].Channels = wire.Channels{2412, 5220}, wire.Channels{2412}
 		}
 		b.hear(msg)
-		b.hear(progress(1, wire.Committed, 2000))
+		b.hear(progress(wire.Committed, 2000))
 		b.Run(1900 * time.Millisecond)
 		if b.Retunes != nil || b.Progress().Countdown != 100 {
 			t.Errorf("%s: before the switch: retunes %+v, progress %+v", name, b.Retunes, b.Progress())
@@ -146,7 +146,7 @@ func TestParticipant(t *testing.T) {
 			t.Errorf("%s: the reply is %v, want %v", name, got, c.reply)
 		}
 		if c.confirm {
-			b.hear(progress(1, wire.Confirmed, 0))
+			b.hear(progress(wire.Confirmed, 0))
 		}
 		b.Run(13 * time.Second)
 		if b.channel() != c.end || !b.Idle() || b.Busy() || (b.Undos == 0) != (c.end == 2437) {
@@ -166,13 +166,13 @@ func TestStoredChannelIsWhereTheOthersWillEndUp(t *testing.T) {
 	}
 	b.hear(b.toSix(1, 5))
 	expect("prepared", 2412, 0, txn.Stored{})
-	b.hear(progress(1, wire.Committed, 0))
+	b.hear(progress(wire.Committed, 0))
 	b.Run(time.Second)
 	expect("verifying", 2412, 2437, txn.Stored{})
 	b.them.Tune(0, 2437)
 	b.Run(time.Second)
 	expect("verified", 2437, 2412, txn.Stored{InDoubt: 1})
-	b.hear(progress(1, wire.Confirmed, 0))
+	b.hear(progress(wire.Confirmed, 0))
 	expect("", 2437, 0, txn.Stored{Confirmed: 1})
 }
 
@@ -181,7 +181,7 @@ func TestRadioWithALagStartsEarly(t *testing.T) {
 	b.Radios[0].Lag = time.Second
 	b.Read()
 	b.hear(b.toSix(1, 5))
-	b.hear(progress(1, wire.Committed, 2000))
+	b.hear(progress(wire.Committed, 2000))
 	b.Run(time.Second)
 	if pin, why := b.Guard.Pin(b.Tuner.Radios[0]); len(b.Retunes) != 1 || pin != wire.Free {
 		t.Errorf("after %d retunes the radio's pin says %q", len(b.Retunes), why)

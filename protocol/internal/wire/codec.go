@@ -15,6 +15,8 @@ const (
 	MaxRadios     = 8
 	MaxNeighbours = 128
 	MaxChannels   = 64
+	MaxSpans      = 16  // of a radio
+	MaxPaths      = 256 // of all a record's links
 	MaxRoute      = 16
 	MaxName       = 63
 )
@@ -66,6 +68,9 @@ func DecodeRecord(body []byte) (*Record, error) {
 		if i > 0 && l.Node <= r.Links[i-1].Node {
 			return nil, errors.New("record: links are out of order")
 		}
+		if len(l.Paths) > MaxPaths {
+			return nil, errors.New("record: too large")
+		}
 	}
 	for k := range r.Radios {
 		r.Radios[k].fixIfUnknown()
@@ -82,5 +87,8 @@ func (r *Radio) fixIfUnknown() {
 	i, known := slices.BinarySearch(widths, r.Width)
 	if !known || len(r.Allowed) > MaxChannels || len(r.Foreign) > MaxChannels || !slices.IsSorted(r.Allowed) || slices.Contains(r.Allowed, 0) {
 		r.Pin, r.Width, r.Allowed, r.Foreign = Fixed, widths[min(i, len(widths)-1)], nil, nil
+	}
+	if len(r.Spans) > MaxChannels || !slices.Contains(widths, r.Narrowest) {
+		r.Spans, r.Narrowest = nil, 0
 	}
 }

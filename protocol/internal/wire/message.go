@@ -122,6 +122,7 @@ type Prepare struct {
 	To         Channels      `cbor:"5,keyasint,omitempty"`
 	Neighbours []Part        `cbor:"6,keyasint,omitempty"`
 	Return     []algo.NodeID `cbor:"7,keyasint,omitempty"` // a route to the coordinator after the switch
+	Widths     Channels      `cbor:"8,keyasint,omitempty"` // the new width of each radio, or 0 if it keeps its own
 }
 
 // Cause is why a change is made.
@@ -134,11 +135,16 @@ const (
 	Restore
 )
 
+// Moved reports whether the change gives a radio another channel or width.
+func (p *Prepare) Moved(k algo.RadioIndex) bool {
+	return p.To.At(k) != p.From.At(k) || p.Widths.At(k) != 0
+}
+
 // Moves yields the index of each radio that the change moves.
 func (p *Prepare) Moves() iter.Seq[int] {
 	return func(yield func(int) bool) {
-		for k, to := range p.To {
-			if to != p.From[k] && !yield(k) {
+		for k := range p.To {
+			if p.Moved(algo.RadioIndex(k)) && !yield(k) {
 				return
 			}
 		}

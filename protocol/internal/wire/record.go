@@ -38,6 +38,20 @@ type Radio struct {
 	Pin      Pin            `cbor:"7,keyasint,omitempty"`
 	Selected spectrum.MHz   `cbor:"8,keyasint,omitempty"` // the paper's C_k
 	Foreign  []Busy         `cbor:"9,keyasint,omitempty"`
+
+	Spans     []Span       `cbor:"10,keyasint,omitempty"`
+	Narrowest spectrum.MHz `cbor:"11,keyasint,omitempty"` // 0 if it keeps its width
+	// Where the radio was before a restore.
+	LastPrimary spectrum.MHz `cbor:"12,keyasint,omitempty"`
+	LastWidth   spectrum.MHz `cbor:"13,keyasint,omitempty"`
+}
+
+// Span is a spectrum.Span.
+type Span struct {
+	First  spectrum.MHz `cbor:"1,keyasint"`
+	Last   spectrum.MHz `cbor:"2,keyasint"`
+	Widest spectrum.MHz `cbor:"3,keyasint"`
+	Power  int8         `cbor:"4,keyasint,omitempty"`
 }
 
 // Pin says who may move a radio. A value that is not known counts as Fixed.
@@ -67,7 +81,22 @@ type Link struct {
 	Signal int8            `cbor:"6,keyasint,omitempty"` // dBm
 	Deaf   spectrum.Bands  `cbor:"7,keyasint,omitempty"` // in which the link does not work
 	Kept   algo.Pairs      `cbor:"8,keyasint,omitempty"` // that no change may cut, with our radio first
+
+	Paths  []Path `cbor:"9,keyasint,omitempty"`
+	Demand uint32 `cbor:"10,keyasint,omitempty"` // sent in the long run, in DemandUnits
+	Poor   bool   `cbor:"11,keyasint,omitempty"` // it keeps failing
 }
+
+// Path is a radio pair that has been heard.
+type Path struct {
+	Radio    algo.RadioIndex `cbor:"1,keyasint,omitempty"`
+	Remote   algo.RadioIndex `cbor:"2,keyasint,omitempty"`
+	Loss     uint8           `cbor:"3,keyasint,omitempty"` // our own power less the signal, in dB; 0 if unknown
+	NoMargin bool            `cbor:"4,keyasint,omitempty"` // it has failed where its signal promised otherwise
+}
+
+// DemandUnit is the unit of Link.Demand, in bit/s.
+const DemandUnit = 1000
 
 // LoadUnit is the unit of Link.Load.
 const LoadUnit algo.Load = 1e-4
@@ -84,6 +113,12 @@ func (r *Record) Link(node algo.NodeID) *Link {
 // Channel returns the spectrum that the radio occupies.
 func (r Radio) Channel() spectrum.Channel {
 	return spectrum.Channel{Primary: r.Primary, Centre: r.Centre, Width: r.Width}
+}
+
+// Planned reports whether the radio has another channel than the operator's, or had before a restore.
+func (r Radio) Planned() bool {
+	primary, width := cmp.Or(r.LastPrimary, r.Primary, r.Home), cmp.Or(r.LastWidth, r.Width)
+	return primary != r.Home || r.Narrowest != 0 && slices.ContainsFunc(r.Spans, func(s Span) bool { return s.First <= r.Home && r.Home <= s.Last && width < s.Widest })
 }
 
 // Channels returns the primary of each radio.

@@ -52,8 +52,13 @@ var (
 		"announcements": {Announcements: []Relay{{Serial: 8, Route: route, Hop: 1, Delegation: &Delegation{1, 2, 1}}}},
 		"acks":          {Acks: []uint32{8, 9}},
 		"prepare": {Relay: &Relay{Serial: 8, Route: route, Hop: 1, Prepare: &Prepare{
-			9, 770, 1, []spectrum.MHz{2412}, []spectrum.MHz{2437}, []Part{{2, []spectrum.MHz{2437}, true, 1, 1}}, route,
+			9, 770, 1, []spectrum.MHz{2412}, []spectrum.MHz{2437}, []Part{{2, []spectrum.MHz{2437}, true, 1, 1}}, route, nil,
 		}}},
+		"widths": {Relay: &Relay{Serial: 8, Route: route, Hop: 1, Prepare: &Prepare{Change: 9, From: Channels{5180}, To: Channels{5180}, Widths: Channels{40}}}},
+		"measurements": {Update: &Update{4, 5, []Entry{{1, 6, EncodeRecord(&Record{
+			Radios: []Radio{{Spans: []Span{{5180, 5240, 80, 23}}, Narrowest: 20, LastPrimary: 5200, LastWidth: 40}},
+			Links:  []Link{{Node: 2, Kept: 3, Paths: []Path{{1, 2, 95, true}}, Demand: 1500, Poor: true}},
+		})}}}},
 	}
 )
 
@@ -134,15 +139,16 @@ func TestDensestMeshFits(t *testing.T) {
 	const far = 1<<48 - 1000
 	channels := slices.Repeat([]spectrum.MHz{5180}, MaxRadios)
 	full := Record{Name: strings.Repeat("n", MaxName)}
-	prepare := &Prepare{Change: math.MaxUint64, From: channels, To: channels, Return: slices.Repeat([]algo.NodeID{far}, MaxRoute)}
+	prepare := &Prepare{Change: math.MaxUint64, From: channels, To: channels, Widths: channels, Return: slices.Repeat([]algo.NodeID{far}, MaxRoute)}
 	for range MaxRadios {
 		full.Radios = append(full.Radios, Radio{
 			MAC: far, Primary: 5180, Centre: 5180, Width: 160, Home: 5180, Selected: 5180,
 			Allowed: slices.Repeat(channels, MaxChannels/MaxRadios), Foreign: slices.Repeat([]Busy{{5180, 100}}, MaxChannels),
+			Spans: slices.Repeat([]Span{{5180, 5180, 160, 30}}, MaxSpans), Narrowest: 160, LastPrimary: 5180, LastWidth: 160,
 		})
 	}
 	for i := range algo.NodeID(MaxNeighbours) {
-		full.Links = append(full.Links, Link{far + i, true, 7, 7, math.MaxUint16, -100, 7, math.MaxUint64})
+		full.Links = append(full.Links, Link{far + i, true, 7, 7, math.MaxUint16, -100, 7, math.MaxUint64, slices.Repeat([]Path{{7, 7, 255, true}}, MaxPaths/MaxNeighbours), math.MaxUint32, true})
 		prepare.Neighbours = append(prepare.Neighbours, Part{far + i, channels, true, 7, 7})
 	}
 	for _, m := range []*Message{

@@ -1,0 +1,114 @@
+package adjacency
+
+import (
+	"cmp"
+	"math"
+	"slices"
+	"time"
+
+	"github.com/dfrca/dfrca/algo"
+	"github.com/dfrca/dfrca/algo/spectrum"
+	"github.com/dfrca/dfrca/protocol/internal/wire"
+)
+
+const (
+	lossSmoothing   = time.Hour // outlasts a fade
+	lossStep        = 3         // dB; drivers are no more exact
+	fadeDeviations  = 1.5       // standard deviations of fading; with the planner's margin, a deeper fade is rare
+	readingVariance = 1         // dB²; a steady signal's readings scatter this much
+)
+
+// path is what we remember of a radio pair that has been heard, on whichever channel. Its loss
+// takes the far end to send with our own power. If that is wrong, the far end errs by as
+// much the other way, so the mean of the two is right.
+type path struct {
+	wire.Path
+	sum, squares, weight float64 // of the moving averages of the loss, and of its square
+}
+
+func (n *Neighbour) findPath(radio, remote algo.RadioIndex) (int, bool) {
+	return slices.BinarySearchFunc(n.paths, wire.Path{Radio: radio, Remote: remote}, func(a path, b wire.Path) int {
+		return cmp.Or(cmp.Compare(a.Radio, b.Radio), cmp.Compare(a.Remote, b.Remote))
+	})
+}
+
+// MeasurePaths learns from the signal of each pair that works. widthOf gives the width of
+// another router's radio, or 0.
+func (t *Table) MeasurePaths(elapsed time.Duration, widthOf func(algo.RadioID) spectrum.MHz) {
+	for _, p := range t.Pairs {
+		n, own := t.Neighbour(p.Node), &t.radios[p.Radio]
+		if n == nil || !p.Up || t.held {
+			continue
+		}
+		mbps, _ := algo.Rate(float64(p.Signal), min(own.Width, cmp.Or(widthOf(algo.RadioID{Node: p.Node, Index: p.Remote}), own.Width)))
+		p.Meter.Predicted = mbps * 1e6
+		if path := n.path(p.Radio, p.Remote); p.Signal < 0 && elapsed > 0 {
+			path.sample(own.Power-float64(p.Signal), elapsed, t.Warm())
+		}
+	}
+}
+
+// Overheard takes note that a scan by one of our radios has heard a neighbour's, with some loss in dB.
+func (n *Neighbour) Overheard(radio, remote algo.RadioIndex, loss float64) {
+	if path := n.path(radio, remote); path.Loss == 0 {
+		path.sample(loss, time.Second, false)
+	}
+}
+
+// path returns the path of a pair, which it adds if that is new.
+func (n *Neighbour) path(radio, remote algo.RadioIndex) *path {
+	i, known := n.findPath(radio, remote)
+	if !known {
+		n.paths = slices.Insert(n.paths, i, path{Path: wire.Path{Radio: radio, Remote: remote}})
+	}
+	return &n.paths[i]
+}
+
+// sample adds a loss. The advertised one allows for the fading that we have seen, and once
+// warm it moves only in steps.
+func (p *path) sample(loss float64, elapsed time.Duration, warm bool) {
+	w := -math.Expm1(-elapsed.Seconds() / lossSmoothing.Seconds())
+	p.sum, p.squares, p.weight = p.sum+(loss-p.sum)*w, p.squares+(loss*loss-p.squares)*w, p.weight+(1-p.weight)*w
+	mean := p.sum / p.weight
+	faded := mean + fadeDeviations*math.Sqrt(max(p.squares/p.weight-mean*mean-readingVariance, 0))
+	if p.Loss == 0 || !warm || math.Abs(faded-float64(p.Loss)) >= lossStep {
+		p.Loss = uint8(min(max(math.Round(faded), 1), math.MaxUint8))
+	}
+}
+
+// DoubtPaths learns from the links that have not answered on the pairs that a plan gave
+// them. A pair that did not work before the switch either is forgotten. One that did must not
+// be given less power again, whatever its signal promises.
+func (t *Table) DoubtPaths(since time.Duration) {
+	for _, id := range t.Unanswered(since) {
+		n, part := t.Neighbour(id), t.part(id)
+		if n == nil {
+			continue
+		}
+		switch i, known := n.findPath(part.Radio, part.Remote); {
+		case !known:
+		case slices.ContainsFunc(t.Pairs, func(p *Pair) bool {
+			return p.Node == id && p.Radio == part.Radio && p.Remote == part.Remote && p.CutAt >= since-wire.CommitCountdown
+		}):
+			n.paths[i].NoMargin = true
+		default:
+			n.paths = slices.Delete(n.paths, i, i+1)
+		}
+	}
+}
+
+// StrongerRadio returns the far end of a pair that is clearly stronger than the one that last
+// carried the link, if there is one.
+func (n *Neighbour) StrongerRadio() (remote algo.RadioIndex, found bool) {
+	i, known := n.findPath(n.Radio, n.Remote)
+	if !known {
+		return 0, false
+	}
+	least := int(n.paths[i].Loss) - 2*lossStep
+	for _, p := range n.paths {
+		if p.Loss != 0 && int(p.Loss) <= least {
+			remote, found, least = p.Remote, true, int(p.Loss)
+		}
+	}
+	return remote, found
+}

@@ -1,0 +1,115 @@
+package adjacency
+
+import (
+	"slices"
+	"time"
+
+	"github.com/dfrca/dfrca/algo"
+	"github.com/dfrca/dfrca/algo/spectrum"
+	"github.com/dfrca/dfrca/protocol/internal/timer"
+)
+
+// A poor link is one that keeps failing, because it loses most packets or fades in and out.
+// Each failure would flood a record, hold radios, and undo any change that counted on the
+// link. So while it is idle, and sound links lead to the same router, it is set aside: it
+// counts as down, and no one repairs it.
+
+const (
+	strikePings = 24 // for one answer. At 50% loss, one answer in 750 takes as many
+	soundPings  = 8  // at 50% loss, nine answers in ten take no more
+	strikes     = 3  // within strikeLasts of each other, that make a link poor
+	strikeLasts = time.Hour
+	poorFor     = time.Hour // at first; twice as long each time, up to a day
+	poorTries   = 4 * pingTries
+
+	allBands spectrum.Bands = 7
+)
+
+// quality is a link's history of failures.
+type quality struct {
+	strikes, spells     int
+	struckAt, poorUntil time.Duration
+	setAside            bool
+}
+
+// Poor reports whether the link to a neighbour has kept failing lately.
+func (t *Table) Poor(n *Neighbour) bool { return t.clock.Now < n.poorUntil }
+
+// Doubtful reports whether an idle link is too faint, or has failed too often, to be worth a repair.
+func (n *Neighbour) Doubtful() bool {
+	return n.Demand.Advertised == 0 && (n.spells > 0 || n.Signal <= faintSignal)
+}
+
+// SetAside reports whether a link counts as down because it is poor.
+func (n *Neighbour) SetAside() bool { return n.setAside }
+
+// judge takes note of how many pings a pair needed for an answer.
+func (t *Table) judge(n *Neighbour, p *Pair) {
+	p.lastPings, p.pings = p.pings, 0
+	if p.lastPings >= strikePings {
+		t.strike(n, p, 1)
+	}
+}
+
+// fadedOut takes note of a pair that has stopped answering. If it was faint, it will do so again.
+func (t *Table) fadedOut(p *Pair) {
+	if n := t.Neighbour(p.Node); n != nil && p.Signal <= faintSignal && !t.held {
+		t.strike(n, p, strikes)
+	}
+}
+
+// strike counts against a link, unless another of its pairs is sound.
+func (t *Table) strike(n *Neighbour, p *Pair, count int) {
+	if t.Poor(n) || t.clock.Within(RecoverWithin, n.struckAt) || slices.ContainsFunc(t.Pairs, func(o *Pair) bool {
+		return o != p && o.Node == n.ID && o.Up && o.lastPings <= soundPings && o.pings <= soundPings
+	}) {
+		return
+	}
+	if !t.clock.Within(strikeLasts, max(n.struckAt, n.poorUntil)) {
+		n.strikes = 0
+	}
+	n.strikes, n.struckAt = n.strikes+count, t.clock.Now
+	if n.strikes >= strikes {
+		n.poorUntil, n.spells, t.events.Changed = t.clock.Now+timer.Backoff(poorFor, n.spells, timer.Day), n.spells+1, true
+	}
+}
+
+// patience returns how many pings may go unanswered before a pair that is up counts as down.
+func (t *Table) patience(p *Pair) int {
+	if n := t.Neighbour(p.Node); n != nil && t.Poor(n) && !n.Flow.Busy() {
+		return poorTries
+	}
+	return pingTries
+}
+
+// SetPoorLinksAside decides which poor links we can do without. spare reports whether a
+// neighbour sends us no traffic, and sound links lead to it.
+func (t *Table) SetPoorLinksAside(spare func(algo.NodeID) bool) {
+	for _, n := range t.Neighbours {
+		if n.setAside && !slices.ContainsFunc(t.Pairs, func(p *Pair) bool { return p.Node == n.ID && t.Active(p) }) {
+			n.poorUntil = max(n.poorUntil, t.clock.Now+Silence) // it gets another chance only where that takes no switch
+		}
+		aside := t.Poor(n) && n.Demand.Advertised == 0 && !slices.ContainsFunc(t.Pairs, func(p *Pair) bool {
+			return p.Node == n.ID && t.clock.Within(KeepCutPair, p.CarriedAt)
+		}) && spare(n.ID)
+		if t.held || aside == n.setAside {
+			continue
+		}
+		n.setAside, t.events.Changed = aside, true
+		if !aside {
+			continue
+		}
+		n.Up, n.LostAt = false, 0
+		for _, p := range t.Pairs {
+			if p.Node == n.ID {
+				t.drop(p)
+			}
+		}
+	}
+}
+
+// ignores reports whether a pair belongs to a link that is set aside.
+func (t *Table) ignores(p *Pair) bool {
+	n := t.Neighbour(p.Node)
+	return n != nil && n.setAside
+}

@@ -1,0 +1,47 @@
+package airtime
+
+import (
+	"math"
+	"time"
+
+	"github.com/dfrca/dfrca/protocol/internal/wire"
+)
+
+const (
+	// demandSmoothing is how far back the traffic that recurs is taken from. It evens out
+	// downloads and calls, and still follows a new route within the day.
+	demandSmoothing = 3 * time.Hour
+	demandRatio     = 1.3 // a smaller change gains no plan its margin
+	// A driver's bit rate counts as at most this many times off the predicted one. Some report a constant.
+	mostMisprediction = 8
+)
+
+// Demand is the traffic that we send to one neighbour in the long run. A link that is
+// slower than its signal predicts counts for more, in proportion.
+type Demand struct {
+	Advertised uint32 // in wire.DemandUnits
+
+	rate, rateTimesSpeed, weight float64 // as in Flow; speed is the real bit rate over the predicted one
+}
+
+// Sample adds what the meters have counted since they were cleared.
+func (d *Demand) Sample(elapsed time.Duration, meters []*Meter) {
+	var bits, bitsTimesSpeed float64
+	for _, m := range meters {
+		if m.bits > 0 && m.Predicted > 0 {
+			speed := min(max(m.bitrate/m.Predicted, 1.0/mostMisprediction), mostMisprediction)
+			bits, bitsTimesSpeed = bits+m.bits, bitsTimesSpeed+m.bits*speed
+		}
+	}
+	w := weightOf(elapsed, demandSmoothing)
+	d.rate += (bits/elapsed.Seconds() - d.rate) * w
+	d.rateTimesSpeed += (bitsTimesSpeed/elapsed.Seconds() - d.rateTimesSpeed) * w
+	d.weight += (1 - d.weight) * w
+
+	rate, known := d.rate/d.weight, float64(d.Advertised)
+	if rate < IdleBelow/2 || d.Advertised == 0 && rate < IdleBelow {
+		d.Advertised = 0
+	} else if demand := rate * d.rate / d.rateTimesSpeed / wire.DemandUnit; max(demand, known) > demandRatio*min(demand, known) {
+		d.Advertised = uint32(min(math.Ceil(demand), math.MaxUint32))
+	}
+}

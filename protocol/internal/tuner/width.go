@@ -1,0 +1,84 @@
+package tuner
+
+import (
+	"cmp"
+	"slices"
+	"time"
+
+	"github.com/dfrca/dfrca/algo/spectrum"
+	"github.com/dfrca/dfrca/protocol/internal/wire"
+)
+
+// returnWithin is how long after a resume the last plan is worth returning to. The largest mesh settles sooner.
+const returnWithin = 10 * time.Minute
+
+// Resizable reports whether plans may choose a radio's width. A new width takes a rejoin,
+// which only a routing daemon is known to ride out.
+func (r *Radio) Resizable() bool {
+	return r.Narrowest != 0 && r.Narrowest < r.Home.Width && r.Rule <= KeepBusyPairs
+}
+
+// keepWideChannels leaves a narrowed radio only the primaries that it could have at the operator's
+// width. A router that reboots comes up wide, and may need a peer before it can rejoin.
+func (r *Radio) keepWideChannels() {
+	if r.Narrowed() {
+		r.Allowed = slices.DeleteFunc(slices.Clone(r.Allowed), func(f spectrum.MHz) bool {
+			return r.Spans.At(f).Widest < r.Home.Width && f != r.Home.Primary && f != r.Channel.Primary
+		})
+	}
+}
+
+// Limits returns the radio's spans, with no width above the operator's.
+func (r *Radio) Limits() spectrum.Spans {
+	spans := slices.Clone(r.Spans)
+	for i := range spans {
+		spans[i].Widest = min(spans[i].Widest, r.Home.Width)
+	}
+	return spans
+}
+
+// MayResize reports whether a change may give the radio a primary and a new width.
+func (r *Radio) MayResize(f, width spectrum.MHz) bool {
+	if f == r.Home.Primary && width == r.Home.Width {
+		return true
+	}
+	standard := width >= 20 && width%20 == 0 && (width/20)&(width/20-1) == 0
+	return r.Resizable() && standard && r.Narrowest <= width && width <= r.Limits().At(f).Widest
+}
+
+// nextChannel returns what to ask the driver for. A radio that has failed to change both its
+// primary and its width takes the primary first, because peers matter more.
+func (r *Radio) nextChannel() spectrum.Channel {
+	width := cmp.Or(r.TargetWidth, r.Channel.Width, r.Home.Width)
+	if r.retune.tries > 0 && r.Channel.Primary != r.Target && r.Channel.Primary != 0 {
+		width = r.Channel.Width
+	}
+	if r.Target == r.Home.Primary && width == r.Home.Width {
+		return r.Home
+	}
+	return spectrum.Fit(r.Target, width)
+}
+
+// At reports whether the radio is on a primary, and has a width unless that is 0.
+func (r *Radio) At(f, width spectrum.MHz) bool {
+	return r.Channel.Primary == f && (width == 0 || r.Channel.Width == width)
+}
+
+// Narrowed reports whether we have given the radio another width than the operator's.
+func (r *Radio) Narrowed() bool { return r.TargetWidth != 0 && r.Channel.Width != r.Home.Width }
+
+// tickLastPlan remembers where each radio was when a restore began, until a resume has had
+// time to take it back there.
+func (t *Tuner) tickLastPlan(r *Radio) {
+	was := r.LastPlan
+	switch {
+	case t.policy.Mode == wire.Restored:
+		r.LastPlan, r.resumedAt = cmp.Or(r.LastPlan, r.Channel), 0
+	case was.Primary == 0 || t.policy.Mode != wire.Running:
+	case r.resumedAt == 0:
+		r.resumedAt = t.clock.Now
+	case !t.clock.Within(returnWithin, r.resumedAt):
+		r.LastPlan = spectrum.Channel{}
+	}
+	t.events.Save = t.events.Save || r.LastPlan != was
+}
