@@ -6,6 +6,7 @@ import (
 	"os"
 	"path/filepath"
 	"runtime/debug"
+	"slices"
 	"strings"
 	"time"
 
@@ -55,7 +56,14 @@ func (f *simulationFlags) simulate(e *env, path string) (s simulation, err error
 	if m, s.Notes, err = meshmap.Read(path, f.Radios); err != nil {
 		return s, err
 	}
-	s.Notes.Assume("that each radio starts on one fixed channel across the mesh, and sends at 24 Mbit/s")
+	if m.Air == nil {
+		s.Notes.Assume("that each radio starts on one fixed channel across the mesh, and sends at 24 Mbit/s in each 20 MHz")
+	} else {
+		s.Notes.Assume("that each radio starts on one fixed channel across the mesh, and each link on its fastest pair")
+	}
+	if slices.ContainsFunc(m.Nodes, func(n meshmap.Node) bool { return len(n.Widths) > 0 && slices.Max(n.Widths) > 20 }) {
+		s.Notes.Assume("that wide radios share no phy with an access point, and so may narrow")
+	}
 	debug.SetGCPercent(sim.GCPercent)
 	progress := progress{t: e.errOut, next: time.Now().Add(2 * time.Second)}
 	defer progress.clear()

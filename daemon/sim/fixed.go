@@ -6,26 +6,54 @@ import (
 
 	"github.com/dfrca/dfrca/algo"
 	"github.com/dfrca/dfrca/algo/spectrum"
+	"github.com/dfrca/dfrca/daemon/sim/internal/world"
 	"github.com/dfrca/dfrca/daemon/sim/meshmap"
 )
 
 // Fixed returns the plan that operators configure by hand: one channel for each
 // radio across the mesh, spread over its band, with the links well balanced.
+// In uneven air each link takes its fastest pair instead, as a routing daemon would have it.
 func Fixed(m *meshmap.Map) *meshmap.Map {
 	plan := *m
 	plan.Nodes = slices.Clone(m.Nodes)
 	for u, node := range m.Nodes {
 		channels := make([]spectrum.Number, len(node.Radios))
 		earlier := map[spectrum.Band]int{}
+		plan.Nodes[u].Widths = slices.Clone(node.Widths)
 		for k, band := range node.Radios {
 			list := m.Channels[band]
+			if k < len(node.Widths) {
+				list, plan.Nodes[u].Widths[k] = fitting(band, list, node.Widths[k])
+			}
 			spread := [...]int{0, len(list) - 1, len(list) / 2, len(list) / 4, 3 * len(list) / 4}
 			channels[k] = list[spread[earlier[band]%len(spread)]]
 			earlier[band]++
 		}
 		plan.Nodes[u].Channels = channels
 	}
-	return Balance(&plan)
+	if m.Air == nil {
+		return Balance(&plan)
+	}
+	plan.Links = slices.Clone(m.Links)
+	for e, l := range world.New(&plan, world.Options{}).Links {
+		plan.Links[e].Radios = l.Fastest()
+	}
+	return &plan
+}
+
+// fitting returns the channels on which a wide radio occupies only listed ones. If there
+// are none, it narrows the radio.
+func fitting(band spectrum.Band, list []spectrum.Number, width spectrum.MHz) ([]spectrum.Number, spectrum.MHz) {
+	var listed []spectrum.MHz
+	for _, n := range list {
+		listed = append(listed, band.Frequency(n))
+	}
+	for ; width > 20; width = max(width/2, 20) {
+		if fit := slices.DeleteFunc(slices.Clone(list), func(n spectrum.Number) bool { return !spectrum.Fit(band.Frequency(n), width).Within(listed) }); len(fit) > 0 {
+			return fit, width
+		}
+	}
+	return list, width
 }
 
 // Balance returns a plan with the same channels, in which each link has the radio

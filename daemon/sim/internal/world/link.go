@@ -27,7 +27,9 @@ type Link struct {
 	Jammed      []spectrum.MHz // the ends cannot hear each other on these channels
 	NoMulticast bool
 	NoUnicast   bool
-	Signal      int // dBm
+	Signal      int     // dBm, in even air
+	Fade        float64 // dB that it gains for now
+	Loss        float64 // the share of packets that it loses, besides
 
 	// LongestOutage is the longest time so far for which the link was not Served.
 	LongestOutage time.Duration
@@ -51,6 +53,8 @@ type pair struct {
 	hearing  [2]bool
 	heardAt  [2]time.Duration
 	sent     [2]float64
+	loss     float64    // dB, in uneven air
+	misread  [2]float64 // dB
 }
 
 func (w *World) newLink(plan meshmap.Link, signal int) *Link {
@@ -93,7 +97,8 @@ func (p *pair) other(r *Radio) *Radio { return p.radios[1-p.side(r)] }
 
 func (p *pair) inRange(side int) bool {
 	sender := p.radios[1-side]
-	return !p.link.Deaf[side] && !p.link.DeafBands.Has(sender.Home.Primary) && !slices.Contains(p.link.Jammed, sender.Channel.Primary)
+	return !p.link.Deaf[side] && !p.link.DeafBands.Has(sender.Home.Primary) && !slices.Contains(p.link.Jammed, sender.Channel.Primary) &&
+		(p.air() == nil || p.signal(sender.Channel.Primary) >= peersFrom)
 }
 
 // hears reports whether one side hears the other's beacons.
@@ -191,6 +196,7 @@ func (w *World) peer(p *pair) {
 		p.peering = false
 		if p.hears(0) && p.hears(1) {
 			p.peered, p.listed, p.heardAt = true, [2]bool{true, true}, [2]time.Duration{w.Now(), w.Now()}
+			p.radios[0].hadPeer, p.radios[1].hadPeer = true, true
 			if p.peeredAt = w.Now(); w.Now() <= beaconInterval && p.link.bootedAt() == longAgo {
 				p.peeredAt = longAgo
 			}
@@ -220,11 +226,9 @@ func (l *Link) carrier(side int) *pair {
 		return p
 	}
 	if p == nil || l.DeafBands.Has(p.radios[0].Home.Primary) || !p.works() && r.world.Now()-p.heardAt[side] > rerouteTime {
-		i := slices.IndexFunc(l.pairs, (*pair).works)
-		if i < 0 {
+		if p = l.fastestWorking(); p == nil {
 			return nil
 		}
-		p = l.pairs[i]
 		l.routed[side] = p
 	}
 	for _, redirect := range r.redirects {
@@ -240,6 +244,17 @@ func (l *Link) carrier(side int) *pair {
 	return p
 }
 
+// fastestWorking returns the first of the fastest pairs that work, or nil.
+func (l *Link) fastestWorking() (best *pair) {
+	rate := func(p *pair) float64 { return p.bitrate(p.radios[0].Channel.Primary) }
+	for _, p := range l.pairs {
+		if p.works() && (best == nil || rate(p) > rate(best)) {
+			best = p
+		}
+	}
+	return best
+}
+
 // busiest returns the pair that carries most of the link's traffic, or else any
 // whose radios share a channel, or nil.
 func (l *Link) busiest() *pair {
@@ -248,7 +263,8 @@ func (l *Link) busiest() *pair {
 		side = 1
 	}
 	shares := func(p *pair) bool {
-		return p != nil && p.radios[0].Channel.Primary == p.radios[1].Channel.Primary && p.radios[0].router.Powered && !l.DeafBands.Has(p.radios[0].Home.Primary)
+		return p != nil && p.radios[0].Channel.Primary == p.radios[1].Channel.Primary && p.radios[0].router.Powered && !l.DeafBands.Has(p.radios[0].Home.Primary) &&
+			(p.air() == nil || p.inRange(0))
 	}
 	if p := l.carrier(side); shares(p) {
 		return p

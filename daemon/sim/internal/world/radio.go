@@ -18,7 +18,6 @@ const (
 	dwellTime  = 200 * time.Millisecond // on each channel of a scan
 	lateBy     = 12 * time.Second       // the most by which a Delays driver is late
 	countdown  = 500 * time.Millisecond // five beacons, which warn an access point's clients of a switch
-	bitrate    = 24e6
 )
 
 // frameBytes is what 802.11s adds to a packet, as station counters have it.
@@ -40,7 +39,8 @@ const (
 type Radio struct {
 	Channel    spectrum.Channel // zero while the router is off
 	Home       spectrum.Channel
-	Allowed    []spectrum.MHz // by the config and the kernel
+	Allowed    []spectrum.MHz // the 20 MHz channels that the config and the kernel allow
+	Narrowest  spectrum.MHz   // that the config allows, or 0 if it keeps its width
 	Forbidden  []spectrum.MHz // by the kernel; see Forbid
 	Clients    bool           // an access point on its phy has some, as on most routers
 	Driver     Driver
@@ -57,12 +57,14 @@ type Radio struct {
 	visitEnds time.Duration
 	pairs     []*pair
 	survey    protocol.Survey
+	hadPeer   bool // and so has learnt the mesh id, without which it cannot rejoin
+	limits    limits
 }
 
 // Recreate makes the interface anew, on its home channel and with no peers.
 func (r *Radio) Recreate() {
 	r.leave()
-	r.instance++
+	r.instance, r.hadPeer = r.instance+1, false
 	r.Channel = r.Home
 	r.router.world.refresh(r.router)
 	r.router.notify()
@@ -79,6 +81,9 @@ func (r *Radio) leave() {
 // Move changes the channel at once, whoever wants it.
 func (r *Radio) Move(c spectrum.Channel) {
 	if w := r.router.world; r.router.Powered && c != r.Channel {
+		if c.Width != r.Channel.Width { // it rejoins, so its peers must find it again
+			r.leave()
+		}
 		r.Channel = c
 		w.Switches, w.LastSwitch = w.Switches+1, w.Now()
 		w.refresh(r.router)
@@ -91,14 +96,6 @@ func (r *Radio) Forbid(f spectrum.MHz) {
 	r.Forbidden = append(r.Forbidden, f)
 	r.Allowed = slices.DeleteFunc(slices.Clone(r.Allowed), func(allowed spectrum.MHz) bool { return allowed == f })
 	r.router.notify()
-}
-
-// legal lists the channels that the kernel allows.
-func (r *Radio) legal() []spectrum.MHz {
-	if slices.Contains(r.Allowed, r.Home.Primary) || slices.Contains(r.Forbidden, r.Home.Primary) {
-		return r.Allowed
-	}
-	return append(slices.Clone(r.Allowed), r.Home.Primary)
 }
 
 // leaveFor makes the radio deaf and dumb for a time, and then calls f.
@@ -115,7 +112,7 @@ func (r *Radio) leaveFor(d time.Duration, f func()) {
 
 func (r *Radio) retune(c spectrum.Channel, rejoin bool) {
 	w, instance := r.router.world, r.instance
-	if !slices.Contains(r.legal(), c.Primary) {
+	if !r.mayOccupy(c) {
 		w.Illegal = append(w.Illegal, fmt.Sprintf("%s %s to channel %v at %v", r.router.Config.Name, r.key, c, w.Now()))
 	}
 	if w.Now() < r.visitEnds {
@@ -130,8 +127,11 @@ func (r *Radio) retune(c spectrum.Channel, rejoin bool) {
 	}
 	var err error
 	driver, took := r.Driver, retuneTime
-	if rejoin && (driver == Drags || driver == Obeys) {
+	if (rejoin || c.Width != r.Channel.Width) && (driver == Drags || driver == Obeys) {
 		driver, took = Obeys, rejoinTime
+	}
+	if c.Width != r.Channel.Width && !r.hadPeer {
+		driver = Refuses
 	}
 	switch driver {
 	case Obeys:
@@ -185,8 +185,8 @@ func (r *Radio) scan(scan protocol.Scan) {
 	r.leaveFor(took, func() {
 		for _, p := range r.pairs {
 			other := p.other(r)
-			if f := other.Channel.Primary; slices.Contains(scan.Channels, f) && p.inRange(p.side(r)) && other.away == 0 && w.rng.Float64() >= w.Noise.Loss {
-				sightings = append(sightings, protocol.Sighting{MAC: other.mac, Frequency: f, Signal: p.link.Signal})
+			if f := other.Channel.Primary; slices.Contains(scan.Channels, f) && p.inRange(p.side(r)) && other.away == 0 && w.rng.Float64() >= 1-(1-w.Noise.Loss)*(1-p.link.Loss) {
+				sightings = append(sightings, protocol.Sighting{MAC: other.mac, Frequency: f, Signal: p.reported(p.side(r), f)})
 			}
 		}
 	})
@@ -195,15 +195,20 @@ func (r *Radio) scan(scan protocol.Scan) {
 
 func (r *Radio) read() protocol.Reading {
 	now := r.router.world.Now()
-	if r.Foreign != nil {
-		r.survey.Busy += time.Duration(float64(now-r.survey.Active) * r.Foreign[r.Channel.Primary])
+	if r.Foreign != nil || r.router.world.plan.Air != nil {
+		r.survey.Busy += time.Duration(float64(now-r.survey.Active) * r.busyShare())
 		r.survey.Active = now
 	}
+	limits := r.currentLimits()
 	reading := protocol.Reading{
 		Key: r.key, Name: r.key, Instance: strconv.Itoa(r.instance), MAC: r.mac, Address: r.mac.LinkLocal(),
-		Channel: r.Channel, Allowed: r.Allowed, Legal: r.legal(), Barred: slices.Contains(r.Forbidden, r.Channel.Primary),
+		Channel: r.Channel, Allowed: limits.allowed, Legal: limits.legal, Barred: slices.Contains(r.Forbidden, r.Channel.Primary),
 		Survey: r.survey, NoScan: r.CannotScan, Serving: r.Clients, Lag: r.lag(), Rule: r.router.Rule,
+		Spans:    limits.spans,
 		Stations: make([]protocol.Station, 0, len(r.pairs)),
+	}
+	if r.hadPeer {
+		reading.Narrowest = r.Narrowest
 	}
 	for _, p := range r.pairs {
 		side := p.side(r)
@@ -212,8 +217,8 @@ func (r *Radio) read() protocol.Reading {
 		}
 		if p.listed[side] && now-p.heardAt[side] < stationTimeout {
 			reading.Stations = append(reading.Stations, protocol.Station{
-				MAC: p.other(r).mac, Inactive: now - p.heardAt[side], Signal: p.link.Signal, Sent: uint64(p.sent[side]), Bitrate: bitrate,
-				Connected: now - p.peeredAt,
+				MAC: p.other(r).mac, Inactive: now - p.heardAt[side], Sent: uint64(p.sent[side]),
+				Signal: p.reported(side, r.Channel.Primary), Bitrate: p.bitrate(r.Channel.Primary), Connected: now - p.peeredAt,
 			})
 		}
 	}
@@ -238,7 +243,7 @@ func (r *Radio) send(packet protocol.Packet) {
 		if !packet.Multicast {
 			p.sent[p.side(r)] += float64(packet.Size() + frameBytes)
 		}
-		if w.Noise.Loss > 0 && w.rng.Float64() < w.Noise.Loss {
+		if loss := p.lossRate(); loss > 0 && w.rng.Float64() < loss {
 			continue
 		}
 		deliver(to)

@@ -31,6 +31,7 @@ type Router struct {
 	DropsRedirected bool
 
 	world     *World
+	around    []earshot // in uneven air
 	bootedAt  time.Duration
 	tickAt    time.Duration
 	redirects []protocol.Redirect
@@ -57,6 +58,9 @@ func (w *World) newRouter(node meshmap.Node, serial int, o Options) *Router {
 		radio := &Radio{
 			router: r, index: k, key: fmt.Sprint("radio", k), Home: node.Channel(k), Clients: true,
 			mac: protocol.MAC{2, 0, byte(serial >> 16), byte(serial >> 8), byte(serial), byte(k)},
+		}
+		if radio.Home.Width > 20 { // a backbone radio, with no access point
+			radio.Clients, radio.Narrowest = false, 20
 		}
 		for _, n := range w.plan.Channels[band] {
 			radio.Allowed = append(radio.Allowed, band.Frequency(n))

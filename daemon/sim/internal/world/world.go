@@ -7,6 +7,7 @@ import (
 	"math"
 	"math/rand/v2"
 	"runtime"
+	"slices"
 	"time"
 
 	"github.com/dfrca/dfrca/daemon/sim/meshmap"
@@ -66,6 +67,9 @@ func New(plan *meshmap.Map, o Options) *World {
 		}
 		w.Links = append(w.Links, w.newLink(l, int(min(signal, -1))))
 	}
+	if plan.Air != nil {
+		w.layPaths(plan.Air)
+	}
 	return w
 }
 
@@ -98,6 +102,9 @@ func (w *World) Start() {
 		r.bootedAt = longAgo
 		w.After(2*time.Second+w.upTo(2*time.Second), r.StartDaemon)
 	}
+	if air := w.plan.Air; air != nil && air.Fading > 0 {
+		w.Fade(air.Fading)
+	}
 }
 
 func (w *World) upTo(d time.Duration) time.Duration { return time.Duration(w.rng.Int64N(int64(d) + 1)) }
@@ -109,8 +116,11 @@ func (w *World) Plan() *meshmap.Map {
 	plan.Nodes, plan.Links = nil, nil
 	for u, r := range w.Routers {
 		node := w.plan.Nodes[u]
-		node.Channels = nil
-		for _, radio := range r.Radios {
+		node.Channels, node.Widths = nil, slices.Clone(node.Widths)
+		for k, radio := range r.Radios {
+			if k < len(node.Widths) && radio.Channel.Width != 0 {
+				node.Widths[k] = radio.Channel.Width
+			}
 			node.Channels = append(node.Channels, radio.Channel.Primary.Number())
 		}
 		plan.Nodes = append(plan.Nodes, node)
