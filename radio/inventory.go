@@ -42,6 +42,7 @@ type memory struct {
 	// unrestored means that Network.Mesh is yet to be set after a rejoin.
 	unrestored bool
 	driver     string
+	powerCap   int8 // dBm, or 0 if only the channel limits it
 	// restarted is when a rejoin first made OpenWrt restart an access point.
 	restarted time.Time
 }
@@ -93,7 +94,7 @@ func (s *System) tryInventory() (devices []*device, err error) {
 	if err := s.refresh(stale); err != nil {
 		return nil, err
 	}
-	slices.SortFunc(managed, func(a, b nl80211.Interface) int {
+	slices.SortStableFunc(managed, func(a, b nl80211.Interface) int {
 		pa, pb := s.phys[a.PHY].Address, s.phys[b.PHY].Address
 		return cmp.Or(bytes.Compare(pa[:], pb[:]), bytes.Compare(a.HardwareAddr, b.HardwareAddr), cmp.Compare(a.Index, b.Index))
 	})
@@ -172,6 +173,9 @@ func (s *System) describe(ifi nl80211.Interface, all []nl80211.Interface, stale 
 	}
 	if d.Joined {
 		d.Channel, r.Chandef = ifi.Chandef.Channel, ifi.Chandef
+		if len(r.turn) == 0 {
+			r.notePower(ifi.Power, d.phy.Power[d.Channel.Primary])
+		}
 		if d.phy.Restrictions(d.Channel) == 0 {
 			r.vetted = ifi.Chandef
 		}

@@ -19,6 +19,7 @@ type job struct {
 	options   Options
 	wifi      *nl80211.Client
 	announced map[int]spectrum.Channel // where each access point was last sent
+	resized   bool                     // wpa_supplicant has been given another width
 }
 
 // seize waits for a radio's turn, and ends a scan that has it.

@@ -73,6 +73,11 @@ func (j *job) startJoin(ctx context.Context, at nl80211.Chandef) error {
 	if err := j.Supplicant.Prefer(j.host, at.Primary); err != nil {
 		return err
 	}
+	if j.resized = j.resized || at.Width != j.Chandef.Width; j.resized {
+		if err := j.Supplicant.PreferWidth(j.host, at.Width); err != nil {
+			return err
+		}
+	}
 	return j.Supplicant.Join(j.host)
 }
 

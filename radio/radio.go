@@ -88,6 +88,11 @@ type Radio struct {
 	// that moves with it, would use spectrum that is for indoors only. The kernel does
 	// not enforce that, and neither does Allowed.
 	IndoorOnly []spectrum.MHz
+	// Limits lists, in order, the primaries of its band that it could use at some width.
+	Limits []Limit
+	// Resizable means that Retune can give it another width. Unidentified means that it
+	// will be once a Scan has heard a peer name the mesh; until then Retune must scan for that itself.
+	Resizable, Unidentified bool
 	// Barred means that the channel in use has become forbidden. Unless the radio
 	// moves, the kernel takes it off the air about a minute later.
 	Barred bool

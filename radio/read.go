@@ -41,7 +41,7 @@ func (s *System) snapshot(devices []*device) Snapshot {
 	for _, phy := range s.phys {
 		snapshot.Phys = append(snapshot.Phys, phy.Address)
 	}
-	slices.SortFunc(snapshot.Phys, func(a, b MAC) int { return bytes.Compare(a[:], b[:]) })
+	slices.SortStableFunc(snapshot.Phys, func(a, b MAC) int { return bytes.Compare(a[:], b[:]) })
 	for _, d := range devices {
 		if d.Joined {
 			d.fillCounters()

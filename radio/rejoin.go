@@ -95,7 +95,7 @@ func (j *job) fallBack(ctx context.Context) (spectrum.Channel, error) {
 func (j *job) reenter(ctx context.Context, c spectrum.Channel) error {
 	ctx, cancel := context.WithTimeout(ctx, retuneTimeout)
 	defer cancel()
-	return j.join(ctx, nl80211.Chandef{Channel: c, Mode: j.Chandef.Mode})
+	return j.join(ctx, j.chandefOf(c))
 }
 
 // restoreMasters puts the interface and its VLANs back into their bridges or bat0. A

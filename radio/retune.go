@@ -33,8 +33,9 @@ const (
 )
 
 // Retune moves one radio, with any access point on its phy and with none of its
-// peers, to a channel of its present band and width. It also rejoins an interface
-// that has dropped off its network. A scan on the radio is aborted.
+// peers, to a channel of its present band. Only a Resizable radio may change its width,
+// and the access point keeps its own. Retune also rejoins an interface that has dropped
+// off its network. A scan on the radio is aborted.
 //
 // When Retune returns nil, the kernel has reported the new channel. After an error
 // the radio is on the old one, unless the error says otherwise. It gives up after
@@ -71,13 +72,15 @@ func (j *job) retune(ctx context.Context, channel spectrum.Channel, drags bool) 
 		return stayed, nil
 	case j.Pinned != "":
 		return "", fmt.Errorf("%w: %s", errPinned, j.Pinned)
+	case channel.Width != j.Chandef.Width && !j.Resizable && !j.Unidentified:
+		return "", fmt.Errorf("%w: the radio keeps its width of %d MHz", errForbidden, j.Chandef.Width)
 	case !j.permits(channel):
-		return "", fmt.Errorf("%w: the radio keeps its band and its width of %d MHz, and avoids disabled, DFS and no-IR channels", errForbidden, j.Chandef.Width)
+		return "", fmt.Errorf("%w: the radio keeps its band, and avoids disabled, DFS and no-IR channels", errForbidden)
 	case ctx.Err() != nil:
 		return "", ctx.Err()
 	}
-	to := nl80211.Chandef{Channel: channel, Mode: j.Chandef.Mode}
-	if j.Kind == IBSS || !j.Joined || drags && len(j.sharers) == 0 && j.learnNetwork(ctx, channel) == nil {
+	to := j.chandefOf(channel)
+	if j.Kind == IBSS || !j.Joined || channel.Width != j.Chandef.Width || drags && len(j.sharers) == 0 && j.learnNetwork(ctx, channel) == nil {
 		return rejoined, j.rejoin(ctx, to)
 	}
 

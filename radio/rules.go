@@ -30,6 +30,8 @@ func (d *device) applyRules() {
 				d.IndoorOnly = append(d.IndoorOnly, f)
 			}
 		}
+		d.findLimits()
+		d.findResizable()
 		// A DFS or no-IR channel that was never seen free is the operator's choice.
 		restrictions := d.phy.Restrictions(d.Chandef.Channel)
 		chosen := d.vetted != d.Chandef && restrictions&^(nl80211.Radar|nl80211.NoIR) == 0
@@ -44,7 +46,7 @@ func (d *device) applyRules() {
 
 // permits reports whether the radio, and whatever moves with it, may use c.
 func (d *device) permits(c spectrum.Channel) bool {
-	if c.Primary.Band() != d.Chandef.Primary.Band() || c.Width != d.Chandef.Width || c.Primary == channel14 {
+	if c.Primary.Band() != d.Chandef.Primary.Band() || c.Primary == channel14 {
 		return false
 	}
 	return d.phy.Restrictions(c) == 0 && !slices.ContainsFunc(d.sharers, func(other nl80211.Interface) bool {

@@ -1,6 +1,7 @@
 package radiotest
 
 import (
+	"cmp"
 	"fmt"
 	"io"
 	"net"
@@ -104,12 +105,19 @@ func (r *Radio) supplicant(words []string) string {
 		return "FAIL\n"
 	case words[2] == "scan_freq":
 		r.preferred = megahertz(words[3])
+	case words[2] == "disable_ht40":
+		r.only20 = words[3] == "1"
+	case words[2] == "max_oper_chwidth":
+		r.widest = 40 << megahertz(words[3])
 	}
 	return "OK\n"
 }
 
 func (r *Radio) supplicantChoice() spectrum.Channel {
-	c := spectrum.Fit(r.preferred, r.config.Channel.Width)
+	c := spectrum.Fit(r.preferred, cmp.Or(r.widest, r.config.Channel.Width))
+	if r.only20 {
+		c = spectrum.Fit(r.preferred, 20)
+	}
 	if wide := spectrum.Fit(r.preferred, 80); r.faults.Widen && r.router.mayUse(wide) {
 		c = wide
 	}

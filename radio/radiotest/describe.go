@@ -2,6 +2,7 @@ package radiotest
 
 import (
 	"bytes"
+	"cmp"
 	"maps"
 	"slices"
 	"time"
@@ -20,12 +21,16 @@ var ruleFlags = map[nl80211.Rule]uint16{
 	nl80211.Indoor:   unix.NL80211_FREQUENCY_ATTR_INDOOR_ONLY,
 }
 
+// usualPower is the dBm that a channel allows unless LimitPower says otherwise.
+const usualPower = 20
+
 // describePhy sends a message for each channel, as a split dump does.
 func (r *Radio) describePhy() []attr.List {
 	index := attr.U32(unix.NL80211_ATTR_WIPHY, r.phy)
 	var parts []attr.List
 	for i, f := range slices.Sorted(maps.Keys(r.router.rules)) {
 		channel := attr.U32(unix.NL80211_FREQUENCY_ATTR_FREQ, uint32(f))
+		channel = attr.Join(channel, attr.U32(unix.NL80211_FREQUENCY_ATTR_MAX_TX_POWER, 100*uint32(cmp.Or(r.router.power[f], usualPower))))
 		for rule, flag := range ruleFlags {
 			if r.router.rules[f]&rule != 0 {
 				channel = attr.Join(channel, attr.Flag(flag))

@@ -44,6 +44,8 @@ type Radio struct {
 	scanTable []sighting
 
 	preferred spectrum.MHz // where wpa_supplicant would join
+	widest    spectrum.MHz // that wpa_supplicant was told, or 0
+	only20    bool
 	ap        accessPoint
 	apMode    AccessPointMode
 }

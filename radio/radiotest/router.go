@@ -24,6 +24,7 @@ type Router struct {
 	lastIndex int
 	lacks     Lack
 	rules     map[spectrum.MHz]nl80211.Rule
+	power     map[spectrum.MHz]int8
 	redirects []radio.Redirect
 	tableUser *requests // the socket that owns the redirects
 
@@ -46,6 +47,7 @@ const (
 func (w *World) AddRouter(name string) *Router {
 	defer w.lock()()
 	r := &Router{world: w, name: name, number: len(w.routers) + 1, lastIndex: 1, masters: map[string]master{}, rules: map[spectrum.MHz]nl80211.Rule{}}
+	r.power = map[spectrum.MHz]int8{}
 	r.inRange = map[*Router]int{r: ownSignal}
 	for n := range spectrum.Number(166) {
 		switch f := n.Frequency(); {
@@ -60,6 +62,14 @@ func (w *World) AddRouter(name string) *Router {
 	}
 	w.routers = append(w.routers, r)
 	return r
+}
+
+// LimitPower sets the most dBm that some channels allow. Call it before Open.
+func (r *Router) LimitPower(dBm int8, frequencies ...spectrum.MHz) {
+	defer r.world.lock()()
+	for _, f := range frequencies {
+		r.power[f] = dBm
+	}
 }
 
 // Name returns the name that the router was given.

@@ -1,6 +1,7 @@
 package hostap
 
 import (
+	"cmp"
 	"fmt"
 	"net"
 	"strconv"
@@ -33,11 +34,21 @@ func FindSupplicant(h host.Host, ifname string, deadline time.Time) (*Supplicant
 }
 
 // Prefer sets the frequency of every later join. The two lists matter as much as
-// the frequency: wpa_supplicant joins wherever a scan shows it the network. It leaves
-// the width alone: disable_ht40 and max_oper_chwidth can make version 2.10 fail to join.
+// the frequency: wpa_supplicant joins wherever a scan shows it the network.
 func (s *Supplicant) Prefer(h host.Host, primary spectrum.MHz) error {
 	f := fmt.Sprint(primary)
 	return socket{h, s.Socket}.order(s.set("frequency", f), s.set("scan_freq", f), s.set("freq_list", f))
+}
+
+// PreferWidth sets the width of every later join. Each join writes what it chose into ht40,
+// vht and vht_center_freq1, and one of another width fails unless those are cleared.
+func (s *Supplicant) PreferWidth(h host.Host, width spectrum.MHz) error {
+	only20, widest := "0", cmp.Or(map[spectrum.MHz]string{80: "1", 160: "2"}[width], "0")
+	if width == 20 {
+		only20 = "1"
+	}
+	return socket{h, s.Socket}.order(s.set("disable_ht40", only20), s.set("max_oper_chwidth", widest),
+		s.set("ht40", "0"), s.set("vht", "0"), s.set("vht_center_freq1", "0"))
 }
 
 // PreferCell holds every later IBSS join to one cell. The BSSID reaches the kernel

@@ -28,6 +28,13 @@ var widths = map[uint32]spectrum.MHz{
 	unix.NL80211_CHAN_WIDTH_320:     320,
 }
 
+// HighThroughput returns a channel of 20, 40, 80 or 160 MHz with HT switched on.
+func HighThroughput(c spectrum.Channel) Chandef {
+	return Chandef{c, map[spectrum.MHz]uint32{
+		20: unix.NL80211_CHAN_WIDTH_20, 40: unix.NL80211_CHAN_WIDTH_40, 80: unix.NL80211_CHAN_WIDTH_80, 160: unix.NL80211_CHAN_WIDTH_160,
+	}[c.Width]}
+}
+
 // Ordinary reports whether c is one block of 20, 40, 80 or 160 MHz.
 func (c Chandef) Ordinary() bool {
 	return c.Width >= 20 && c.Width <= 160 && c.Mode != unix.NL80211_CHAN_WIDTH_80P80
@@ -60,6 +67,7 @@ type Interface struct {
 	wifi.Interface
 	Wdev    uint64  // never repeats on one phy; Device has only 32 bits of it on some machines
 	Chandef Chandef // zero unless the interface is on the air
+	Power   int8    // dBm with which it sends, or 0 if unknown
 	// MultiLink marks one link of a Wi-Fi 7 interface, which has a channel for each.
 	MultiLink bool
 }
@@ -75,10 +83,10 @@ func (c *Client) Interfaces() ([]Interface, error) {
 		}
 		wdev, links := reply.Uint(unix.NL80211_ATTR_WDEV), reply.Get(unix.NL80211_ATTR_MLO_LINKS)
 		for _, link := range links.All() {
-			interfaces = append(interfaces, Interface{*parsed[0], wdev, ParseChandef(link), true})
+			interfaces = append(interfaces, Interface{*parsed[0], wdev, ParseChandef(link), 0, true})
 		}
 		if len(links) == 0 {
-			interfaces = append(interfaces, Interface{*parsed[0], wdev, ParseChandef(reply), false})
+			interfaces = append(interfaces, Interface{*parsed[0], wdev, ParseChandef(reply), dBm(reply.Uint(unix.NL80211_ATTR_WIPHY_TX_POWER_LEVEL)), false})
 		}
 	}
 	return interfaces, err

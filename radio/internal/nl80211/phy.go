@@ -1,6 +1,8 @@
 package nl80211
 
 import (
+	"math"
+
 	"golang.org/x/sys/unix"
 
 	"github.com/dfrca/dfrca/algo/spectrum"
@@ -39,6 +41,7 @@ var ruleFlags = map[uint16]Rule{
 type Phy struct {
 	Address  [6]byte // permanent
 	Channels map[spectrum.MHz]Rule
+	Power    map[spectrum.MHz]int8 // the most dBm on each channel
 }
 
 // Phys returns every phy by its index, under the rules now in force for it. The
@@ -55,7 +58,7 @@ func parsePhys(replies []attr.List) map[int]Phy {
 		index := int(reply.Uint(unix.NL80211_ATTR_WIPHY))
 		phy, ok := phys[index]
 		if !ok {
-			phy.Channels = map[spectrum.MHz]Rule{}
+			phy.Channels, phy.Power = map[spectrum.MHz]Rule{}, map[spectrum.MHz]int8{}
 		}
 		if reply.Has(unix.NL80211_ATTR_MAC) {
 			phy.Address = attr.MAC(reply.Get(unix.NL80211_ATTR_MAC))
@@ -69,13 +72,17 @@ func parsePhys(replies []attr.List) map[int]Phy {
 				for flag := range channel.All() {
 					rule |= ruleFlags[flag]
 				}
-				phy.Channels[spectrum.MHz(channel.Uint(unix.NL80211_FREQUENCY_ATTR_FREQ))] = rule
+				f := spectrum.MHz(channel.Uint(unix.NL80211_FREQUENCY_ATTR_FREQ))
+				phy.Channels[f], phy.Power[f] = rule, dBm(channel.Uint(unix.NL80211_FREQUENCY_ATTR_MAX_TX_POWER))
 			}
 		}
 		phys[index] = phy
 	}
 	return phys
 }
+
+// dBm converts the kernel's signed hundredths.
+func dBm(mBm uint64) int8 { return int8(min(max(int32(mBm)/100, 0), math.MaxInt8)) }
 
 // Restrictions returns what stands in the way of using all of c. It is Disabled
 // for a channel that the phy lacks or that is not well formed.

@@ -1,0 +1,44 @@
+package radio_test
+
+import (
+	"slices"
+	"testing"
+
+	"github.com/dfrca/dfrca/algo/spectrum"
+	"github.com/dfrca/dfrca/radio"
+	"github.com/dfrca/dfrca/radio/radiotest"
+)
+
+func init() {
+	contract["a radio narrows and widens by a rejoin, and keeps its wide peer"] = func(t *testing.T, b bench) {
+		wide := spectrum.Fit(5180, 80)
+		a, peer := b.add(mesh(wide)), b.add(mesh(wide))
+		a.meets(peer)
+		limits := a.radio().Limits
+		if i := slices.IndexFunc(limits, func(l radio.Limit) bool { return l.Primary == 5180 }); i < 0 || limits[i].Widest != 80 || limits[i].Power < 17 {
+			t.Errorf("Limits = %+v", limits)
+		}
+		for _, width := range []spectrum.MHz{20, 40, 80} {
+			a.retune(spectrum.Fit(5180, width), radio.Rejoined)
+			a.meets(peer)
+		}
+		if !a.intact() || !a.radio().Resizable {
+			t.Error("settings were lost")
+		}
+	}
+	contract["a radio that could not rejoin keeps its width"] = func(t *testing.T, b bench) {
+		a := b.add(mesh(spectrum.Fit(5180, 80)))
+		if a.refuses(ch36, radio.ErrForbidden); a.radio().Resizable {
+			t.Error("it has had no peer, and yet is Resizable")
+		}
+	}
+}
+
+func TestSupplicantJoinsAtTheWidthThatItIsGiven(t *testing.T) {
+	onFake(t, "", func(_ *testing.T, b *fakeBench) {
+		a, _ := b.addConfig(radiotest.Config{Channel: spectrum.Fit(5180, 80), Supplicant: radiotest.Socket})
+		for _, width := range []spectrum.MHz{20, 40, 80} {
+			a.retune(spectrum.Fit(5200, width), radio.Rejoined)
+		}
+	})
+}
