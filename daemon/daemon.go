@@ -54,12 +54,13 @@ type daemon struct {
 	state   store.State
 	unsaved bool // the history has grown since the state was stored
 
-	warnings  warnings
-	wireless  map[string]wireless // by Key
-	redirects redirects
-	peerings  peerings
-	drops     dropReport
-	resuming  bool
+	warnings    warnings
+	wireless    map[string]wireless // by Key
+	redirects   redirects
+	peerings    peerings
+	identifying identifying
+	drops       dropReport
+	resuming    bool
 
 	ctx     context.Context // of the work that the loop starts
 	calls   chan func()

@@ -25,6 +25,9 @@ func (d *daemon) record(e protocol.Event) {
 		Time: time.Now().Add(-e.Ago).Round(time.Millisecond), Radio: e.Radio, From: e.From.Primary.Number(), To: e.To.Primary.Number(),
 		FromMHz: e.From.Primary, ToMHz: e.To.Primary, Cause: e.Cause, Manager: e.Manager, Detail: e.Detail, OfTraffic: e.OfTraffic,
 	}
+	if e.From.Width != e.To.Width && e.From.Width != 0 && e.To.Width != 0 {
+		entry.FromWidth, entry.ToWidth = e.From.Width, e.To.Width
+	}
 	fields := []zap.Field{name("radio", e.Radio), zap.Stringer("from", e.From), zap.Stringer("to", e.To), zap.String("cause", string(e.Cause))}
 	if e.Manager != "" {
 		fields = append(fields, name("manager", e.Manager))

@@ -38,6 +38,7 @@ func (d *daemon) take(snapshot radio.Snapshot, err error) {
 		readings[i] = d.reading(r)
 	}
 	d.machine.Read(d.now(), readings)
+	d.identifyMeshes()
 	if len(d.redirects.wanted) > 0 && !slices.EqualFunc(before, d.radios, sameLayers) {
 		d.redirect()
 	}
@@ -70,6 +71,7 @@ func (d *daemon) reading(r radio.Radio) protocol.Reading {
 		Key: r.Key, Instance: r.Instance, Name: r.Name, MAC: protocol.MAC(r.MAC), Address: r.LinkLocal,
 		Channel: r.Channel, Home: home, Legal: channels.Legal, Barred: channels.Barred, Pinned: r.Pinned,
 		Allowed: channels.Allowed, Serving: r.HasClients, NoScan: !r.CanScan, Lag: r.Lag, Rule: rule.Rule, Limit: rule.String(),
+		Spans: channels.Spans, Narrowest: channels.Narrowest,
 	}
 	if chosen.Pin {
 		reading.Pinned = "the config pins it"

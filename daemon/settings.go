@@ -48,7 +48,7 @@ func Check(configFile string) (warning string, err error) {
 func GenerateKey() string { return config.GenerateKey() }
 
 func (d *daemon) adopt(s settings) {
-	d.settings, d.wireless = s, map[string]wireless{}
+	d.settings, d.wireless, d.identifying = s, map[string]wireless{}, identifying{}
 	if level, err := zapcore.ParseLevel(s.config.LogLevel); err == nil {
 		d.level.SetLevel(level)
 	}

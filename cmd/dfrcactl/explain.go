@@ -96,8 +96,12 @@ func (c historyCmd) Run(e *env) error {
 		if s.Outage != nil {
 			outage = fmt.Sprintf("%.2f s (%s)", *s.Outage, map[bool]string{true: "traffic", false: "link only"}[s.OfTraffic])
 		}
+		from, to := channel(s.From), channel(s.To)
+		if s.FromWidth != s.ToWidth {
+			from, to = fmt.Sprintf("%s/%dMHz", from, s.FromWidth), fmt.Sprintf("%s/%dMHz", to, s.ToWidth)
+		}
 		rows = append(rows, []string{
-			s.Time.Local().Format(time.DateTime), s.Radio, channel(s.From), channel(s.To), string(s.Cause), cmp.Or(s.Manager, "-"), outage, s.Detail,
+			s.Time.Local().Format(time.DateTime), s.Radio, from, to, string(s.Cause), cmp.Or(s.Manager, "-"), outage, s.Detail,
 		})
 	}
 	e.out.table(rows)

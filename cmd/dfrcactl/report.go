@@ -136,7 +136,7 @@ func live(e *env) (r report.Report, err error) {
 	for _, s := range history.History {
 		event := report.Event{
 			At: s.Time.Sub(r.Start), Router: status.Status.Name, Radio: s.Radio, Cause: string(s.Cause), Undo: s.Cause == protocol.CauseUndo,
-			From: spectrum.Fit(s.FromMHz, 20), To: spectrum.Fit(s.ToMHz, 20),
+			From: spectrum.Fit(s.FromMHz, max(s.FromWidth, 20)), To: spectrum.Fit(s.ToMHz, max(s.ToWidth, 20)),
 		}
 		if s.Outage != nil {
 			event.Outage = time.Duration(*s.Outage * float64(time.Second))

@@ -72,8 +72,12 @@ type Switch struct {
 	To      spectrum.Number `json:"to"`
 	FromMHz spectrum.MHz    `json:"from_mhz"`
 	ToMHz   spectrum.MHz    `json:"to_mhz"`
-	Cause   protocol.Cause  `json:"cause"`
-	Manager string          `json:"manager,omitempty"`
+	// The widths are given if they differ.
+	FromWidth spectrum.MHz `json:"from_width_mhz,omitempty"`
+	ToWidth   spectrum.MHz `json:"to_width_mhz,omitempty"`
+
+	Cause   protocol.Cause `json:"cause"`
+	Manager string         `json:"manager,omitempty"`
 	// Outage is the time from the retune until the radio's links, and this router's traffic
 	// on them, were back. OfTraffic is false if it sent none, so that only its pings count.
 	Outage    *float64 `json:"outage_s"`

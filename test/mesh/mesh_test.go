@@ -365,3 +365,19 @@ func TestBadPacketsMakeOneLogLine(t *testing.T) {
 		t.Errorf("they made %d lines", lines)
 	}
 }
+
+// The config leaves two primaries in one block of 80 MHz, which two busy links can only share out by narrowing.
+func TestRadiosNarrowAndRestoreWidens(t *testing.T) {
+	m := line(t, 3, radiotest.Config{Channel: spectrum.Fit(5180, 80)}, radiotest.Config{Channel: spectrum.Fit(5240, 80)})
+	home := channels(m)
+	for _, r := range m.Routers {
+		must(t, r.Configure("steering = true\n[[radio]]\ninterface = \"mesh0\"\nchannels = [36]\n[[radio]]\ninterface = \"mesh1\"\nchannels = [48]"))
+	}
+	m.Start()
+	eventually(t, "a radio has narrowed", func() bool {
+		return slices.ContainsFunc(channels(m), func(c spectrum.Channel) bool { return c.Width == 20 || c.Width == 40 })
+	})
+	planned(t, m)
+	call(t, m.Routers[0], control.Request{Command: control.SetMode, Mode: protocol.Restored, WholeMesh: true})
+	eventually(t, "every radio is home, and wide", func() bool { return slices.Equal(channels(m), home) && m.Whole() })
+}

@@ -9,7 +9,6 @@ import (
 	"strings"
 
 	"github.com/dfrca/dfrca/algo"
-	"github.com/dfrca/dfrca/algo/spectrum"
 	"github.com/dfrca/dfrca/daemon/internal/text"
 	"github.com/dfrca/dfrca/protocol"
 )
@@ -64,8 +63,8 @@ type Config struct {
 	Location      *protocol.Position // nil if not given
 	Model         algo.Model
 
-	channels []spectrum.MHz
-	rules    []rule
+	everyRadio Radio // what the top level says of radios
+	rules      []rule
 }
 
 // Load reads and checks a config of at most 64 KiB. It does not open the key

@@ -73,7 +73,8 @@ func TestReferenceConfigs(t *testing.T) {
 
 		// The commented values are the defaults, but for the examples.
 		want.Name, want.ControlGroup, want.MetricsListen = "church-tower", "netdev", "127.0.0.1:9737"
-		want.Location, want.channels = &protocol.Position{Latitude: 51.3397, Longitude: 12.3731}, []spectrum.MHz{2412, 2437, 2462}
+		want.Location, want.everyRadio.channels = &protocol.Position{Latitude: 51.3397, Longitude: 12.3731}, []spectrum.MHz{2412, 2437, 2462}
+		want.everyRadio.MinWidth = 20
 		want.rules = []rule{
 			{pattern: "phy1-mesh*", Radio: Radio{Home: 5180, channels: []spectrum.MHz{5180, 5200, 5220, 5240}}},
 			{pattern: "mesh-backbone", Radio: Radio{Pin: true}, setsPin: true},

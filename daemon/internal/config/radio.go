@@ -1,6 +1,7 @@
 package config
 
 import (
+	"cmp"
 	"fmt"
 	"path"
 	"slices"
@@ -17,6 +18,9 @@ type Radio struct {
 	Pin     bool         // plan around it, and never retune it
 	Exclude bool         // leave it alone, and send nothing on it
 	Home    spectrum.MHz // its home channel, or 0 if not given
+
+	MinWidth       spectrum.MHz // the narrowest that plans may make it, or 0 if not given
+	NarrowBesideAP bool         // they may do so although its phy has an access point
 
 	channels []spectrum.MHz
 }
@@ -35,10 +39,10 @@ func namesBand(channels []spectrum.MHz, band spectrum.Band) bool {
 	return slices.ContainsFunc(channels, func(f spectrum.MHz) bool { return f.Band() == band })
 }
 
-// Radio returns an interface's settings: the top-level channels, and then each
+// Radio returns an interface's settings: those of the top level, and then each
 // radio table that matches its name, later ones overriding earlier ones.
 func (c *Config) Radio(name string) Radio {
-	radio := Radio{channels: c.channels}
+	radio := c.everyRadio
 	for _, r := range c.rules {
 		if matches, _ := path.Match(r.pattern, name); matches { // Load has checked the pattern
 			radio = r.over(radio)
@@ -50,17 +54,19 @@ func (c *Config) Radio(name string) Radio {
 // rule is one radio table.
 type rule struct {
 	Radio
-	pattern              string
-	setsPin, setsExclude bool
+	pattern                          string
+	setsPin, setsExclude, setsNarrow bool
 }
 
 func (r *rule) setters() map[string]setter {
 	return map[string]setter{
-		"interface":    scalar(&r.pattern, glob),
-		"channels":     channelList(&r.channels),
-		"pin":          scalar(&r.Pin, text.Bool),
-		"exclude":      scalar(&r.Exclude, text.Bool),
-		"home_channel": scalar(&r.Home, channel),
+		"interface":        scalar(&r.pattern, glob),
+		"channels":         channelList(&r.channels),
+		"pin":              scalar(&r.Pin, text.Bool),
+		"exclude":          scalar(&r.Exclude, text.Bool),
+		"home_channel":     scalar(&r.Home, channel),
+		"min_width_mhz":    scalar(&r.MinWidth, width),
+		"narrow_beside_ap": scalar(&r.NarrowBesideAP, text.Bool),
 	}
 }
 
@@ -72,16 +78,17 @@ func (r *rule) over(radio Radio) Radio {
 	if r.setsExclude {
 		radio.Exclude = r.Exclude
 	}
-	if r.Home != 0 {
-		radio.Home = r.Home
+	if r.setsNarrow {
+		radio.NarrowBesideAP = r.NarrowBesideAP
 	}
+	radio.Home, radio.MinWidth = cmp.Or(r.Home, radio.Home), cmp.Or(r.MinWidth, radio.MinWidth)
 	kept := slices.DeleteFunc(slices.Clone(radio.channels), func(f spectrum.MHz) bool { return namesBand(r.channels, f.Band()) })
 	radio.channels = slices.Concat(kept, r.channels)
 	return radio
 }
 
 func (c *Config) addRule(s section) error {
-	r := rule{setsPin: s.find("pin").line != 0, setsExclude: s.find("exclude").line != 0}
+	r := rule{setsPin: s.find("pin").line != 0, setsExclude: s.find("exclude").line != 0, setsNarrow: s.find("narrow_beside_ap").line != 0}
 	err := s.apply(r.setters(), func(key string) string {
 		switch {
 		case new(Config).mainSetters("", new(protocol.Position))[key] == nil:
@@ -138,4 +145,16 @@ func channel(s string) (spectrum.MHz, error) {
 		}
 	}
 	return 0, fmt.Errorf("%s is not a channel; list each by its number, such as 6 or 36, or on 6 GHz by its MHz, such as 5975", text.Quote(s))
+}
+
+// width takes MHz, with or without the unit, or one of OpenWrt's names such as VHT40.
+func width(s string) (spectrum.MHz, error) {
+	number := strings.TrimSpace(strings.TrimSuffix(strings.ToLower(strings.TrimSpace(s)), "mhz"))
+	for _, mode := range []string{"ht", "vht", "he", "eht"} {
+		number = strings.TrimPrefix(number, mode)
+	}
+	if n, err := text.Integer(number, 20, 160); err == nil && slices.Contains([]int{20, 40, 80, 160}, n) {
+		return spectrum.MHz(n), nil
+	}
+	return 0, fmt.Errorf("%s is not a width; write 20, 40, 80 or 160", text.Quote(s))
 }

@@ -3,6 +3,7 @@
 package site
 
 import (
+	"cmp"
 	"os"
 	"path/filepath"
 	"slices"
@@ -33,6 +34,10 @@ type Channels struct {
 	Allowed []spectrum.MHz
 	// Barred means that the radio must leave the channel that it is on.
 	Barred bool
+	// Spans gives the power and the widest lawful channel on each primary.
+	Spans spectrum.Spans
+	// Narrowest is the least width that a plan may choose, or 0 if the radio keeps its width.
+	Narrowest spectrum.MHz
 }
 
 // ChannelsOf applies the config to a radio with some home channel.
@@ -47,7 +52,32 @@ func ChannelsOf(r radio.Radio, c *config.Config, home spectrum.MHz) Channels {
 	if unlawful(r.Channel.Primary) && !chosen.Pin && r.Pinned == "" {
 		channels.Barred = true
 	}
+	channels.findWidths(r, chosen)
 	return channels
+}
+
+// MayNarrow reports whether the config lets plans choose a radio's width.
+func MayNarrow(r radio.Radio, chosen config.Radio) bool {
+	besideAP := r.Lag > 0
+	return !chosen.Pin && (!besideAP || chosen.NarrowBesideAP)
+}
+
+func (c *Channels) findWidths(r radio.Radio, chosen config.Radio) {
+	if r.Resizable && MayNarrow(r, chosen) {
+		c.Narrowest = cmp.Or(chosen.MinWidth, 20)
+	}
+	for _, limit := range r.Limits {
+		widest := limit.WidestOutdoors
+		if c.Indoors {
+			widest = limit.Widest
+		}
+		if pairsEitherWay(limit.Primary) {
+			widest = min(widest, 20)
+		}
+		if widest != 0 {
+			c.Spans = c.Spans.With(limit.Primary, widest, limit.Power)
+		}
+	}
 }
 
 // pairsEitherWay reports whether a primary's 40 MHz partner may lie above it or below.
