@@ -3,6 +3,7 @@
 package trial
 
 import (
+	"encoding/json"
 	"fmt"
 	"slices"
 	"testing"
@@ -61,6 +62,11 @@ func TestUpgrade(t *testing.T) {
 	}
 	settle(t, routers, 20*time.Second)
 	trafficFlows("on the plan")
+	for _, mesh := range meshes {
+		guest.Eventually(t, time.Minute, "old and new routers agree on a CS announcement", func() bool {
+			return agree(t, mesh[1], mesh[0]) && agree(t, mesh[1], mesh[2])
+		})
+	}
 	plan := channels(routers...)
 	for _, r := range routers {
 		t.Logf("%s is on %v, and its history is:\n%s", r.Name, channels(r), ctl(r, "history"))
@@ -89,6 +95,25 @@ func TestUpgrade(t *testing.T) {
 		ctl(mesh[0], "restore", "--mesh")
 	}
 	guest.Eventually(t, time.Minute, "every radio is home", func() bool { return slices.Equal(channels(routers...), home) })
+}
+
+// agree reports whether two routers have taken one manager's selection for a radio each.
+func agree(t *testing.T, a, b *guest.Router) bool {
+	t.Helper()
+	selections := func(r *guest.Router) (all []string) {
+		var radios []protocol.Explanation
+		if err := json.Unmarshal([]byte(ctl(r, "explain", "--json")), &radios); err != nil {
+			t.Fatal(err)
+		}
+		for _, radio := range radios {
+			if radio.Selected != 0 {
+				all = append(all, fmt.Sprint(radio.Manager, " ", radio.Selected))
+			}
+		}
+		return all
+	}
+	theirs := selections(b)
+	return slices.ContainsFunc(selections(a), func(s string) bool { return slices.Contains(theirs, s) })
 }
 
 // named is a config that gives a router its own name; all have the same host name.

@@ -91,8 +91,19 @@ func (r *Radio) Supplicant(network string) *Process {
 // SAE has wpa_supplicant join the radio to an encrypted mesh, at 20 MHz.
 func (r *Radio) SAE(megahertz int) *Process {
 	r.Router.lab.t.Helper()
-	return r.Supplicant(fmt.Sprintf("ssid=%q\nmode=5\nfrequency=%d\nscan_freq=%[2]d\nbeacon_int=100\ndisable_ht40=1\ndisable_vht=1\n"+
-		"key_mgmt=SAE\nsae_password=\"only for the lab\"\nieee80211w=2", MeshID, megahertz))
+	return r.sae(megahertz, "disable_ht40=1\ndisable_vht=1")
+}
+
+// WideSAE is SAE at 80 MHz.
+func (r *Radio) WideSAE(megahertz int) *Process {
+	r.Router.lab.t.Helper()
+	return r.sae(megahertz, "max_oper_chwidth=1")
+}
+
+func (r *Radio) sae(megahertz int, width string) *Process {
+	r.Router.lab.t.Helper()
+	return r.Supplicant(fmt.Sprintf("ssid=%q\nmode=5\nfrequency=%d\nscan_freq=%[2]d\nbeacon_int=100\n%s\n"+
+		"key_mgmt=SAE\nsae_password=\"only for the lab\"\nieee80211w=2", MeshID, megahertz, width))
 }
 
 // WPA runs wpa_cli on the radio's wpa_supplicant.

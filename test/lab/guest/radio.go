@@ -66,6 +66,12 @@ func (r *Radio) setGroups(groups uint64) {
 	l.check(os.WriteFile("/sys/kernel/debug/ieee80211/"+r.phy+"/hwsim/group", fmt.Append(nil, groups), 0))
 }
 
+// Aim puts the radio in other groups than its router, as a directional antenna does.
+func (r *Radio) Aim(groups uint64) {
+	r.Router.lab.t.Helper()
+	r.setGroups(groups)
+}
+
 // Silence takes the radio out of everyone's range without a farewell, as a power cut does.
 func (r *Radio) Silence() {
 	r.Router.lab.t.Helper()
