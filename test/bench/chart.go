@@ -8,8 +8,8 @@ import (
 
 // chart draws a labelled bar for each of the first planners, on each mesh.
 func chart(capacity figures) []byte {
-	const left, span, bar, top = 210, 400, 15, 44
-	colours := []string{"#bbbbbb", "#777777", "#56b4e9", "#0072b2"}
+	const left, span, bar, top = 250, 400, 15, 44
+	colours := []string{"#777777", "#56b4e9", "#0072b2"}
 	group := (len(colours) + 1) * bar
 	var most float64
 	for _, values := range capacity {
@@ -20,7 +20,7 @@ func chart(capacity figures) []byte {
 	fmt.Fprintln(&svg, `<rect width="100%" height="100%" fill="white"/>`)
 	fmt.Fprintln(&svg, `<text x="10" y="24" font-size="15" font-weight="bold">End-to-end capacity in ns-3, Mbit/s</text>`)
 	for i, values := range capacity {
-		fmt.Fprintf(&svg, `<text x="10" y="%d" font-weight="bold">%s</text>`+"\n", top+i*group+2*bar+4, recipes[i])
+		fmt.Fprintf(&svg, `<text x="10" y="%d" font-weight="bold">%s</text>`+"\n", top+i*group+2*bar+4, sites[i])
 		for j, colour := range colours {
 			y, width := top+i*group+j*bar, span*values[j]/most
 			fmt.Fprintf(&svg, `<text x="%d" y="%d" text-anchor="end">%s</text>`, left-6, y+11, planners[j].name)

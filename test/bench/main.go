@@ -43,8 +43,6 @@ type recipe struct {
 	seed    uint64
 }
 
-func (r recipe) String() string { return fmt.Sprintf("%s %d, %s", r.layout, r.routers, r.radios) }
-
 func (r recipe) generate() (*meshmap.Map, error) {
 	radios, err := meshmap.ParseRadios(r.radios)
 	if err != nil {

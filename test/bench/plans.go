@@ -3,26 +3,51 @@ package main
 import (
 	"context"
 	"fmt"
-	"maps"
 	"math"
 	"os"
 	"runtime"
+	"strings"
 
 	"golang.org/x/sync/errgroup"
 
 	"github.com/dfrca/dfrca/algo/spectrum"
+	format "github.com/dfrca/dfrca/daemon/meshmap"
 	"github.com/dfrca/dfrca/daemon/sim"
 	"github.com/dfrca/dfrca/daemon/sim/meshmap"
 	"github.com/dfrca/dfrca/protocol"
 )
 
-var recipes = []recipe{
-	{meshmap.Grid, 25, "2g,2g", 1},
-	{meshmap.Random, 36, "2g,2g", 2},
-	{meshmap.Grid, 25, "2g,5g", 3},
-	{meshmap.Random, 36, "2g,5g", 4},
-	{meshmap.Random, 36, "5g,5g", 5},
-	{meshmap.Random, 36, "2g,5g,5g", 6},
+// site names a generated mesh in uneven air.
+type site struct {
+	domain  format.Domain
+	routers int
+	radios  string
+	width   spectrum.MHz
+	seed    uint64
+}
+
+func (s site) String() string {
+	return fmt.Sprintf("%s %d MHz, %d × %s", strings.ToUpper(string(s.domain)), s.width, s.routers, s.radios)
+}
+
+func (s site) generate() (*meshmap.Map, error) {
+	radios, err := meshmap.ParseRadios(s.radios)
+	if err != nil {
+		return nil, err
+	}
+	return meshmap.GenerateUneven(s.domain, s.routers, radios, s.width, s.seed)
+}
+
+// sites has two meshes for each domain and width.
+var sites = []site{
+	{format.Europe, 12, "2g,5g", 20, 1},
+	{format.Europe, 18, "2g,5g", 20, 2},
+	{format.Europe, 12, "2g,5g", 80, 3},
+	{format.Europe, 18, "2g,5g", 80, 4},
+	{format.America, 12, "2g,5g", 20, 5},
+	{format.America, 18, "2g,5g", 20, 6},
+	{format.America, 12, "2g,5g", 80, 7},
+	{format.America, 18, "2g,5g", 80, 8},
 }
 
 type planner struct {
@@ -30,29 +55,19 @@ type planner struct {
 	plan func(*meshmap.Map) (*meshmap.Map, error)
 }
 
-// The chart shows the first four.
+// The chart shows the first three.
 var planners = []planner{
-	{"single", func(m *meshmap.Map) (*meshmap.Map, error) { return single(m), nil }},
 	{"fixed", func(m *meshmap.Map) (*meshmap.Map, error) { return sim.Fixed(m), nil }},
-	{"paper", simulated(sim.Options{Strategy: protocol.Paper})},
-	{"refined", simulated(sim.Options{Strategy: protocol.Refined})},
-	{"search", simulated(sim.Options{Strategy: searchOnly})},
-	{"with steering", simulated(sim.Options{Strategy: protocol.Refined, Steering: true})},
-	{"no positions", simulated(sim.Options{Strategy: protocol.Refined, NoPositions: true})},
-	{"1/6/11 only", func(m *meshmap.Map) (*meshmap.Map, error) {
-		if m.Channels = maps.Clone(m.Channels); m.Channels[spectrum.Band2G] != nil {
-			m.Channels[spectrum.Band2G] = []spectrum.Number{1, 6, 11}
-		}
-		return simulated(sim.Options{Strategy: protocol.Refined})(m)
-	}},
+	{"paper", simulated(protocol.Paper)},
+	{"refined", simulated(protocol.Refined)},
+	{"search", simulated(searchOnly)},
 }
 
-const fixed = 1 // its place in planners
+const fixed = 0 // its place in planners
 
-func simulated(o sim.Options) func(*meshmap.Map) (*meshmap.Map, error) {
+func simulated(strategy protocol.Strategy) func(*meshmap.Map) (*meshmap.Map, error) {
 	return func(m *meshmap.Map) (*meshmap.Map, error) {
-		o.Seed = 1
-		result, err := sim.Run(context.Background(), m, o)
+		result, err := sim.Run(context.Background(), m, sim.Options{Strategy: strategy, Seed: 1, NoPositions: true})
 		if err != nil {
 			return nil, err
 		}
@@ -60,16 +75,7 @@ func simulated(o sim.Options) func(*meshmap.Map) (*meshmap.Map, error) {
 	}
 }
 
-// single puts all traffic on each router's first radio.
-func single(m *meshmap.Map) *meshmap.Map {
-	plan := sim.Fixed(m)
-	for e := range plan.Links {
-		plan.Links[e].Radios = &[2]int{}
-	}
-	return plan
-}
-
-// figures holds a number for each recipe and planner.
+// figures holds a number for each site and planner.
 type figures [][]float64
 
 func plans(program, chartFile string) error {
@@ -77,13 +83,13 @@ func plans(program, chartFile string) error {
 	if err != nil {
 		return err
 	}
-	var contention, capacity figures
+	var capacity figures
 	var group errgroup.Group
 	group.SetLimit(runtime.NumCPU())
-	for range recipes {
-		contention, capacity = append(contention, make([]float64, len(planners))), append(capacity, make([]float64, len(planners)))
+	for range sites {
+		capacity = append(capacity, make([]float64, len(planners)))
 	}
-	for i, r := range recipes {
+	for i, r := range sites {
 		for j, p := range planners {
 			group.Go(func() error {
 				m, err := r.generate()
@@ -91,7 +97,6 @@ func plans(program, chartFile string) error {
 					m, err = p.plan(m)
 				}
 				if err == nil {
-					contention[i][j] = sim.Contention(m)
 					capacity[i][j], err = replay.capacity(m)
 				}
 				return err
@@ -102,7 +107,6 @@ func plans(program, chartFile string) error {
 		return err
 	}
 	capacity.print("capacity, Mbit/s")
-	contention.print("contention, Mbit/s")
 	return os.WriteFile(chartFile, chart(capacity), 0o644)
 }
 
@@ -116,7 +120,7 @@ func (f figures) print(title string) {
 		names, means = append(names, p.name), append(means, fmt.Sprintf("%.2f", math.Exp(logs/float64(len(f)))))
 	}
 	heading(names...)
-	for i, r := range recipes {
+	for i, r := range sites {
 		cells := []string{r.String()}
 		for _, value := range f[i] {
 			cells = append(cells, fmt.Sprintf("%.1f", value))

@@ -68,24 +68,3 @@ func parseCapacity(out []byte) (float64, error) {
 	}
 	return strconv.ParseFloat(line, 64)
 }
-
-// replayInput writes a plan in the form that ns3/replay.cc reads.
-func replayInput(plan *meshmap.Map) ([]byte, error) {
-	var input bytes.Buffer
-	fmt.Fprintln(&input, len(plan.Nodes), len(plan.Routes))
-	for _, n := range plan.Nodes {
-		fmt.Fprintln(&input, n.Position.X, n.Position.Y)
-	}
-	for _, route := range plan.Routes {
-		fmt.Fprintln(&input, route.Mbps, len(route.Path)-1)
-		for i, v := range route.Path[1:] {
-			u := route.Path[i]
-			l := plan.Links[slices.IndexFunc(plan.Links, func(l meshmap.Link) bool { return l.Ends == [2]int{u, v} || l.Ends == [2]int{v, u} })]
-			if l.Radios == nil {
-				return nil, fmt.Errorf("%s: a plan has cut a link that carries traffic", plan.Label)
-			}
-			fmt.Fprintln(&input, u, v, plan.Nodes[l.Ends[0]].Channels[l.Radios[0]])
-		}
-	}
-	return input.Bytes(), nil
-}

@@ -14,7 +14,11 @@ func TestReplayRunsOnceForEachPlanAndProgram(t *testing.T) {
 	dir := t.TempDir()
 	t.Setenv("HOME", dir)
 	t.Setenv("XDG_CACHE_HOME", dir)
-	m, err := recipe{meshmap.Line, 4, "2g,5g", 1}.generate()
+	m, err := sites[0].generate()
+	if err != nil {
+		t.Fatal(err)
+	}
+	other, err := sites[1].generate()
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -24,7 +28,7 @@ func TestReplayRunsOnceForEachPlanAndProgram(t *testing.T) {
 		want          float64
 	}{
 		{"a first plan", "1", sim.Fixed(m), 1},
-		{"another plan", "1", single(m), 2},
+		{"another plan", "1", sim.Fixed(other), 2},
 		{"the first plan again", "1", sim.Fixed(m), 1},
 		{"another program", "2", sim.Fixed(m), 3},
 	} {

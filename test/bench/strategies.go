@@ -6,11 +6,22 @@ import (
 	"math"
 
 	"github.com/dfrca/dfrca/daemon/sim"
+	"github.com/dfrca/dfrca/daemon/sim/meshmap"
 	"github.com/dfrca/dfrca/protocol"
 )
 
 // searchOnly is the strategy refined without DFRCA's plan. The config does not offer it.
 const searchOnly protocol.Strategy = "search"
+
+// recipes are meshes in even air.
+var recipes = []recipe{
+	{meshmap.Grid, 25, "2g,2g", 1},
+	{meshmap.Random, 36, "2g,2g", 2},
+	{meshmap.Grid, 25, "2g,5g", 3},
+	{meshmap.Random, 36, "2g,5g", 4},
+	{meshmap.Random, 36, "5g,5g", 5},
+	{meshmap.Random, 36, "2g,5g,5g", 6},
+}
 
 // strategies compares the strategies on more meshes than ns-3 has time for. What
 // DFRCA's plan adds to the search is far smaller than what one seed does.
