@@ -18,6 +18,7 @@ import (
 // act carries out what the machine wants done.
 func (d *daemon) act() {
 	a := d.machine.Actions()
+	d.system.ExpectRetune(a.SwitchPending)
 	for _, e := range a.Log {
 		d.record(e)
 	}

@@ -20,6 +20,9 @@ type Actions struct {
 	Read     bool     // answer with Read
 	Job      *Job     // run it off the event loop, and answer with Finished
 	Log      []Event
+
+	// SwitchPending means that a change may soon ask for a Retune, which nothing should hold up.
+	SwitchPending bool
 }
 
 // Job is a computation that is too long for the event loop. Neither it nor its Machine

@@ -104,6 +104,7 @@ func (m *Machine) Actions() (a Actions) {
 		m.save()
 	}
 	a, m.actions = m.actions, Actions{}
+	a.SwitchPending = m.txn.SwitchPending()
 	return a
 }
 

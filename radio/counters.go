@@ -56,16 +56,20 @@ func (d *dump[T]) renew(mu *sync.Mutex, get func() (T, error)) {
 	*d = dump[T]{value, err, time.Now(), time.Since(start)}
 }
 
-// startDumps renews a radio's counters side by side. It leaves out a slow dump while
-// any radio is being retuned or scanned with, and repeats the lesser ones seldom. The
-// caller holds s.mu.
+// ExpectRetune says whether a Retune is due within seconds. While one is, Read starts no
+// slow dump, because the switch would have to wait for it.
+func (s *System) ExpectRetune(due bool) { s.retuneExpected.Store(due) }
+
+// startDumps renews a radio's counters side by side. It leaves out a slow dump while a
+// retune is expected, or any radio is being retuned or scanned with. It repeats the lesser
+// ones seldom. The caller holds s.mu.
 func (s *System) startDumps(dumps *sync.WaitGroup, d *device) {
 	c := &d.record.counters
 	if !d.Joined {
 		*c = counters{stations: dump[[]Station]{took: c.stations.took}}
 		return
 	}
-	busy := false
+	busy := s.retuneExpected.Load()
 	for _, r := range s.records {
 		busy = busy || len(r.turn) > 0
 	}

@@ -194,3 +194,18 @@ func init() {
 		a.retune(ch1, radio.Rejoined)
 	}
 }
+
+func TestNoSlowDumpStartsBeforeARetune(t *testing.T) {
+	onFake(t, "", func(t *testing.T, b *fakeBench) {
+		a, fake := b.addConfig(radiotest.Config{})
+		fake.Inject(radiotest.Faults{SlowDumps: 3 * time.Second})
+		a.radio()
+		for _, expected := range []bool{true, false} {
+			a.ExpectRetune(expected)
+			began := time.Now()
+			if a.radio(); (time.Since(began) < time.Second) != expected {
+				t.Errorf("with a retune expected: %v, a reading took %v", expected, time.Since(began))
+			}
+		}
+	})
+}

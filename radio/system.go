@@ -32,10 +32,11 @@ type System struct {
 	options Options
 	bootID  string
 
-	changes chan struct{}
-	stale   atomic.Uint32 // which caches events have outdated
-	stop    context.CancelFunc
-	workers sync.WaitGroup
+	changes        chan struct{}
+	stale          atomic.Uint32 // which caches events have outdated
+	retuneExpected atomic.Bool
+	stop           context.CancelFunc
+	workers        sync.WaitGroup
 
 	redirector redirector
 	leftovers  leftovers

@@ -74,6 +74,9 @@ func (e *Endpoint) handlePrepare(route []algo.NodeID, p *wire.Prepare, open bool
 // Participating reports whether we take part in a change.
 func (e *Endpoint) Participating() bool { return e.participation != nil }
 
+// SwitchPending reports whether we take part in a change whose switch has yet to come.
+func (e *Endpoint) SwitchPending() bool { return e.participation != nil && !e.participation.switched }
+
 // Impose makes our part of a change at once, unless a radio may not go where the plan says.
 // Every router in view must do the same at the same moment. No one confirms or undoes it.
 func (e *Endpoint) Impose(p *Proposal) {
