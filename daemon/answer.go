@@ -42,7 +42,7 @@ func (d *daemon) answer(request control.Request) (response control.Response) {
 	case request.Command == control.Explain:
 		response.Explanations = view.Explain()
 	case request.Command == control.GetTopology:
-		response.Topology, response.Home, err = topology(view)
+		err = describeTopology(view, &response)
 	}
 	if err != nil {
 		return control.Response{Error: err.Error()}

@@ -4,24 +4,51 @@ import (
 	"bytes"
 	"slices"
 
+	"github.com/dfrca/dfrca/algo"
 	"github.com/dfrca/dfrca/algo/spectrum"
+	"github.com/dfrca/dfrca/daemon/control"
 	"github.com/dfrca/dfrca/daemon/meshmap"
 	"github.com/dfrca/dfrca/protocol"
 )
 
-// nominalMbps turns airtime into traffic for a map. It is the simulator's bit rate,
-// so a simulation of the map has the loads that were measured.
-const nominalMbps = 24
+// describeTopology gives the mesh in view as NetJSON: on its present, its home and its proposed channels.
+func describeTopology(view protocol.View, response *control.Response) (err error) {
+	if response.Topology, err = encode(view, view.Mesh()); err != nil {
+		return err
+	}
+	if proposed := view.Proposed(); proposed != nil {
+		if response.Proposed, err = encode(view, proposed); err != nil {
+			return err
+		}
+	}
+	response.Home, err = encode(view, atHome(view))
+	return err
+}
 
-// topology gives the mesh in view as NetJSON, on its present and its home channels.
-func topology(view protocol.View) (now, home []byte, err error) {
+// atHome returns the mesh on its home channels. A link keeps its pair only if no radio at
+// either end has moved, because routing chooses anew for the others.
+func atHome(view protocol.View) *algo.Mesh {
 	mesh := view.Mesh()
+	plan, moved := mesh.OnAir(), make([]bool, len(mesh.Routers))
+	for u, channels := range plan.Channels {
+		for k, f := range channels {
+			if f != 0 {
+				channels[k], plan.Widths[u][k], moved[u] = view.Home(u, k), view.HomeWidth(u, k), moved[u] || f != view.Home(u, k)
+			}
+		}
+	}
+	for e, l := range mesh.Links {
+		plan.Links[e].Up = l.Up && !moved[l.Ends[0]] && !moved[l.Ends[1]]
+	}
+	return mesh.Apply(plan)
+}
+
+// encode writes the routers and links of a view, with the channels and pairs of some mesh.
+func encode(view protocol.View, mesh *algo.Mesh) ([]byte, error) {
 	m := &meshmap.Map{Label: "The mesh around " + view.Name(view.Self()), Model: mesh.Model, Channels: map[spectrum.Band][]spectrum.Number{}}
-	var homes [][]spectrum.Number
 	places := make([][]int, len(mesh.Routers)) // of each radio among those that are listed
 	for u, router := range mesh.Routers {
 		node := meshmap.Node{ID: router.ID.String(), Name: view.Name(u), Position: router.Position}
-		homes = append(homes, nil)
 		for k, r := range router.Radios {
 			places[u] = append(places[u], len(node.Radios))
 			if r.Channel.Primary == 0 {
@@ -29,7 +56,7 @@ func topology(view protocol.View) (now, home []byte, err error) {
 			}
 			band := r.Channel.Primary.Band()
 			node.Radios, node.Widths = append(node.Radios, band), append(node.Widths, max(r.Channel.Width, 20))
-			node.Channels, homes[u] = append(node.Channels, r.Channel.Primary.Number()), append(homes[u], view.Home(u, k).Number())
+			node.Channels = append(node.Channels, r.Channel.Primary.Number())
 			for _, f := range append([]spectrum.MHz{r.Channel.Primary, view.Home(u, k)}, r.Allowed...) {
 				if i, listed := slices.BinarySearch(m.Channels[band], f.Number()); !listed && band.Frequency(f.Number()) == f && f != 0 {
 					m.Channels[band] = slices.Insert(m.Channels[band], i, f.Number())
@@ -38,23 +65,14 @@ func topology(view protocol.View) (now, home []byte, err error) {
 		}
 		m.Nodes = append(m.Nodes, node)
 	}
-	for _, l := range mesh.Links {
-		link := meshmap.Link{Ends: l.Ends, Signal: l.Signal, Mbps: [2]float64{nominalMbps * float64(l.Load[0]), nominalMbps * float64(l.Load[1])}}
+	for e, l := range mesh.Links {
+		link := meshmap.Link{Ends: l.Ends, Signal: l.Signal, Mbps: view.Mbps(e)}
 		if l.Up {
 			link.Radios = &[2]int{places[l.Ends[0]][l.Radios[0]], places[l.Ends[1]][l.Radios[1]]}
 		}
 		m.Links = append(m.Links, link)
 	}
-	var onAir, atHome bytes.Buffer
-	if err := meshmap.Write(&onAir, m); err != nil {
-		return nil, nil, err
-	}
-	for u := range m.Nodes {
-		m.Nodes[u].Channels = homes[u]
-	}
-	for e := range m.Links {
-		m.Links[e].Radios = nil
-	}
-	err = meshmap.Write(&atHome, m)
-	return onAir.Bytes(), atHome.Bytes(), err
+	var text bytes.Buffer
+	err := meshmap.Write(&text, m)
+	return text.Bytes(), err
 }

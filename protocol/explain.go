@@ -1,12 +1,14 @@
 package protocol
 
 import (
+	"cmp"
 	"slices"
 	"time"
 
 	"github.com/dfrca/dfrca/algo"
 	"github.com/dfrca/dfrca/algo/spectrum"
 	"github.com/dfrca/dfrca/protocol/internal/lsdb"
+	"github.com/dfrca/dfrca/protocol/internal/planner"
 	"github.com/dfrca/dfrca/protocol/internal/tuner"
 	"github.com/dfrca/dfrca/protocol/internal/wire"
 )
@@ -15,12 +17,16 @@ import (
 type View struct {
 	snapshot *lsdb.Snapshot
 	radios   []Explanation // by index, with what only the router itself knows
+	proposal *planner.Prediction
 }
 
 // View returns what the router knows of the mesh.
 func (m *Machine) View(now time.Duration) View {
 	m.clock.Advance(now)
 	v := View{snapshot: m.snapshot()}
+	if m.config.Observe {
+		v.proposal = m.planner.Prediction
+	}
 	for _, r := range m.tuner.Radios[:len(m.db.Self.Record.Radios)] {
 		v.radios = append(v.radios, m.explanation(r))
 	}
@@ -50,6 +56,41 @@ func (v View) Home(router, radio int) spectrum.MHz {
 	return v.snapshot.Records[router].Radios[radio].Home
 }
 
+// HomeWidth returns the width that the operator gave a radio of Mesh, as far as its record shows.
+func (v View) HomeWidth(router, radio int) spectrum.MHz {
+	r := v.snapshot.Routers[router].Radios[radio]
+	if r.Narrowest == 0 {
+		return r.Channel.Width
+	}
+	return max(r.Channel.Width, r.Spans.At(v.Home(router, radio)).Widest)
+}
+
+// Mbps returns the traffic that each end of a link of Mesh sends, as the ends have advertised it.
+func (v View) Mbps(link int) (mbps [2]float64) {
+	l := v.snapshot.Links[link]
+	for side, u := range l.Ends {
+		if own := v.snapshot.Records[u].Link(v.snapshot.Routers[l.Ends[1-side]].ID); own != nil && own.Up {
+			mbps[side] = cmp.Or(float64(own.Rate)*wire.DemandUnit/1e6, usualMbps*float64(l.Load[side]))
+		}
+	}
+	return mbps
+}
+
+// usualMbps turns the airtime of a router of the first release into traffic.
+const usualMbps = 24
+
+// Proposed returns Mesh under the plan that a router in observe mode would apply. It is nil if
+// there is no such plan, or if the routers or links in view have changed since it was made.
+func (v View) Proposed() *algo.Mesh {
+	made := v.proposal
+	if made == nil ||
+		!slices.EqualFunc(made.Routers, v.snapshot.Routers, func(a, b algo.Router) bool { return a.ID == b.ID && len(a.Radios) == len(b.Radios) }) ||
+		!slices.EqualFunc(made.Links, v.snapshot.Links, func(a, b algo.Link) bool { return a.Ends == b.Ends }) {
+		return nil
+	}
+	return made.Apply(made.Plan)
+}
+
 // Explanation says why a radio is on its channel.
 type Explanation struct {
 	Radio       string          `json:"radio"`
@@ -65,9 +106,10 @@ type Explanation struct {
 
 // SubgraphRadio is a radio of any router.
 type SubgraphRadio struct {
-	Router string `json:"router"`
-	MAC    string `json:"mac"`
-	Pinned bool   `json:"pinned"`
+	Router string        `json:"router"`
+	MAC    string        `json:"mac"`
+	Pinned bool          `json:"pinned"`
+	Band   spectrum.Band `json:"band"`
 }
 
 // Option is what moving a radio to another channel would do.
@@ -102,7 +144,7 @@ func subgraph(s *lsdb.Snapshot, k algo.RadioIndex) (radios []SubgraphRadio) {
 	for i := 0; i < len(found); i++ {
 		here := found[i]
 		r := s.Records[here.router].Radios[here.radio]
-		radios = append(radios, SubgraphRadio{s.Name(here.router), r.MAC.String(), r.Pin != wire.Free})
+		radios = append(radios, SubgraphRadio{s.Name(here.router), r.MAC.String(), r.Pin != wire.Free, r.Primary.Band()})
 		for _, e := range linksAt[here.router] {
 			l := s.Links[e]
 			side := slices.Index(l.Ends[:], here.router)
@@ -140,7 +182,7 @@ func (m *Machine) prediction() *Prediction {
 				name = m.tuner.Radios[k].Name
 			}
 			if to := made.Plan.Channels[u][k]; to != r.Primary {
-				p.Moves = append(p.Moves, Move{made.Name(u), name, r.Primary.Number(), to.Number()})
+				p.Moves = append(p.Moves, Move{made.Name(u), name, r.Primary.Number(), to.Number(), to.Band()})
 			}
 		}
 	}

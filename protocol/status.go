@@ -75,6 +75,7 @@ type Pair struct {
 	Radio     string          `json:"radio"`
 	RemoteMAC string          `json:"remote_mac"`
 	Channel   spectrum.Number `json:"channel"`
+	Band      spectrum.Band   `json:"band"`
 }
 
 // Stranger is a station that has peered with us but is no neighbour.
@@ -108,6 +109,7 @@ type Move struct {
 	Radio  string          `json:"radio"`
 	From   spectrum.Number `json:"from"`
 	To     spectrum.Number `json:"to"`
+	Band   spectrum.Band   `json:"band"`
 }
 
 // Status describes the router.
@@ -154,7 +156,8 @@ func (m *Machine) neighbourStatus(n *adjacency.Neighbour) NeighbourStatus {
 }
 
 func (m *Machine) pair(p *adjacency.Pair) *Pair {
-	return &Pair{m.tuner.Radios[p.Radio].Name, p.MAC.String(), m.tuner.Radios[p.Radio].Channel.Primary.Number()}
+	r := m.tuner.Radios[p.Radio]
+	return &Pair{r.Name, p.MAC.String(), r.Channel.Primary.Number(), r.Channel.Primary.Band()}
 }
 
 func (m *Machine) strangers() []Stranger {
@@ -180,7 +183,7 @@ func (m *Machine) changeStatus() *ChangeStatus {
 	}
 	s := &ChangeStatus{Stage: stage, Cause: Cause(why.Cause), Manager: why.Manager, Moves: []Move{}}
 	for k := range change.Moves() {
-		s.Moves = append(s.Moves, Move{m.db.Name(m.db.Self.Node), m.tuner.Radios[k].Name, change.From[k].Number(), change.To[k].Number()})
+		s.Moves = append(s.Moves, Move{m.db.Name(m.db.Self.Node), m.tuner.Radios[k].Name, change.From[k].Number(), change.To[k].Number(), change.To[k].Band()})
 	}
 	return s
 }

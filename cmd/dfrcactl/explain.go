@@ -52,10 +52,11 @@ func printExplanation(t *terminal, x protocol.Explanation) {
 	}
 	t.line("Its subgraph, the radios that links tie to the same channel:")
 	for _, r := range x.Subgraph {
+		name := r.Router + ", " + radioName(r.Band, r.MAC)
 		if r.Pinned {
-			r.MAC += " (pinned)"
+			name += " (pinned)"
 		}
-		t.line("  " + r.Router + " " + r.MAC)
+		t.line("  " + name)
 	}
 	rows := [][]string{{"CHANNEL", "COST", "RADIOS THAT WOULD MOVE"}}
 	var barred []string

@@ -31,6 +31,8 @@ func TestExitCodesAndMessages(t *testing.T) {
 		says string
 	}{
 		{"", 0, "Before a trial"},
+		{"help", 0, "Before a trial"},
+		{"help simulate", 0, "--no-positions"},
 		{"simulate --help", 0, "--no-positions"},
 		{"--version", 0, "dfrcactl "},
 		{"keygen", 0, "=\n"},

@@ -3,8 +3,10 @@ package main
 import (
 	"cmp"
 	"fmt"
+	"net"
 	"slices"
 
+	"github.com/dfrca/dfrca/algo/spectrum"
 	"github.com/dfrca/dfrca/daemon/control"
 	"github.com/dfrca/dfrca/protocol"
 )
@@ -12,19 +14,22 @@ import (
 type statusCmd struct{ jsonFlag }
 
 func (c statusCmd) Run(e *env) error {
-	response, err := e.call(control.GetStatus)
+	status, err := e.status()
 	if err != nil {
 		return err
 	}
 	if c.JSON {
-		return printJSON(e.out, response.Status)
+		return printJSON(e.out, status)
 	}
-	printStatus(e.out, response.Status)
+	printStatus(e.out, status)
 	return nil
 }
 
 func printStatus(t *terminal, s *control.Status) {
 	t.styled(bold, fmt.Sprintf("%s (%s): %s, strategy %s, %s in view", cmp.Or(s.Name, "This router"), cmp.Or(s.ID, "no id yet"), state(s), s.Strategy, count(s.RoutersInView, "router")))
+	if s.CapacityGain != 0 && !s.Observe {
+		t.line("Predicted capacity, against the home channels: " + control.DescribeGain(s.CapacityGain) + ".")
+	}
 	if len(s.Radios) > 0 {
 		rows := [][]string{{"RADIO", "CHANNEL", "HOME", "LOAD", "MANAGER", "PINNED"}}
 		for _, r := range s.Radios {
@@ -50,7 +55,7 @@ func printStatus(t *terminal, s *control.Status) {
 	}
 	if s.Observe && len(s.Radios) > 0 {
 		t.line("")
-		printPrediction(t, s.Prediction)
+		printPrediction(t, s.Prediction, s.CapacityGain)
 	}
 	for _, warning := range s.Warnings {
 		t.styled(yellow, "warning: "+warning)
@@ -91,7 +96,7 @@ func printNeighbours(t *terminal, neighbours []protocol.NeighbourStatus) {
 		if p == nil {
 			return "-"
 		}
-		return fmt.Sprintf("%s ch %d to %s", p.Radio, p.Channel, p.RemoteMAC)
+		return fmt.Sprintf("%s ch %d to its %s", p.Radio, p.Channel, radioName(p.Band, p.RemoteMAC))
 	}
 	rows := [][]string{{"NEIGHBOUR", "LINK", "SIGNAL", "SENT", "LOAD", "PLANNED PAIR", "MEASURED PAIR"}}
 	for _, n := range neighbours {
@@ -99,7 +104,7 @@ func printNeighbours(t *terminal, neighbours []protocol.NeighbourStatus) {
 		if n.Signal != 0 {
 			signal = fmt.Sprint(n.Signal, " dBm")
 		}
-		if n.Measured != nil && measured == pair(n.Planned) {
+		if n.Measured != nil && n.Planned != nil && *n.Measured == *n.Planned {
 			measured = "the same"
 		}
 		if n.Steered {
@@ -112,21 +117,31 @@ func printNeighbours(t *terminal, neighbours []protocol.NeighbourStatus) {
 
 func printMoves(t *terminal, moves []protocol.Move) {
 	for _, m := range moves {
+		if _, err := net.ParseMAC(m.Radio); err == nil { // it is another router's
+			m.Radio = radioName(m.Band, m.Radio)
+		}
 		t.line(fmt.Sprintf("  %s %s: channel %s to %s", m.Router, m.Radio, channel(m.From), channel(m.To)))
 	}
 }
 
-func printPrediction(t *terminal, p *protocol.Prediction) {
+func printPrediction(t *terminal, p *protocol.Prediction, gain float64) {
 	switch {
 	case p == nil:
 		t.line("No plan yet: traffic is still being measured.")
 	case p.ContentionPlanned >= p.ContentionNow && len(p.Moves) == 0:
 		t.line("It would change nothing.")
+	case gain == 0:
+		t.line("It would make these moves:")
+		printMoves(t, p.Moves)
 	default:
-		t.line(fmt.Sprintf("It would cut the airtime that traffic shares from %s to %s, a predicted gain of %.1f times:",
-			percent(p.ContentionNow), percent(p.ContentionPlanned), p.Gain))
+		t.line("Predicted capacity, against the home channels: " + control.DescribeGain(gain) + ", with these moves:")
 		printMoves(t, p.Moves)
 	}
+}
+
+// radioName names a radio of another router by its band. An older daemon gives only its address.
+func radioName(band spectrum.Band, mac string) string {
+	return cmp.Or(map[spectrum.Band]string{spectrum.Band2G: "2.4 GHz radio", spectrum.Band5G: "5 GHz radio", spectrum.Band6G: "6 GHz radio"}[band], mac)
 }
 
 type metricsCmd struct{}

@@ -54,12 +54,17 @@ type Response struct {
 	// on its home channels.
 	Topology json.RawMessage `json:"topology,omitempty"`
 	Home     json.RawMessage `json:"home,omitempty"`
+	// Proposed is the same mesh under the plan that a router in observe mode would apply.
+	Proposed json.RawMessage `json:"proposed,omitempty"`
 }
 
 // Status is the daemon's account of itself.
 type Status struct {
 	Version string `json:"version"`
 	protocol.Status
+	// CapacityGain is the traffic that the mesh in view is predicted to carry, over that on its home
+	// channels. The daemon leaves it 0: dfrcactl works it out from the topology, in env.status.
+	CapacityGain float64 `json:"capacity_gain,omitempty"`
 	// Warnings say what is wrong now, and what to do about it.
 	Warnings []string `json:"warnings"`
 }
@@ -83,6 +88,14 @@ type Switch struct {
 	Outage    *float64 `json:"outage_s"`
 	OfTraffic bool     `json:"outage_of_traffic,omitempty"`
 	Detail    string   `json:"detail,omitempty"`
+}
+
+// DescribeGain puts a predicted gain in capacity into words.
+func DescribeGain(gain float64) string {
+	if gain >= 0.95 && gain < 1.05 {
+		return "no gain"
+	}
+	return fmt.Sprintf("about %.1f times the traffic", gain)
 }
 
 // Printable makes a name that someone else chose safe for a terminal or a log.

@@ -31,14 +31,40 @@ func Fixed(m *meshmap.Map) *meshmap.Map {
 		}
 		plan.Nodes[u].Channels = channels
 	}
-	if m.Air == nil {
-		return Balance(&plan)
-	}
 	plan.Links = slices.Clone(m.Links)
-	for e, l := range world.New(&plan, world.Options{}).Links {
-		plan.Links[e].Radios = l.Fastest()
+	for e := range plan.Links {
+		plan.Links[e].Radios = nil
 	}
-	return &plan
+	return Couple(&plan)
+}
+
+// start returns the plan that a simulation begins with.
+func start(m *meshmap.Map) *meshmap.Map {
+	if slices.ContainsFunc(m.Nodes, func(n meshmap.Node) bool { return len(n.Channels) != len(n.Radios) || slices.Contains(n.Channels, 0) }) {
+		return Fixed(m)
+	}
+	return Couple(m)
+}
+
+// Couple returns a plan in which each link whose ends share a channel has a radio pair. A link keeps
+// the pair that it has. The others are coupled as in Fixed.
+func Couple(m *meshmap.Map) *meshmap.Map {
+	var plan *meshmap.Map
+	if m.Air == nil {
+		plan = Balance(m)
+	} else {
+		plan = new(*m)
+		plan.Links = slices.Clone(m.Links)
+		for e, l := range world.New(plan, world.Options{}).Links {
+			plan.Links[e].Radios = l.Fastest()
+		}
+	}
+	for e, l := range m.Links {
+		if l.Radios != nil && slices.Contains(pairsOf(m, l), *l.Radios) {
+			plan.Links[e].Radios = l.Radios
+		}
+	}
+	return plan
 }
 
 // fitting returns the channels on which a wide radio occupies only listed ones. If there

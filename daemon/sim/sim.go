@@ -42,6 +42,7 @@ type Result struct {
 	Links              int               `json:"links"`
 	Strategy           protocol.Strategy `json:"strategy"`
 	Seed               uint64            `json:"seed"`
+	CapacityGain       float64           `json:"capacity_gain"` // of After over Before
 	ContentionBefore   float64           `json:"contention_before_mbps"`
 	ContentionAfter    float64           `json:"contention_after_mbps"`
 	Converged          bool              `json:"converged"`
@@ -65,14 +66,15 @@ type Event struct {
 	Router string
 }
 
-// Run starts every router on the Fixed plan, and runs until the mesh has settled.
+// Run starts every router on the map's own channels, or else on the Fixed plan, and runs until the
+// mesh has settled.
 func Run(ctx context.Context, m *meshmap.Map, o Options) (*Result, error) {
 	for _, node := range m.Nodes {
 		if len(node.Radios) == 0 || len(node.Radios) > maxRadios {
 			return nil, fmt.Errorf("router %q has %d radios; dfrcad manages 1 to %d", node.ID, len(node.Radios), maxRadios)
 		}
 	}
-	r := &Result{Routers: len(m.Nodes), Links: len(m.Links), Strategy: o.Strategy, Seed: o.Seed, Before: Fixed(m)}
+	r := &Result{Routers: len(m.Nodes), Links: len(m.Links), Strategy: o.Strategy, Seed: o.Seed, Before: start(m)}
 	w := world.New(r.Before, world.Options{
 		Config: protocol.Config{Keys: [][]byte{[]byte("simulation")}, Strategy: o.Strategy, Scan: protocol.ScanQuiet, Steering: o.Steering},
 		Seed:   o.Seed, NoPositions: o.NoPositions,
@@ -106,6 +108,7 @@ func Run(ctx context.Context, m *meshmap.Map, o Options) (*Result, error) {
 		r.SteadyBytesPerNode += bytes / steadyFor.Seconds() / float64(max(len(m.Nodes), 1))
 	}
 	r.After, r.ConvergedAfter, r.ChannelSwitches = w.Plan(), w.LastSwitch.Seconds(), w.Switches
+	r.CapacityGain = CapacityGain(r.Before, r.After)
 	r.ContentionBefore, r.ContentionAfter = Contention(r.Before), Contention(r.After)
 	for _, router := range w.Routers {
 		sent := router.Machine.Counters()

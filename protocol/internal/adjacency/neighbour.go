@@ -246,6 +246,7 @@ func (t *Table) Links() []wire.Link {
 		}
 		if n.Up {
 			link.Up, link.Radio, link.Remote, link.Load = true, n.Radio, n.Remote, n.Flow.Advertised
+			link.Rate = n.Flow.AdvertisedRate()
 		}
 		if p := t.Busiest(n); p != nil && n.Up && n.offPlanSince != 0 && !t.clock.Within(airtime.LoadPersists, n.offPlanSince) {
 			link.Radio, link.Remote = p.Radio, p.Remote

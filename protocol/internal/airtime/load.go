@@ -81,6 +81,14 @@ type Flow struct {
 // BitsPerSecond returns the traffic.
 func (f *Flow) BitsPerSecond() float64 { return f.rate / max(f.weight, 1e-9) }
 
+// AdvertisedRate returns the traffic that goes with Advertised, in wire.DemandUnits.
+func (f *Flow) AdvertisedRate() uint32 {
+	if f.Advertised == 0 {
+		return 0
+	}
+	return uint32(f.advertisedRate / wire.DemandUnit)
+}
+
 // Load returns the share of airtime that the traffic takes.
 func (f *Flow) Load() algo.Load {
 	if f.rateTimesBitrate == 0 {

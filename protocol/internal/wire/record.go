@@ -85,6 +85,7 @@ type Link struct {
 	Paths  []Path `cbor:"9,keyasint,omitempty"`
 	Demand uint32 `cbor:"10,keyasint,omitempty"` // sent in the long run, in DemandUnits
 	Poor   bool   `cbor:"11,keyasint,omitempty"` // it keeps failing
+	Rate   uint32 `cbor:"12,keyasint,omitempty"` // sent when Load was measured, in DemandUnits; only for reports
 }
 
 // Path is a radio pair that has been heard.

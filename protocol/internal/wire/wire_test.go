@@ -148,7 +148,7 @@ func TestDensestMeshFits(t *testing.T) {
 		})
 	}
 	for i := range algo.NodeID(MaxNeighbours) {
-		full.Links = append(full.Links, Link{far + i, true, 7, 7, math.MaxUint16, -100, 7, math.MaxUint64, slices.Repeat([]Path{{7, 7, 255, true}}, MaxPaths/MaxNeighbours), math.MaxUint32, true})
+		full.Links = append(full.Links, Link{far + i, true, 7, 7, math.MaxUint16, -100, 7, math.MaxUint64, slices.Repeat([]Path{{7, 7, 255, true}}, MaxPaths/MaxNeighbours), math.MaxUint32, true, math.MaxUint32})
 		prepare.Neighbours = append(prepare.Neighbours, Part{far + i, channels, true, 7, 7})
 	}
 	for _, m := range []*Message{

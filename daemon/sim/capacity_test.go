@@ -1,0 +1,45 @@
+package sim_test
+
+import (
+	"math"
+	"slices"
+	"testing"
+
+	"github.com/dfrca/dfrca/algo"
+	"github.com/dfrca/dfrca/algo/spectrum"
+	format "github.com/dfrca/dfrca/daemon/meshmap"
+	"github.com/dfrca/dfrca/daemon/sim"
+	"github.com/dfrca/dfrca/daemon/sim/meshmap"
+	"github.com/dfrca/dfrca/protocol"
+)
+
+// twoLinks has a send to b and c to d, on the given channels. Each pair of routers in heard is in range.
+func twoLinks(first, second spectrum.Number, heard ...[2]int) *meshmap.Map {
+	m := &meshmap.Map{Model: algo.DefaultModel(), Air: new(format.Air), Channels: map[spectrum.Band][]spectrum.Number{spectrum.Band5G: {36, 149}}}
+	for u, n := range []spectrum.Number{first, first, second, second} {
+		m.Nodes = append(m.Nodes, meshmap.Node{ID: string(rune('a' + u)), Radios: []spectrum.Band{spectrum.Band5G}, Channels: []spectrum.Number{n}})
+	}
+	for _, ends := range [][2]int{{0, 1}, {2, 3}} {
+		m.Links = append(m.Links, meshmap.Link{Ends: ends, Mbps: [2]float64{1, 0}, Radios: &[2]int{}})
+	}
+	for _, ends := range append(heard, [2]int{0, 1}, [2]int{2, 3}) {
+		m.Air.Paths = append(m.Air.Paths, format.Path{Ends: ends, Loss: map[spectrum.Band]float64{spectrum.Band5G: 90}})
+	}
+	return m
+}
+
+func TestCapacityGain(t *testing.T) {
+	gain := func(heard ...[2]int) float64 { return sim.CapacityGain(twoLinks(36, 36, heard...), twoLinks(36, 149, heard...)) }
+	apart, takingTurns, hidden := gain(), gain([2]int{0, 2}), gain([2]int{0, 3}, [2]int{1, 2})
+	if math.Abs(apart-1) > 1e-9 || takingTurns < 1.5 || takingTurns > 2 || hidden <= takingTurns {
+		t.Errorf("a second channel gains %.2f for links out of range, %.2f for those that take turns, and %.2f for hidden ones", apart, takingTurns, hidden)
+	}
+}
+
+func TestSimulationStartsFromTheMapsOwnChannels(t *testing.T) {
+	m := twoLinks(149, 36)
+	r, err := sim.Run(t.Context(), m, sim.Options{Strategy: protocol.Refined, Seed: 1})
+	if err != nil || !slices.Equal(r.Before.Nodes[0].Channels, m.Nodes[0].Channels) || r.CapacityGain != 1 {
+		t.Errorf("got %+v, %v", r, err)
+	}
+}
