@@ -6,13 +6,16 @@ BUILD = CGO_ENABLED=0 $(GO) build -trimpath -ldflags '$(LDFLAGS)'
 RACE = $(shell command -v "$$($(GO) env CC)" >/dev/null && echo -race)
 LINT = github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
 
-.PHONY: build demo test compat lab lab-short mutants soak fuzz bench lint clean
+.PHONY: build demo demo-stay test compat lab lab-short mutants soak fuzz bench lint clean
 
 build:
 	$(BUILD) -o bin/ ./cmd/dfrcad ./cmd/dfrcactl
 
 demo:
 	@$(GO) run ./test/demo
+
+demo-stay: build
+	@$(GO) run ./test/demo -stay
 
 # The simulations are ten times slower with the race detector, so it gets the short
 # form of them.

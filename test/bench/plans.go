@@ -83,11 +83,11 @@ func plans(program, chartFile string) error {
 	if err != nil {
 		return err
 	}
-	var capacity figures
+	var capacity, promised figures
 	var group errgroup.Group
 	group.SetLimit(runtime.NumCPU())
 	for range sites {
-		capacity = append(capacity, make([]float64, len(planners)))
+		capacity, promised = append(capacity, make([]float64, len(planners))), append(promised, make([]float64, len(planners)))
 	}
 	for i, r := range sites {
 		for j, p := range planners {
@@ -97,6 +97,7 @@ func plans(program, chartFile string) error {
 					m, err = p.plan(m)
 				}
 				if err == nil {
+					promised[i][j] = sim.CapacityGain(sim.Fixed(m), m)
 					capacity[i][j], err = replay.capacity(m)
 				}
 				return err
@@ -107,6 +108,7 @@ func plans(program, chartFile string) error {
 		return err
 	}
 	capacity.print("capacity, Mbit/s")
+	promised.print("predicted gain")
 	return os.WriteFile(chartFile, chart(capacity), 0o644)
 }
 

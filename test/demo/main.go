@@ -3,31 +3,43 @@
 package main
 
 import (
+	"context"
 	"errors"
+	"flag"
 	"fmt"
 	"os"
+	"os/signal"
 	"strings"
+	"syscall"
 	"text/tabwriter"
 	"time"
 
 	"github.com/dfrca/dfrca/algo/spectrum"
+	"github.com/dfrca/dfrca/daemon/control"
+	"github.com/dfrca/dfrca/daemon/sim"
+	"github.com/dfrca/dfrca/daemon/sim/meshmap"
 	"github.com/dfrca/dfrca/radio/radiotest"
 	"github.com/dfrca/dfrca/test/internal/fakemesh"
 )
 
 const (
 	settledAfter = 10 * time.Second // with no switch
+	stayFor      = time.Hour
 	limit        = 40 * time.Second
 )
 
 func main() {
-	if err := demo(); err != nil {
+	stay := flag.Bool("stay", false, "leave the daemons running, so that dfrcactl can be tried on them")
+	flag.Parse()
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM, syscall.SIGHUP)
+	err := demo(ctx, *stay)
+	if stop(); err != nil {
 		fmt.Fprintln(os.Stderr, "demo:", err)
 		os.Exit(1)
 	}
 }
 
-func demo() (err error) {
+func demo(ctx context.Context, stay bool) (err error) {
 	mesh, err := fakemesh.Line(6, 2e6, radiotest.Config{}, radiotest.Config{})
 	if err != nil {
 		return err
@@ -39,7 +51,7 @@ func demo() (err error) {
 	fmt.Print("\nA real dfrcad starts on each. They measure their traffic and agree on a plan,\nwhich takes about 20 seconds.\n\n")
 	mesh.Start()
 	start, last := time.Now(), time.Time{}
-	for time.Since(start) < limit && (last.IsZero() || time.Since(last) < settledAfter) {
+	for ctx.Err() == nil && time.Since(start) < limit && (last.IsZero() || time.Since(last) < settledAfter) {
 		time.Sleep(200 * time.Millisecond)
 		for _, r := range mesh.Routers {
 			for _, line := range r.Logs.TakeAll() {
@@ -55,8 +67,39 @@ func demo() (err error) {
 	if !mesh.Whole() || channels < 2 {
 		return errors.New("the mesh did not reach a plan that keeps every link")
 	}
-	fmt.Printf("\nEvery link is up, and they use %d channels where they used one.\n", channels)
+	middle := mesh.Routers[len(mesh.Routers)/2].Socket()
+	gain, err := predictGain(ctx, middle)
+	if err != nil {
+		return err
+	}
+	fmt.Printf("\nEvery link is up, and they use %d channels where they used one.\nPredicted capacity: %s.\n", channels, control.DescribeGain(gain))
+	if !stay {
+		fmt.Println("\nTo try dfrcactl on this mesh, run `make demo-stay`.")
+		return nil
+	}
+	fmt.Printf("\nThe daemons now run for an hour, or until Ctrl-C. In another terminal, try:\n\n  export DFRCA_SOCKET=%s\n", middle)
+	for _, command := range []string{"status", "explain", "history", "report", "restore --mesh", "resume --mesh"} {
+		fmt.Println("  bin/dfrcactl", command)
+	}
+	select {
+	case <-ctx.Done():
+	case <-time.After(stayFor):
+	}
 	return nil
+}
+
+// predictGain gives the figure that `dfrcactl status` does.
+func predictGain(ctx context.Context, socket string) (float64, error) {
+	response, err := control.Call(ctx, socket, control.Request{Command: control.GetTopology})
+	if err != nil {
+		return 0, err
+	}
+	home, errHome := meshmap.Decode(response.Home)
+	now, errNow := meshmap.Decode(response.Topology)
+	if err := errors.Join(errHome, errNow); err != nil {
+		return 0, err
+	}
+	return sim.CapacityGain(sim.Couple(home), now), nil
 }
 
 // show prints the mesh as the fake radios have it, and counts the links' channels.
