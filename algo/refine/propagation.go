@@ -64,10 +64,13 @@ func (p *propagation) weights(victim, rival *algo.Link) (w [levels]float32) {
 func (p *propagation) bySignals(victim, rival *algo.Link, gap float64) (weights [levels]float64) {
 	for level := sameLevel; level < len(p.reach); level++ {
 		weight := min(1, max(0, 0.5-(gap/p.reach[level]/hopStretch-1)/(2*blur)))
-		if level <= sameHighLevel && victim.Measured != nil && rival.Measured != nil {
+		switch {
+		case level <= sameHighLevel && victim.Measured != nil && rival.Measured != nil:
 			weight += heardShare * (p.heard.access(level-sameLevel, victim, rival) - weight)
-		} else if level > clashLevel && p.reach[level] > 0.5 {
-			weight *= unheardCost
+		case level == clashLevel:
+			weight = max(weight, weights[sameHighLevel])
+		case level > clashLevel && p.reach[level] > 0.5: // a hidden sender is no less so on the next channel
+			weight = unheardCost * max(weight, weights[sameLevel])
 		}
 		weights[level] = max(weight, faintCost*(1-gap/p.reach[level]/faintRange))
 	}
