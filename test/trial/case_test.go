@@ -27,11 +27,16 @@ type operatorCase struct {
 	daemons map[*guest.Router]*guest.Process
 }
 
-func newCase(t *testing.T) *operatorCase {
+func skipIfShort(t *testing.T) {
 	t.Helper()
 	if testing.Short() {
-		t.Skip("the operators' cases are long, and judged by the clock")
+		t.Skip("it is long, and judged by the clock")
 	}
+}
+
+func newCase(t *testing.T) *operatorCase {
+	t.Helper()
+	skipIfShort(t)
 	return &operatorCase{guest.Parallel(t), t, map[*guest.Router]*guest.Process{}}
 }
 
