@@ -41,7 +41,7 @@ type cli struct {
 	Explain explainCmd `cmd:"" group:"During a trial" help:"Say why a radio is on its channel."`
 	History historyCmd `cmd:"" group:"During a trial" help:"List each switch and undo."`
 	Report  reportCmd  `cmd:"" group:"During a trial" help:"Write an HTML page on the live mesh, or on a simulation."`
-	Export  exportCmd  `cmd:"" group:"During a trial" help:"Print the mesh in view as NetJSON."`
+	Export  exportCmd  `cmd:"" group:"During a trial" help:"Print the mesh in view as NetJSON, or merge several routers' exports."`
 	Metrics metricsCmd `cmd:"" group:"During a trial" help:"Print metrics for Prometheus."`
 
 	Pause   pauseCmd   `cmd:"" group:"Stopping" help:"Leave the radios where they are."`

@@ -4,13 +4,11 @@ import (
 	"bytes"
 	"encoding/json"
 	"io"
-	"os"
 	"path/filepath"
 	"strings"
 	"testing"
 
 	"github.com/dfrca/dfrca/daemon/control"
-	"github.com/dfrca/dfrca/daemon/sim"
 	"github.com/dfrca/dfrca/daemon/sim/meshmap"
 	"github.com/dfrca/dfrca/protocol"
 )
@@ -92,21 +90,6 @@ func TestSimulate(t *testing.T) {
 	plan, _, err := meshmap.Read(path, nil)
 	if err != nil || len(plan.Nodes[0].Channels) != 2 {
 		t.Errorf("the plan is %+v, %v", plan, err)
-	}
-}
-
-func TestReportOnASimulation(t *testing.T) {
-	path := filepath.Join(t.TempDir(), "page.html")
-	code, _, stderr := dfrcactl(t, "report", village, "-o", path, "--strategy", "paper")
-	if page, err := os.ReadFile(path); code != 0 || err != nil || !bytes.Contains(page, []byte("Contention")) {
-		t.Errorf("exit %d, %v: %s", code, err, stderr)
-	}
-}
-
-func TestReportOnAMeshThatNeverSettled(t *testing.T) {
-	r := simulationReport(simulation{Result: &sim.Result{After: &meshmap.Map{}}}, "/home/me/town.json")
-	if r.Title != "town.json" || r.Figures[1].Name != "Still switching after" {
-		t.Errorf("the report is %+v", r)
 	}
 }
 

@@ -3,7 +3,6 @@ package main
 import (
 	"bytes"
 	"cmp"
-	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -20,15 +19,15 @@ import (
 )
 
 type reportCmd struct {
-	Map             string `arg:"" optional:"" name:"mesh" help:"A map to simulate. By default the report is on the live mesh."`
-	Output          string `short:"o" default:"report.html" placeholder:"FILE" help:"Where to write the page (report.html), or - for standard output."`
+	Maps            []string `arg:"" optional:"" name:"mesh" help:"A map to simulate, or several routers' exports to merge and simulate. By default the report is on the live mesh."`
+	Output          string   `short:"o" default:"report.html" placeholder:"FILE" help:"Where to write the page (report.html), or - for standard output."`
 	simulationFlags `embed:"" group:"Simulation"`
 }
 
 // Validate refuses the flags that a report on the live mesh would ignore.
 func (c *reportCmd) Validate(given *kong.Context) error {
 	for _, p := range given.Path {
-		if c.Map == "" && p.Flag != nil && p.Flag.Group != nil {
+		if len(c.Maps) == 0 && p.Flag != nil && p.Flag.Group != nil {
 			return fmt.Errorf("--%s is for a simulation: name a map, or leave it out", p.Flag.Name)
 		}
 	}
@@ -37,11 +36,13 @@ func (c *reportCmd) Validate(given *kong.Context) error {
 
 func (c *reportCmd) Run(e *env) error {
 	build := c.simulated
-	if c.Map == "" {
+	if len(c.Maps) == 0 {
 		build = live
 	}
-	if err := checkOutput(c.Output, c.Map); err != nil {
-		return err
+	for _, input := range append([]string{""}, c.Maps...) { // "" checks the output of a live report too
+		if err := checkOutput(c.Output, input); err != nil {
+			return err
+		}
 	}
 	r, err := build(e)
 	if err != nil {
@@ -61,14 +62,39 @@ func (c *reportCmd) Run(e *env) error {
 	return nil
 }
 
-const contentionNote = "Contention is the traffic that the average bit shares the air with. Less is better."
-
 func (c *reportCmd) simulated(e *env) (report.Report, error) {
-	s, err := c.simulate(e, c.Map)
+	path := c.Maps[0]
+	var warnings []string
+	if len(c.Maps) > 1 {
+		dir, err := os.MkdirTemp("", "dfrcactl")
+		if err != nil {
+			return report.Report{}, err
+		}
+		defer os.RemoveAll(dir)
+		var merged []byte
+		if merged, warnings, err = mergeExports(e, c.Maps); err != nil {
+			return report.Report{}, err
+		}
+		path = filepath.Join(dir, "merged.json")
+		if err := os.WriteFile(path, merged, 0o600); err != nil {
+			return report.Report{}, err
+		}
+	}
+	s, err := c.simulate(e, path)
 	if err != nil {
 		return report.Report{}, err
 	}
-	return simulationReport(s, c.Map), nil
+	r := simulationReport(s, path)
+	r.Headline.Details = append(r.Headline.Details, warnings...)
+	return r, nil
+}
+
+// predictedGain is the headline of every report.
+func predictedGain(gain float64, comparison string) report.Headline {
+	return report.Headline{
+		Name: "Predicted gain in capacity", Value: control.DescribeGain(gain),
+		Details: []string{comparison + " It comes from a model, and is not a measurement."},
+	}
 }
 
 func simulationReport(s simulation, path string) report.Report {
@@ -78,13 +104,9 @@ func simulationReport(s simulation, path string) report.Report {
 	}
 	r := report.Report{
 		Title: cmp.Or(s.After.Label, filepath.Base(path)), Source: "simulated", Before: s.Before, After: s.After,
-		Notes: append([]string{contentionNote}, s.Notes.Lines()...),
-		Figures: []report.Figure{
-			{Name: "Contention", Before: &s.ContentionBefore, After: s.ContentionAfter, Unit: "Mbit/s"},
-			{Name: settled, After: s.ConvergedAfter, Unit: "s"},
-			{Name: "Switches", After: float64(s.ChannelSwitches)},
-			{Name: "Longest link outage", After: s.LongestLinkOutage, Unit: "s"},
-		},
+		Headline: predictedGain(s.CapacityGain, "This compares the channels that dfrcad chose with those that the simulation began on."),
+		Figures:  []report.Figure{{Name: settled, After: s.ConvergedAfter, Unit: "s"}, {Name: "Switches", After: float64(len(s.Timeline))}},
+		Notes:    s.Notes.Lines(),
 	}
 	for _, event := range s.Timeline {
 		r.Events = append(r.Events, report.Event{
@@ -108,34 +130,43 @@ func live(e *env) (r report.Report, err error) {
 	if err != nil {
 		return r, err
 	}
-	now, errNow := meshmap.Decode(topology.Topology)
-	home, errHome := meshmap.Decode(topology.Home)
-	if err := errors.Join(errNow, errHome); err != nil {
-		return r, fmt.Errorf("dfrcad's topology: %w", err)
+	return liveReport(topology, status.Status, history.History)
+}
+
+func liveReport(topology *control.Response, status *control.Status, history []control.Switch) (report.Report, error) {
+	home, after, err := liveMaps(topology)
+	if err != nil {
+		return report.Report{}, err
 	}
-	home = sim.Balance(home)
-	r = report.Report{
-		Title: now.Label, Source: "live", Before: home, After: now,
-		Figures: []report.Figure{
-			{Name: "Contention", Before: new(sim.Contention(home)), After: sim.Contention(now), Unit: "Mbit/s"},
-			{Name: "Switches here", After: float64(len(history.History))},
-		},
+	gain, name := sim.CapacityGain(home, after), "On the air"
+	headline := predictedGain(gain, "This compares the channels on the air with the home channels, which the routers were set up with.")
+	switch {
+	case topology.Proposed != nil:
+		name = "Proposed plan"
+		headline = predictedGain(gain, "This compares the proposed plan with the home channels, which the routers were set up with.")
+		headline.Details = append(headline.Details, "This router is in observe mode, so it does not carry out the plan.")
+	case status.Observe && status.Prediction == nil:
+		headline.Value, headline.Details = "no plan yet", []string{"Traffic is still being measured. Write the report again in a few minutes."}
+	case status.Observe:
+		headline.Value, headline.Details = "not known", []string{`dfrcad gave no plan to draw: the mesh has just changed, or dfrcad is an older version. "dfrcactl status" lists its last moves.`}
+	}
+	showSent(home, status)
+	showSent(after, status)
+	r := report.Report{
+		Title: after.Label, Source: "live", Headline: headline,
+		Before: home, BeforeName: "Home channels", After: after, AfterName: name,
+		Figures: []report.Figure{{Name: "Switches on this router", After: float64(len(history))}},
 		Notes: []string{
-			contentionNote,
-			"The maps hold the routers within six hops of this one. The timeline holds this router's switches alone.",
-			"Before is today's traffic on the home channels, with the links well balanced. It is modelled, not measured.",
-			"Traffic is measured airtime, shown as Mbit/s at a bit rate of 24 Mbit/s.",
+			`The maps show the routers within six hops of this one. To see a wider mesh, run "dfrcactl export" on several routers, and give the files to "dfrcactl report".`,
+			"Both maps show the traffic that is flowing now. A link's Mbit/s is the sum of its two directions.",
 		},
 	}
-	if status.Status.Observe {
-		r.Notes = append(r.Notes, `This router only observes. After is what is on the air, not the plan that "dfrcactl status" predicts.`)
+	if len(history) > 0 {
+		r.Start = history[0].Time.Local()
 	}
-	if len(history.History) > 0 {
-		r.Start = history.History[0].Time.Local()
-	}
-	for _, s := range history.History {
+	for _, s := range history {
 		event := report.Event{
-			At: s.Time.Sub(r.Start), Router: status.Status.Name, Radio: s.Radio, Cause: string(s.Cause), Undo: s.Cause == protocol.CauseUndo,
+			At: s.Time.Sub(r.Start), Router: status.Name, Radio: s.Radio, Cause: string(s.Cause), Undo: s.Cause == protocol.CauseUndo,
 			From: spectrum.Fit(s.FromMHz, max(s.FromWidth, 20)), To: spectrum.Fit(s.ToMHz, max(s.ToWidth, 20)),
 		}
 		if s.Outage != nil {
@@ -144,4 +175,18 @@ func live(e *env) (r report.Report, err error) {
 		r.Events = append(r.Events, event)
 	}
 	return r, nil
+}
+
+// showSent puts what this router sends now, as status prints it, on its own links.
+// The topology has the loads that were last advertised, which lag behind.
+func showSent(m *meshmap.Map, status *control.Status) {
+	for e, l := range m.Links {
+		for side, u := range l.Ends {
+			for _, n := range status.Neighbours {
+				if m.Nodes[u].ID == status.ID && m.Nodes[l.Ends[1-side]].ID == n.ID {
+					m.Links[e].Mbps[side] = n.SentBps / 1e6
+				}
+			}
+		}
+	}
 }

@@ -153,15 +153,3 @@ func (metricsCmd) Run(e *env) error {
 	}
 	return err
 }
-
-type exportCmd struct {
-	JSON bool `name:"json" hidden:"" help:"Accepted for consistency: the output is always JSON."`
-}
-
-func (exportCmd) Run(e *env) error {
-	response, err := e.call(control.GetTopology)
-	if err != nil {
-		return err
-	}
-	return printJSON(e.out, response.Topology)
-}

@@ -13,14 +13,48 @@ import (
 	"testing"
 
 	"github.com/dfrca/dfrca/daemon/control"
+	"github.com/dfrca/dfrca/daemon/sim"
+	"github.com/dfrca/dfrca/daemon/sim/meshmap"
 )
 
-// harness shows the report at a phone's width and a desktop's, uses its
+// harness shows three reports at a phone's width and a desktop's, uses their
 // controls, and leaves what it saw in its own body.
 const harness = `<!doctype html><link rel="icon" href="data:,">
 <iframe src="/report" width="340" height="700"></iframe><iframe src="/report" width="1280" height="700"></iframe>
+<iframe src="/village" width="340" height="700"></iframe><iframe src="/village" width="1280" height="700"></iframe>
+<iframe src="/islands#island-3" width="340" height="700"></iframe><iframe src="/islands#island-3" width="1280" height="700"></iframe>
 <script>
-onload = () => document.body.textContent = JSON.stringify([...document.querySelectorAll("iframe")].map(frame => {
+const frames = path => [...document.querySelectorAll("iframe[src^='" + path + "']")];
+onload = () => document.body.textContent = JSON.stringify({
+  Report: frames("/report").map(controls), Village: frames("/village").map(frame => legibleNames(frame.contentDocument)), Islands: frames("/islands").map(islands),
+});
+
+// legibleNames counts the names that lie within their map, are 9 pixels high, and touch no other label.
+function legibleNames(root) {
+  const map = [...root.querySelectorAll(".map")][1], edge = map.getBoundingClientRect();
+  const texts = [...map.querySelectorAll(".labels:not(.off) text")];
+  return texts.filter(text => {
+    const a = text.getBoundingClientRect();
+    const touches = b => a.left < b.right && b.left < a.right && a.top < b.bottom && b.top < a.bottom;
+    return text.matches(".name") && a.height >= 9 && a.left >= edge.left && a.right <= edge.right && a.top >= edge.top && a.bottom <= edge.bottom &&
+      !texts.some(other => other !== text && touches(other.getBoundingClientRect()));
+  }).length;
+}
+
+function islands(frame) {
+  const page = frame.contentDocument, all = s => [...page.querySelectorAll(s)], one = s => page.querySelector(s);
+  const open = () => all(".island[open]:not([hidden])").map(island => island.id).join();
+  const seen = { Linked: open(), Names: legibleNames(one("#island-3")), Overflows: page.documentElement.scrollWidth > page.documentElement.clientWidth };
+  const views = () => all(".map").map(map => map.getAttribute("viewBox")), whole = views();
+  one("#island-3 [aria-label='Zoom in']").click();
+  seen.Zoomed = views().flatMap((view, i) => view === whole[i] ? [] : [i]);
+  one("input").value = "n2";
+  one("input").dispatchEvent(new Event("input", { bubbles: true }));
+  seen.Found = open() + " " + one("#island-2 .detail").textContent;
+  return seen;
+}
+
+function controls(frame) {
   const page = frame.contentDocument, all = s => [...page.querySelectorAll(s)], one = s => page.querySelector(s);
   const [before, after] = all(".map"), labels = () => all(".labels:not(.off) text").length;
   all("details").forEach(d => d.open = true);
@@ -37,10 +71,10 @@ onload = () => document.body.textContent = JSON.stringify([...document.querySele
   one("[data-pick='5180']").click();
   seen.Picked = [...new Set(all(".links path:not(.dim)").map(p => p.dataset.key))];
   one("input").value = "N12";
-  one("input").dispatchEvent(new Event("input"));
+  one("input").dispatchEvent(new Event("input", { bubbles: true }));
   seen.Found = all(".detail")[1].textContent;
   return seen;
-}));
+}
 </script>`
 
 func TestInChromium(t *testing.T) {
@@ -48,7 +82,14 @@ func TestInChromium(t *testing.T) {
 	if err != nil {
 		t.Skip("chromium is not on PATH")
 	}
-	pages := map[string]string{"/": harness, "/report": render(t, example(t))}
+	village, _, err := meshmap.Read("../../../../docs/village.json", nil)
+	if err != nil {
+		t.Fatal(err)
+	}
+	village = sim.Fixed(village)
+	pages := map[string]string{
+		"/": harness, "/report": render(t, example(t)), "/village": render(t, Report{Before: village, After: village}), "/islands": render(t, archipelago(t)),
+	}
 	var otherRequests atomic.Int32
 	server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		if pages[r.URL.Path] == "" {
@@ -80,14 +121,27 @@ func TestInChromium(t *testing.T) {
 		Overflows, SideBySide, Zooms bool
 		Picked                       []string
 	}
+	type islands struct {
+		Linked, Found string
+		Names         int
+		Overflows     bool
+		Zoomed        []int
+	}
 	_, body, _ := strings.Cut(string(dom), "<body>")
-	var got []seen
+	var got struct {
+		Report  []seen
+		Village []int
+		Islands []islands
+	}
 	if err := json.NewDecoder(strings.NewReader(html.UnescapeString(body))).Decode(&got); err != nil {
 		t.Fatalf("%v in %s\n%s", err, dom, &log)
 	}
 	phone := seen{Heading: control.Printable(hostile), Found: "n12 · channel 11 · channel 36", Colours: 3, Zooms: true, Picked: []string{"5180"}}
 	desktop := phone
 	desktop.SideBySide = true
-	same(t, []seen{phone, desktop}, got)
+	same(t, []seen{phone, desktop}, got.Report)
+	same(t, []int{len(village.Nodes), len(village.Nodes)}, got.Village)
+	opened := islands{Linked: "island-3", Names: 2, Zoomed: []int{4, 5}, Found: "island-2 n2 · channel 1 · channel 36"}
+	same(t, []islands{opened, opened}, got.Islands)
 	same(t, 0, otherRequests.Load())
 }

@@ -12,7 +12,7 @@ import (
 	"github.com/dfrca/dfrca/daemon/sim/meshmap"
 )
 
-// drawing is the map section: one panel for each side, in one frame.
+// drawing is the map of one island: one panel for each side, in one frame.
 type drawing struct {
 	Left, Top, Width, Height float64
 	Zoom                     float64 // pixels to a unit, where no script measures it
@@ -20,7 +20,7 @@ type drawing struct {
 	Panels                   []panel
 	MostMbps                 float64
 	Caption                  string
-	Has                      struct{ Idle, Dormant, Gateway, Inferred, Search bool } // what the legend explains
+	Has                      struct{ Idle, Dormant, Gateway, Inferred bool } // what the legend explains
 }
 
 type panel struct {
@@ -44,10 +44,10 @@ type dot struct {
 
 const (
 	usualPanelWidth = 520 // pixels
-	searchFrom      = 40  // routers
+	largeFrom       = 40  // routers; a smaller island shows names wherever they fit
 
 	// How many pixels long a link must be to have its channel written on it,
-	// and the median link for routers to have their names.
+	// and the median link of a large island for routers to have their names.
 	labelledLink = 26
 	namedLink    = 72
 )
@@ -63,22 +63,19 @@ func draw(sides []side, pens pens) drawing {
 		Zoom: usualPanelWidth / width, MetresPerUnit: l.metresPerUnit,
 	}
 	surveyed := slices.ContainsFunc(mesh.Nodes, func(n meshmap.Node) bool { return n.Position != nil })
-	d.Has.Search = len(mesh.Nodes) >= searchFrom
 	for _, link := range mesh.Links {
 		d.MostMbps = max(d.MostMbps, link.Total())
 	}
 	for _, s := range sides {
 		lines, channels := d.lines(s, l, pens)
 		dots, names := d.dots(s, l, surveyed)
-		d.Panels = append(d.Panels, panel{s.name, lines, dots, layers(append(channels, names...), d.Zoom)})
+		d.Panels = append(d.Panels, panel{s.name, lines, dots, d.layers(names, channels)})
 	}
 	switch {
 	case !surveyed:
 		d.Caption = "No router has a position, so the drawing follows the links."
-	case l.toScale == 0:
+	case l.metresPerUnit == 0:
 		d.Caption = "The drawing follows the links, because the positions are too few or too unevenly spread."
-	case l.islands > 1:
-		d.Caption = "Islands are packed side by side. Each has north up and its own scale, or follows its links where its positions are too few or too unevenly spread."
 	default:
 		d.Caption = "North is up. Routers that stand very close are drawn apart."
 	}
@@ -86,11 +83,11 @@ func draw(sides []side, pens pens) drawing {
 }
 
 // lines draws a side's links with the busiest on top, and labels the busiest first.
-func (d *drawing) lines(s side, l layout, pens pens) (lines []line, labels []label) {
+func (d *drawing) lines(s side, l *layout, pens pens) (lines []line, labels []label) {
 	const thinnest, thickest = 1.5, 8
 	for _, link := range slices.SortedStableFunc(slices.Values(s.Links), func(a, b meshmap.Link) int { return cmp.Compare(a.Total(), b.Total()) }) {
 		a, b := s.Nodes[link.Ends[0]], s.Nodes[link.Ends[1]]
-		p, q, channel := l.at[a.ID], l.at[b.ID], s.channelOf(link)
+		p, q, channel := l.at[link.Ends[0]], l.at[link.Ends[1]], s.channelOf(link)
 		ln := line{
 			X1: tenths(real(p)), Y1: tenths(imag(p)), X2: tenths(real(q)), Y2: tenths(imag(q)),
 			Class: pens[channel.Primary], Key: channel.Primary,
@@ -108,7 +105,8 @@ func (d *drawing) lines(s side, l layout, pens pens) (lines []line, labels []lab
 			facts = append(facts, "idle")
 		default:
 			ln.Weight = tenths(thinnest + (thickest-thinnest)*math.Sqrt(link.Total()/d.MostMbps))
-			facts = append(facts, number(link.Total())+" Mbit/s")
+			facts = append(facts, fmt.Sprintf("%s Mbit/s (%s sends %s, %s sends %s)",
+				number(link.Total()), a.Title(), number(link.Mbps[0]), b.Title(), number(link.Mbps[1])))
 		}
 		if link.Signal != 0 {
 			facts = append(facts, number(math.Round(link.Signal))+" dBm")
@@ -116,7 +114,7 @@ func (d *drawing) lines(s side, l layout, pens pens) (lines []line, labels []lab
 		if ln.Weight > 0 {
 			middle := (p + q) / 2
 			labels = append(labels, label{
-				tenths(real(middle)), tenths(imag(middle)), channelName(channel.Primary), ln.Class, ln.Key, labelledLink / cmplx.Abs(p-q),
+				X: tenths(real(middle)), Y: tenths(imag(middle)), Text: channelName(channel.Primary), Key: ln.Key, needs: labelledLink / cmplx.Abs(p-q),
 			})
 		}
 		ln.Title = strings.Join(facts, " · ")
@@ -127,9 +125,9 @@ func (d *drawing) lines(s side, l layout, pens pens) (lines []line, labels []lab
 }
 
 // dots draws a side's routers. If any is surveyed, the others are marked.
-func (d *drawing) dots(s side, l layout, surveyed bool) (dots []dot, labels []label) {
-	for _, n := range s.Nodes {
-		at := l.at[n.ID]
+func (d *drawing) dots(s side, l *layout, surveyed bool) (dots []dot, labels []label) {
+	for u, n := range s.Nodes {
+		at := l.at[u]
 		router := dot{X: tenths(real(at)), Y: tenths(imag(at))}
 		facts := []string{n.Title()}
 		if n.Gateway {
@@ -145,7 +143,11 @@ func (d *drawing) dots(s side, l layout, surveyed bool) (dots []dot, labels []la
 		}
 		router.Title = strings.Join(facts, " · ")
 		dots = append(dots, router)
-		labels = append(labels, label{X: router.X, Y: router.Y, Text: shorten(n.Title()), needs: float64(namedLink) / linkLength})
+		name := label{X: router.X, Y: router.Y, Text: shorten(n.Title())}
+		if len(s.Nodes) >= largeFrom {
+			name.needs = float64(namedLink) / linkLength
+		}
+		labels = append(labels, name)
 	}
 	return dots, labels
 }

@@ -3,11 +3,13 @@
 package report
 
 import (
+	"cmp"
 	"crypto/sha256"
 	_ "embed"
 	"encoding/base64"
 	"html/template"
 	"io"
+	"strings"
 	"time"
 
 	"github.com/dfrca/dfrca/algo/spectrum"
@@ -20,14 +22,22 @@ type Report struct {
 	Title  string
 	Source string // where the data comes from, such as "simulated" or "live"
 	// Before and After are two plans of the same routers, links and traffic.
-	Before, After *meshmap.Map
-	Figures       []Figure
-	Start         time.Time // when the events count from; zero shows elapsed time
-	Events        []Event
-	Notes         []string
+	Before, After         *meshmap.Map
+	BeforeName, AfterName string // the plans' captions, if not "Before" and "After"
+	Headline              Headline
+	Figures               []Figure
+	Start                 time.Time // when the events count from; zero shows elapsed time
+	Events                []Event
+	Notes                 []string
 }
 
-// Figure is a headline number.
+// Headline is the result that a page leads with.
+type Headline struct {
+	Name, Value string
+	Details     []string // what it is compared with, and what it rests on
+}
+
+// Figure is a number that stands beside the headline.
 type Figure struct {
 	Name   string
 	Before *float64 // nil for a figure with only one value
@@ -58,8 +68,9 @@ var (
 type page struct {
 	Title, Source, Summary string
 	Figures                []card
-	Maps                   drawing
-	Spectrum               usage
+	Headline               Headline
+	Islands                []island
+	Searchable             bool
 	Timeline               timeline
 	Notes                  []string
 
@@ -76,26 +87,28 @@ type side struct {
 
 // Write renders a report. The same report always gives the same bytes.
 func Write(w io.Writer, r Report) error {
-	sides := []side{{"Before", r.Before}, {"After", r.After}}
 	t, err := template.New("page").Funcs(template.FuncMap{"plain": control.Printable, "number": number, "count": count}).Parse(pageHTML)
 	if err != nil {
 		return err
 	}
-	pens := newPens(sides)
 	hash := sha256.Sum256([]byte(pageJS))
 	p := page{
 		Title: r.Title, Source: r.Source, Notes: r.Notes,
-		Summary:  count(len(r.After.Nodes), "router", "routers") + " · " + count(len(r.After.Links), "link", "links"),
-		Maps:     draw(sides, pens),
-		Spectrum: newUsage(sides, pens),
+		Summary: size(r.After), Headline: r.Headline,
+		Islands:  newIslands(side{cmp.Or(r.BeforeName, "Before"), r.Before}, side{cmp.Or(r.AfterName, "After"), r.After}),
 		Timeline: newTimeline(r.Events, r.Start),
 		Style:    template.CSS(pageCSS), Script: template.JS(pageJS), ScriptHash: base64.StdEncoding.EncodeToString(hash[:]),
 	}
-	if n := len(r.After.Islands()); n > 1 {
+	if n := len(p.Islands); n > 1 {
 		p.Summary += " · " + count(n, "island", "islands")
 	}
+	p.Searchable = len(p.Islands) > 1 || len(r.After.Nodes) >= largeFrom
 	for _, f := range r.Figures {
 		p.Figures = append(p.Figures, newCard(f))
+	}
+	if longest := LongestOutage(r.Events); longest > 0 {
+		value, unit, _ := strings.Cut(span(longest), " ")
+		p.Figures = append(p.Figures, card{Name: "Longest outage after a switch", After: value, Unit: unit})
 	}
 	return t.Execute(w, p)
 }

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"math/cmplx"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -13,6 +14,7 @@ import (
 
 	"github.com/dfrca/dfrca/algo"
 	"github.com/dfrca/dfrca/algo/spectrum"
+	air "github.com/dfrca/dfrca/daemon/meshmap"
 	"github.com/dfrca/dfrca/daemon/sim/meshmap"
 )
 
@@ -49,6 +51,7 @@ func example(t *testing.T) Report {
 		Before: planned(t, meshmap.Random, 48, false).Map, After: planned(t, meshmap.Random, 48, true).Map,
 		Figures: []Figure{{Name: hostile, Before: new(20.0), After: 5, Unit: hostile}, {Name: "time to settle", After: 94, Unit: "s"}},
 	}
+	r.Headline = Headline{hostile, hostile, []string{hostile}}
 	r.After.Nodes[7].Name = hostile
 	for i := range 30 {
 		r.Events = append(r.Events, Event{
@@ -107,7 +110,7 @@ func TestLinksShowTheirState(t *testing.T) {
 	same(t, []string{
 		"c1 d0 idle | 0 | n1 – n2 · channel 1 · idle",
 		"dormant | 0 | n2 – n3 · dormant, with no shared channel",
-		"c0 d0 | 8 | n0 – n1 · channel 36 · 4 Mbit/s",
+		"c0 d0 | 8 | n0 – n1 · channel 36 · 4 Mbit/s (n0 sends 3, n1 sends 1)",
 	}, got)
 }
 
@@ -123,7 +126,7 @@ func TestSpectrumFollowsWidthsAndClosesGaps(t *testing.T) {
 
 func TestTimeline(t *testing.T) {
 	line := newTimeline(example(t).Events, time.Time{})
-	same(t, "30 switches on 1 router, of which 1 to undo another. The slowest had its links confirmed after 80 ms.", line.Summary)
+	same(t, "30 switches on 1 router, of which 1 to undo another. The longest outage was 80 ms.", line.Summary)
 	same(t, []string{"0:00", "0:12", "0:24", "0:36"}, line.Ticks)
 	same(t, column{From: "0:27", Undos: 1, UndoHeight: 100}, line.Columns[27])
 	same(t, []string{"0:01", "0:30"}, []string{line.Rows[0].When, line.More[19].When})
@@ -140,22 +143,22 @@ func TestCards(t *testing.T) {
 
 // legible checks that routers stand apart and within the frame, and that no link
 // is far longer than the rest.
-func legible(t *testing.T, s side) layout {
+func legible(t *testing.T, s side) *layout {
 	t.Helper()
 	l := newLayout(s.Map)
 	for u, n := range s.Nodes {
-		p := l.at[n.ID]
+		p := l.at[u]
 		if !(real(p) > 0 && imag(p) > 0 && real(p) < real(l.size) && imag(p) < imag(l.size)) {
 			t.Fatalf("%s is at %v, outside %v", n.ID, p, l.size)
 		}
-		for _, other := range s.Nodes[:u] {
-			if d := cmplx.Abs(p - l.at[other.ID]); d < elbowRoom/2 {
+		for v, other := range s.Nodes[:u] {
+			if d := cmplx.Abs(p - l.at[v]); d < elbowRoom/2 {
 				t.Fatalf("%s and %s are %.1f apart", n.ID, other.ID, d)
 			}
 		}
 	}
 	for _, link := range s.Links {
-		if d := cmplx.Abs(l.at[s.Nodes[link.Ends[0]].ID] - l.at[s.Nodes[link.Ends[1]].ID]); d > 3*linkLength {
+		if d := cmplx.Abs(l.at[link.Ends[0]] - l.at[link.Ends[1]]); d > 3*linkLength {
 			t.Fatalf("link %v is %.0f long", link.Ends, d)
 		}
 	}
@@ -187,28 +190,74 @@ func TestLayout(t *testing.T) {
 	}
 }
 
-func TestLayoutKeepsNorthUpAndPacksIslands(t *testing.T) {
+func TestLayoutKeepsNorthUp(t *testing.T) {
 	s := planned(t, meshmap.Grid, 4, false)
 	l := legible(t, s)
 	same(t, 1, l.metresPerUnit)
-	same(t, 40-40i, l.at["n3"]-l.at["n0"])
-
-	s = planned(t, meshmap.Line, 90, false)
-	links := s.Links
-	s.Links = nil
-	for e, link := range links {
-		if e%3 != 2 {
-			s.Links = append(s.Links, link)
-		}
-	}
-	if l := legible(t, s); l.islands != 30 || real(l.size) > 3*imag(l.size) || imag(l.size) > 3*real(l.size) {
-		t.Errorf("%d islands fill %v", l.islands, l.size)
-	}
+	same(t, 40-40i, l.at[3]-l.at[0])
 }
 
 func TestLabelsWaitForRoom(t *testing.T) {
-	got := layers([]label{{Text: "36", Pen: "c0"}, {X: 10, Text: "40", Pen: "c1"}}, 1)
-	if len(got) != 2 || !got[0].Shown || got[1].Shown || got[1].Zoom*10 < 3*letterWidth {
+	d := drawing{Width: narrowestPanel, Zoom: 1}
+	got := d.layers(nil, []label{{Text: "36", Key: 5180}, {X: 10, Text: "40", Key: 5200}})
+	if len(got) != 2 || !got[0].Shown || got[1].Shown || got[1].Zoom*10 < 2*letterWidth {
 		t.Errorf("got %+v", got)
 	}
+}
+
+func TestNamesThatWouldMeetOnZoomingInCollide(t *testing.T) {
+	below, above := label{Text: "inn", offset: nameOffsets[0]}, label{Y: 5, Text: "mill", offset: nameOffsets[1]}
+	same(t, []bool{true, false}, []bool{below.collides(above, 1), below.collides(above, 9)})
+}
+
+func TestTheLongestOutageIsTheTablesLargest(t *testing.T) {
+	r := example(t)
+	r.Events[20].Outage = 390 * time.Millisecond
+	page := render(t, r)
+	for _, want := range []string{`<b>390</b> <span class="muted">ms</span>`, "The longest outage was 390 ms.", "<td>390 ms</td>"} {
+		if !strings.Contains(page, want) {
+			t.Errorf("the page lacks %s", want)
+		}
+	}
+}
+
+// archipelago returns a report on three islands of 5, 2 and 4 routers in a line.
+// Only the last changes: each of its links gets a channel of its own.
+func archipelago(t *testing.T) Report {
+	t.Helper()
+	var plans [2]*meshmap.Map
+	for i := range plans {
+		m := planned(t, meshmap.Line, 11, false).Map
+		m.Routes = []meshmap.Route{{Path: []int{7, 8, 9, 10}, Mbps: 1}}
+		m.Links = slices.DeleteFunc(m.Links, func(l meshmap.Link) bool { return slices.Contains([]int{4, 6}, min(l.Ends[0], l.Ends[1])) })
+		for e := range m.Links {
+			m.Links[e].Mbps, m.Links[e].Radios = [2]float64{1, 0}, &[2]int{0, 0}
+		}
+		plans[i] = m
+	}
+	after := plans[1]
+	after.Nodes[9].Channels[0], after.Nodes[10].Channels[0], after.Links[6].Radios = 11, 11, &[2]int{1, 1}
+	return Report{Before: plans[0], After: after}
+}
+
+func TestIslandsAreRankedByGainAndThenBySize(t *testing.T) {
+	r := archipelago(t)
+	var got []string
+	for _, is := range newIslands(side{Map: r.Before}, side{Map: r.After}) {
+		got = append(got, fmt.Sprintf("%d %s, %s, gains: %v, drawn: %d", is.Rank, is.Name, is.Size, is.Gain != "no gain", len(is.Maps.Panels[1].Routers)))
+	}
+	same(t, []string{
+		"1 n8, 4 routers · 3 links, gains: true, drawn: 4",
+		"2 n1, 5 routers · 4 links, gains: false, drawn: 5",
+		"3 n5, 2 routers · 1 link, gains: false, drawn: 2",
+	}, got)
+}
+
+func TestAnIslandKeepsItsRoutesAndItsAir(t *testing.T) {
+	m := archipelago(t).After
+	m.Air = &air.Air{Foreign: []air.Foreign{{ID: "cafe"}}, Paths: []air.Path{{Ends: [2]int{0, 1}}, {Ends: [2]int{6, 7}}, {Ends: [2]int{8, 7}}, {Ends: [2]int{11, 9}}}}
+	last := split(m, m.Islands())[2]
+	same(t, []meshmap.Route{{Path: []int{0, 1, 2, 3}, Mbps: 1}}, last.Routes)
+	same(t, []air.Path{{Ends: [2]int{1, 0}}, {Ends: [2]int{4, 2}}}, last.Air.Paths)
+	same(t, []int{7, 8, 9, 10}, m.Routes[0].Path)
 }

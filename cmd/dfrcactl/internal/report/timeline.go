@@ -104,11 +104,19 @@ func stepName(step time.Duration) string {
 	return span(step)
 }
 
+// LongestOutage returns the largest outage in the table of switches.
+func LongestOutage(events []Event) (longest time.Duration) {
+	for _, e := range events {
+		longest = max(longest, e.Outage)
+	}
+	return longest
+}
+
 func summarise(events []Event) string {
 	routers := map[string]bool{}
-	undos, longest := 0, time.Duration(0)
+	undos := 0
 	for _, e := range events {
-		routers[e.Router], longest = true, max(longest, e.Outage)
+		routers[e.Router] = true
 		if e.Undo {
 			undos++
 		}
@@ -117,8 +125,8 @@ func summarise(events []Event) string {
 	if undos > 0 {
 		s += ", of which " + number(float64(undos)) + " to undo another"
 	}
-	if longest > 0 {
-		s += ". The slowest had its links confirmed after " + span(longest)
+	if longest := LongestOutage(events); longest > 0 {
+		s += ". The longest outage was " + span(longest)
 	}
 	return s + "."
 }
