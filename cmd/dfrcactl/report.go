@@ -105,7 +105,7 @@ func simulationReport(s simulation, path string) report.Report {
 	r := report.Report{
 		Title: cmp.Or(s.After.Label, filepath.Base(path)), Source: "simulated", Before: s.Before, After: s.After,
 		Headline: predictedGain(s.CapacityGain, "This compares the channels that dfrcad chose with those that the simulation began on."),
-		Figures:  []report.Figure{{Name: settled, After: s.ConvergedAfter, Unit: "s"}, {Name: "Switches", After: float64(len(s.Timeline))}},
+		Figures:  []report.Figure{{Name: settled, Value: s.ConvergedAfter, Unit: "s"}, {Name: "Switches", Value: float64(len(s.Timeline))}},
 		Notes:    s.Notes.Lines(),
 	}
 	for _, event := range s.Timeline {
@@ -155,7 +155,7 @@ func liveReport(topology *control.Response, status *control.Status, history []co
 	r := report.Report{
 		Title: after.Label, Source: "live", Headline: headline,
 		Before: home, BeforeName: "Home channels", After: after, AfterName: name,
-		Figures: []report.Figure{{Name: "Switches on this router", After: float64(len(history))}},
+		Figures: []report.Figure{{Name: "Switches on this router", Value: float64(len(history))}},
 		Notes: []string{
 			`The maps show the routers within six hops of this one. To see a wider mesh, run "dfrcactl export" on several routers, and give the files to "dfrcactl report".`,
 			"Both maps show the traffic that is flowing now. A link's Mbit/s is the sum of its two directions.",

@@ -102,7 +102,7 @@ func (m *merger) addLinks(e Export) {
 		}
 		m.links[l.Ends], m.links[[2]int{l.Ends[1], l.Ends[0]}] = true, true
 		a, b := channels(m.Nodes[l.Ends[0]]), channels(m.Nodes[l.Ends[1]])
-		if l.Radios != nil && !(slices.Equal(a, channels(ends[0])) && slices.Equal(b, channels(ends[1]))) {
+		if l.Radios != nil && (!slices.Equal(a, channels(ends[0])) || !slices.Equal(b, channels(ends[1]))) {
 			l.Radios = sharedPair(a, b) // the export's pair refers to other radios
 		}
 		m.Links = append(m.Links, l)

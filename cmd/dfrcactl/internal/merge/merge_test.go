@@ -2,6 +2,7 @@ package merge
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 	"testing"
 
@@ -33,7 +34,7 @@ func TestOverlappingExportsGiveTheWholeMeshInAnyOrder(t *testing.T) {
 	if err != nil || warnings != nil {
 		t.Fatal(err, warnings)
 	}
-	if len(m.Nodes) != 20 || len(m.Links) != 19 || fmt.Sprint(m.Channels["5g"]) != "[36 149]" {
+	if len(m.Nodes) != 20 || len(m.Links) != 19 || !slices.Equal(m.Channels["5g"], []spectrum.Number{36, 149}) {
 		t.Fatalf("%d routers, %d links, channels %v", len(m.Nodes), len(m.Links), m.Channels)
 	}
 	for _, l := range m.Links {

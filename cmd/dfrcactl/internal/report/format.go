@@ -40,12 +40,17 @@ func count(n int, one, many string) string {
 	return number(float64(n)) + " " + many
 }
 
-// span gives a length of time in the unit that suits it.
-func span(d time.Duration) string {
+// inUnit gives a length of time in the unit that suits it.
+func inUnit(d time.Duration) (value float64, unit string) {
 	if d < time.Second {
-		return number(d.Seconds()*1000) + " ms"
+		return d.Seconds() * 1000, "ms"
 	}
-	return number(d.Seconds()) + " s"
+	return d.Seconds(), "s"
+}
+
+func span(d time.Duration) string {
+	value, unit := inUnit(d)
+	return number(value) + " " + unit
 }
 
 // elapsed gives a time since the start as a stopwatch does.

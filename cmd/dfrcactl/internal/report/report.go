@@ -9,7 +9,7 @@ import (
 	"encoding/base64"
 	"html/template"
 	"io"
-	"strings"
+	"slices"
 	"time"
 
 	"github.com/dfrca/dfrca/algo/spectrum"
@@ -39,10 +39,9 @@ type Headline struct {
 
 // Figure is a number that stands beside the headline.
 type Figure struct {
-	Name   string
-	Before *float64 // nil for a figure with only one value
-	After  float64
-	Unit   string
+	Name  string
+	Value float64
+	Unit  string
 }
 
 // Event is one radio's switch of channel.
@@ -67,7 +66,7 @@ var (
 // page is what the template shows.
 type page struct {
 	Title, Source, Summary string
-	Figures                []card
+	Figures                []Figure
 	Headline               Headline
 	Islands                []island
 	Searchable             bool
@@ -94,7 +93,7 @@ func Write(w io.Writer, r Report) error {
 	hash := sha256.Sum256([]byte(pageJS))
 	p := page{
 		Title: r.Title, Source: r.Source, Notes: r.Notes,
-		Summary: size(r.After), Headline: r.Headline,
+		Summary: size(r.After), Headline: r.Headline, Figures: slices.Clone(r.Figures),
 		Islands:  newIslands(side{cmp.Or(r.BeforeName, "Before"), r.Before}, side{cmp.Or(r.AfterName, "After"), r.After}),
 		Timeline: newTimeline(r.Events, r.Start),
 		Style:    template.CSS(pageCSS), Script: template.JS(pageJS), ScriptHash: base64.StdEncoding.EncodeToString(hash[:]),
@@ -103,12 +102,9 @@ func Write(w io.Writer, r Report) error {
 		p.Summary += " · " + count(n, "island", "islands")
 	}
 	p.Searchable = len(p.Islands) > 1 || len(r.After.Nodes) >= largeFrom
-	for _, f := range r.Figures {
-		p.Figures = append(p.Figures, newCard(f))
-	}
-	if longest := LongestOutage(r.Events); longest > 0 {
-		value, unit, _ := strings.Cut(span(longest), " ")
-		p.Figures = append(p.Figures, card{Name: "Longest outage after a switch", After: value, Unit: unit})
+	if longest := longestOutage(r.Events); longest > 0 {
+		value, unit := inUnit(longest)
+		p.Figures = append(p.Figures, Figure{"Longest outage after a switch", value, unit})
 	}
 	return t.Execute(w, p)
 }

@@ -49,7 +49,7 @@ func example(t *testing.T) Report {
 	r := Report{
 		Title: hostile, Source: hostile, Notes: []string{hostile, strings.Repeat("long", 80)},
 		Before: planned(t, meshmap.Random, 48, false).Map, After: planned(t, meshmap.Random, 48, true).Map,
-		Figures: []Figure{{Name: hostile, Before: new(20.0), After: 5, Unit: hostile}, {Name: "time to settle", After: 94, Unit: "s"}},
+		Figures: []Figure{{Name: hostile, Value: 5, Unit: hostile}, {Name: "time to settle", Value: 94, Unit: "s"}},
 	}
 	r.Headline = Headline{hostile, hostile, []string{hostile}}
 	r.After.Nodes[7].Name = hostile
@@ -135,10 +135,8 @@ func TestTimeline(t *testing.T) {
 	same(t, []string{"2 h", "1 May 11:00", "3 May 12:00:00"}, []string{line.Step, line.Ticks[0], line.Rows[1].When})
 }
 
-func TestCards(t *testing.T) {
-	same(t, card{Before: "12,346", After: "3.14", Change: "−100%", BeforeWidth: 100, AfterWidth: 0.03}, newCard(Figure{Before: new(12345.6), After: math.Pi}))
-	same(t, card{Before: "0", After: "2"}, newCard(Figure{Before: new(0.0), After: 2}))
-	same(t, card{Before: "1", After: "–"}, newCard(Figure{Before: new(1.0), After: math.NaN()}))
+func TestNumbers(t *testing.T) {
+	same(t, []string{"12,346", "3.14", "–"}, []string{number(12345.6), number(math.Pi), number(math.NaN())})
 }
 
 // legible checks that routers stand apart and within the frame, and that no link

@@ -104,8 +104,8 @@ func stepName(step time.Duration) string {
 	return span(step)
 }
 
-// LongestOutage returns the largest outage in the table of switches.
-func LongestOutage(events []Event) (longest time.Duration) {
+// longestOutage returns the largest outage in the table of switches.
+func longestOutage(events []Event) (longest time.Duration) {
 	for _, e := range events {
 		longest = max(longest, e.Outage)
 	}
@@ -125,7 +125,7 @@ func summarise(events []Event) string {
 	if undos > 0 {
 		s += ", of which " + number(float64(undos)) + " to undo another"
 	}
-	if longest := LongestOutage(events); longest > 0 {
+	if longest := longestOutage(events); longest > 0 {
 		s += ". The longest outage was " + span(longest)
 	}
 	return s + "."
