@@ -30,7 +30,8 @@ func (e *env) status() (*control.Status, error) {
 	if err != nil {
 		return nil, err
 	}
-	if topology, err := e.call(control.GetTopology); err == nil { // a daemon with no radio has none
+	// A daemon with no radio has no topology, and an observer's has no plan while its view changes.
+	if topology, err := e.call(control.GetTopology); err == nil && (!response.Status.Observe || topology.Proposed != nil) {
 		if before, after, err := liveMaps(topology); err == nil && len(after.Links) > 0 {
 			response.Status.CapacityGain = sim.CapacityGain(before, after)
 		}
