@@ -129,6 +129,7 @@ func (r *reader) readPath(v *value, m *Map, foreign map[string]int) Path {
 	case len(list) == 0 || min(u, w) < 0:
 	case len(list) != 2 || max(u, w) >= len(m.Nodes):
 		r.failf(radios, "a path's radios are two indices, one at each of its two routers")
+	case !r.twoRadios && (r.routers[u].radiosUnknown || r.routers[w].radiosUnknown): // the indices are for two radios
 	default:
 		path.Radios = &[2]int{r.integer(list[0], 0, len(m.Nodes[u].Radios)-1), r.integer(list[1], 0, len(m.Nodes[w].Radios)-1)}
 	}

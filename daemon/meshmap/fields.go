@@ -1,6 +1,7 @@
 package meshmap
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/dfrca/dfrca/algo/spectrum"
@@ -10,11 +11,14 @@ import (
 // fields takes typed values out of a JSON tree. It keeps the first mistake and
 // gives zero values for it, so that a caller checks once for a whole object.
 // A nil *value stands for a key that is absent.
-type fields struct{ err error }
+type fields struct {
+	err            error
+	errInCompanion bool
+}
 
 func (f *fields) failf(v *value, format string, args ...any) {
 	if f.err == nil {
-		f.err = text.Errorf(v.line, format, args...)
+		f.err, f.errInCompanion = text.Errorf(v.line, format, args...), v.inCompanion
 	}
 }
 
@@ -46,6 +50,34 @@ func (f *fields) get(v *value, keys ...string) *value {
 		}
 	}
 	return nil
+}
+
+// at follows keys through nested objects.
+func (f *fields) at(v *value, keys ...string) *value {
+	for _, key := range keys {
+		v = f.get(v, key)
+	}
+	return v
+}
+
+// member is get for telling formats apart: it finds no fault with anything.
+func (v *value) member(key string) *value { return new(fields).get(v, key) }
+
+func (v *value) has(key string) bool { return v.member(key) != nil }
+
+// inside returns the member with a key if there is one, and otherwise v.
+func (v *value) inside(key string) *value { return cmp.Or(v.member(key), v) }
+
+// items returns what a list or an object holds.
+func (v *value) items() []*value {
+	if v == nil {
+		return nil
+	}
+	return v.children
+}
+
+func (v *value) someItemHas(key string) bool {
+	return slices.ContainsFunc(v.items(), func(item *value) bool { return item.has(key) })
 }
 
 // property looks among an object's NetJSON properties, and then in the object

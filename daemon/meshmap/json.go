@@ -4,8 +4,10 @@ import (
 	"bytes"
 	"encoding/json"
 	"errors"
+	"io"
 	"strconv"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/dfrca/dfrca/daemon/internal/text"
 )
@@ -22,29 +24,72 @@ const (
 // value is a piece of JSON that remembers where it stood in its file. Numbers,
 // strings and booleans are all kept as text, so that quotes make no difference.
 type value struct {
-	shape    shape
-	line     int
-	key      string   // its key, or its array's, as text.Keyword spells it
-	text     string   // of a scalar
-	children []*value // of an array or an object
+	shape       shape
+	inCompanion bool // it is from the second file of a map
+	line        int
+	name        string   // its key as the file spells it
+	key         string   // its key, or its array's, as text.Keyword spells it
+	text        string   // of a scalar
+	children    []*value // of an array or an object
 }
 
 // parser builds a tree of values from valid JSON.
 type parser struct {
-	data   []byte
-	at     int
-	line   int
-	values int
+	data        []byte
+	at          int
+	line        int
+	values      int
+	inCompanion bool
 }
 
-func parseJSON(data []byte) (*value, error) {
+// add parses a file. That is one JSON document, or several if its format allows that.
+func (in *input) add(data []byte, inCompanion bool) error {
+	if !utf8.Valid(data) {
+		data, in.notUTF8 = bytes.ToValidUTF8(data, []byte("\ufffd")), true
+	}
 	if len(bytes.TrimSpace(data)) == 0 {
-		return nil, errors.New("the file is empty; " + expectedFormats)
+		return errors.New("the file is empty; " + expectedFormats)
 	}
+	count := 1
 	if !json.Valid(data) {
-		return nil, syntaxError(data)
+		var err error
+		if count, err = countObjects(data); err != nil {
+			return err
+		}
 	}
-	return (&parser{data: data, line: 1}).value("", 1)
+	p := &parser{data: data, line: 1, inCompanion: inCompanion}
+	var documents []*value
+	for range count {
+		v, err := p.value("", 1)
+		if err != nil {
+			return err
+		}
+		documents = append(documents, v)
+	}
+	if count > 1 && !isSequence(documents) {
+		return text.Errorf(documents[1].line, "a second JSON document starts here; %s", expectedFormats)
+	}
+	in.documents = append(in.documents, documents...)
+	return nil
+}
+
+// countObjects returns how many JSON objects follow each other in data that is not one document.
+func countObjects(data []byte) (int, error) {
+	decoder := json.NewDecoder(bytes.NewReader(data))
+	for count := 0; ; count++ {
+		start := int(decoder.InputOffset())
+		var document json.RawMessage
+		switch err := decoder.Decode(&document); {
+		case errors.Is(err, io.EOF):
+			return count, nil
+		case err == nil && document[0] == '{':
+		case err != nil && count > 0 && bytes.HasPrefix(bytes.TrimSpace(data[start:]), []byte("{")):
+			// Blank out the good documents, so that the error is found on its own line.
+			return 0, syntaxError(append(bytes.Repeat([]byte("\n"), text.LineAt(data, start)-1), data[start:]...))
+		default:
+			return 0, syntaxError(data)
+		}
+	}
 }
 
 // next skips to the start of a value or the end of a container. Validation has
@@ -60,7 +105,7 @@ func (p *parser) next() byte {
 
 func (p *parser) value(key string, depth int) (*value, error) {
 	first := p.next()
-	v := &value{shape: scalar, line: p.line, key: key}
+	v := &value{shape: scalar, inCompanion: p.inCompanion, line: p.line, key: key}
 	if p.values++; p.values > maxValues {
 		return nil, text.Errorf(p.line, "more than the limit of %d JSON values", maxValues)
 	}
@@ -90,14 +135,16 @@ func (p *parser) fill(container *value, depth int) error {
 		return tooDeep(p.line)
 	}
 	for p.at++; p.next() != '}' && p.next() != ']'; {
-		key := container.key
+		key, name := container.key, ""
 		if container.shape == object {
-			key = text.Keyword(p.quoted())
+			name = p.quoted()
+			key = text.Keyword(name)
 		}
 		child, err := p.value(key, depth+1)
 		if err != nil {
 			return err
 		}
+		child.name = name
 		container.children = append(container.children, child)
 	}
 	p.at++

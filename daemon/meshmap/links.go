@@ -1,11 +1,12 @@
 package meshmap
 
 import (
+	"cmp"
+	"fmt"
 	"slices"
 	"strings"
 	"unicode"
 
-	"github.com/dfrca/dfrca/algo/spectrum"
 	"github.com/dfrca/dfrca/daemon/internal/text"
 )
 
@@ -14,6 +15,7 @@ type link struct {
 	Link
 	routers  [2]*router
 	measured bool // the file gives its load
+	quality  quality
 }
 
 func (r *reader) readLinks(links *value) {
@@ -21,12 +23,12 @@ func (r *reader) readLinks(links *value) {
 	if len(list) > maxLinks {
 		r.failf(links, "%d links are more than the limit of %d", len(list), maxLinks)
 	}
-	seen := map[[2]*router]int{}
+	seen, isLossyRadio := map[[2]*router]int{}, r.lossyRadios(list)
 	for _, v := range list {
 		if r.err != nil {
 			return
 		}
-		ends, name, ok := r.wirelessEnds(v)
+		ends, name, ok := r.wirelessEnds(v, isLossyRadio)
 		if !ok {
 			continue
 		}
@@ -43,25 +45,25 @@ func (r *reader) readLinks(links *value) {
 
 // wirelessEnds returns a link's routers and its name for notes, and whether it
 // is a working wireless link. It remembers tunnels and cables on their routers.
-func (r *reader) wirelessEnds(v *value) (ends [2]*router, name string, ok bool) {
+func (r *reader) wirelessEnds(v *value, isLossyRadio func(*value) bool) (ends [2]*router, name string, ok bool) {
 	r.spelling(v, isObject, "properties")
 	r.spelling(v, isList, "radios")
 	r.spelling(v, isScalar, "source", "target", "type", "load_mbps", "reverse_load_mbps", "signal_dbm")
 	ids := [2]string{r.get(v, "source").word(), r.get(v, "target").word()}
 	for side, id := range ids {
-		if id == "" {
-			r.failf(v, `a link needs a "source" and a "target"`)
-		}
 		if ends[side] = r.find(id); ends[side] != nil {
 			ids[side] = ends[side].Title()
 		}
 	}
 	name = ids[0] + " – " + ids[1]
 	a, b := ends[0], ends[1]
-	medium := text.Keyword(r.property(v, "type", "link_type", "medium").word())
+	medium := r.medium(v)
+	unlabelled := medium == "other" && isLossyRadio(v)
 	var reason string
 	switch {
-	case isDown(r.property(v, "status")):
+	case slices.Contains(ids[:], ""):
+		reason, name = `links with no "source" or no "target"`, fmt.Sprintf("%s on line %d", cmp.Or(ids[0], ids[1], "one"), v.line)
+	case isDown(r.property(v, "status")), r.readQuality(v) == quality{}:
 		reason = "links that are down"
 	case a != nil && a.offline, b != nil && b.offline:
 		reason = "links to offline routers"
@@ -76,19 +78,43 @@ func (r *reader) wirelessEnds(v *value) (ends [2]*router, name string, ok bool) 
 		reason = "links to nodes that the map does not have"
 	case a == b:
 		reason = "links from a router to itself"
-	case isCable(medium) && !isWireless(medium):
+	case isCable(medium) && !isWireless(medium) && !unlabelled:
 		reason = "cable links"
 		a.cabledTo, b.cabledTo = append(a.cabledTo, b), append(b.cabledTo, a)
-	case !slices.ContainsFunc(a.Radios, func(band spectrum.Band) bool { return slices.Contains(b.Radios, band) }):
-		reason = "links between routers with no band in common"
+	case unlabelled || isWireless(medium):
+		if unlabelled {
+			r.notes.add(assumed, `that links of the type "other" are wireless where their interfaces lose packets`, name)
+		}
+		for side, address := range r.addresses(v) {
+			ends[side].hardware.addAddress(address)
+		}
+		return ends, name, true
 	default:
-		if !isWireless(medium) && (medium != "" || !a.radiosListed || !b.radiosListed) {
+		if medium != "" || !a.radiosListed || !b.radiosListed {
 			r.notes.add(assumed, "that links of no known type are wireless", name)
 		}
 		return ends, name, true
 	}
 	r.notes.add(skipped, reason, name)
 	return ends, name, false
+}
+
+// dropLinksAcrossBands leaves out the links that no pair of radios could carry. Maps that guess
+// at the types of links often have such links, which are cables.
+func (r *reader) dropLinksAcrossBands() {
+	r.links = slices.DeleteFunc(r.links, func(l link) bool {
+		a, b := l.routers[0], l.routers[1]
+		if shareBand(a, b) {
+			return false
+		}
+		a.cabledTo, b.cabledTo = append(a.cabledTo, b), append(b.cabledTo, a)
+		r.notes.add(skipped, "links between routers with no band in common", a.Title()+" – "+b.Title())
+		return true
+	})
+}
+
+func (r *reader) medium(v *value) string {
+	return text.Keyword(r.property(v, "type", "link_type", "medium").word())
 }
 
 func isTunnel(medium string) bool {
@@ -112,7 +138,7 @@ func mentions(medium string, words ...string) bool {
 
 func (r *reader) readLink(v *value, ends [2]*router) link {
 	forward, reverse := r.property(v, "load_mbps"), r.property(v, "reverse_load_mbps")
-	l := link{routers: ends, measured: forward != nil || reverse != nil}
+	l := link{routers: ends, measured: forward != nil || reverse != nil, quality: r.readQuality(v)}
 	l.Mbps = [2]float64{r.number(forward, 0, maxMbps), r.number(reverse, 0, maxMbps)}
 	l.Signal = r.number(r.property(v, "signal_dbm"), -200, 50)
 	if ends[0].radiosAssumed || ends[1].radiosAssumed {
@@ -137,6 +163,11 @@ func (l *link) merge(again link) {
 	}
 	l.Mbps = [2]float64{max(l.Mbps[0], again.Mbps[0]), max(l.Mbps[1], again.Mbps[1])}
 	l.measured = l.measured || again.measured
+	if again.routers != l.routers { // the other direction
+		l.quality = quality{max(l.quality.best, again.quality.best), min(l.quality.worst, again.quality.worst)}
+	} else if again.quality.worst > l.quality.worst { // a better pair of radios
+		l.quality = again.quality
+	}
 	if l.Signal == 0 {
 		l.Signal = again.Signal
 	}

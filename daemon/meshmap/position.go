@@ -14,6 +14,7 @@ const metresPerDegree = 6_371_000 * math.Pi / 180
 
 func (r *reader) readPosition(v *value, n *router) {
 	if x, y := r.property(v, "x"), r.property(v, "y"); x != nil && y != nil {
+		r.handWritten = true // no map server gives metres
 		n.Position = &algo.Point{X: r.number(x, -maxMetres, maxMetres), Y: r.number(y, -maxMetres, maxMetres)}
 		return
 	}

@@ -283,8 +283,9 @@ func TestMistakes(t *testing.T) {
 }
 
 func FuzzParse(f *testing.F) {
-	f.Add([]byte(sample(f, "plan.json")))
-	f.Add([]byte(sample(f, "meshviewer.json")))
+	for _, name := range []string{"plan", "meshviewer", "hopglass/graph", "ffmap-d3", "vis", "vis-lines", "olsr", "libremesh"} {
+		f.Add([]byte(sample(f, name+".json")))
+	}
 	f.Fuzz(func(t *testing.T, data []byte) {
 		m, notes, err := parse(data, nil)
 		messages := notes.Lines()

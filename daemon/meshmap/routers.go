@@ -14,7 +14,10 @@ type router struct {
 	index         int // in Map.Nodes, or -1 if it is left out
 	offline       bool
 	radiosListed  bool // the file lists its radios
-	radiosAssumed bool // the caller's or the default ones replace them
+	radiosAssumed bool // it does not, or the caller's replace them
+	radiosUnknown bool // nothing shows how many it has
+	hardware      hardware
+	evidence      string // what shows its radios, if they are assumed
 	earth         *coordinates
 	tunnel        bool      // it has a VPN link
 	cabledTo      []*router // its neighbours over cables
@@ -89,10 +92,8 @@ func (r *reader) find(id string) *router {
 func (r *reader) readRadios(v *value, n *router) {
 	radios := r.property(v, "radios")
 	n.radiosListed = radios != nil
-	if n.radiosAssumed = radios == nil || len(r.radios) > 0; n.radiosAssumed {
-		if n.Radios = slices.Clone(r.radios); len(n.Radios) == 0 {
-			n.Radios = []spectrum.Band{spectrum.Band2G, spectrum.Band5G}
-		}
+	if n.radiosAssumed = radios == nil || len(r.options.Radios) > 0; n.radiosAssumed {
+		n.hardware = r.readHardware(v)
 		return
 	}
 	for _, item := range r.list(radios) {

@@ -33,10 +33,52 @@ func (r *reader) readTraffic(graph *value, m *Map) {
 		r.findGateways(m)
 		r.notes.add(assumed, fmt.Sprintf("that each router downloads %g Mbit/s from its nearest gateway, and uploads %g",
 			assumedMbps, assumedMbps*uploadShare))
-		for _, u := range m.routeToGateways(func() float64 { return assumedMbps }) {
+		for _, u := range r.routeByQuality(m) {
 			r.notes.add(assumed, fmt.Sprintf("no traffic for routers more than %d hops from a gateway", maxHops), m.Nodes[u].Title())
 		}
 	}
+}
+
+// routeByQuality makes up traffic as routeToGateways does. If links lose packets, it takes the
+// routes with the fewest transmissions, and a link's load includes what it has to send again.
+func (r *reader) routeByQuality(m *Map) (unserved []int) {
+	download := func() float64 { return assumedMbps }
+	if !slices.ContainsFunc(r.links, func(l link) bool { return l.quality.worst < 1 }) {
+		return m.routeToGateways(download)
+	}
+	r.notes.add(assumed, "that routes avoid links of poor quality, and that such links take more airtime")
+	tree := Map{Nodes: m.Nodes, Links: m.cheapestUplinks(func(e int) float64 { return r.links[e].quality.transmissions() })}
+	unserved = tree.routeToGateways(download)
+	m.Routes = tree.Routes
+	m.loadLinks()
+	for e, l := range r.links {
+		for side, mbps := range m.Links[e].Mbps {
+			m.Links[e].Mbps[side] = min(hundredths(mbps*l.quality.transmissions()), maxMbps)
+		}
+	}
+	return unserved
+}
+
+// cheapestUplinks returns each router's first link on its cheapest route to a gateway.
+// The cost is that of a link, by its index.
+func (m *Map) cheapestUplinks(cost func(int) float64) []Link {
+	costs, uplinks := slices.Repeat([]float64{math.Inf(1)}, len(m.Nodes)), make([]Link, len(m.Nodes))
+	for u, n := range m.Nodes {
+		if n.Gateway {
+			costs[u] = 0
+		}
+	}
+	for again := true; again; {
+		again = false
+		for e, l := range m.Links {
+			for side, u := range l.Ends {
+				if sum := costs[l.Ends[1-side]] + cost(e); sum < costs[u] {
+					costs[u], uplinks[u], again = sum, Link{Ends: l.Ends}, true
+				}
+			}
+		}
+	}
+	return slices.DeleteFunc(uplinks, func(l Link) bool { return l.Ends == [2]int{} })
 }
 
 func (r *reader) readRoutes(routes *value, m *Map) {

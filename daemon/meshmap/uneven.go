@@ -134,24 +134,13 @@ func (t terrain) mount(u int) {
 
 // route grows a tree of least airtime from the gateways, and sends the traffic along it.
 func (t terrain) route() {
-	airtime, uplinks := slices.Repeat([]float64{math.Inf(1)}, len(t.Nodes)), make([]Link, len(t.Nodes))
-	for u, node := range t.Nodes {
-		if node.Gateway {
-			airtime[u] = 0
+	var airtime []float64 // of each link: mount has made one of every path between routers that works
+	for _, p := range t.Air.Paths {
+		if _, mbps := t.best(p); max(p.Ends[0], p.Ends[1]) < len(t.Nodes) && mbps > 0 {
+			airtime = append(airtime, 1/mbps)
 		}
 	}
-	for again := true; again; {
-		again = false
-		for _, p := range t.Air.Paths {
-			_, mbps := t.best(p)
-			for side, u := range p.Ends {
-				if v := p.Ends[1-side]; max(u, v) < len(t.Nodes) && mbps > 0 && airtime[v]+1/mbps < airtime[u] {
-					airtime[u], uplinks[u], again = airtime[v]+1/mbps, Link{Ends: p.Ends}, true
-				}
-			}
-		}
-	}
-	tree := Map{Nodes: t.Nodes, Links: slices.DeleteFunc(uplinks, func(l Link) bool { return l.Ends == [2]int{} })}
+	tree := Map{Nodes: t.Nodes, Links: t.cheapestUplinks(func(e int) float64 { return airtime[e] })}
 	tree.routeToGateways(func() float64 { return float64(5+t.rng.IntN(16)) / 20 })
 	t.Routes = tree.Routes
 	t.loadLinks()

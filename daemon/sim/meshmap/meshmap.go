@@ -52,6 +52,9 @@ func Read(path string, radios []spectrum.Band) (*Map, Notes, error) {
 	return wrap(m), wrapNotes(notes), err
 }
 
+// Wrap converts a reading from [meshmap.Load] to this package's types.
+func Wrap(r meshmap.Reading) (*Map, Notes) { return wrap(r.Map), wrapNotes(r.Notes) }
+
 // Decode calls [meshmap.Decode].
 func Decode(data []byte) (*Map, error) {
 	m, err := meshmap.Decode(data)

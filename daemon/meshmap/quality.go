@@ -1,0 +1,73 @@
+package meshmap
+
+import (
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/dfrca/dfrca/daemon/internal/text"
+)
+
+const (
+	// lossyBelow is a link quality that no working cable has.
+	lossyBelow = 0.9
+	// maxTransmissions is about how often Wi-Fi sends a frame before it gives up.
+	maxTransmissions = 10
+)
+
+// quality is the share of packets that a link delivers, in its better and its worse direction.
+// A link of which the map says nothing is perfect.
+type quality struct{ best, worst float64 }
+
+// transmissions returns how often the link sends the average frame.
+func (q quality) transmissions() float64 { return min(1/q.worst, maxTransmissions) }
+
+// readQuality takes meshviewer's TQ, OLSR's link qualities as NetJSON has them, or an ETX cost.
+func (r *reader) readQuality(v *value) quality {
+	var shares []float64
+	for _, key := range []string{"source_tq", "target_tq", "link_quality", "neighbor_link_quality"} {
+		if share, err := text.Number(r.property(v, key).word()); err == nil && share >= 0 && share <= 1 {
+			shares = append(shares, share)
+		}
+	}
+	if len(shares) == 2 && slices.Max(shares) == 0 {
+		return quality{}
+	}
+	// A direction that only one end has reported shows as 0 at the other.
+	if shares = slices.DeleteFunc(shares, func(share float64) bool { return share == 0 }); len(shares) > 0 {
+		return quality{slices.Max(shares), slices.Min(shares)}
+	}
+	if cost, err := text.Number(r.get(v, "cost").word()); r.costIsETX && err == nil {
+		share := 1 / math.Max(cost, 1)
+		return quality{share, share}
+	}
+	return quality{1, 1}
+}
+
+// lossyRadios returns a test for links of the type "other" that are wireless all the same.
+// Meshviewer gives that type to cables, but also to radios that the firmware does not label.
+//
+// If the map labels any radio, a link must lose packets in both directions. If it labels none,
+// one direction will do, and every other link from the same address is wireless too.
+func (r *reader) lossyRadios(links []*value) func(*value) bool {
+	if slices.ContainsFunc(links, func(v *value) bool { return isWireless(r.medium(v)) }) {
+		return func(v *value) bool { return r.readQuality(v).best < lossyBelow }
+	}
+	lossy, radios := func(v *value) bool { return r.readQuality(v).worst < lossyBelow }, map[string]bool{}
+	for _, v := range links {
+		if r.medium(v) == "other" && lossy(v) {
+			for _, address := range r.addresses(v) {
+				radios[address] = address != ""
+			}
+		}
+	}
+	return func(v *value) bool {
+		addresses := r.addresses(v)
+		return lossy(v) || radios[addresses[0]] || radios[addresses[1]]
+	}
+}
+
+// addresses returns those of the interfaces at a link's ends, or "" where the map has none.
+func (r *reader) addresses(v *value) [2]string {
+	return [2]string{strings.ToLower(r.property(v, "source_addr").word()), strings.ToLower(r.property(v, "target_addr").word())}
+}
