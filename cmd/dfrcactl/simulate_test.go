@@ -1,0 +1,99 @@
+package main
+
+import (
+	"encoding/json"
+	"fmt"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	format "github.com/dfrca/dfrca/daemon/meshmap"
+)
+
+// rowOfRouters writes a meshviewer map of routers 30 m apart, each linked to the next unless
+// that starts a new island.
+func rowOfRouters(t *testing.T, routers, islandSize int, model string) string {
+	t.Helper()
+	var nodes, links []string
+	for u := range routers {
+		nodes = append(nodes, fmt.Sprintf(`{"node_id": "n%d", "model": %q, "location": {"latitude": %f, "longitude": 9}}`, u, model, 48+0.00027*float64(u)))
+		if u%islandSize > 0 {
+			links = append(links, fmt.Sprintf(`{"type": "wifi", "source": "n%d", "target": "n%d"}`, u-1, u))
+		}
+	}
+	path := filepath.Join(t.TempDir(), "meshviewer.json")
+	if err := os.WriteFile(path, fmt.Appendf(nil, `{"nodes": [%s], "links": [%s]}`, strings.Join(nodes, ","), strings.Join(links, ",")), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	return path
+}
+
+func simulateAsJSON(t *testing.T, args ...string) (s simulation) {
+	t.Helper()
+	code, stdout, stderr := dfrcactl(t, append([]string{"simulate", "--json"}, args...)...)
+	if err := json.Unmarshal([]byte(stdout), &s); code != 0 || err != nil {
+		t.Fatalf("exit %d, %v: %s", code, err, stderr)
+	}
+	return s
+}
+
+func TestOneRadioPromisesNothing(t *testing.T) {
+	for _, islandSize := range []int{6, 3} {
+		_, stdout, _ := dfrcactl(t, "simulate", rowOfRouters(t, 6, islandSize, "TP-Link TL-WR842N v3"))
+		if !strings.HasPrefix(stdout, "Predicted capacity: no gain.\nEvery router has one radio") {
+			t.Errorf("islands of %d give:\n%s", islandSize, stdout)
+		}
+	}
+}
+
+func TestUnknownRadiosGiveTheGainBothWays(t *testing.T) {
+	unknown := rowOfRouters(t, 6, 6, "")
+	s, dual := simulateAsJSON(t, unknown), simulateAsJSON(t, rowOfRouters(t, 6, 6, "TP-Link Archer C7"))
+	want := unknownRadios{Routers: 6, Assumed: 1, GainWithOne: s.CapacityGain, GainWithTwo: dual.CapacityGain}
+	if s.UnknownRadios == nil || *s.UnknownRadios != want || s.CapacityGain > 1 || dual.CapacityGain < 1.05 || dual.UnknownRadios != nil {
+		t.Errorf("got %+v, want %+v", s.UnknownRadios, want)
+	}
+	if _, stdout, _ := dfrcactl(t, "simulate", unknown); !strings.HasPrefix(stdout, "The map does not say how many radios 6 of its 6 routers have.") {
+		t.Errorf("the summary is:\n%s", stdout)
+	}
+}
+
+func TestASketchHasTwoRadios(t *testing.T) {
+	if s := simulateAsJSON(t, village); s.UnknownRadios.Assumed != 2 || s.CapacityGain != s.UnknownRadios.GainWithTwo {
+		t.Errorf("the gain is %v, with %+v", s.CapacityGain, s.UnknownRadios)
+	}
+}
+
+func TestMapFlags(t *testing.T) {
+	row := rowOfRouters(t, 3, 3, "TP-Link Archer C7")
+	for flags, says := range map[string]string{
+		"--country de --channels 1,6 --plan -": `"channels":{"2g":[1,6],"5g":[36,40,44,48]}`,
+		"--width 40":                           "wide radios",
+		"--width 30":                           "20, 40, 80 or 160",
+		"--country Germany":                    "two-letter code",
+		"--channels 1,37":                      `"37" is not a channel`,
+		"--country US --channels 13":           "channel 13 is forbidden",
+	} {
+		if _, stdout, stderr := dfrcactl(t, append([]string{"simulate", row}, strings.Fields(flags)...)...); !strings.Contains(stdout+stderr, says) {
+			t.Errorf("%s gives %q, want %q", flags, stdout+stderr, says)
+		}
+	}
+}
+
+func TestTooManyRoutersAreRefused(t *testing.T) {
+	code, _, stderr := dfrcactl(t, "simulate", rowOfRouters(t, maxRouters+1, maxRouters+1, ""))
+	if code != exitFailure || !strings.Contains(stderr, "limit of 4000") {
+		t.Errorf("exit %d: %s", code, stderr)
+	}
+}
+
+func TestTheSizeLimitCountsWhatRoutersSee(t *testing.T) {
+	line, star := &format.Map{Nodes: make([]format.Node, maxRouters)}, &format.Map{Nodes: make([]format.Node, maxRouters)}
+	for u := 1; u < maxRouters; u++ {
+		line.Links, star.Links = append(line.Links, format.Link{Ends: [2]int{u - 1, u}}), append(star.Links, format.Link{Ends: [2]int{0, u}})
+	}
+	if errLine, errStar := checkSize(line), checkSize(star); errLine != nil || errStar == nil {
+		t.Errorf("a line gives %v, and a star %v", errLine, errStar)
+	}
+}

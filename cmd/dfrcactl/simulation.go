@@ -1,0 +1,160 @@
+package main
+
+import (
+	"fmt"
+	"runtime/debug"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/dfrca/dfrca/algo/spectrum"
+	"github.com/dfrca/dfrca/daemon/control"
+	format "github.com/dfrca/dfrca/daemon/meshmap"
+	"github.com/dfrca/dfrca/daemon/sim"
+	"github.com/dfrca/dfrca/daemon/sim/meshmap"
+	"github.com/dfrca/dfrca/protocol"
+)
+
+type simulationFlags struct {
+	Strategy    string       `default:"refined" placeholder:"NAME" help:"How to plan: refined, or paper for DFRCA as published."`
+	Seed        uint64       `default:"1" placeholder:"N" help:"The same seed repeats a run exactly."`
+	Loss        float64      `placeholder:"SHARE" help:"The share of control packets to lose, such as 0.3."`
+	NoPositions bool         `help:"Give routers signal strengths only, with 4 dB of shadowing."`
+	Steering    bool         `help:"Keep traffic on the planned pair of radios, as steering = true does."`
+	Radios      radioList    `placeholder:"2g,5g" help:"Every router's radios, whatever the map says."`
+	Country     string       `placeholder:"DE" help:"Use the channels that this country allows."`
+	Channels    channelList  `placeholder:"1,6,11,36" help:"Use only these channels, in the bands that the list names."`
+	Width       spectrum.MHz `placeholder:"MHZ" help:"The width of every radio on 5 and 6 GHz: 20, 40, 80 or 160."`
+}
+
+// radioList is one band for each radio.
+type radioList []spectrum.Band
+
+func (l *radioList) UnmarshalText(text []byte) (err error) {
+	*l, err = meshmap.ParseRadios(string(text))
+	return err
+}
+
+type channelList []spectrum.MHz
+
+func (l *channelList) UnmarshalText(text []byte) (err error) {
+	*l, err = format.ParseChannels(string(text))
+	return err
+}
+
+func (f *simulationFlags) mapOptions() format.Options {
+	return format.Options{Radios: f.Radios, Country: strings.TrimSpace(f.Country), Channels: f.Channels, Width: f.Width}
+}
+
+// Validate is called by kong, so that a bad value counts as bad usage.
+func (f *simulationFlags) Validate() error {
+	f.Strategy = strings.ToLower(strings.TrimSpace(f.Strategy))
+	switch {
+	case f.Strategy != string(protocol.Refined) && f.Strategy != string(protocol.Paper):
+		return fmt.Errorf("--strategy is refined or paper, not %q", f.Strategy)
+	case !(f.Loss >= 0 && f.Loss < 1):
+		return fmt.Errorf("--loss is a share from 0 to below 1, such as 0.3, not %v", f.Loss)
+	}
+	return f.mapOptions().Validate()
+}
+
+// simulation is what simulate prints as JSON.
+type simulation struct {
+	*sim.Result
+	UnknownRadios *unknownRadios `json:"unknown_radios,omitempty"`
+	Notes         meshmap.Notes  `json:"notes"`
+}
+
+// unknownRadios gives the gain both ways, for a map that does not show every router's radios.
+type unknownRadios struct {
+	Routers     int     `json:"routers"`
+	Assumed     int     `json:"assumed"` // the radios that each of them has in the Result
+	GainWithOne float64 `json:"capacity_gain_with_one"`
+	GainWithTwo float64 `json:"capacity_gain_with_two"`
+}
+
+// simulate predicts the gain on a map. The Result counts on no radio that the map does not
+// show, unless the map is a sketch.
+func (f *simulationFlags) simulate(e *env, path string) (simulation, error) {
+	survey, err := format.Load(path, f.mapOptions())
+	if err != nil {
+		return simulation{}, err
+	}
+	if err := checkSize(survey.TwoRadios.Map); err != nil {
+		return simulation{}, err
+	}
+	one, err := f.run(e, survey.OneRadio)
+	if err != nil || survey.UnknownRadios == 0 {
+		return one, err
+	}
+	two, err := f.run(e, survey.TwoRadios)
+	if err != nil {
+		return two, err
+	}
+	s, unknown := one, &unknownRadios{survey.UnknownRadios, 1, one.CapacityGain, two.CapacityGain}
+	if survey.Sketch {
+		s, unknown.Assumed = two, 2
+	}
+	var first meshmap.Notes
+	first.Assume(fmt.Sprintf("%s on each of the %s whose radios the map does not show (with one: %s; with two: %s)",
+		count(unknown.Assumed, "radio"), count(unknown.Routers, "router"),
+		control.DescribeGain(unknown.GainWithOne), control.DescribeGain(unknown.GainWithTwo)))
+	s.UnknownRadios, s.Notes = unknown, append(first, s.Notes...)
+	return s, nil
+}
+
+func (f *simulationFlags) run(e *env, reading format.Reading) (s simulation, err error) {
+	m, notes := meshmap.Wrap(reading)
+	start := "that each radio starts on one fixed channel across the mesh"
+	if !slices.ContainsFunc(m.Nodes, func(n meshmap.Node) bool { return len(n.Channels) == 0 || slices.Contains(n.Channels, 0) }) {
+		start = "that each radio starts on the channel that the map gives it"
+	}
+	if m.Air == nil {
+		notes.Assume(start + ", and sends at 24 Mbit/s in each 20 MHz")
+	} else {
+		notes.Assume(start + ", and each link on its fastest pair")
+	}
+	if slices.ContainsFunc(m.Nodes, func(n meshmap.Node) bool { return len(n.Widths) > 0 && slices.Max(n.Widths) > 20 }) {
+		notes.Assume("that wide radios share no phy with an access point, and so may narrow")
+	}
+	debug.SetGCPercent(sim.GCPercent)
+	debug.SetMemoryLimit(min(debug.SetMemoryLimit(-1), heapLimit))
+	if len(m.Nodes) >= manyRouters {
+		e.errOut.line(fmt.Sprintf("Simulating %d routers, which can take many minutes.", len(m.Nodes)))
+	}
+	progress := progress{t: e.errOut, next: time.Now().Add(2 * time.Second)}
+	defer progress.clear()
+	s.Result, err = sim.Run(e.ctx, m, sim.Options{
+		Strategy: protocol.Strategy(f.Strategy), Seed: f.Seed, Loss: f.Loss,
+		NoPositions: f.NoPositions, Steering: f.Steering, Progress: progress.show,
+	})
+	s.Notes = notes
+	return s, err
+}
+
+// progress shows how far a long run has come.
+type progress struct {
+	t     *terminal
+	next  time.Time
+	shown bool
+}
+
+func (p *progress) show(simulated time.Duration, switches int) {
+	if time.Now().Before(p.next) {
+		return
+	}
+	text := fmt.Sprintf("simulated %v, %d switches", simulated, switches)
+	if p.t.interactive {
+		p.shown = true
+		fmt.Fprint(p.t, "\r", text)
+		return
+	}
+	p.next = time.Now().Add(10 * time.Second)
+	p.t.line(text)
+}
+
+func (p *progress) clear() {
+	if p.shown {
+		fmt.Fprint(p.t, "\r\x1b[K")
+	}
+}
