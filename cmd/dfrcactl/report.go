@@ -108,6 +108,9 @@ func simulationReport(s simulation, path string) report.Report {
 		Figures:  []report.Figure{{Name: settled, Value: s.ConvergedAfter, Unit: "s"}, {Name: "Switches", Value: float64(len(s.Timeline))}},
 		Notes:    s.Notes.Lines(),
 	}
+	if s.UnknownRadios != nil { // the first note gives the gain both ways
+		r.Headline.Details, r.Notes = append(r.Headline.Details, "The simulation "+r.Notes[0]+"."), r.Notes[1:]
+	}
 	for _, event := range s.Timeline {
 		r.Events = append(r.Events, report.Event{
 			At: event.At, Router: event.Router, Radio: event.Radio, From: event.From, To: event.To,
