@@ -51,15 +51,30 @@ func (d *daemon) answer(request control.Request) (response control.Response) {
 }
 
 func (d *daemon) setMode(request control.Request) error {
+	if request.Lease.Holder != 0 {
+		return d.setLease(request.Lease)
+	}
 	if !slices.Contains([]protocol.Mode{protocol.Running, protocol.Paused, protocol.Restored}, request.Mode) {
 		return fmt.Errorf("there is no mode %q", request.Mode)
 	}
 	if d.machine == nil {
 		return errNoInterface
 	}
-	d.log.Info("taking an order", zap.String("mode", string(request.Mode)), zap.Bool("whole_mesh", request.WholeMesh))
-	d.machine.Order(d.now(), request.Mode, request.WholeMesh)
+	// An operator's order ends a trial. If it is for this router only, the others must not
+	// stay in the trial's mode.
+	if !request.WholeMesh {
+		d.endLease()
+	}
+	d.order(request.Mode, request.WholeMesh)
+	d.forgetLease()
 	return nil
+}
+
+// order gives an order, and stores it.
+func (d *daemon) order(mode protocol.Mode, wholeMesh bool) {
+	d.log.Info("taking an order", zap.String("mode", string(mode)), zap.Bool("whole_mesh", wholeMesh))
+	d.machine.Order(d.now(), mode, wholeMesh)
+	d.act()
 }
 
 func (d *daemon) status() *control.Status {

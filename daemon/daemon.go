@@ -61,6 +61,7 @@ type daemon struct {
 	identifying identifying
 	drops       dropReport
 	resuming    bool
+	lease       lease
 
 	ctx     context.Context // of the work that the loop starts
 	calls   chan func()
@@ -112,6 +113,7 @@ func run(ctx context.Context, o Options, serve func(*daemon) error) error {
 	if d.state, err = store.Load(d.config.StateDir); err != nil {
 		d.log.Warn("starting with no stored state", zap.Error(err))
 	}
+	d.loadLease()
 	if d.config.Mode != config.Observe {
 		d.resume()
 	}

@@ -40,7 +40,13 @@ func (d *daemon) loop(ctx context.Context) {
 			d.reload()
 		case <-watchdog:
 			d.notify("WATCHDOG=1")
+		case <-d.lease.expired:
+			d.endLease()
 		case <-stop:
+			if d.endLease() {
+				stop = closedAfter(spreadOrderFor)
+				break
+			}
 			stop, giveUp = nil, time.After(stopWithin)
 			d.notify("STOPPING=1")
 			if d.machine != nil {

@@ -42,6 +42,18 @@ type Request struct {
 	Command   Command       `json:"command"`
 	Mode      protocol.Mode `json:"mode,omitempty"`
 	WholeMesh bool          `json:"whole_mesh,omitempty"`
+	// Lease makes SetMode a temporary order to the whole mesh. Mode then stays empty, so
+	// that a daemon which knows no leases refuses the order, and does not keep it for good.
+	Lease Lease `json:"lease,omitzero"`
+}
+
+// Lease holds the mesh in a mode for as long as a client keeps renewing it. When it ends,
+// the daemon returns the mesh to the mode that it had before the lease began.
+type Lease struct {
+	Holder  uint64        `json:"holder"`          // a random number, not 0, that identifies the client
+	Begin   bool          `json:"begin,omitempty"` // set in the first request only
+	Mode    protocol.Mode `json:"mode,omitempty"`  // running or restored
+	Seconds uint8         `json:"seconds"`         // until it expires; 0 ends it now
 }
 
 // Response holds an Error, or what the Command asked for. SetMode gives Status.
