@@ -40,6 +40,7 @@ type cli struct {
 	Status  statusCmd  `cmd:"" group:"During a trial" help:"Show radios, neighbours and any change under way."`
 	Explain explainCmd `cmd:"" group:"During a trial" help:"Say why a radio is on its channel."`
 	History historyCmd `cmd:"" group:"During a trial" help:"List each switch and undo."`
+	Trial   trialCmd   `cmd:"" group:"During a trial" help:"Measure the gain with iperf3 and ping, on the home channels and on the plan."`
 	Report  reportCmd  `cmd:"" group:"During a trial" help:"Write an HTML page on the live mesh, or on a simulation."`
 	Export  exportCmd  `cmd:"" group:"During a trial" help:"Print the mesh in view as NetJSON, or merge several routers' exports."`
 	Metrics metricsCmd `cmd:"" group:"During a trial" help:"Print metrics for Prometheus."`
