@@ -29,8 +29,8 @@ type lease struct {
 	expired       <-chan time.Time
 }
 
-// leaseFile holds the earlier mode while there is a lease.
-func (d *daemon) leaseFile() string { return filepath.Join(d.config.StateDir, "mode-before-trial") }
+// leaseFile holds the earlier mode while there is a lease. Its name gives the format's version.
+func (d *daemon) leaseFile() string { return filepath.Join(d.config.StateDir, "mode-before-trial.v1") }
 
 // setLease begins, renews or ends a lease.
 func (d *daemon) setLease(request control.Lease) error {

@@ -2,7 +2,7 @@
 
 _dfrcactl() {
   local word=${COMP_WORDS[COMP_CWORD]} previous=${COMP_WORDS[COMP_CWORD - 1]} command='' words='' i
-  local simulation='--strategy --seed --loss --no-positions --steering --radios'
+  local simulation='--strategy --seed --loss --no-positions --steering --radios --country --channels --width'
   COMPREPLY=()
 
   # bash splits --flag=value into three words.
@@ -20,20 +20,22 @@ _dfrcactl() {
 
   case $previous:$command:$word in
   --strategy:*) words='refined paper' ;;
-  --seed:* | --loss:* | --radios:*) ;;
+  --seed:* | --loss:* | --radios:* | --country:* | --channels:* | --rounds:* | --duration:* | --settle:* | --port:*) ;;
+  --width:*) words='20 40 80 160' ;;
   --socket:* | --config:* | --plan:* | --output:* | -o:*) return ;; # files
   *:*:-*)
     case $command in
     simulate) words="--plan --json $simulation" ;;
     report) words="--output $simulation" ;;
+    trial) words='--rounds --duration --settle --port --reverse --output --yes --json' ;;
     doctor) words='--config --json' ;;
     status | explain | history) words=--json ;;
     pause | restore | resume) words='--mesh --json' ;;
     esac
     words+=' --socket --version --help'
     ;;
-  *::*) words='simulate doctor keygen status explain history report export metrics pause restore resume' ;;
-  *:simulate:* | *:report:*) return ;; # files
+  *::*) words='simulate doctor keygen status explain history report export trial metrics pause restore resume' ;;
+  *:simulate:* | *:report:* | *:export:*) return ;; # files
   *:explain:*)
     for i in /sys/class/net/*/phy80211; do
       [[ -e $i ]] && i=${i%/*} && words+=" ${i##*/}"

@@ -15,6 +15,9 @@ local -a simulation=(
   '--no-positions[give routers signal strengths only]'
   '--steering[keep traffic on the planned pair]'
   '--radios=[the radios of every router]:radios, such as 2g,5g: '
+  '--country=[use the channels that this country allows]:country: '
+  '--channels=[use only these channels]:channels: '
+  '--width=[the width on 5 and 6 GHz]:MHz:(20 40 80 160)'
 )
 local -a subcommands=(
   'simulate:predict the gain on a mesh'
@@ -25,6 +28,7 @@ local -a subcommands=(
   'history:list each switch and undo'
   'report:write an HTML page'
   'export:print the mesh in view as NetJSON'
+  'trial:measure the gain'
   'metrics:print metrics for Prometheus'
   'pause:leave the radios where they are'
   'restore:take the radios back to their home channels'
@@ -37,7 +41,12 @@ _arguments $common '1:command:{_describe command subcommands}' '*::argument:->ar
 local -a own
 case $words[1] in
 simulate) own=($simulation $json '--plan=[write the plan here]:file:_files' ':map:_files') ;;
-report) own=($simulation '(-o --output)'{-o+,--output=}'[write the page here]:file:_files' '::map:_files') ;;
+report) own=($simulation '(-o --output)'{-o+,--output=}'[write the page here]:file:_files' '*:map:_files') ;;
+export) own=('*:export:_files') ;;
+trial) own=($json '--rounds=[how often to measure]:rounds: ' '--duration=[how long each measurement lasts]:time: '
+  '--settle=[how long the radios must have been still]:time: ' '--port=[the port of the iperf3 servers]:port: '
+  '--reverse[have the routers send to this one]' '(-y --yes)'{-y,--yes}'[begin without asking]'
+  '(-o --output)'{-o+,--output=}'[write the results to this folder]:folder:_files -/' '*:router:_hosts') ;;
 doctor) own=($json '--config=[the config of the daemon]:file:_files') ;;
 explain) own=($json '::radio:_net_interfaces') ;;
 status | history) own=($json) ;;
