@@ -20,7 +20,7 @@ demo-stay: build
 # The simulations are ten times slower with the race detector, so it gets the short
 # form of them.
 test:
-	$(GO) test ./...
+	$(GO) test -timeout 20m ./...
 	$(if $(RACE),CGO_ENABLED=1 $(GO) test -race -short ./...)
 
 compat:

@@ -27,9 +27,10 @@ func TestSupplicantMesh(t *testing.T) {
 			a, peer := b.addSAE(), b.addSAE()
 			// One stays behind, to tempt wpa_supplicant back to the old channel.
 			behind := b.addSAE()
-			if r := a.radio(); r.Owner != radio.Supplicant || r.Pinned != "" {
-				t.Fatalf("radio = %+v", r)
-			}
+			eventually(t, "wpa_supplicant, which does not answer during a handshake, is found", func() bool {
+				r := a.radio()
+				return r.Owner == radio.Supplicant && r.Pinned == ""
+			})
 			moveLink(t, a, peer, method, ch11, ch6)
 			behind.isOn(ch1)
 			if status := a.lab().WPA("status"); !strings.Contains(status, "freq=2437") {

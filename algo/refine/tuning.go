@@ -52,17 +52,9 @@ const (
 	powerTolerance = 1 // rounding in the regulatory tables
 )
 
-// Airtime.
-const (
-	// overheadMbps is the rate that a link would reach with no time spent on its data: preambles,
-	// acknowledgements and backoff for frames that hold two or three packets each.
-	overheadMbps = 150
-	// wideCost is the airtime that each doubling of the width adds in retries. A wide frame is
-	// weaker in each 20 MHz, so senders that should defer to it hear it less well.
-	wideCost = 1.1
-	// edgeCost is the share of airtime that a pair loses for each dB under safeSignal.
-	edgeCost = 0.25
-)
+// overheadMbps is the rate that a link would reach with no time spent on its data: preambles,
+// acknowledgements and backoff for frames that hold two or three packets each.
+const overheadMbps = 150
 
 // fullLoad is the airtime of its own flows at which a radio is full. Rivals and framing take the rest.
 const fullLoad = 0.5
@@ -86,7 +78,7 @@ const (
 	heardShare = 0.6
 	// hiddenCost takes the place of collisionCost there. A sender that the receiver has peered with
 	// is loud enough to spoil every frame that it overlaps, and every retry of it.
-	hiddenCost = 6
+	hiddenCost = 12
 	// Rate control uses up a link's margin, so a rival far beyond d_I still costs it a step. That
 	// cost falls from faintCost to nothing at faintRange.
 	faintCost, faintRange = 0.8, 4
