@@ -39,7 +39,7 @@ var mutants = []mutant{
 	{"a participant's pins", guard, "pin != wire.Free && (pin != wire.Held || change.Cause == wire.Plan)", "pin != pin", simulated("TestRouterRefusesAChangeThatItsPinsForbid")},
 	{"only offered channels", guard, "!slices.Contains(g.Offered(r), change.To[k])", "false", nil},
 	{"a kept link has one channel", guard, "part.Up && (ours == 0 || ours != part.Channels.At(part.Remote))", "ours != ours", nil},
-	{"a neighbour that takes no part keeps its link", guard, "p.Up && change.To[p.Radio] != change.From[p.Radio]", "false", nil},
+	{"a neighbour that takes no part keeps its link", guard, "p.Up && change.Moved(p.Radio)", "false", nil},
 	{"a busy link is kept", guard, "n.Flow.Busy() || ", "", nil},
 	{"an idle link needs a detour", guard, "return g.hasDetour(change, n.ID)", "return true", nil},
 	{"a stranger pins its radio", guard, "p.Radio == r.Index && g.links.Depends(p)", "false", nil},

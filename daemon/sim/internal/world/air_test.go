@@ -201,11 +201,18 @@ func TestRadiosNarrowAsFarAsTheyMay(t *testing.T) {
 
 func TestUndoBringsTheWidthBack(t *testing.T) {
 	s := newScenario(t, crowded(), withoutPositions)
-	s.Routers[3].Radios[0].Driver, s.Routers[3].Radios[1].Driver = world.Refuses, world.Refuses
+	var before []spectrum.Channel
+	s.hooks = append(s.hooks, func(r *world.Router, a *protocol.Actions) {
+		if before == nil && slices.ContainsFunc(a.Retune, func(r protocol.Retune) bool { return r.Channel.Width < 80 }) {
+			before = s.channels() // no radio has arrived yet
+			r.Links[0].NoUnicast = true
+			s.After(9*time.Second, func() { r.Links[0].NoUnicast = false })
+		}
+	})
 	s.Start()
-	s.must(s.until(2*time.Minute, "a radio narrows", func() bool { return s.narrowest() < 80 }))
-	s.wait(12 * time.Second)
-	s.expect(s.undos() > 0 && s.allAtHome(), "every radio has its channel and its width again")
+	s.must(s.until(3*time.Minute, "a radio narrows", func() bool { return s.narrowest() < 80 }))
+	s.wait(11 * time.Second)
+	s.expect(s.undos() > 0 && slices.Equal(s.channels(), before), "every radio has its channel and its width again")
 }
 
 func TestWidthOutlivesRestartsUntilARestore(t *testing.T) {
