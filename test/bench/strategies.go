@@ -26,7 +26,7 @@ var recipes = []recipe{
 // strategies compares the strategies on more meshes than ns-3 has time for. What
 // DFRCA's plan adds to the search is far smaller than what one seed does.
 func strategies() error {
-	const seeds = 10 // for each recipe
+	const seeds = 4 // for each recipe
 	heading("strategy", "contention over fixed", "switches", "settled after", "meshes left unchanged")
 	for _, strategy := range []protocol.Strategy{protocol.Paper, protocol.Refined, searchOnly} {
 		var logs, switches, seconds float64
