@@ -29,7 +29,9 @@ func twoLinks(first, second spectrum.Number, heard ...[2]int) *meshmap.Map {
 }
 
 func TestCapacityGain(t *testing.T) {
-	gain := func(heard ...[2]int) float64 { return sim.CapacityGain(twoLinks(36, 36, heard...), twoLinks(36, 149, heard...)) }
+	gain := func(heard ...[2]int) float64 {
+		return sim.CapacityGain(twoLinks(36, 36, heard...), twoLinks(36, 149, heard...))
+	}
 	apart, takingTurns, hidden := gain(), gain([2]int{0, 2}), gain([2]int{0, 3}, [2]int{1, 2})
 	if math.Abs(apart-1) > 1e-9 || takingTurns < 1.5 || takingTurns > 2 || hidden <= takingTurns {
 		t.Errorf("a second channel gains %.2f for links out of range, %.2f for those that take turns, and %.2f for hidden ones", apart, takingTurns, hidden)
