@@ -32,8 +32,9 @@ func (d *daemon) act() {
 	if a.Redirect != nil {
 		d.redirects.wanted = *a.Redirect
 		d.redirect()
-		d.retract()
+		d.retract(*a.Redirect)
 	}
+	d.retract(a.Retract)
 	for _, r := range a.Retune {
 		d.retune(r)
 	}

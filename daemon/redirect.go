@@ -51,8 +51,8 @@ func wait(done <-chan struct{}) {
 // retract has Babel forget the pairs that are cut. Left alone, it lets a dead pair
 // fade. The rising metric makes the routes beyond it unfeasible, and the requests that
 // would mend them take the dead pair.
-func (d *daemon) retract() {
-	for _, r := range d.redirects.wanted {
+func (d *daemon) retract(pairs []protocol.Redirect) {
+	for _, r := range pairs {
 		for _, layer := range d.radio(r.FromRadio).Stack.Layers {
 			if layer.Kind != radio.LayerBabel || !r.Gone.IsValid() {
 				continue

@@ -21,6 +21,8 @@ type Actions struct {
 	Job      *Job     // run it off the event loop, and answer with Finished
 	Log      []Event
 
+	// Retract lists pairs to dead neighbours that routing should forget. Each has no To fields.
+	Retract []Redirect
 	// SwitchPending means that a change may soon ask for a Retune, which nothing should hold up.
 	SwitchPending bool
 }

@@ -100,6 +100,7 @@ type Machine struct {
 	stored    State
 	unsaved   bool
 	redirects []steering.Redirect
+	retracted []steering.Redirect
 	traffic   Counters // only those of packets
 	actions   Actions
 }

@@ -220,6 +220,14 @@ func (t *Table) TickPairs() {
 	}
 }
 
+// Quiet reports whether a pair that carries traffic has gone unheard for longer than is usual, so
+// that the next reading may show it dead.
+func (t *Table) Quiet() bool {
+	return slices.ContainsFunc(t.Pairs, func(p *Pair) bool {
+		return p.Up && p.nonce == 0 && p.Meter.Rate >= airtime.IdleBelow && t.clock.Now-p.ActiveAt > suspectAfter/3
+	})
+}
+
 // checkSilence finds out soon whether a pair that carries traffic has died, so that a
 // dormant link can take over before routing needs it.
 func (t *Table) checkSilence(p *Pair, inactive time.Duration) {

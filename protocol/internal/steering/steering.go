@@ -5,6 +5,7 @@ package steering
 
 import (
 	"net/netip"
+	"slices"
 	"time"
 
 	"github.com/dfrca/dfrca/protocol/internal/adjacency"
@@ -52,4 +53,22 @@ func Redirects(clock *timer.Clock, policy *policy.Policy, links *adjacency.Table
 		}
 	}
 	return redirects
+}
+
+// greetWithin gives a new link time to pass routing's first packets.
+const greetWithin = time.Second
+
+// Retractions returns the pairs to lost neighbours that routing should forget, because a link has
+// come up since. Babel would go on preferring the dead route while it fades.
+func Retractions(clock *timer.Clock, policy *policy.Policy, links *adjacency.Table, radios []*tuner.Radio) (gone []Redirect) {
+	for _, dead := range links.Pairs {
+		n := links.Neighbour(dead.Node)
+		if policy.Observe || n == nil || !clock.Within(adjacency.KeepCutPair, n.LostAt) || links.Active(dead) {
+			continue
+		}
+		if slices.ContainsFunc(links.Pairs, func(p *adjacency.Pair) bool { return p.Up && p.UpSince > n.LostAt && clock.Due(p.UpSince+greetWithin) }) {
+			gone = append(gone, Redirect{FromRadio: radios[dead.Radio].Key, FromMAC: dead.MAC, Gone: dead.Address})
+		}
+	}
+	return gone
 }

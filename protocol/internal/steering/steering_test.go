@@ -53,3 +53,20 @@ func TestWorkingPairIsRedirectedOnlyWithSteering(t *testing.T) {
 	r.Policy.Observe = true
 	expect(t, r, "while observing")
 }
+
+func TestRoutingForgetsALostNeighbourOnceAnotherLinkIsUp(t *testing.T) {
+	r := parttest.New(2412)
+	relay, spare := r.AddNeighbour(1, 2412), r.AddNeighbour(2, 2462)
+	r.Settle()
+	relay.Tune(0, 2437)
+	r.Run(10 * time.Second)
+	if got := steering.Retractions(r.Clock, r.Policy, r.Links, r.Tuner.Radios); got != nil {
+		t.Errorf("with no other way, got %+v", got)
+	}
+	spare.Tune(0, 2412)
+	r.Run(10 * time.Second)
+	want := []steering.Redirect{{FromRadio: "0", FromMAC: wire.MAC(relay.ID), Gone: wire.MAC(relay.ID).LinkLocal()}}
+	if got := steering.Retractions(r.Clock, r.Policy, r.Links, r.Tuner.Radios); !slices.Equal(got, want) {
+		t.Errorf("got %+v, want %+v", got, want)
+	}
+}

@@ -199,6 +199,9 @@ func (t *Tuner) Read(readings []Reading) {
 			r.Survey.Sample(t.clock.Now, elapsed, r.Counters, r.Channel.Primary, func() algo.Load { return t.db.LoadOn(r.Channel) })
 		}
 	}
+	if t.links.Quiet() {
+		t.ReadSoon(time.Second)
+	}
 	t.links.MeasurePaths(elapsed, t.db.Width)
 	t.links.MeasureFlows(elapsed)
 	t.links.SetPoorLinksAside(t.db.Spare)
