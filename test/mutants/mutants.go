@@ -75,7 +75,7 @@ var mutants = []mutant{
 	// Signals and widths.
 	{"a margin on the new channel", link, "(p.loss < leastTrueLoss || s.signal(p, c) >= needed)", "needed != 1", simulated("TestLinksKeepOffChannelsWithTooLittlePower")},
 	{"no less power where the margin is unknown", link, "!p.noMargin || ", "true || ", simulated("TestLinksKeepOffChannelsWithTooLittlePower")},
-	{"only pairs that have been heard", link, "return p, i >= 0", "return p, true", simulated("TestDirectionalAntennasGetAChannelEach")},
+	{"only pairs that have been heard", link, "return p, i >= 0", "return p, true", []string{"./algo/refine", "-run", "HasBeenHeard"}},
 	{"what an undo teaches", guard, "g.links.DoubtPaths(switchedAt)", "", simulated("TestUndoTeachesWhatTheSignalDidNot")},
 	{"a participant's limits on its width", guard, "!r.MayResize(change.To[k], width) || ", "", nil},
 	{"no new width where the stack may not bear a rejoin", parts + "tuner/width.go", " && r.Rule <= KeepBusyPairs", "", nil},
