@@ -41,7 +41,7 @@ func (d *Demand) Sample(elapsed time.Duration, meters []*Meter) {
 	rate, known := d.rate/d.weight, float64(d.Advertised)
 	if rate < IdleBelow/2 || d.Advertised == 0 && rate < IdleBelow {
 		d.Advertised = 0
-	} else if demand := rate * d.rate / d.rateTimesSpeed / wire.DemandUnit; max(demand, known) > demandRatio*min(demand, known) {
+	} else if demand := rate * d.rate / d.rateTimesSpeed / wire.DemandUnit; differ(demand, known, demandRatio) {
 		d.Advertised = uint32(min(math.Ceil(demand), math.MaxUint32))
 	}
 }

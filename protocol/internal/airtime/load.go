@@ -65,6 +65,9 @@ func weightOf(elapsed, smoothing time.Duration) float64 {
 	return -math.Expm1(-elapsed.Seconds() / smoothing.Seconds())
 }
 
+// differ reports whether one value is more than ratio times the other.
+func differ(a, b, ratio float64) bool { return max(a, b) > ratio*min(a, b) }
+
 // Flow is the smoothed traffic that we send to one neighbour, over all radio pairs.
 type Flow struct {
 	Advertised uint16 // the load in our record, in wire.LoadUnits; 0 if the link is idle
@@ -119,17 +122,16 @@ func (f *Flow) Sample(now, elapsed time.Duration, meters []*Meter) {
 
 // advertise takes up the load once it has differed from the advertised one for long enough.
 func (f *Flow) advertise(now time.Duration) {
-	differ := func(a, b float64) bool { return max(a, b) > loadRatio*min(a, b) }
 	load, known, wait := float64(f.Load()), float64(algo.Load(f.Advertised)*wire.LoadUnit), LoadPersists
 	switch {
 	case f.Advertised == 0 && f.Busy():
 		wait = startPersists
 	case f.Advertised > 0 && f.BitsPerSecond() < IdleBelow/2:
 		load = 0
-	case f.Advertised == 0 || !differ(load, known) || math.Abs(load-known) < loadStep:
+	case f.Advertised == 0 || !differ(load, known, loadRatio) || math.Abs(load-known) < loadStep:
 		f.differsSince = 0
 		return
-	case !differ(f.BitsPerSecond(), f.advertisedRate):
+	case !differ(f.BitsPerSecond(), f.advertisedRate, loadRatio):
 		wait = bitratePersists
 	}
 	f.differsSince = cmp.Or(f.differsSince, now)

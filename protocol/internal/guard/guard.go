@@ -109,7 +109,7 @@ func (g *Guard) waitsFor(n *adjacency.Neighbour) bool {
 
 // Narrowest returns the least width that changes may give a radio, or 0 if they must leave its width alone.
 func (g *Guard) Narrowest(r *tuner.Radio) spectrum.MHz {
-	if !r.Resizable() || slices.ContainsFunc(g.links.Neighbours, g.keepsOldPeerings) || g.clock.Now < max(g.failed[move{r.Key, 0}].At, g.failed[move{r.Key, anyWidth}].At) {
+	if !r.Resizable() || slices.ContainsFunc(g.links.Neighbours, g.keepsOldPeerings) || g.backsOff(r, anyWidth) {
 		return 0
 	}
 	return r.Narrowest
@@ -130,7 +130,7 @@ func (g *Guard) Offered(r *tuner.Radio) []spectrum.MHz {
 		offered = slices.Insert(offered, i, r.Home.Primary)
 	}
 	return slices.DeleteFunc(offered, func(f spectrum.MHz) bool {
-		failed := f != r.Channel.Primary && g.clock.Now < max(g.failed[move{r.Key, 0}].At, g.failed[move{r.Key, f}].At)
+		failed := f != r.Channel.Primary && g.backsOff(r, f)
 		return failed || !g.ClosesNoLoop(r, f)
 	})
 }
@@ -232,6 +232,11 @@ func (g *Guard) Undone(change *wire.Prepare, verified bool, switchedAt time.Dura
 		g.links.MarkDeafBands(switchedAt)
 		g.links.DoubtPaths(switchedAt)
 	}
+}
+
+// backsOff reports whether it is too soon after a failure to try a radio's move to a channel.
+func (g *Guard) backsOff(r *tuner.Radio, channel spectrum.MHz) bool {
+	return g.clock.Now < max(g.failed[move{r.Key, 0}].At, g.failed[move{r.Key, channel}].At)
 }
 
 // blame counts failures against a move: two where the fault is clearly its own.
