@@ -247,7 +247,8 @@ func (d *Discovery) Begin(s *lsdb.Snapshot) txn.Job {
 	return func() func(bool) *txn.Proposal {
 		var plan algo.Plan
 		var channel spectrum.MHz
-		for _, view := range []*lsdb.Snapshot{s, s.Without(wire.Held), s.Without(wire.Held).WithoutIdlePairs()} {
+		unheld := s.Without(wire.Held)
+		for _, view := range []*lsdb.Snapshot{s, unheld, unheld.WithoutIdlePairs()} {
 			if channel == 0 {
 				plan, channel = view.Region(wire.RegionHops, seed).Join(s.Self, a.channels)
 			}
