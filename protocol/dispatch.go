@@ -89,7 +89,7 @@ func (m *Machine) snapshot() *lsdb.Snapshot {
 }
 
 func (m *Machine) steer() {
-	gone := steering.Retractions(m.clock, &m.policy, m.links, m.tuner.Radios)
+	gone := steering.Retractions(m.clock, &m.policy, m.links, m.db, m.tuner.Radios)
 	for _, r := range gone {
 		if !slices.Contains(m.retracted, r) {
 			m.actions.Retract = append(m.actions.Retract, Redirect{FromRadio: r.FromRadio, FromMAC: r.FromMAC.Bytes(), Gone: r.Gone})

@@ -9,6 +9,7 @@ const (
 	pair        = parts + "adjacency/pair.go"
 	retune      = parts + "tuner/retune.go"
 	link        = "algo/refine/link.go"
+	steering    = parts + "steering/steering.go"
 	scan        = parts + "discovery/scan.go"
 )
 
@@ -55,6 +56,8 @@ var mutants = []mutant{
 	{"a bridge port meets no new radio", guard, " || !g.ClosesNoLoop(r, f)", "", nil},
 	{"a bridge without STP stays at home", parts + "guard/stack.go", "return r.Rule == tuner.BridgeWithSTP", "return true", nil},
 	{"a dead relay is noticed soon", pair, "inactive >= suspectAfter", "false", simulated("TestDormantLinkIsBackBeforeRoutingNeedsIt")},
+	{"routing forgets only a neighbour that others have lost too", steering, "db.LostByOthers(n.ID) && ", "", nil},
+	{"routing forgets a dead relay only once dormant links are up", steering, " && detoursReady(clock, links, db, n.ID)", "", nil},
 	{"a search after a boot", scan, "if r.Booted {", "if false {", simulated("TestReboots")},
 	{"indoor-only channels stay indoors", "daemon/internal/site/site.go", "!channels.Indoors && slices.Contains(r.IndoorOnly, f)", "false", []string{"./daemon/doctor"}},
 

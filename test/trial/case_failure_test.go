@@ -13,34 +13,40 @@ import (
 	"github.com/dfrca/dfrca/test/lab/guest"
 )
 
-var wipedRuns = flag.Int("wiped-runs", 1, "how many meshes TestCaseWipedRouter tries")
+var runs = flag.Int("runs", 1, "how many meshes TestCaseWipedRouter and TestCaseRelayDies try")
+
+// repeat runs a case as often as -runs says, on meshes side by side.
+func repeat(t *testing.T, test func(*testing.T)) {
+	t.Helper()
+	t.Parallel()
+	for run := range *runs {
+		t.Run(fmt.Sprint(run+1), test)
+	}
+}
 
 // The middle one of five routers under babeld is off for 20 s. It returns with no state,
 // on channels that the plan has taken its neighbours away from.
-func TestCaseWipedRouter(t *testing.T) {
-	t.Parallel()
-	for run := range *wipedRuns {
-		t.Run(fmt.Sprint(run+1), func(t *testing.T) {
-			c := newCase(t)
-			line := c.Line(5, 5180, 5745)
-			for _, r := range line {
-				r.Babeld()
-			}
-			first, victim, last := line[0], line[2], line[4]
-			home := channels(victim)
-			guest.Eventually(t, 2*time.Minute, "there is a route before any daemon starts", func() bool { return first.Reaches(last.IPv6) })
-			flow := first.Flow(last.IPv6)
-			c.start(line...)
-			guest.Eventually(t, 150*time.Second, "the links are on three channels", func() bool {
-				time.Sleep(2 * time.Second)
-				return *noDaemons || spread(line) >= 3
-			})
-			c.watch(line, 45*time.Second)
-			c.reboot(victim, 20*time.Second, home)
-			c.wantBack(flow, time.Minute)
-			t.Logf("on %v", channels(line...))
-		})
+func TestCaseWipedRouter(t *testing.T) { repeat(t, wipedRouter) }
+
+func wipedRouter(t *testing.T) {
+	c := newCase(t)
+	line := c.Line(5, 5180, 5745)
+	for _, r := range line {
+		r.Babeld()
 	}
+	first, victim, last := line[0], line[2], line[4]
+	home := channels(victim)
+	guest.Eventually(t, 2*time.Minute, "there is a route before any daemon starts", func() bool { return first.Reaches(last.IPv6) })
+	flow := first.Flow(last.IPv6)
+	c.start(line...)
+	guest.Eventually(t, 150*time.Second, "the links are on three channels", func() bool {
+		time.Sleep(2 * time.Second)
+		return *noDaemons || spread(line) >= 3
+	})
+	c.watch(line, 45*time.Second)
+	c.reboot(victim, 20*time.Second, home)
+	c.wantBack(flow, time.Minute)
+	t.Logf("on %v", channels(line...))
 }
 
 // A peer that returns counts its frames from zero, and Linux discards them until they have
@@ -70,7 +76,9 @@ func TestCasePeerReturns(t *testing.T) {
 
 // In a diamond with a chord, r1 reaches r4 through r2, and r3 has traffic of its own for
 // r4. So a plan may let the idle link from r1 to r3 go dormant. Then r2 loses power.
-func TestCaseRelayDies(t *testing.T) {
+func TestCaseRelayDies(t *testing.T) { repeat(t, relayDies) }
+
+func relayDies(t *testing.T) {
 	c := newCase(t)
 	const r1r2, r1r3, r2r3, r2r4, r3r4 = 1, 2, 4, 8, 16
 	var routers []*guest.Router

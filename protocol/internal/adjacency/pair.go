@@ -220,20 +220,21 @@ func (t *Table) TickPairs() {
 	}
 }
 
-// Quiet reports whether a pair that carries traffic has gone unheard for longer than is usual, so
-// that the next reading may show it dead.
-func (t *Table) Quiet() bool {
-	return slices.ContainsFunc(t.Pairs, func(p *Pair) bool {
-		return p.Up && p.nonce == 0 && p.Meter.Rate >= airtime.IdleBelow && t.clock.Now-p.ActiveAt > suspectAfter/3
-	})
-}
-
-// checkSilence finds out soon whether a pair that carries traffic has died, so that a
-// dormant link can take over before routing needs it.
-func (t *Table) checkSilence(p *Pair, inactive time.Duration) {
-	if p.Up && inactive >= suspectAfter && !t.Switching() && (p.nonce == 0 || p.pingsLeft > suspectTries) {
-		t.probe(p, suspectTries)
+// CheckSilence finds out soon whether one of a radio's pairs has died, so that a dormant link can
+// take over before routing needs it. It checks those that carry traffic, and those to a neighbour
+// that another router has lost. It reports whether the next reading may show one to be silent.
+func (t *Table) CheckSilence(k algo.RadioIndex, lostByOthers func(algo.NodeID) bool) (quiet bool) {
+	for _, p := range t.Pairs {
+		inactive := t.clock.Now - p.ActiveAt
+		if p.Radio != k || !p.Up || inactive <= suspectAfter/3 || p.Meter.Rate < airtime.IdleBelow && !lostByOthers(p.Node) {
+			continue
+		}
+		if inactive >= suspectAfter && !t.Switching() && (p.nonce == 0 || p.pingsLeft > suspectTries) {
+			t.probe(p, suspectTries)
+		}
+		quiet = quiet || p.nonce == 0
 	}
+	return quiet
 }
 
 // ReadStations brings a radio's pairs in line with the kernel's station table.
@@ -254,7 +255,6 @@ func (t *Table) ReadStations(k algo.RadioIndex, stations []Station, elapsed time
 		p.sent = p.Meter.Sample(s.Sent, s.Bitrate, elapsed)
 		if p.Meter.Rate >= airtime.IdleBelow {
 			p.CarriedAt = t.clock.Now
-			t.checkSilence(p, s.Inactive)
 		}
 	}
 	t.Pairs = slices.DeleteFunc(t.Pairs, func(p *Pair) bool {

@@ -21,7 +21,6 @@ import (
 // of the router that we seek, and is undone unless that router answers.
 
 const (
-	detourHops      = 2               // a router within so many hops needs no link of its own
 	sightingLasts   = 7 * time.Minute // longer than the slowest sweep
 	weakestSignal   = -85             // dBm; a link to a weaker stranger is not worth a switch
 	weakestShortcut = -78             // the same, if we can reach it already
@@ -75,7 +74,7 @@ func (d *Discovery) neighbour(id algo.NodeID) *target {
 
 func (d *Discovery) sighted(s Sighting) {
 	if s.Cell && slices.ContainsFunc(d.db.Near, func(e *lsdb.Entry) bool {
-		return e.Hops <= detourHops && slices.Contains(e.Record.Channels(), s.Frequency)
+		return e.Hops <= wire.DetourHops && slices.Contains(e.Record.Channels(), s.Frequency)
 	}) {
 		return // an IBSS cell names no router, and this one may be a router that we can reach
 	}
@@ -86,7 +85,7 @@ func (d *Discovery) sighted(s Sighting) {
 		t = d.unknown[i]
 	} else {
 		d.unknown = slices.DeleteFunc(d.unknown, func(t *target) bool { return !d.clock.Within(timer.Day, max(t.seenAt, t.tryAt)) })
-		if weak := s.Signal < weakestSignal && !d.links.Alone() || s.Signal < weakestShortcut && d.db.InView(owner); weak || d.db.Hops(owner) <= detourHops || len(d.unknown) == maxUnknown {
+		if weak := s.Signal < weakestSignal && !d.links.Alone() || s.Signal < weakestShortcut && d.db.InView(owner); weak || d.db.Hops(owner) <= wire.DetourHops || len(d.unknown) == maxUnknown {
 			return
 		}
 		t = &target{mac: s.MAC}
@@ -112,7 +111,7 @@ func (d *Discovery) sightedOn(t *target) (channels wire.Channels) {
 // Missing reports whether a link should be up and is not: it broke, or it was dormant and
 // its detour broke. A doubtful link is missed only if nothing else leads to its router.
 func (d *Discovery) Missing(n *adjacency.Neighbour) bool {
-	return !n.Up && !n.SetAside() && (!n.Doubtful() || !d.db.InView(n.ID)) && (n.LostAt != 0 || d.db.Hops(n.ID) > detourHops)
+	return !n.Up && !n.SetAside() && (!n.Doubtful() || !d.db.InView(n.ID)) && (n.LostAt != 0 || d.db.Hops(n.ID) > wire.DetourHops)
 }
 
 // searching reports whether a scan could help to find some router that we want.
@@ -159,7 +158,7 @@ func (d *Discovery) locateUnknown(t *target) attempt {
 		return a
 	}
 	a.node = d.db.Owner(t.mac)
-	if d.db.Hops(a.node) <= detourHops || d.links.Neighbour(a.node) != nil {
+	if d.db.Hops(a.node) <= wire.DetourHops || d.links.Neighbour(a.node) != nil {
 		a.channels = nil
 	} else if band := spectrum.BandOf(a.channels[0]); d.db.InView(a.node) { // it may have moved since, but only within that band
 		a.channels = slices.DeleteFunc(d.db.Channels(a.node), func(f spectrum.MHz) bool { return !band.Has(f) })
@@ -274,7 +273,7 @@ func (d *Discovery) reached(node algo.NodeID, channel spectrum.MHz, since time.D
 		case d.tuner.Radios[p.Radio].Channel.Primary != channel || !d.links.Active(p) && !p.Up || max(p.ActiveAt, p.ConfirmedAt) < since:
 			return false
 		case node == 0:
-			return d.db.Hops(d.db.Owner(p.MAC)) > detourHops
+			return d.db.Hops(d.db.Owner(p.MAC)) > wire.DetourHops
 		}
 		return p.Up && p.Node == node || !d.db.InView(node) && d.db.Owner(p.MAC) == node
 	})

@@ -166,6 +166,15 @@ func (db *DB) Spare(id algo.NodeID) bool {
 	return hops[id] > 0
 }
 
+// LostByOthers reports whether another router in view has lost a sound link to a router whose
+// own record still has it up. A router that dies leaves such a record behind.
+func (db *DB) LostByOthers(id algo.NodeID) bool {
+	return slices.ContainsFunc(db.Record(id).Links, func(l wire.Link) bool {
+		back := db.Record(l.Node).Link(id)
+		return l.Up && l.Node != db.Self.Node && db.InView(l.Node) && back != nil && !back.Up && !back.Poor
+	})
+}
+
 // LoadOn returns the load that our own mesh puts on a channel nearby.
 func (db *DB) LoadOn(c spectrum.Channel) (load algo.Load) {
 	for _, e := range db.Near {

@@ -8,6 +8,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/dfrca/dfrca/algo"
 	"github.com/dfrca/dfrca/protocol/internal/adjacency"
 	"github.com/dfrca/dfrca/protocol/internal/lsdb"
 	"github.com/dfrca/dfrca/protocol/internal/policy"
@@ -55,20 +56,33 @@ func Redirects(clock *timer.Clock, policy *policy.Policy, links *adjacency.Table
 	return redirects
 }
 
-// greetWithin gives a new link time to pass routing's first packets.
-const greetWithin = time.Second
+// routingGreets is how long Babel takes, at most, to hear a hello over a new pair.
+const routingGreets = 5 * time.Second
 
-// Retractions returns the pairs to lost neighbours that routing should forget, because a link has
-// come up since. Babel would go on preferring the dead route while it fades.
-func Retractions(clock *timer.Clock, policy *policy.Policy, links *adjacency.Table, radios []*tuner.Radio) (gone []Redirect) {
+// Retractions returns the pairs to dead neighbours that routing should forget. Babel would go on
+// preferring a dead route while it fades, most of all to one over a link that has just woken.
+// A neighbour counts as dead once another router has lost it too.
+func Retractions(clock *timer.Clock, policy *policy.Policy, links *adjacency.Table, db *lsdb.DB, radios []*tuner.Radio) (gone []Redirect) {
 	for _, dead := range links.Pairs {
 		n := links.Neighbour(dead.Node)
-		if policy.Observe || n == nil || !clock.Within(adjacency.KeepCutPair, n.LostAt) || links.Active(dead) {
-			continue
-		}
-		if slices.ContainsFunc(links.Pairs, func(p *adjacency.Pair) bool { return p.Up && p.UpSince > n.LostAt && clock.Due(p.UpSince+greetWithin) }) {
+		if !policy.Observe && n != nil && clock.Within(adjacency.KeepCutPair, n.LostAt) && !links.Active(dead) &&
+			db.LostByOthers(n.ID) && detoursReady(clock, links, db, n.ID) {
 			gone = append(gone, Redirect{FromRadio: radios[dead.Radio].Key, FromMAC: dead.MAC, Gone: dead.Address})
 		}
 	}
 	return gone
+}
+
+// detoursReady reports whether routing knows our links to the neighbours of a dead router. Babel
+// asks for other routes only once, when it loses one, so the dormant links must wake first.
+func detoursReady(clock *timer.Clock, links *adjacency.Table, db *lsdb.DB, dead algo.NodeID) bool {
+	return !slices.ContainsFunc(db.Record(dead).Links, func(l wire.Link) bool {
+		n := links.Neighbour(l.Node)
+		if !l.Up || n == nil || !n.Up && (n.LostAt != 0 || n.SetAside() || db.Hops(n.ID) <= wire.DetourHops) {
+			return false // no link to it is about to wake
+		}
+		return !slices.ContainsFunc(links.Pairs, func(p *adjacency.Pair) bool {
+			return p.Node == n.ID && p.Up && clock.Due(p.UpSince+routingGreets)
+		})
+	})
 }

@@ -5,6 +5,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/dfrca/dfrca/algo/spectrum"
 	"github.com/dfrca/dfrca/protocol/internal/parttest"
 	"github.com/dfrca/dfrca/protocol/internal/steering"
 	"github.com/dfrca/dfrca/protocol/internal/wire"
@@ -54,19 +55,55 @@ func TestWorkingPairIsRedirectedOnlyWithSteering(t *testing.T) {
 	expect(t, r, "while observing")
 }
 
-func TestRoutingForgetsALostNeighbourOnceAnotherLinkIsUp(t *testing.T) {
-	r := parttest.New(2412)
-	relay, spare := r.AddNeighbour(1, 2412), r.AddNeighbour(2, 2462)
+// relayLost returns a router that has lost its relay. The relay had a link to the spare neighbour,
+// whose radio is on some channel.
+func relayLost(spareOn spectrum.MHz) (r *parttest.Router, relay, spare *parttest.Neighbour) {
+	r = parttest.New(2412)
+	relay, spare = r.AddNeighbour(1, 2412), r.AddNeighbour(2, 2412)
+	relay.LinkTo(spare.ID)
+	spare.LinkTo(relay.ID)
 	r.Settle()
+	if spareOn != 2412 {
+		spare.Tune(0, spareOn)
+		r.Run(10 * time.Second)
+		r.Links.Neighbour(spare.ID).LostAt = 0 // as a plan leaves it
+	}
 	relay.Tune(0, 2437)
 	r.Run(10 * time.Second)
-	if got := steering.Retractions(r.Clock, r.Policy, r.Links, r.Tuner.Radios); got != nil {
-		t.Errorf("with no other way, got %+v", got)
+	return r, relay, spare
+}
+
+func expectRetracted(t *testing.T, r *parttest.Router, why string, dead ...*parttest.Neighbour) {
+	t.Helper()
+	var want []steering.Redirect
+	for _, n := range dead {
+		want = append(want, steering.Redirect{FromRadio: "0", FromMAC: wire.MAC(n.ID), Gone: wire.MAC(n.ID).LinkLocal()})
 	}
+	if got := steering.Retractions(r.Clock, r.Policy, r.Links, r.DB, r.Tuner.Radios); !slices.Equal(got, want) {
+		t.Errorf("%s: got %+v, want %+v", why, got, want)
+	}
+}
+
+func TestRoutingForgetsANeighbourThatAnotherRouterHasLostToo(t *testing.T) {
+	r, relay, spare := relayLost(2412)
+	expectRetracted(t, r, "while only we have lost it")
+	spare.Record.Link(relay.ID).Up = false
+	spare.Publish()
+	r.Run(time.Second)
+	expectRetracted(t, r, "once both have", relay)
+	r.Policy.Observe = true
+	expectRetracted(t, r, "while observing")
+}
+
+func TestRoutingForgetsADeadRelayOnlyOnceItKnowsTheWokenLink(t *testing.T) {
+	r, relay, spare := relayLost(2462)
 	spare.Tune(0, 2412)
-	r.Run(10 * time.Second)
-	want := []steering.Redirect{{FromRadio: "0", FromMAC: wire.MAC(relay.ID), Gone: wire.MAC(relay.ID).LinkLocal()}}
-	if got := steering.Retractions(r.Clock, r.Policy, r.Links, r.Tuner.Radios); !slices.Equal(got, want) {
-		t.Errorf("got %+v, want %+v", got, want)
-	}
+	spare.Record.Link(relay.ID).Up = false
+	r.Read()
+	r.Run(time.Second)
+	spare.Publish()
+	r.Run(2 * time.Second)
+	expectRetracted(t, r, "before Babel's first hello")
+	r.Run(3 * time.Second)
+	expectRetracted(t, r, "after it", relay)
 }

@@ -194,13 +194,14 @@ func (t *Tuner) Read(readings []Reading) {
 		}
 	}
 	for _, r := range t.Radios {
-		if !r.OffChannel {
-			t.links.ReadStations(r.Index, r.Stations, elapsed)
-			r.Survey.Sample(t.clock.Now, elapsed, r.Counters, r.Channel.Primary, func() algo.Load { return t.db.LoadOn(r.Channel) })
+		if r.OffChannel {
+			continue
 		}
-	}
-	if t.links.Quiet() {
-		t.ReadSoon(time.Second)
+		t.links.ReadStations(r.Index, r.Stations, elapsed)
+		if quiet := t.links.CheckSilence(r.Index, t.db.LostByOthers); quiet {
+			t.ReadSoon(time.Second)
+		}
+		r.Survey.Sample(t.clock.Now, elapsed, r.Counters, r.Channel.Primary, func() algo.Load { return t.db.LoadOn(r.Channel) })
 	}
 	t.links.MeasurePaths(elapsed, t.db.Width)
 	t.links.MeasureFlows(elapsed)

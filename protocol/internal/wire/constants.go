@@ -5,6 +5,7 @@ import "time"
 // Routers rely on each other to use these same values. Each part has its own tuning constants.
 const (
 	ViewHops   = 6 // how far a record travels
+	DetourHops = 2 // a router within so many hops needs no link of its own
 	RegionHops = 4 // how far away a manager may move radios
 	PaperHops  = 2 // the paper's k
 
