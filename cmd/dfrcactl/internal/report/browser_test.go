@@ -23,10 +23,12 @@ const harness = `<!doctype html><link rel="icon" href="data:,">
 <iframe src="/report" width="340" height="700"></iframe><iframe src="/report" width="1280" height="700"></iframe>
 <iframe src="/village" width="340" height="700"></iframe><iframe src="/village" width="1280" height="700"></iframe>
 <iframe src="/islands#island-3" width="340" height="700"></iframe><iframe src="/islands#island-3" width="1280" height="700"></iframe>
+<iframe src="/unlinked" width="340" height="700"></iframe>
 <script>
 const frames = path => [...document.querySelectorAll("iframe[src^='" + path + "']")];
 onload = () => document.body.textContent = JSON.stringify({
   Report: frames("/report").map(controls), Village: frames("/village").map(frame => legibleNames(frame.contentDocument)), Islands: frames("/islands").map(islands),
+  DrawnAtOnce: frames("/unlinked").map(followLink),
 });
 
 // legibleNames counts the names that lie within their map, are 9 pixels high, and touch no other label.
@@ -52,6 +54,14 @@ function islands(frame) {
   one("input").dispatchEvent(new Event("input", { bubbles: true }));
   seen.Found = open() + " " + one("#island-2 .detail").textContent;
   return seen;
+}
+
+// followLink looks at a linked island before the browser can deliver any event of its own.
+function followLink(frame) {
+  const view = frame.contentWindow, map = () => view.document.querySelector("#island-1 .map"), undrawn = map().style.getPropertyValue("--zoom");
+  view.location.hash = "#island-1";
+  view.dispatchEvent(new Event("hashchange"));
+  return map().style.getPropertyValue("--zoom") !== undrawn;
 }
 
 function controls(frame) {
@@ -90,6 +100,7 @@ func TestInChromium(t *testing.T) {
 	pages := map[string]string{
 		"/": harness, "/report": render(t, example(t)), "/village": render(t, Report{Before: village, After: village}), "/islands": render(t, archipelago(t)),
 	}
+	pages["/unlinked"] = pages["/islands"]
 	var otherRequests atomic.Int32
 	server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		if pages[r.URL.Path] == "" {
@@ -129,9 +140,10 @@ func TestInChromium(t *testing.T) {
 	}
 	_, body, _ := strings.Cut(string(dom), "<body>")
 	var got struct {
-		Report  []seen
-		Village []int
-		Islands []islands
+		Report      []seen
+		Village     []int
+		Islands     []islands
+		DrawnAtOnce []bool
 	}
 	if err := json.NewDecoder(strings.NewReader(html.UnescapeString(body))).Decode(&got); err != nil {
 		t.Fatalf("%v in %s\n%s", err, dom, &log)
@@ -143,5 +155,6 @@ func TestInChromium(t *testing.T) {
 	same(t, []int{len(village.Nodes), len(village.Nodes)}, got.Village)
 	opened := islands{Linked: "island-3", Names: 2, Zoomed: []int{4, 5}, Found: "island-2 n2 · channel 1 · channel 36"}
 	same(t, []islands{opened, opened}, got.Islands)
+	same(t, []bool{true}, got.DrawnAtOnce)
 	same(t, 0, otherRequests.Load())
 }

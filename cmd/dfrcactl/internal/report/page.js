@@ -172,10 +172,13 @@ if (search) {
   search.addEventListener("input", event => find(event.target.value.trim().toLowerCase()));
 }
 
-// A link such as report.html#island-3 opens that island.
+// A link such as report.html#island-3 opens that island. The browser's own toggle event
+// may come after the page has loaded, and until then the maps would have no names.
 function openLinked() {
   const island = document.getElementById(location.hash.slice(1));
-  if (island?.matches("details")) island.open = true;
+  if (!island?.matches("details")) return;
+  island.open = true;
+  island.dispatchEvent(new Event("toggle"));
 }
 addEventListener("hashchange", openLinked);
 openLinked();
