@@ -48,7 +48,7 @@ func printExplanation(t *terminal, x protocol.Explanation) {
 		t.styled(yellow, "It is pinned: "+x.Pinned+".")
 	}
 	if x.Manager != "" {
-		t.line(fmt.Sprintf("Its manager is %s, which chose channel %s before refinement.", x.Manager, channel(x.Selected)))
+		t.line(fmt.Sprintf("Its manager is %s, whose run of the published DFRCA algorithm suggested channel %s. A plan may differ from that.", x.Manager, channel(x.Selected)))
 	}
 	t.line("Its subgraph, the radios that links tie to the same channel:")
 	for _, r := range x.Subgraph {

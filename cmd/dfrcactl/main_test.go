@@ -144,3 +144,14 @@ func TestAnOrderSaysWhatHoldsItBack(t *testing.T) {
 		}
 	}
 }
+
+func TestExplainNamesRadiosByRouterAndBand(t *testing.T) {
+	var out bytes.Buffer
+	printExplanation(newTerminal(&out), protocol.Explanation{
+		Radio: "mesh1", Channel: 44, Manager: "mill", Selected: 36,
+		Subgraph: []protocol.SubgraphRadio{{Router: "farm", Band: "5g", MAC: "02:00:00:00:00:01"}},
+	})
+	if text := out.String(); !strings.Contains(text, "farm, 5 GHz radio") || !strings.Contains(text, "suggested channel 36") || strings.Contains(text, "02:00") {
+		t.Errorf("explain prints:\n%s", text)
+	}
+}

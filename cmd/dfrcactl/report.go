@@ -93,7 +93,7 @@ func (c *reportCmd) simulated(e *env) (report.Report, error) {
 func predictedGain(gain float64, comparison string) report.Headline {
 	return report.Headline{
 		Name: "Predicted gain in capacity", Value: control.DescribeGain(gain),
-		Details: []string{comparison + " It comes from a model, and is not a measurement."},
+		Details: []string{comparison + " The figure comes from a model, and is not a measurement."},
 	}
 }
 
@@ -104,7 +104,7 @@ func simulationReport(s simulation, path string) report.Report {
 	}
 	r := report.Report{
 		Title: cmp.Or(s.After.Label, filepath.Base(path)), Source: "simulated", Before: s.Before, After: s.After,
-		Headline: predictedGain(s.CapacityGain, "This compares the channels that dfrcad chose with those that the simulation began on."),
+		Headline: predictedGain(s.CapacityGain, s.baseline()),
 		Figures:  []report.Figure{{Name: settled, Value: s.ConvergedAfter, Unit: "s"}, {Name: "Switches", Value: float64(len(s.Timeline))}},
 		Notes:    s.Notes.Lines(),
 	}

@@ -6,6 +6,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"time"
 
 	"github.com/dfrca/dfrca/daemon/control"
 	"github.com/dfrca/dfrca/daemon/sim/meshmap"
@@ -93,6 +94,7 @@ func printPromise(t *terminal, s simulation) {
 
 func printSimulation(t *terminal, s simulation) {
 	printPromise(t, s)
+	t.line(s.baseline())
 	t.line("")
 	t.line(fmt.Sprintf("%s and %s, strategy %s, seed %d", count(s.Routers, "router"), count(s.Links, "link"), s.Strategy, s.Seed))
 	for _, note := range s.Notes.Lines() {
@@ -105,6 +107,10 @@ func printSimulation(t *terminal, s simulation) {
 	if !s.Converged {
 		settled = fmt.Sprintf("no: radios still switched after %.0f s", s.ConvergedAfter)
 	}
+	var outage time.Duration // as at the top of a report
+	for _, event := range s.Timeline {
+		outage = max(outage, event.Outage)
+	}
 	t.line("")
 	t.table([][]string{
 		{"", ""},
@@ -112,7 +118,9 @@ func printSimulation(t *terminal, s simulation) {
 		{"settled", settled},
 		{"switches", fmt.Sprintf("%d, of which %d to undo another", s.ChannelSwitches, s.Undos)},
 		{"idle links let go", fmt.Sprint(s.DormantLinks)},
-		{"longest link outage", fmt.Sprintf("%.2f s", s.LongestLinkOutage)},
+		{"longest outage", fmt.Sprintf("%.2f s after a switch; no link was down for over %.2f s", outage.Seconds(), s.LongestLinkOutage)},
 		{"control traffic", fmt.Sprintf("%.0f bytes/s a router, once settled", s.SteadyBytesPerNode)},
 	})
+	t.line("")
+	t.line("Contention is the traffic that a link shares the air with. Less is better, but it is not the gain in capacity.")
 }

@@ -7,8 +7,12 @@ import (
 	"path/filepath"
 	"strings"
 	"testing"
+	"time"
 
 	format "github.com/dfrca/dfrca/daemon/meshmap"
+	"github.com/dfrca/dfrca/daemon/sim"
+	"github.com/dfrca/dfrca/daemon/sim/meshmap"
+	"github.com/dfrca/dfrca/protocol"
 )
 
 // rowOfRouters writes a meshviewer map of routers 30 m apart, each linked to the next unless
@@ -95,5 +99,30 @@ func TestTheSizeLimitCountsWhatRoutersSee(t *testing.T) {
 	}
 	if errLine, errStar := checkSize(line), checkSize(star); errLine != nil || errStar == nil {
 		t.Errorf("a line gives %v, and a star %v", errLine, errStar)
+	}
+}
+
+func TestSimulateAndReportNameTheBaseline(t *testing.T) {
+	export := filepath.Join(t.TempDir(), "export.json")
+	if err := os.WriteFile(export, exportOfLine(t, 0, 2), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	for path, want := range map[string]string{export: "against the channels that the map gives", village: "against one fixed channel"} {
+		for _, args := range [][]string{{"simulate", path}, {"report", path, "-o", "-"}} {
+			if _, stdout, stderr := dfrcactl(t, args...); !strings.Contains(stdout, want) {
+				t.Errorf("%v does not say %q: %s", args, want, stderr)
+			}
+		}
+	}
+}
+
+func TestSimulateGivesTheReportsLongestOutage(t *testing.T) {
+	s := simulation{Result: &sim.Result{Before: &meshmap.Map{}, After: &meshmap.Map{}, LongestLinkOutage: 0.08}}
+	for _, outage := range []time.Duration{-1, 370 * time.Millisecond, 90 * time.Millisecond} {
+		s.Timeline = append(s.Timeline, sim.Event{Event: protocol.Event{Outage: outage}})
+	}
+	var out strings.Builder
+	if printSimulation(newTerminal(&out), s); !strings.Contains(out.String(), "0.37 s after a switch; no link was down for over 0.08 s") {
+		t.Errorf("the summary is:\n%s", &out)
 	}
 }

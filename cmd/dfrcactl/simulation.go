@@ -63,6 +63,17 @@ type simulation struct {
 	*sim.Result
 	UnknownRadios *unknownRadios `json:"unknown_radios,omitempty"`
 	Notes         meshmap.Notes  `json:"notes"`
+
+	fromMapChannels bool // the map gave every radio's channel
+}
+
+// baseline says what the gain is measured against. An export of a mesh that already follows a plan
+// has little more to gain, which must not read as if dfrcad had gained nothing there.
+func (s simulation) baseline() string {
+	if s.fromMapChannels {
+		return `The gain is against the channels that the map gives. If dfrcad chose those, "dfrcactl status" shows what it has gained already.`
+	}
+	return "The gain is against one fixed channel for each radio across the mesh."
 }
 
 // unknownRadios gives the gain both ways, for a map that does not show every router's radios.
@@ -107,7 +118,7 @@ func (f *simulationFlags) run(e *env, reading format.Reading) (s simulation, err
 	m, notes := meshmap.Wrap(reading)
 	start := "that each radio starts on one fixed channel across the mesh"
 	if !slices.ContainsFunc(m.Nodes, func(n meshmap.Node) bool { return len(n.Channels) == 0 || slices.Contains(n.Channels, 0) }) {
-		start = "that each radio starts on the channel that the map gives it"
+		start, s.fromMapChannels = "that each radio starts on the channel that the map gives it", true
 	}
 	if m.Air == nil {
 		notes.Assume(start + ", and sends at 24 Mbit/s in each 20 MHz")
