@@ -7,6 +7,7 @@ import (
 	"errors"
 	"flag"
 	"fmt"
+	"io"
 	"os"
 	"os/signal"
 	"strings"
@@ -25,30 +26,30 @@ import (
 const (
 	settledAfter = 10 * time.Second // with no switch
 	stayFor      = time.Hour
-	limit        = 40 * time.Second
+	limit        = 2 * time.Minute // leaves a busy computer time for a second try
 )
 
 func main() {
 	stay := flag.Bool("stay", false, "leave the daemons running, so that dfrcactl can be tried on them")
 	flag.Parse()
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM, syscall.SIGHUP)
-	err := demo(ctx, *stay)
+	err := demo(ctx, os.Stdout, *stay)
 	if stop(); err != nil {
 		fmt.Fprintln(os.Stderr, "demo:", err)
 		os.Exit(1)
 	}
 }
 
-func demo(ctx context.Context, stay bool) (err error) {
-	mesh, err := fakemesh.Line(6, 2e6, radiotest.Config{}, radiotest.Config{})
+func demo(ctx context.Context, out io.Writer, stay bool) (err error) {
+	mesh, err := fakemesh.Line(6, 2e6, radiotest.Config{}, radiotest.Config{Channel: spectrum.Fit(5180, 20)})
 	if err != nil {
 		return err
 	}
 	defer func() { err = errors.Join(err, mesh.Close()) }()
-	fmt.Print("Six routers stand in a line, each with two fake 2.4 GHz radios, and carry 2 Mbit/s\nfrom end to end.\n\nBefore:\n\n")
-	show(mesh)
+	fmt.Fprint(out, "Six routers stand in a line, each with a fake 2.4 GHz and a fake 5 GHz radio, and\ncarry 2 Mbit/s from end to end.\n\nBefore:\n\n")
+	before := show(out, mesh)
 
-	fmt.Print("\nA real dfrcad starts on each. They measure their traffic and agree on a plan,\nwhich takes about 20 seconds.\n\n")
+	fmt.Fprint(out, "\nA real dfrcad starts on each. They measure their traffic and agree on a plan,\nwhich takes about 20 seconds.\n\n")
 	mesh.Start()
 	start, last := time.Now(), time.Time{}
 	for ctx.Err() == nil && time.Since(start) < limit && (last.IsZero() || time.Since(last) < settledAfter) {
@@ -57,14 +58,17 @@ func demo(ctx context.Context, stay bool) (err error) {
 			for _, line := range r.Logs.TakeAll() {
 				if f := line.ContextMap(); line.Message == "switched" {
 					last = time.Now()
-					fmt.Printf("  %3.0f s  %s %s: channel %s to %s\n", time.Since(start).Seconds(), r.Name(), f["radio"], f["from"], f["to"])
+					fmt.Fprintf(out, "  %3.0f s  %s %s: channel %s to %s\n", time.Since(start).Seconds(), r.Name(), f["radio"], f["from"], f["to"])
 				}
 			}
 		}
 	}
-	fmt.Print("\nAfter:\n\n")
-	channels := show(mesh)
-	if !mesh.Whole() || channels < 2 {
+	if ctx.Err() != nil {
+		return errors.New("interrupted")
+	}
+	fmt.Fprint(out, "\nAfter:\n\n")
+	channels := show(out, mesh)
+	if !mesh.Whole() || channels <= before {
 		return errors.New("the mesh did not reach a plan that keeps every link")
 	}
 	middle := mesh.Routers[len(mesh.Routers)/2].Socket()
@@ -72,15 +76,16 @@ func demo(ctx context.Context, stay bool) (err error) {
 	if err != nil {
 		return err
 	}
-	fmt.Printf("\nEvery link is up, and they use %d channels where they used one.\nPredicted capacity: %s.\n", channels, control.DescribeGain(gain))
+	fmt.Fprintf(out, "\nEvery link is up, and they use %d channels where they used %d.\nPredicted capacity: %s.\n", channels, before, control.DescribeGain(gain))
 	if !stay {
-		fmt.Println("\nTo try dfrcactl on this mesh, run `make demo-stay`.")
+		fmt.Fprintln(out, "\nTo try dfrcactl on this mesh, run `make demo-stay`.")
 		return nil
 	}
-	fmt.Printf("\nThe daemons now run for an hour, or until Ctrl-C. In another terminal, try:\n\n  export DFRCA_SOCKET=%s\n", middle)
-	for _, command := range []string{"status", "explain", "history", "report", "restore --mesh", "resume --mesh"} {
-		fmt.Println("  bin/dfrcactl", command)
+	fmt.Fprintf(out, "\nThe daemons now run for an hour, or until Ctrl-C. In another terminal, try:\n\n  export DFRCA_SOCKET=%s\n", middle)
+	for _, command := range []string{"status", "explain", "history", "report", "export", "metrics", "pause", "restore --mesh", "resume --mesh"} {
+		fmt.Fprintln(out, "  bin/dfrcactl", command)
 	}
+	fmt.Fprintln(out, "\nOnly doctor and trial need real routers: doctor checks this computer's own radios,\nand trial sends real traffic.")
 	select {
 	case <-ctx.Done():
 	case <-time.After(stayFor):
@@ -103,7 +108,7 @@ func predictGain(ctx context.Context, socket string) (float64, error) {
 }
 
 // show prints the mesh as the fake radios have it, and counts the links' channels.
-func show(mesh *fakemesh.Mesh) int {
+func show(out io.Writer, mesh *fakemesh.Mesh) int {
 	routers, radios, links := "  router", "  radios on", "  link to next on"
 	used := map[spectrum.Channel]bool{}
 	for i, r := range mesh.Routers {
@@ -123,7 +128,7 @@ func show(mesh *fakemesh.Mesh) int {
 		}
 		routers, radios, links = routers+"\t"+r.Name(), radios+"\t"+strings.Join(own, ", "), links+"\t"+strings.Join(shared, ", ")
 	}
-	w := tabwriter.NewWriter(os.Stdout, 9, 0, 2, ' ', 0)
+	w := tabwriter.NewWriter(out, 9, 0, 2, ' ', 0)
 	fmt.Fprintf(w, "%s\n%s\n%s\n", routers, radios, links)
 	w.Flush()
 	return len(used)
