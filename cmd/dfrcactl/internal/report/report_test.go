@@ -259,3 +259,9 @@ func TestAnIslandKeepsItsRoutesAndItsAir(t *testing.T) {
 	same(t, []air.Path{{Ends: [2]int{1, 0}}, {Ends: [2]int{4, 2}}}, last.Air.Paths)
 	same(t, []int{7, 8, 9, 10}, m.Routes[0].Path)
 }
+
+func TestThePageSaysWhyIslandsDifferFromTheHeadline(t *testing.T) {
+	if page := render(t, archipelago(t)); !strings.Contains(page, "The gain above is for the whole map") {
+		t.Error("the islands' gains stand beside the headline with no explanation")
+	}
+}
