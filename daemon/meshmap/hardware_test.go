@@ -13,6 +13,16 @@ func TestRadiosOfModel(t *testing.T) {
 		"AVM FRITZ!Box 4040":           "2g,5g",
 		"Ubiquiti NanoStation loco M5": "5g",
 		"LibreRouter v1":               "2g,5g,5g",
+		"Ubiquiti UniFi":               "2g",
+		"Ubiquiti UniFi AP":            "2g",
+		"Ubiquiti UniFi AP Pro":        "2g,5g",
+		"Ubiquiti UniFi-AC-MESH":       "2g,5g",
+		"Ubiquiti UniFi Dream Machine": "",
+		"Ubiquiti PicoStation M2":      "2g",
+		"Ubiquiti PicoStation 5":       "",
+		"GL.iNet GL-MT3000":            "2g,5g",
+		"GL.iNet GL-MT300N v2":         "2g",
+		"AVM FRITZ!Box 7412":           "2g",
 		"a home-made box":              "",
 	} {
 		same(t, want, join(radiosOfModel(model)))
