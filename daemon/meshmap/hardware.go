@@ -77,10 +77,12 @@ func (r *reader) inferRadios() {
 		}
 	}
 	r.spreadBands(open)
-	// A router with clients on one band and a link on another has a radio for each.
+	// A router with clients on one band and a link on another has a radio for each. So has one
+	// with lossy links on both.
 	for _, l := range r.links {
 		for side, n := range l.routers {
-			if other := l.routers[1-side]; n.radiosUnknown && len(n.hardware.clients) > 0 && len(other.Radios) > 0 && !shareBand(n, other) {
+			other, sure := l.routers[1-side], len(n.hardware.clients) > 0 || l.quality.isLossy()
+			if n.radiosUnknown && sure && len(other.Radios) > 0 && !shareBand(n, other) {
 				n.Radios = append(n.Radios, other.Radios[0])
 				slices.Sort(n.Radios)
 			}
@@ -89,12 +91,17 @@ func (r *reader) inferRadios() {
 }
 
 // spreadBands gives one radio to each of some routers: on the band of the nearest router
-// that has one radio or none on 2.4 GHz, or else on 2.4 GHz.
+// that has one radio or none on 2.4 GHz, or else on 2.4 GHz. Lossy links count first, because
+// they are surely wireless, while a perfect link may be a cable to a router on another band.
 func (r *reader) spreadBands(open []*router) {
-	neighbours, waiting := map[*router][]*router{}, map[*router]bool{}
+	neighbours, overLossy, waiting := map[*router][]*router{}, map[*router][]*router{}, map[*router]bool{}
 	for _, l := range r.links {
-		a, b := l.routers[0], l.routers[1]
-		neighbours[a], neighbours[b] = append(neighbours[a], b), append(neighbours[b], a)
+		for side, n := range l.routers {
+			neighbours[n] = append(neighbours[n], l.routers[1-side])
+			if l.quality.isLossy() {
+				overLossy[n] = append(overLossy[n], l.routers[1-side])
+			}
+		}
 	}
 	for _, n := range open {
 		waiting[n] = true
@@ -102,18 +109,22 @@ func (r *reader) spreadBands(open []*router) {
 	settled := slices.DeleteFunc(slices.Clone(r.routers), func(n *router) bool {
 		return len(n.Radios) == 0 || len(n.Radios) > 1 && slices.Contains(n.Radios, spectrum.Band2G)
 	})
-	for i := 0; i < len(settled); i++ {
-		for _, n := range neighbours[settled[i]] {
+	var spread func(spectrum.Band, []*router)
+	spread = func(band spectrum.Band, to []*router) {
+		for _, n := range to {
 			if waiting[n] {
-				n.Radios, waiting[n], settled = slices.Clone(settled[i].Radios[:1]), false, append(settled, n)
+				n.Radios, waiting[n], settled = []spectrum.Band{band}, false, append(settled, n)
+				spread(band, overLossy[n])
 			}
 		}
 	}
-	for _, n := range open {
-		if waiting[n] {
-			n.Radios = []spectrum.Band{spectrum.Band2G}
-		}
+	for _, n := range slices.Clone(settled) {
+		spread(n.Radios[0], overLossy[n])
 	}
+	for i := 0; i < len(settled); i++ {
+		spread(settled[i].Radios[0], neighbours[settled[i]])
+	}
+	spread(spectrum.Band2G, open)
 }
 
 func shareBand(a, b *router) bool {

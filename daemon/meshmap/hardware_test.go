@@ -60,3 +60,19 @@ func TestALinkBetweenBandsIsACable(t *testing.T) {
 		"links": [{"source": "a", "target": "b"}, {"source": "b", "target": "d"}, {"source": "d", "target": "c"}]}`, Options{})
 	same(t, "a 5g; b* 5g; c 2g; d* 2g; 0-1 0.6; 3-2 0.6", outline(s.OneRadio.Map))
 }
+
+func TestLossyLinksShowTheBand(t *testing.T) {
+	for quality, want := range map[string]string{
+		"1":   "a 5g; b 5g; five 5g", // the perfect link is a cable
+		"0.5": "two 2g; a 2g,5g; b 2g; five 5g",
+	} {
+		s := mustLoad(t, `{"nodes": [{"id": "two", "model": "CPE210"}, {"id": "a"}, {"id": "b"}, {"id": "five", "model": "CPE510"}], "links": [
+			{"source": "two", "target": "b", "source_tq": `+quality+`},
+			{"source": "b", "target": "a", "source_tq": 0.5}, {"source": "a", "target": "five", "source_tq": 0.5}]}`, Options{})
+		var routers []string
+		for _, n := range s.OneRadio.Map.Nodes {
+			routers = append(routers, n.ID+" "+join(n.Radios))
+		}
+		same(t, want, strings.Join(routers, "; "))
+	}
+}

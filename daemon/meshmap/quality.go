@@ -19,6 +19,9 @@ const (
 // A link of which the map says nothing is perfect.
 type quality struct{ best, worst float64 }
 
+// isLossy reports whether either direction loses more than a cable would.
+func (q quality) isLossy() bool { return q.worst < lossyBelow }
+
 // transmissions returns how often the link sends the average frame.
 func (q quality) transmissions() float64 { return min(1/q.worst, maxTransmissions) }
 
@@ -53,7 +56,7 @@ func (r *reader) lossyRadios(links []*value) func(*value) bool {
 	if slices.ContainsFunc(links, func(v *value) bool { return isWireless(r.medium(v)) }) {
 		return func(v *value) bool { return r.readQuality(v).best < lossyBelow }
 	}
-	lossy, radios := func(v *value) bool { return r.readQuality(v).worst < lossyBelow }, map[string]bool{}
+	lossy, radios := func(v *value) bool { return r.readQuality(v).isLossy() }, map[string]bool{}
 	for _, v := range links {
 		if r.medium(v) == "other" && lossy(v) {
 			for _, address := range r.addresses(v) {
