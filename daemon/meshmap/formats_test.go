@@ -135,3 +135,15 @@ func TestALinkWithOneEndIsSkipped(t *testing.T) {
 	same(t, 1, len(m.Links))
 	same(t, `skipped links with no "source" or no "target": b on line 1`, notes[1].String())
 }
+
+func TestANextHopOffTheMapIsAnUplink(t *testing.T) {
+	for nextHop, want := range map[string]string{
+		"a":                 "a* 2g; b 2g; c 2g; 0-1 1.2; 1-2 0.6",
+		"02:00:00:00:01:0a": "a 2g; b* 2g; c 2g; 0-1 0.6; 1-2 0.6", // no next hop is looked up
+	} {
+		s := mustLoad(t, `{"nodes": [
+			{"node_id": "a", "gateway_nexthop": "02:00:00:00:00:ff"}, {"node_id": "b", "gateway_nexthop": "`+nextHop+`"}, {"node_id": "c"}],
+			"links": [{"source": "a", "target": "b", "type": "wifi"}, {"source": "b", "target": "c", "type": "wifi"}]}`, Options{})
+		same(t, want, outline(s.OneRadio.Map))
+	}
+}

@@ -20,6 +20,7 @@ type router struct {
 	evidence      string // what shows its radios, if they are assumed
 	earth         *coordinates
 	tunnel        bool      // it has a VPN link
+	nextHop       string    // on its way to the internet, if the map says
 	cabledTo      []*router // its neighbours over cables
 }
 
@@ -33,6 +34,19 @@ func (r *reader) readRouters(nodes *value) {
 			return
 		}
 		r.addRouter(v)
+	}
+	r.findHiddenTunnels()
+}
+
+// findHiddenTunnels marks the routers whose next hop is not on the map, since some communities
+// leave out their VPN servers and the links to them. That shows nothing in a map that names no
+// router as a next hop: its server gives addresses that it has not looked up.
+func (r *reader) findHiddenTunnels() {
+	if !slices.ContainsFunc(r.routers, func(n *router) bool { return r.find(n.nextHop) != nil }) {
+		return
+	}
+	for _, n := range r.routers {
+		n.tunnel = n.tunnel || n.nextHop != "" && r.find(n.nextHop) == nil
 	}
 }
 
@@ -71,6 +85,7 @@ func (r *reader) addRouter(v *value) {
 	n.Gateway = r.boolean(r.property(v, "is_gateway"), false) ||
 		r.get(r.get(v, "properties"), "gateway").is(true) || text.Keyword(r.get(v, "gateway").word()) == "true"
 	n.tunnel = r.property(v, "vpn", "is_uplink", "uplink").is(true)
+	n.nextHop = r.get(v, "gateway_nexthop").word()
 	r.readPosition(v, n)
 	r.readRadios(v, n)
 	r.routers = append(r.routers, n)
