@@ -147,3 +147,20 @@ func TestANextHopOffTheMapIsAnUplink(t *testing.T) {
 		same(t, want, outline(s.OneRadio.Map))
 	}
 }
+
+func TestDeadLinksAreLeftOut(t *testing.T) {
+	graph := func(cost string) string {
+		return `{"batadv": {"nodes": [{"id": "a"}, {"id": "b"}, {"id": "c"}], "links": [
+			{"source": 0, "target": 1, "tq": 1}, {"source": 1, "target": 2, "tq": ` + cost + `}]}}`
+	}
+	for name, content := range map[string]string{
+		"Yanic":    graph("0"),
+		"hopglass": graph("255"),
+		"OLSR": `{"topology": [{"lastHopIP": "a", "destinationIP": "b", "linkQuality": 1, "neighborLinkQuality": 1, "tcEdgeCost": 1024},
+			{"lastHopIP": "b", "destinationIP": "c", "linkQuality": 0.05, "neighborLinkQuality": 0.9, "tcEdgeCost": 4194304}]}`,
+	} {
+		t.Run(name, func(t *testing.T) {
+			same(t, "a* 2g; b 2g; 0-1 0.6", outline(mustLoad(t, content, Options{}).OneRadio.Map))
+		})
+	}
+}

@@ -85,12 +85,17 @@ func indexed(ids []*value, end *value) *value {
 }
 
 // qualityOfCost rewrites batman-adv's link quality from the form in which its tools print it:
-// 1 for a perfect link, and 2 for one that delivers half.
+// 1 for a perfect link, and 2 for one that delivers half. A link that delivers nothing has the
+// cost 0 in Yanic's maps, and 255 in those of hopglass.
 func (r *reader) qualityOfCost(cost *value) *value {
 	if cost == nil {
 		return nil
 	}
-	return cost.newNumber("source_tq", 1/max(r.number(cost, 0, math.Inf(1)), 1))
+	x := r.number(cost, 0, math.Inf(1))
+	if x == 0 || x >= 255 {
+		return cost.newNumber("source_tq", 0)
+	}
+	return cost.newNumber("source_tq", 1/max(x, 1))
 }
 
 func (r *reader) fromFFMapD3(root *value) *value {

@@ -5,6 +5,9 @@ import "math"
 // The jsoninfo plugin of olsrd lists each link from both ends under "topology", the other
 // addresses of routers under "mid", and the networks that they announce under "hna".
 
+// olsrBrokenCost is the cost of a link that olsrd does not route over, in every version and metric.
+const olsrBrokenCost = 1 << 22
+
 func isOLSR(root *value) bool { return root.member("topology").someItemHas("lasthopip") }
 
 func (r *reader) fromOLSR(root *value) *value {
@@ -58,13 +61,17 @@ func (r *reader) olsrQuality(v *value) []*value {
 		return nil
 	}
 	quality := r.number(forward, 0, 1) * r.number(reverse, 0, 1)
+	cost := r.number(r.get(v, "tcedgecost"), 0, math.Inf(1))
+	if cost >= olsrBrokenCost {
+		quality = 0
+	}
 	members := []*value{v.newNumber("source_tq", quality), v.newNumber("target_tq", quality)}
 	if quality < 1 {
 		return members
 	}
 	// The metric etx_ffeth gives Ethernet a tenth of the cost of a perfect radio link, which
 	// is 1, or in older versions 1024.
-	if cost := r.number(r.get(v, "tcedgecost"), 0, math.Inf(1)); cost > 0 && cost < 1 || cost > 100 && cost < 1024 {
+	if cost > 0 && cost < 1 || cost > 100 && cost < 1024 {
 		members = append(members, v.newText("type", "ethernet"))
 	}
 	return members

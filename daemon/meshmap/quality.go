@@ -33,7 +33,7 @@ func (r *reader) readQuality(v *value) quality {
 			shares = append(shares, share)
 		}
 	}
-	if len(shares) == 2 && slices.Max(shares) == 0 {
+	if len(shares) > 0 && slices.Max(shares) == 0 {
 		return quality{}
 	}
 	// A direction that only one end has reported shows as 0 at the other.
