@@ -164,3 +164,36 @@ func TestDeadLinksAreLeftOut(t *testing.T) {
 		})
 	}
 }
+
+func TestARouterWithoutRadiosIsCabled(t *testing.T) {
+	node := func(id, kind string) string {
+		return `{"nodeinfo": {"node_id": "` + id + `", "network": {"mesh": {"bat-town": {"interfaces": {"` + kind + `": ["` + id + `1"]}}}}}}`
+	}
+	for kind, want := range map[string]string{
+		"wireless": "a* 2g; b 2g; 0-1 0.6",
+		"other":    "a* 2g,5g; b 2g,5g; pc 2g,5g; 0-1 0.6; 0-2 0.6", // the firmware labels no radio
+	} {
+		s := mustLoad(t, `{"nodes": [`+node("a", kind)+`,`+node("b", kind)+`,`+node("pc", "other")+`]}
+			{"batadv": {"nodes": [{"node_id": "a"}, {"node_id": "b"}, {"node_id": "pc"}], "links": [
+				{"source": 0, "target": 1, "tq": 1, "vpn": false}, {"source": 0, "target": 2, "tq": 1, "vpn": false}]}}`, Options{})
+		same(t, want, outline(s.TwoRadios.Map))
+	}
+}
+
+func TestHopglassLinksOfTheTypeOther(t *testing.T) {
+	for back, want := range map[string]string{
+		"1":    "a 2g; b* 2g; 0-1 0.6",
+		"1.25": "a 2g; b* 2g; c 2g; 0-1 0.6; 1-2 1.2",
+	} {
+		s := mustLoad(t, `{"batadv": {"nodes": [{"id": "a"}, {"id": "b"}, {"id": "c"}, {"id": "gone", "unseen": true}], "links": [
+			{"source": 0, "target": 1, "tq": 1, "type": "wireless"}, {"source": 3, "target": 0, "tq": 1, "type": "wireless"},
+			{"source": 1, "target": 2, "tq": 2, "type": "other"}, {"source": 2, "target": 1, "tq": `+back+`, "type": "other"}]}}`, Options{})
+		same(t, want, outline(s.OneRadio.Map))
+	}
+}
+
+func TestFFMapD3LinkThatWasReportedThreeTimes(t *testing.T) {
+	s := mustLoad(t, `{"nodes": [{"id": "a", "flags": {}}, {"id": "b", "flags": {}}],
+		"links": [{"source": 0, "target": 1, "quality": "1.000, 1.000, 2.000"}]}`, Options{})
+	same(t, "a* 2g; b 2g; 0-1 1.2", outline(s.OneRadio.Map))
+}

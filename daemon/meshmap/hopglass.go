@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"math"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/dfrca/dfrca/daemon/internal/text"
@@ -28,44 +29,89 @@ func (r *reader) fromHopglass(documents []*value) *value {
 		r.failf(documents[0], "this is the nodes.json of hopglass or ffmap, which has no links; put its graph.json in the same folder, and name that")
 		return documents[0]
 	}
-	var nodes, links []*value
-	described := map[string]bool{}
+	var descriptions, nodes, ids []*value
 	if n := slices.IndexFunc(documents, isHopglassNodes); n >= 0 {
-		for _, v := range r.get(documents[n], "nodes").items() { // a list, or in version 1 an object
-			if id := r.at(v, "nodeinfo", "node_id"); id != nil {
-				nodes, described[id.text] = append(nodes, r.hopglassNode(v)), true
-			}
-		}
+		descriptions = r.get(documents[n], "nodes").items() // a list, or in version 1 an object
 	} else {
 		r.notes.add(assumed, "nothing about names, positions and models, which are in nodes.json; put that file beside graph.json")
 	}
+	described := map[string]bool{}
+	for _, v := range descriptions {
+		if id := r.at(v, "nodeinfo", "node_id"); id != nil {
+			nodes, described[id.text] = append(nodes, r.hopglassNode(v)), true
+		}
+	}
 	graph := r.get(documents[g], "batadv")
-	var ids []*value
 	for _, v := range r.list(r.get(graph, "nodes")) {
 		id := r.get(v, "node_id", "id")
 		if ids = append(ids, id); id != nil && !described[id.text] {
-			nodes, described[id.text] = append(nodes, v.newObject(id.as("id"))), true
+			online := v.newText("online", strconv.FormatBool(!r.get(v, "unseen").is(true)))
+			nodes, described[id.text] = append(nodes, v.newObject(id.as("id"), online)), true
 		}
 	}
-	for _, v := range r.list(r.get(graph, "links")) {
-		medium := r.get(v, "type")
+	return documents[g].newGraph(nodes, r.hopglassLinks(r.list(r.get(graph, "links")), ids, r.withoutRadios(descriptions)))
+}
+
+// hopglassLinks rewrites the links. Hopglass lists each direction by itself, with a type.
+// Ffmap-backend and Yanic list a link once, and say only whether it is a VPN.
+func (r *reader) hopglassLinks(list, ids []*value, withoutRadios map[string]bool) (links []*value) {
+	type direction struct{ source, target, medium string }
+	directionOf := func(v *value) direction {
+		return direction{r.get(v, "source").word(), r.get(v, "target").word(), r.medium(v)}
+	}
+	costs := map[direction][]*value{}
+	for _, v := range list {
+		costs[directionOf(v)] = append(costs[directionOf(v)], r.get(v, "tq"))
+	}
+	for _, v := range list {
+		source, target, medium := indexed(ids, r.get(v, "source")), indexed(ids, r.get(v, "target")), r.get(v, "type")
 		if r.get(v, "vpn").is(true) {
 			medium = v.newText("type", "vpn")
+		} else if medium == nil && (withoutRadios[source.word()] || withoutRadios[target.word()]) {
+			medium = v.newText("type", "cable")
 		}
-		links = append(links, v.newObject(
-			indexed(ids, r.get(v, "source")), indexed(ids, r.get(v, "target")), medium, r.qualityOfCost(r.get(v, "tq"))))
+		// Only both directions together tell a radio of the type "other" from a cable.
+		var back *value
+		if d := directionOf(v); d.medium == "other" && len(costs[direction{d.target, d.source, d.medium}]) == 1 {
+			back = r.qualityOfCost(costs[direction{d.target, d.source, d.medium}][0]).as("target_tq")
+		}
+		links = append(links, v.newObject(source, target, medium, r.qualityOfCost(r.get(v, "tq")), back))
 	}
-	return documents[g].newGraph(nodes, links)
+	return links
+}
+
+// withoutRadios returns the ids of the routers that list their mesh interfaces, and no wireless
+// one. It is empty if no router lists one, because some firmware does not label its radios.
+func (r *reader) withoutRadios(descriptions []*value) map[string]bool {
+	without, labelled := map[string]bool{}, false
+	for _, v := range descriptions {
+		info := r.get(v, "nodeinfo")
+		wireless := r.meshInterfaces(info, "wireless")
+		labelled = labelled || wireless > 0
+		without[r.get(info, "node_id").word()] = wireless == 0 && r.meshInterfaces(info, "other")+r.meshInterfaces(info, "tunnel") > 0
+	}
+	if !labelled {
+		return nil
+	}
+	return without
+}
+
+// meshInterfaces counts a router's interfaces of one kind. They are listed under the name of its
+// batman-adv device. If it has several, they may share a radio, so the counts are not added.
+func (r *reader) meshInterfaces(info *value, kind string) (count int) {
+	for _, device := range r.at(info, "network", "mesh").items() {
+		count = max(count, len(r.at(device, "interfaces", kind).items()))
+	}
+	return count
 }
 
 func (r *reader) hopglassNode(v *value) *value {
 	info, clients := r.get(v, "nodeinfo"), r.at(v, "statistics", "clients")
-	interfaces := len(r.at(info, "network", "mesh", "bat0", "interfaces", "wireless").items())
 	return v.newObject(
 		r.get(info, "node_id"), r.get(info, "hostname"), r.get(info, "location"), r.at(info, "hardware", "model"),
 		r.at(v, "flags", "online"), r.at(v, "flags", "uplink"), isGateway(r.at(v, "flags", "gateway")),
 		r.get(clients, "wifi24").as("clients_wifi24"), r.get(clients, "wifi5").as("clients_wifi5"),
-		v.newNumber("wireless_interfaces", float64(interfaces)))
+		v.newNumber("wireless_interfaces", float64(r.meshInterfaces(info, "wireless"))))
 }
 
 // isGateway rewrites a flag, which servers fill with all kinds of values.
@@ -117,9 +163,10 @@ func (r *reader) fromFFMapD3(root *value) *value {
 		if quality == "TT" || r.get(v, "type").word() == "client" {
 			continue
 		}
-		forward, reverse, _ := strings.Cut(cmp.Or(quality, "1"), ", ")
+		costs := strings.Split(cmp.Or(quality, "1"), ", ") // a direction may be there twice
+		forward, reverse := costs[0], costs[len(costs)-1]
 		links = append(links, v.newObject(indexed(ids, r.get(v, "source")), indexed(ids, r.get(v, "target")), r.get(v, "type"),
-			r.qualityOfCost(v.newText("quality", forward)), r.qualityOfCost(v.newText("quality", cmp.Or(reverse, forward))).as("target_tq")))
+			r.qualityOfCost(v.newText("quality", forward)), r.qualityOfCost(v.newText("quality", reverse)).as("target_tq")))
 	}
 	return root.newGraph(nodes, links)
 }
