@@ -197,3 +197,24 @@ func TestFFMapD3LinkThatWasReportedThreeTimes(t *testing.T) {
 		"links": [{"source": 0, "target": 1, "quality": "1.000, 1.000, 2.000"}]}`, Options{})
 	same(t, "a* 2g; b 2g; 0-1 1.2", outline(s.OneRadio.Map))
 }
+
+func TestLibreMeshRadios(t *testing.T) {
+	link := func(from, to, more string) string {
+		return `{"src_mac": "` + from + `", "dst_mac": "` + to + `", ` + more + `}`
+	}
+	const wlan1, wlan2 = `"freq": 5180, "iface": "wlan1-mesh"`, `"freq": 5180, "iface": "wlan2-mesh"`
+	for name, c := range map[string]struct{ a, b, want string }{
+		"a channel but no frequency": {link("a1", "b1", `"channel": 48`), link("b1", "a1", `"channel": 48`), "[48] [48] 1"},
+		"two radios on one channel": {
+			link("a1", "b1", wlan1) + "," + link("a2", "b1", wlan2), link("b1", "a1", wlan1) + "," + link("b1", "a2", wlan1), "[36 36] [36] 1",
+		},
+		"a report from before a move": {link("a1", "b1", `"freq": 5180`), link("b1", "a1", `"freq": 5240`), "[36] [48] 0"},
+	} {
+		t.Run(name, func(t *testing.T) {
+			m := mustLoad(t, `{"A": [`+c.a+`], "B": [`+c.b+`]}`, Options{}).TwoRadios.Map
+			same(t, c.want, fmt.Sprint(m.Nodes[0].Channels, m.Nodes[1].Channels, len(m.Links)))
+		})
+	}
+	m := mustLoad(t, `{"A": [`+link("a1", "b1", `"signal": 2`)+`], "B": [`+link("b1", "a1", `"signal": -70`)+`]}`, Options{}).OneRadio.Map
+	same(t, -70, m.Links[0].Signal)
+}

@@ -1,6 +1,7 @@
 package meshmap
 
 import (
+	"cmp"
 	"math"
 	"slices"
 	"strings"
@@ -28,51 +29,84 @@ func (r *reader) libreMeshHosts(root *value) []*value {
 
 func libreMeshLinks(host *value) *value { return host.inside("data").inside("links") }
 
+// libreMeshRadio is a radio as its own router reports it.
+type libreMeshRadio struct {
+	host      *value
+	name      string       // such as "wlan0", or "" in versions that do not say
+	frequency spectrum.MHz // or 0 if unknown
+}
+
 func (r *reader) fromLibreMesh(root *value, hosts []*value) *value {
-	owner := map[string]*value{}
-	for _, host := range hosts {
-		for _, v := range libreMeshLinks(host).items() {
-			owner[strings.ToLower(r.get(v, "src_mac").word())] = host
-		}
-	}
-	delete(owner, "")
 	var nodes, links []*value
-	tuned := map[*value][]spectrum.MHz{} // a router has one radio for each frequency on which it has links
+	byAddress := map[string]libreMeshRadio{}
+	for _, host := range hosts {
+		var radios []libreMeshRadio
+		for _, v := range libreMeshLinks(host).items() {
+			name, _, _ := strings.Cut(r.get(v, "iface").word(), "-") // as in "wlan0-mesh"
+			radio := libreMeshRadio{host, name, r.libreMeshFrequency(v)}
+			byAddress[strings.ToLower(r.get(v, "src_mac").word())] = radio
+			if radio.frequency != 0 && !slices.Contains(radios, radio) && len(radios) <= maxRadios {
+				radios = append(radios, radio)
+			}
+		}
+		nodes = append(nodes, r.libreMeshNode(host, radios))
+	}
+	delete(byAddress, "")
 	for _, host := range hosts {
 		for _, v := range libreMeshLinks(host).items() {
-			target, f := r.get(v, "dst_mac"), spectrum.MHz(r.number(r.get(v, "freq"), 0, math.MaxInt16))
-			peer := owner[strings.ToLower(target.word())]
-			if peer != nil {
-				target = v.newText("target", peer.name)
-			}
-			if peer != nil && isChannel(f) {
-				tuned[host], tuned[peer] = append(tuned[host], f), append(tuned[peer], f)
-			}
-			links = append(links, v.newObject(v.newText("source", host.name), target.as("target"), v.newText("type", "wifi"),
-				r.get(v, "signal").as("signal_dbm"), r.get(v, "src_mac").as("source_addr"), r.get(v, "dst_mac").as("target_addr")))
+			links = append(links, r.libreMeshLink(host, v, byAddress[strings.ToLower(r.get(v, "dst_mac").word())]))
 		}
-	}
-	for _, host := range hosts {
-		members := append(radiosOn(host, tuned[host]), host.newText("id", host.name))
-		position := r.get(host.inside("data"), "src_loc")
-		if _, err := text.Number(r.get(position, "lat").word()); err == nil { // it is "FIXME" until someone sets it
-			members = append(members, r.get(position, "lat"), r.get(position, "long").as("lon"))
-		}
-		nodes = append(nodes, host.newObject(members...))
 	}
 	return root.newGraph(nodes, links)
 }
 
-// radiosOn gives the "radios" and "channels" of a router that uses some frequencies.
-func radiosOn(host *value, frequencies []spectrum.MHz) []*value {
-	if len(frequencies) == 0 {
-		return nil
+// libreMeshFrequency takes a link's frequency, or else its channel. It returns 0 if there is neither.
+func (r *reader) libreMeshFrequency(v *value) spectrum.MHz {
+	f := spectrum.MHz(r.number(r.get(v, "freq"), 0, math.MaxInt16))
+	if f == 0 {
+		f = spectrum.Number(r.number(r.get(v, "channel"), 0, math.MaxUint8)).Frequency()
 	}
-	slices.Sort(frequencies)
+	if !isChannel(f) {
+		return 0
+	}
+	return f
+}
+
+func (r *reader) libreMeshNode(host *value, radios []libreMeshRadio) *value {
+	members := []*value{host.newText("id", host.name)}
+	slices.SortStableFunc(radios, func(a, b libreMeshRadio) int { return cmp.Compare(a.frequency, b.frequency) })
 	var bands, channels []*value
-	for _, f := range slices.Compact(frequencies) {
-		bands = append(bands, host.newText("radios", string(f.Band())))
-		channels = append(channels, host.newNumber("channels", float64(f.Number())))
+	for _, radio := range radios {
+		bands = append(bands, host.newText("radios", string(radio.frequency.Band())))
+		channels = append(channels, host.newNumber("channels", float64(radio.frequency.Number())))
 	}
-	return []*value{host.newList("radios", bands), host.newList("channels", channels)}
+	if len(radios) > 0 {
+		members = append(members, host.newList("radios", bands), host.newList("channels", channels))
+	}
+	position := r.get(host.inside("data"), "src_loc")
+	if _, err := text.Number(r.get(position, "lat").word()); err == nil { // it is "FIXME" until someone sets it
+		members = append(members, r.get(position, "lat"), r.get(position, "long").as("lon"))
+	}
+	return host.newObject(members...)
+}
+
+// libreMeshLink rewrites a link. The peer has no host if the map lacks its router.
+func (r *reader) libreMeshLink(host, v *value, peer libreMeshRadio) *value {
+	target := r.get(v, "dst_mac")
+	if peer.host != nil {
+		target = v.newText("target", peer.host.name)
+	}
+	members := []*value{
+		v.newText("source", host.name), target.as("target"), v.newText("type", "wifi"),
+		r.get(v, "src_mac").as("source_addr"), r.get(v, "dst_mac").as("target_addr"),
+	}
+	// Each router reports at its own time, so one end may have left the channel since.
+	if f := r.libreMeshFrequency(v); f != 0 && peer.frequency != 0 && f != peer.frequency {
+		members = append(members, v.newText("status", "down"))
+	}
+	// No radio receives at 0 dBm or more, but some drivers report it.
+	if signal := r.get(v, "signal"); r.number(signal, math.Inf(-1), math.Inf(1)) < 0 {
+		members = append(members, signal.as("signal_dbm"))
+	}
+	return v.newObject(members...)
 }
