@@ -218,3 +218,14 @@ func TestLibreMeshRadios(t *testing.T) {
 	m := mustLoad(t, `{"A": [`+link("a1", "b1", `"signal": 2`)+`], "B": [`+link("b1", "a1", `"signal": -70`)+`]}`, Options{}).OneRadio.Map
 	same(t, -70, m.Links[0].Signal)
 }
+
+func TestTheOrderOfLibreMeshKeysDoesNotMatter(t *testing.T) {
+	const (
+		first  = `"1": {"src_mac": "a1", "dst_mac": "b1", "signal": -50}`
+		second = `"2": {"src_mac": "a2", "dst_mac": "b1", "signal": -80}`
+	)
+	for _, links := range []string{first + "," + second, second + "," + first} {
+		s := mustLoad(t, `{"A": {"links": {`+links+`}}, "B": [{"src_mac": "b1", "dst_mac": "a1"}]}`, Options{})
+		same(t, -50, s.OneRadio.Map.Links[0].Signal)
+	}
+}

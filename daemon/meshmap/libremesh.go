@@ -21,10 +21,15 @@ func (r *reader) libreMeshHosts(root *value) []*value {
 			continue
 		}
 		if slices.ContainsFunc(state.children, func(host *value) bool { return libreMeshLinks(host).someItemHas("dst_mac") }) {
-			return slices.SortedFunc(slices.Values(state.children), func(a, b *value) int { return strings.Compare(a.name, b.name) })
+			return byName(state)
 		}
 	}
 	return nil
+}
+
+// byName sorts the members of an object, which Lua writes in any order. A list keeps its order.
+func byName(v *value) []*value {
+	return slices.SortedStableFunc(slices.Values(v.items()), func(a, b *value) int { return strings.Compare(a.name, b.name) })
 }
 
 func libreMeshLinks(host *value) *value { return host.inside("data").inside("links") }
@@ -41,7 +46,7 @@ func (r *reader) fromLibreMesh(root *value, hosts []*value) *value {
 	byAddress := map[string]libreMeshRadio{}
 	for _, host := range hosts {
 		var radios []libreMeshRadio
-		for _, v := range libreMeshLinks(host).items() {
+		for _, v := range byName(libreMeshLinks(host)) {
 			name, _, _ := strings.Cut(r.get(v, "iface").word(), "-") // as in "wlan0-mesh"
 			radio := libreMeshRadio{host, name, r.libreMeshFrequency(v)}
 			byAddress[strings.ToLower(r.get(v, "src_mac").word())] = radio
@@ -53,7 +58,7 @@ func (r *reader) fromLibreMesh(root *value, hosts []*value) *value {
 	}
 	delete(byAddress, "")
 	for _, host := range hosts {
-		for _, v := range libreMeshLinks(host).items() {
+		for _, v := range byName(libreMeshLinks(host)) {
 			links = append(links, r.libreMeshLink(host, v, byAddress[strings.ToLower(r.get(v, "dst_mac").word())]))
 		}
 	}
