@@ -87,8 +87,16 @@ func TestMapFlags(t *testing.T) {
 
 func TestTooManyRoutersAreRefused(t *testing.T) {
 	code, _, stderr := dfrcactl(t, "simulate", rowOfRouters(t, maxRouters+1, maxRouters+1, ""))
-	if code != exitFailure || !strings.Contains(stderr, "limit of 4000") {
+	if code != exitFailure || !strings.Contains(stderr, "limit of 3000") {
 		t.Errorf("exit %d: %s", code, stderr)
+	}
+}
+
+// A process with 3 GB of address space ran out of it with a heap of 1,400 MiB.
+func TestTheLimitsLeaveAddressSpace(t *testing.T) {
+	const tablesAtTheEnd, room = 4, 1200 << 20
+	if need := heapLimit + tablesAtTheEnd*maxRouters*maxRouters*8; need > room || liveLimit >= heapLimit {
+		t.Errorf("a simulation may need %d MiB, and hold %d MiB", need>>20, liveLimit>>20)
 	}
 }
 

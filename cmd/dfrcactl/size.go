@@ -6,15 +6,18 @@ import (
 	format "github.com/dfrca/dfrca/daemon/meshmap"
 )
 
-// A simulation runs in a process of at most 3 GB, of which Go's runtime reserves more than 1 GB.
+// A simulation runs in at most 3 GB of address space, of which Go's runtime reserves up to half.
+// The heap must stay well below the other half: a table of distances is one large block, and
+// takes new addresses if the free ones are scattered. A simulation ends by making four of them.
 const (
-	heapLimit   = 1300 << 20 // from which the garbage collector works harder
-	liveLimit   = 900 << 20  // for what a simulation holds at once
-	maxRouters  = 4000
+	heapLimit   = 800 << 20 // from which the garbage collector works harder
+	liveLimit   = 650 << 20 // for what a simulation holds at once
+	maxRouters  = 3000
 	manyRouters = 500 // from which the first progress takes a while
 )
 
-// What a simulation holds, in bytes. The first three are rounded up from runs with 25 to 400 routers.
+// What a simulation holds, in bytes. For 4,000 routers with six neighbours each,
+// these give 840 MiB against 560 measured. For 120 routers with 18 each, they give 38 against 41.
 const (
 	bytesPerRouter       = 50_000
 	bytesPerRouterInView = 200
