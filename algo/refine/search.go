@@ -31,6 +31,7 @@ type search struct {
 	links   []link
 	flows   []flow
 	flowsAt [][]int // router → its flows
+	guarded []int   // the flows that a thin pair could expose
 	reach   reach
 	air     air
 
@@ -102,6 +103,7 @@ func newSearch(r Region) *search {
 	s.indexTies()
 	s.indexFlows()
 	s.reach = newReach(s)
+	s.indexThinPairs()
 	s.indexAir()
 	for _, flow := range s.flows {
 		s.priceLink(flow.link)

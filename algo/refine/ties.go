@@ -27,7 +27,7 @@ func (s *search) indexTies() {
 // tie joins two radios, and keeps them off the channels on which their pair would not work.
 func (s *search) tie(p pair) {
 	alone := link{pairs: []pair{p}}
-	s.findWorkingChannels(&alone, &alone.pairs[0], 0, false)
+	s.findWorkingChannels(&alone, &alone.pairs[0], 0)
 	for side, r := range p.radios {
 		radio := &s.radios[r]
 		radio.tied = append(radio.tied, p.radios[1-side])

@@ -44,8 +44,9 @@ const (
 // Margins, in dBm and dB.
 const (
 	safeSignal    = -82 // radios peer from about -85, and misread a signal by up to 2 dB. A path's loss allows for fading
-	idleSignal    = -84 // enough for an idle link, on a pair that works now
+	workingSignal = -84 // enough for a pair that works now, and keeps its power
 	audibleSignal = -87 // a pair that weak may still peer, and tempt routing
+	equalWithin   = 3   // drivers are no more exact, so a pair that is this much weaker counts as equal
 	// leastTrueLoss is that of radios 10 m apart. Less comes from a receiver that is saturated, or a
 	// driver that reports a constant.
 	leastTrueLoss  = 60

@@ -10,6 +10,7 @@ const (
 	retune      = parts + "tuner/retune.go"
 	link        = "algo/refine/link.go"
 	steering    = parts + "steering/steering.go"
+	margin      = "algo/refine/margin.go"
 	scan        = parts + "discovery/scan.go"
 )
 
@@ -76,8 +77,11 @@ var mutants = []mutant{
 	{"going home keeps every link", parts + "admin/admin.go", "= onAir[u][i], onAir[v][j], true", "= ours[i], theirs[j], onAir == nil", nil},
 
 	// Signals and widths.
-	{"a margin on the new channel", link, "(p.loss < leastTrueLoss || s.signal(p, c) >= needed)", "needed != 1", simulated("TestLinksKeepOffChannelsWithTooLittlePower")},
-	{"no less power where the margin is unknown", link, "!p.noMargin || ", "true || ", simulated("TestLinksKeepOffChannelsWithTooLittlePower")},
+	{"a margin on the new channel", margin, "(p.loss < leastTrueLoss || s.signal(p, c) >= needed)", "needed != 1", simulated("TestLinksKeepOffChannelsWithTooLittlePower")},
+	{"no less power where the margin is unknown", margin, "!p.noMargin || ", "true || ", simulated("TestLinksKeepOffChannelsWithTooLittlePower")},
+	{"less margin only for a pair that works now", margin, "a.origin == b.origin && ", "", nil},
+	{"a search keeps a thin pair's detour", "algo/refine/move.go", " && !s.exposesAFlow()", "", nil},
+	{"an adopted plan keeps a thin pair's detour", "algo/refine/adopt.go", "return !s.exposesAFlow()", "return true", nil},
 	{"only pairs that have been heard", link, "return p, i >= 0", "return p, true", []string{"./algo/refine", "-run", "HasBeenHeard"}},
 	{"what an undo teaches", guard, "g.links.DoubtPaths(switchedAt)", "", simulated("TestUndoTeachesWhatTheSignalDidNot")},
 	{"a participant's limits on its width", guard, "!r.MayResize(change.To[k], width) || ", "", nil},

@@ -304,19 +304,30 @@ func BenchmarkShiftingDay(b *testing.B) {
 	}
 }
 
-// afterAnHour counts the retunes of a mesh's second and third hour, by cause.
-func (m *mesh) afterAnHour() (retunes map[protocol.Cause]int, all int) {
+// activity is what a mesh has done.
+type activity struct {
+	retunes        map[protocol.Cause]int
+	allRetunes     int
+	bytesPerSecond float64 // that each router has sent
+}
+
+// afterAnHour returns the activity of a mesh's second and third hour.
+func (m *mesh) afterAnHour() activity {
+	const span = 2 * time.Hour
 	m.Start()
 	m.Run(time.Hour)
-	retunes = map[protocol.Cause]int{}
+	did := activity{retunes: map[protocol.Cause]int{}}
 	m.hooks = append(m.hooks, func(_ *world.Router, a *protocol.Actions) {
 		for _, r := range a.Retune {
-			retunes[r.Cause]++
-			all++
+			did.retunes[r.Cause]++
+			did.allRetunes++
+		}
+		for _, p := range a.Send {
+			did.bytesPerSecond += float64(p.Size()) / span.Seconds() / float64(len(m.Routers))
 		}
 	})
-	m.Run(2 * time.Hour)
-	return retunes, all
+	m.Run(span)
+	return did
 }
 
 // withSoundRoutes gives each busy link a margin of 10 dB, so that a fade cuts only idle ones.
@@ -347,8 +358,8 @@ func TestPoorLinksDoNotKeepTheMeshAwake(t *testing.T) {
 			forEachSeed(t, 6, func(seed uint64) (*mesh, error) {
 				m := newMesh(withSoundRoutes(uneven(format.America, 10, "2g,5g", 20, seed)), world.Options{Config: config(), Seed: seed, NoPositions: true})
 				spoil(m)
-				if retunes, all := m.afterAnHour(); all > len(m.Routers) {
-					return m, fmt.Errorf("it has not settled: %v", retunes)
+				if did := m.afterAnHour(); did.allRetunes > len(m.Routers) {
+					return m, fmt.Errorf("it has not settled: %+v", did)
 				}
 				return m, m.fallsQuiet()
 			})
@@ -356,7 +367,8 @@ func TestPoorLinksDoNotKeepTheMeshAwake(t *testing.T) {
 	}
 }
 
-// Where fades cut routers off, they must be repaired each time. But plans should not chase the fades.
+// Where fades cut routers off, they must be repaired each time. But plans should not chase the
+// fades, and the repairs should not keep the mesh talking.
 func TestPlansDoNotChaseFades(t *testing.T) {
 	if testing.Short() {
 		t.Skip("long simulations")
@@ -364,8 +376,8 @@ func TestPlansDoNotChaseFades(t *testing.T) {
 	forEachSeed(t, 4, func(seed uint64) (*mesh, error) {
 		m := newMesh(uneven(format.America, 10, "2g,5g", 20, seed), world.Options{Config: config(), Seed: seed, NoPositions: true})
 		m.Fade(3)
-		if retunes, _ := m.afterAnHour(); retunes[protocol.CausePlan] > len(m.Routers) {
-			return m, fmt.Errorf("the retunes were %v", retunes)
+		if did := m.afterAnHour(); did.retunes[protocol.CausePlan] > len(m.Routers) || did.bytesPerSecond > quietBelow {
+			return m, fmt.Errorf("it has not settled: %+v", did)
 		}
 		return m, nil
 	})

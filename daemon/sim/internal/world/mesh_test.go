@@ -156,6 +156,9 @@ func (m *mesh) mends(limit time.Duration) error {
 	return m.whole(limit)
 }
 
+// quietBelow is the bytes/s that each router of a settled mesh may send.
+const quietBelow = 300
+
 // fallsQuiet holds the control traffic of a settled mesh to 300 bytes/s a router.
 func (m *mesh) fallsQuiet() error {
 	const span = 3 * time.Minute
@@ -166,7 +169,7 @@ func (m *mesh) fallsQuiet() error {
 		}
 	})
 	m.Run(span)
-	if rate := float64(sent) / span.Seconds() / float64(len(m.Routers)); rate > 300 {
+	if rate := float64(sent) / span.Seconds() / float64(len(m.Routers)); rate > quietBelow {
 		return fmt.Errorf("each router still sends %.0f bytes/s", rate)
 	}
 	return nil
