@@ -8,7 +8,7 @@ DIST ?= dist
 NFPM = github.com/goreleaser/nfpm/v2/cmd/nfpm@v2.48.0
 INSTALLER = DESTDIR='$(DESTDIR)' PREFIX='$(PREFIX)' UNITDIR='$(UNITDIR)' configs/install
 
-.PHONY: install uninstall packages test-packages test-mips
+.PHONY: install uninstall packages size test-packages test-mips
 
 # sudo often has no Go on its path, and then installs what `make` has built.
 install: $(if $(shell command -v $(GO)),build)
@@ -28,7 +28,13 @@ programs-%:
 		$(BUILD) -overlay bin/$*/_overlay/overlay.json -o bin/$*/dfrcactl ./cmd/dfrca
 	ln -sf dfrcactl bin/$*/dfrcad
 
-test-packages:
+# dfrcad alone must fit in 8 MB on mipsle.
+size:
+	GOOS=linux GOARCH=mipsle GOMIPS=softfloat $(BUILD) -o bin/mipsel-alone/ ./cmd/dfrcad
+	wc -c bin/mipsel-alone/dfrcad
+	test "$$(wc -c <bin/mipsel-alone/dfrcad)" -le 8000000
+
+test-packages: size
 	test/packaging/run
 
 test-mips:

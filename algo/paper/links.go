@@ -92,7 +92,7 @@ func findDetours(mesh *algo.Mesh, loads []algo.Load, prefer func(a, b int) int) 
 			for _, second := range linksAt[v] {
 				if first := linkTo[mesh.Links[second].Other(v)]; first >= 0 && isUp(mesh, &mesh.Links[first]) && isUp(mesh, &mesh.Links[second]) {
 					d := detour{first, second}
-					slices.SortFunc(d[:], prefer)
+					slices.SortStableFunc(d[:], prefer)
 					detours[e] = append(detours[e], d)
 				}
 			}

@@ -105,7 +105,7 @@ func selectChannels(all []spectrum.MHz, free *[]spectrum.MHz, n int) []spectrum.
 // byPriority orders the managers of M_C so that each is the least prior (A.10)
 // of those up to it.
 func (v *view) byPriority(needs map[int]int, self int) []int {
-	return slices.SortedFunc(maps.Keys(needs), func(a, b int) int {
+	return slices.SortedStableFunc(maps.Keys(needs), func(a, b int) int {
 		return v.rank(a, needs[a], self).compare(v.rank(b, needs[b], self))
 	})
 }
