@@ -75,7 +75,7 @@ func TestCasePeerReturns(t *testing.T) {
 }
 
 // In a diamond with a chord, r1 reaches r4 through r2, and r3 has traffic of its own for
-// r4. So a plan may let the idle link from r1 to r3 go dormant. Then r2 loses power.
+// r4. A plan lets the idle link from r1 to r3 go dormant. Then r2 loses power.
 func TestCaseRelayDies(t *testing.T) { repeat(t, relayDies) }
 
 func relayDies(t *testing.T) {
@@ -100,10 +100,14 @@ func relayDies(t *testing.T) {
 	})
 	spare.Flow(sink.IPv6)
 	flow := source.Flow(sink.IPv6)
-	c.start(routers...)
+	// Left to itself, a plan often keeps the spare link. So at first its ends may share no channel.
+	c.start(relay, sink)
+	c.startWith(source, "channels = [1, 44]")
+	c.startWith(spare, "channels = [11, 36]")
 	c.watch(routers, 90*time.Second)
 	guest.Eventually(t, time.Minute, "the route still goes through the relay", relayed)
-	t.Logf("the spare link works on %v", link(source, spare))
+	c.wantPlan(link(source, spare) == nil, routers)
+	c.reloadDefaults(source, spare)
 
 	c.kill(relay)
 	babelds[1].Kill()

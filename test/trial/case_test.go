@@ -5,6 +5,7 @@ package trial
 import (
 	"flag"
 	"slices"
+	"syscall"
 	"testing"
 	"time"
 
@@ -41,17 +42,32 @@ func newCase(t *testing.T) *operatorCase {
 }
 
 func (c *operatorCase) start(routers ...*guest.Router) {
+	for _, r := range routers {
+		c.startWith(r, "")
+	}
+}
+
+// startWith starts a router's daemon with some lines of config.
+func (c *operatorCase) startWith(r *guest.Router, config string) {
 	if *noDaemons {
 		return
 	}
+	c.daemons[r] = start(r, named(r)+"\n"+config)
+	c.t.Cleanup(func() {
+		if c.t.Failed() {
+			said, _ := r.Command("dfrcactl", "--socket", socket(r), "status").CombinedOutput() // it may have been killed
+			c.t.Logf("%s", said)
+		}
+	})
+}
+
+// reloadDefaults gives running daemons the default config.
+func (c *operatorCase) reloadDefaults(routers ...*guest.Router) {
 	for _, r := range routers {
-		c.daemons[r] = start(r, named(r))
-		c.t.Cleanup(func() {
-			if c.t.Failed() {
-				said, _ := r.Command("dfrcactl", "--socket", socket(r), "status").CombinedOutput() // it may have been killed
-				c.t.Logf("%s", said)
-			}
-		})
+		if d := c.daemons[r]; d != nil {
+			configure(r, named(r))
+			d.Signal(syscall.SIGHUP)
+		}
 	}
 }
 
