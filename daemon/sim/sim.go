@@ -94,15 +94,16 @@ func Run(ctx context.Context, m *meshmap.Map, o Options) (*Result, error) {
 	}
 	w.Start()
 	for !r.Converged && w.Now() < giveUpAt {
-		if err := ctx.Err(); err != nil {
-			return nil, err
-		}
 		sent = append(sent, 0)
-		w.Run(step)
-		r.Converged = w.Now()-w.LastSwitch >= quietFor
-		if o.Progress != nil {
-			o.Progress(w.Now(), w.Switches)
+		for range step / time.Second { // on a large map, one simulated second takes several
+			if err := ctx.Err(); err != nil {
+				return nil, err
+			}
+			if w.Run(time.Second); o.Progress != nil {
+				o.Progress(w.Now(), w.Switches)
+			}
 		}
+		r.Converged = w.Now()-w.LastSwitch >= quietFor
 	}
 	for _, bytes := range sent[len(sent)-int(steadyFor/step):] {
 		r.SteadyBytesPerNode += bytes / steadyFor.Seconds() / float64(max(len(m.Nodes), 1))
