@@ -33,7 +33,7 @@ func (m *Machine) dispatch() {
 	m.dispatchLinks(m.links.Events())
 	m.dispatchRadios(m.tuner.Events())
 	for _, change := range m.db.Changes() {
-		m.notice(change)
+		m.recordChanged(change)
 	}
 }
 
@@ -41,7 +41,7 @@ func (m *Machine) dispatchLinks(e adjacency.Events) {
 	for _, p := range e.Send {
 		packet := Packet{Radio: p.Radio, Peer: p.Peer, PeerMAC: p.PeerMAC.Bytes(), Multicast: p.Multicast, Data: p.Data}
 		m.actions.Send = append(m.actions.Send, packet)
-		m.traffic.PacketsSent, m.traffic.BytesSent = m.traffic.PacketsSent+1, m.traffic.BytesSent+uint64(packet.Size())
+		m.packetCounts.PacketsSent, m.packetCounts.BytesSent = m.packetCounts.PacketsSent+1, m.packetCounts.BytesSent+uint64(packet.Size())
 	}
 	for _, id := range e.Reset {
 		m.db.Reset(id)
@@ -58,7 +58,7 @@ func (m *Machine) dispatchLinks(e adjacency.Events) {
 	if e.Lost {
 		m.discovery.SearchSoon()
 	}
-	if e.Unlisted {
+	if e.UnknownStation {
 		m.tuner.ReadSoon(time.Second)
 	}
 }
@@ -72,14 +72,14 @@ func (m *Machine) dispatchRadios(e tuner.Events) {
 	}
 	m.actions.Read, m.unsaved = m.actions.Read || e.Read, m.unsaved || e.Save
 	for _, r := range e.NewRadios {
-		m.discovery.Started(r)
+		m.discovery.RadioStarted(r)
 	}
 }
 
-func (m *Machine) notice(change lsdb.Change) {
-	m.planner.Notice(change)
+func (m *Machine) recordChanged(change lsdb.Change) {
+	m.planner.RecordChanged(change)
 	if change.Aspects&lsdb.Inputs != 0 || m.planner.UsesSelections() { // each round makes the routers nearby issue records
-		m.announcer.Notice(change)
+		m.announcer.RecordChanged(change)
 	}
 }
 
@@ -129,28 +129,28 @@ func (m *Machine) hello() *wire.Hello {
 func (m *Machine) record() *wire.Record {
 	record := &wire.Record{
 		Name:    strings.ToValidUTF8(m.config.Name[:min(len(m.config.Name), wire.MaxName)], ""),
-		KeepAll: m.config.KeepAllLinks || !m.policy.Plans(), Coordinating: m.txn.CoordinatesPlan(), Links: m.links.Links(),
+		KeepAll: m.config.KeepAllLinks || !m.policy.MayPlan(), Coordinating: m.txn.CoordinatesPlan(), Links: m.links.Links(),
 	}
 	for i, n := range m.links.Neighbours {
-		record.Links[i].Kept = m.guard.Kept(n)
+		record.Links[i].Kept = m.guard.KeptPairs(n)
 	}
 	if p := m.config.Position; p != nil {
 		record.Position = &wire.Position{Latitude: int32(math.Round(p.Latitude * wire.Degree)), Longitude: int32(math.Round(p.Longitude * wire.Degree))}
 	}
 	for _, r := range m.tuner.Radios {
-		record.Radios = append(record.Radios, m.describe(r))
+		record.Radios = append(record.Radios, m.radioRecord(r))
 	}
 	return record
 }
 
-func (m *Machine) describe(r *tuner.Radio) wire.Radio {
+func (m *Machine) radioRecord(r *tuner.Radio) wire.Radio {
 	pin, _ := m.guard.Pin(r)
 	radio := wire.Radio{
 		MAC: r.MAC, Primary: r.Channel.Primary, Centre: r.Channel.Centre, Width: r.Channel.Width, Home: r.Home.Primary,
-		Allowed: m.guard.Offered(r), Pin: pin, Selected: m.announcer.Selected(r.Index).Channel, Foreign: slices.Clone(r.Survey.Foreign),
+		Allowed: m.guard.OfferedChannels(r), Pin: pin, Selected: m.announcer.Selected(r.Index).Channel, Foreign: slices.Clone(r.Survey.Foreign),
 		Narrowest: m.guard.Narrowest(r), LastPrimary: r.LastPlan.Primary, LastWidth: r.LastPlan.Width,
 	}
-	for _, span := range r.Limits()[:min(len(r.Spans), wire.MaxSpans)] {
+	for _, span := range r.UsableSpans()[:min(len(r.Spans), wire.MaxSpans)] {
 		radio.Spans = append(radio.Spans, wire.Span(span))
 	}
 	return radio

@@ -122,7 +122,7 @@ type Option struct {
 
 // Explain explains each of the router's own radios. It takes as long as a small Job.
 func (v View) Explain() []Explanation {
-	s := v.snapshot.Without(wire.Observing).Without(wire.Held)
+	s := v.snapshot.WithoutPin(wire.Observing).WithoutPin(wire.Held)
 	explanations := slices.Clone(v.radios)
 	for k := range explanations {
 		e := &explanations[k]

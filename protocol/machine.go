@@ -95,14 +95,14 @@ type Machine struct {
 	discovery *discovery.Discovery
 	admin     *admin.Admin
 
-	job       *Job // the one that is running
-	stopping  bool
-	stored    State
-	unsaved   bool
-	redirects []steering.Redirect
-	retracted []steering.Redirect
-	traffic   Counters // only those of packets
-	actions   Actions
+	job          *Job // the one that is running
+	stopping     bool
+	stored       State
+	unsaved      bool
+	redirects    []steering.Redirect
+	retracted    []steering.Redirect
+	packetCounts Counters // only those of packets
+	actions      Actions
 }
 
 // New starts a router from what it last stored, if anything. The seed must be
@@ -121,7 +121,7 @@ func New(now time.Duration, id algo.NodeID, config Config, stored State, seed [3
 	m.admin = admin.New(id, m.clock, m.links, m.tuner, m.guard, stored.orders())
 	for _, dormant := range stored.Dormant {
 		if dormant != id && dormant != 0 {
-			m.links.Meet(dormant)
+			m.links.EnsureNeighbour(dormant)
 		}
 	}
 	m.Configure(now, config)
@@ -132,7 +132,7 @@ func New(now time.Duration, id algo.NodeID, config Config, stored State, seed [3
 func (m *Machine) Configure(now time.Duration, c Config) {
 	m.clock.Advance(now)
 	if c.Strategy != m.config.Strategy || c.Model != m.config.Model {
-		m.notice(lsdb.Change{Aspects: lsdb.Inputs})
+		m.recordChanged(lsdb.Change{Aspects: lsdb.Inputs})
 	}
 	m.config, m.policy = c, policy.Policy{
 		Model: c.Model, Observe: c.Observe, Steering: c.Steering, Strategy: policy.Strategy(c.Strategy),
@@ -180,7 +180,7 @@ func (m *Machine) Scanned(now time.Duration, key string, sightings []Sighting, e
 // Receive handles a packet. It does not keep p.Data.
 func (m *Machine) Receive(now time.Duration, p Packet) {
 	m.clock.Advance(now)
-	m.traffic.PacketsReceived++
+	m.packetCounts.PacketsReceived++
 	from, msg := m.links.Receive(adjacency.Packet{Radio: p.Radio, Peer: p.Peer, Multicast: p.Multicast, OffLink: p.OffLink, Data: p.Data})
 	m.dispatch()
 	if msg == nil {
@@ -202,7 +202,7 @@ func (m *Machine) Receive(now time.Duration, p Packet) {
 
 func (m *Machine) deliver(msg *wire.Relay) {
 	m.announcer.Receive(msg)
-	m.txn.Receive(msg, m.open())
+	m.txn.Receive(msg, m.acceptsChanges())
 }
 
 // Deadline returns the time by which the driver must call Tick.
@@ -215,14 +215,14 @@ func (m *Machine) Tick(now time.Duration) {
 	m.links.TickPairs()
 	m.txn.Tick(m.links.WarmAt)
 	m.dispatch()
-	m.admin.SecureBridges()
-	if m.admin.CountedDown() && !m.txn.Participating() {
+	m.admin.AvoidBridgeLoops()
+	if m.admin.CountdownOver() && !m.txn.Participating() {
 		m.txn.Impose(m.admin.GoHome(m.snapshot()))
 	}
 	m.tuner.Tick()
 	m.db.Tick(m.record)
 	m.dispatch()
-	m.grantSlot()
+	m.startNextTask()
 	m.db.Flood()
 	for msg := m.relay.NextLocal(); msg != nil; msg = m.relay.NextLocal() {
 		m.deliver(msg)
@@ -234,14 +234,16 @@ func (m *Machine) Tick(now time.Duration) {
 	m.steer()
 }
 
-// open reports whether we may begin or join a change.
-func (m *Machine) open() bool { return !m.stopping && m.admin.HomeAt == 0 }
+// acceptsChanges reports whether we may begin or join a change.
+func (m *Machine) acceptsChanges() bool { return !m.stopping && m.admin.HomeAt == 0 }
 
 // idle reports whether the one slot for a job, a change or a scan is free.
-func (m *Machine) idle() bool { return m.job == nil && m.open() && m.txn.Idle() && m.tuner.AtRest() }
+func (m *Machine) idle() bool {
+	return m.job == nil && m.acceptsChanges() && m.txn.Idle() && m.tuner.AtRest()
+}
 
-// grantSlot gives the slot to the first part that wants it.
-func (m *Machine) grantSlot() {
+// startNextTask gives the slot to the first part that wants it.
+func (m *Machine) startNextTask() {
 	if m.idle() && m.admin.Due() {
 		m.start(m.admin.Begin(m.snapshot()))
 	}
@@ -249,9 +251,9 @@ func (m *Machine) grantSlot() {
 		m.start(m.announcer.Begin(m.snapshot(), m.policy.Observe))
 	}
 	if m.idle() {
-		if repair, regroup := m.discovery.Due(); repair {
+		if repair, goHome := m.discovery.Due(); repair {
 			m.start(m.discovery.Begin(m.snapshot()))
-		} else if regroup {
+		} else if goHome {
 			m.admin.CountDownHome(wire.RestoreCountdown)
 		}
 	}

@@ -100,7 +100,7 @@ var route = []algo.NodeID{them, us}
 func toSix(cause wire.Cause) *wire.Message {
 	return &wire.Message{Relay: &wire.Relay{Serial: 1, Route: route, Hop: 1, Prepare: &wire.Prepare{
 		Change: 1, Cause: cause, From: wire.Channels{2412}, To: wire.Channels{2437}, Return: route,
-		Neighbours: []wire.Part{{Node: them, Channels: wire.Channels{2437}, Up: true}},
+		Neighbours: []wire.Participant{{Node: them, Channels: wire.Channels{2437}, Up: true}},
 	}}}
 }
 

@@ -51,14 +51,14 @@ func (s State) radios() (radios []tuner.Stored) {
 
 func (s State) orders() admin.Orders {
 	local := slices.Index(modes, s.LocalMode)
-	return admin.Orders{Mesh: wire.Order{Seq: s.OrderSeq, Origin: s.OrderOrigin, Mode: wire.Mode(s.OrderMode)}, Local: wire.Mode(local), IsLocal: local >= 0}
+	return admin.Orders{Mesh: wire.Order{Seq: s.OrderSeq, Origin: s.OrderOrigin, Mode: wire.Mode(s.OrderMode)}, Local: wire.Mode(local), HasLocal: local >= 0}
 }
 
 // save asks for our state to be written, if it differs from what was written last.
 func (m *Machine) save() {
 	radios, changes := m.txn.Stored()
 	s := State{Verified: changes.InDoubt, Confirmed: changes.Confirmed, OrderSeq: m.admin.Mesh.Seq, OrderOrigin: m.admin.Mesh.Origin, OrderMode: uint8(m.admin.Mesh.Mode)}
-	if m.admin.IsLocal {
+	if m.admin.HasLocal {
 		s.LocalMode = modes[m.admin.Local]
 	}
 	for _, r := range radios {

@@ -164,7 +164,7 @@ func (m *Machine) strangers() []Stranger {
 	strangers := []Stranger{}
 	for _, p := range m.links.Pairs {
 		reason := StrangeSilent
-		if m.clock.Within(adjacency.Silence, p.ClaimedAt) {
+		if m.clock.Within(adjacency.Silence, p.ChallengedAt) {
 			reason = StrangeUnanswered
 		} else if m.clock.Within(adjacency.Silence, p.BadKeyAt) {
 			reason = StrangeWrongKey
@@ -190,7 +190,7 @@ func (m *Machine) changeStatus() *ChangeStatus {
 
 // Counters returns what the router has counted.
 func (m *Machine) Counters() Counters {
-	c := m.traffic
+	c := m.packetCounts
 	c.Dropped, c.Switches, c.Undos, c.Plans, c.Scans = Drops(m.links.Drops), m.tuner.Retunes, m.txn.Undos, m.planner.Steps, m.discovery.Scans
 	c.SelectionsSent, c.DelegationsSent = m.announcer.SelectionsSent, m.announcer.DelegationsSent
 	c.Dropped.Malformed += m.db.Malformed

@@ -110,13 +110,13 @@ func TestSilentNeighbourIsLostAndThenForgotten(t *testing.T) {
 func TestFullTableGivesUpOnlyLongGoneNeighbours(t *testing.T) {
 	r := parttest.New(2412)
 	for id := range algo.NodeID(wire.MaxNeighbours) {
-		r.Links.Meet(id + 1)
+		r.Links.EnsureNeighbour(id + 1)
 	}
-	if r.Links.Meet(999) != nil {
+	if r.Links.EnsureNeighbour(999) != nil {
 		t.Error("a full table took a neighbour")
 	}
 	r.Clock.Now += time.Hour
-	if r.Links.Meet(999) == nil || len(r.Links.Neighbours) != wire.MaxNeighbours {
+	if r.Links.EnsureNeighbour(999) == nil || len(r.Links.Neighbours) != wire.MaxNeighbours {
 		t.Error("no neighbour made room")
 	}
 }
@@ -135,7 +135,7 @@ func TestTrafficThatStaysOffThePlanIsAdvertised(t *testing.T) {
 	n := r.AddNeighbour(1, 2412, 5180)
 	n.Bps = 1e6
 	both := wire.Channels{2412, 5180}
-	r.Settle().Links.BeginSwitch(&wire.Prepare{From: both, To: both, Neighbours: []wire.Part{{Node: n.ID, Channels: both, Up: true, Radio: 1, Remote: 1}}})
+	r.Settle().Links.BeginSwitch(&wire.Prepare{From: both, To: both, Neighbours: []wire.Participant{{Node: n.ID, Channels: both, Up: true, Radio: 1, Remote: 1}}})
 	r.Links.EndSwitch()
 	for _, want := range []algo.RadioIndex{1, 0} {
 		r.Run(25 * time.Second)
@@ -163,7 +163,7 @@ func TestStrangerDependsOnOneRadio(t *testing.T) {
 	r := parttest.New(2412, 2412)
 	r.AddNeighbour(1, 2412).Mute = true
 	r.Run(40 * time.Second)
-	if pairs := r.Links.Pairs; len(pairs) != 2 || !r.Links.Depends(pairs[0]) || r.Links.Depends(pairs[1]) || pairs[0].AwaitedUntil == 0 || !r.Links.Hears(1) {
+	if pairs := r.Links.Pairs; len(pairs) != 2 || !r.Links.StrangerDepends(pairs[0]) || r.Links.StrangerDepends(pairs[1]) || pairs[0].AwaitedUntil == 0 || !r.Links.Hears(1) {
 		t.Errorf("the pairs are %+v", pairs)
 	}
 }
@@ -171,7 +171,7 @@ func TestStrangerDependsOnOneRadio(t *testing.T) {
 // recouple moves the neighbour's first radio away, and the flow to the second pair.
 func recouple(n *parttest.Neighbour) *wire.Prepare {
 	ours := wire.Channels{2412, 5180}
-	return &wire.Prepare{From: ours, To: ours, Neighbours: []wire.Part{{Node: n.ID, Channels: wire.Channels{2437, 5180}, Up: true, Radio: 1, Remote: 1}}}
+	return &wire.Prepare{From: ours, To: ours, Neighbours: []wire.Participant{{Node: n.ID, Channels: wire.Channels{2437, 5180}, Up: true, Radio: 1, Remote: 1}}}
 }
 
 func TestSwitchChecksTheNewPairAndRollsBack(t *testing.T) {
@@ -183,13 +183,13 @@ func TestSwitchChecksTheNewPairAndRollsBack(t *testing.T) {
 	}
 	n.Say(new(wire.Message)) // the cut pair still works, because its far end is slow to leave
 	r.Run(time.Second)
-	if len(r.Links.Unanswered(switchAt)) != 0 || len(r.Links.Served(0)) != 0 || link.Radio != 1 {
-		t.Errorf("after the switch, radio 0 serves %v, and the link is %+v", r.Links.Served(0), link)
+	if len(r.Links.Unanswered(switchAt)) != 0 || len(r.Links.NeighboursOn(0)) != 0 || link.Radio != 1 {
+		t.Errorf("after the switch, radio 0 serves %v, and the link is %+v", r.Links.NeighboursOn(0), link)
 	}
 	r.Links.RollBack(r.DB.Channels)
 	r.Run(time.Second)
 	r.Links.EndSwitch()
-	if !link.Up || link.Coupling != before || len(r.Links.Served(0)) != 1 {
+	if !link.Up || link.Coupling != before || len(r.Links.NeighboursOn(0)) != 1 {
 		t.Errorf("after the rollback the link is %+v", link)
 	}
 }
@@ -197,7 +197,7 @@ func TestSwitchChecksTheNewPairAndRollsBack(t *testing.T) {
 func TestLinkThatASwitchLetsGoIsNotLost(t *testing.T) {
 	r, n, link := linked()
 	change := recouple(n)
-	change.Neighbours[0] = wire.Part{Node: n.ID, Channels: wire.Channels{2437, 5220}}
+	change.Neighbours[0] = wire.Participant{Node: n.ID, Channels: wire.Channels{2437, 5220}}
 	r.Links.BeginSwitch(change)
 	r.Links.EndSwitch()
 	if link.Up || !r.Links.Dormant(n.ID) || r.Links.Events().Lost {

@@ -17,9 +17,9 @@ const (
 	// WarmUp is how long we measure a new radio's traffic before it may be planned for.
 	WarmUp = 10 * time.Second
 
-	deafAfter  = 6 * time.Second  // within WarmUp, so that the first plan knows
-	evictAfter = 10 * time.Minute // a full table gives up a neighbour that has been gone for so long
-	signalStep = 10               // dB; fading alone moves a signal by less
+	outOfRangeAfter = 6 * time.Second  // within WarmUp, so that the first plan knows
+	evictAfter      = 10 * time.Minute // a full table gives up a neighbour that has been gone for so long
+	signalStep      = 10               // dB; fading alone moves a signal by less
 )
 
 // Neighbour is a router in range of ours, whether or not we share a channel now.
@@ -27,18 +27,18 @@ type Neighbour struct {
 	ID algo.NodeID
 	Up bool
 	Coupling
-	LostAt time.Duration // when the link broke; zero if it is up, or dormant by a plan
-	BackAt time.Duration // when it last came up after it had broken
-	Flow   airtime.Flow
-	Demand airtime.Demand
-	Stall  Stall // at the last switch
-	Signal int
-	Deaf   spectrum.Bands // in which it is out of range
+	LostAt      time.Duration // when the link broke; zero if it is up, or dormant by a plan
+	RecoveredAt time.Duration // when it last came up after it had broken
+	Flow        airtime.Flow
+	Demand      airtime.Demand
+	Stall       Stall // at the last switch
+	Signal      int
+	Deaf        spectrum.Bands // in which it is out of range
 
 	quality
 	paths                  []path // in order of our radio, then theirs
-	boot                   uint64
-	heard                  spectrum.Bands // in which the link has worked
+	bootID                 uint64
+	workedIn               spectrum.Bands // in which the link has worked
 	seenAt                 time.Duration  // when it was last in view
 	flowingFrom, flowingAt time.Duration  // the last two readings between which it had traffic
 	offPlanSince           time.Duration  // since when traffic has taken another channel than the planned one
@@ -63,8 +63,8 @@ func (t *Table) Neighbour(id algo.NodeID) *Neighbour {
 	return nil
 }
 
-// Meet returns the neighbour with an id. It adds one that is new, or returns nil if there is no room.
-func (t *Table) Meet(id algo.NodeID) *Neighbour {
+// EnsureNeighbour returns the neighbour with an id. It adds one that is new, or returns nil if there is no room.
+func (t *Table) EnsureNeighbour(id algo.NodeID) *Neighbour {
 	if n := t.Neighbour(id); n != nil {
 		return n
 	}
@@ -133,7 +133,7 @@ func (t *Table) Alone() bool {
 // updateLink derives a link's state from its pairs. During a switch pairs come and go, so
 // links keep their state until it is over.
 func (t *Table) updateLink(n *Neighbour) {
-	if t.held {
+	if t.linksFrozen {
 		return
 	}
 	p := t.Coupled(n)
@@ -143,7 +143,7 @@ func (t *Table) updateLink(n *Neighbour) {
 	switch {
 	case p != nil && (!n.Up || p.Radio != n.Radio || p.Remote != n.Remote):
 		if n.LostAt != 0 {
-			n.BackAt = t.clock.Now
+			n.RecoveredAt = t.clock.Now
 		}
 		n.Up, n.Radio, n.Remote, n.LostAt = true, p.Radio, p.Remote, 0
 		t.events.Changed, t.events.Up = true, append(t.events.Up, n.ID)
@@ -218,7 +218,7 @@ func (t *Table) FindDeafBands(n *Neighbour, channels wire.Channels) {
 	for _, p := range t.Pairs {
 		if p.Node == n.ID && p.Up {
 			band := spectrum.BandOf(t.radios[p.Radio].Channel)
-			silent, n.Deaf, n.heard = silent&^band, n.Deaf&^band, n.heard|band
+			silent, n.Deaf, n.workedIn = silent&^band, n.Deaf&^band, n.workedIn|band
 		}
 	}
 	switch {
@@ -226,7 +226,7 @@ func (t *Table) FindDeafBands(n *Neighbour, channels wire.Channels) {
 		n.silentSince = 0
 	case n.silentSince == 0:
 		n.silentSince = t.clock.Now
-	case t.clock.Now-n.silentSince >= deafAfter:
+	case t.clock.Now-n.silentSince >= outOfRangeAfter:
 		n.Deaf |= silent
 	}
 }

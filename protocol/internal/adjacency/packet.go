@@ -36,14 +36,14 @@ type Table struct {
 	arrivedAt [wire.MaxRadios]time.Duration // when each radio came on its channel
 	events    Events
 
-	boot               uint64 // random, and new each time we start
-	multicast, unicast uint64 // Wi-Fi reorders the one against the other, so each has its counter
-	helloAt, helloGap  time.Duration
-	readAt             time.Duration // of the last reading
-	unmeasured         time.Duration // since flows were last sampled
+	bootID                           uint64 // random, and new each time we start
+	multicastCounter, unicastCounter uint64 // Wi-Fi reorders the one against the other, so each has its counter
+	helloAt, helloGap                time.Duration
+	readAt                           time.Duration // of the last reading
+	unmeasured                       time.Duration // since flows were last sampled
 
-	switching     *transition // nil unless a switch is under way
-	held          bool        // links keep their state
+	switching     *activeSwitch // nil unless a switch is under way
+	linksFrozen   bool          // links keep their state
 	switchEndedAt time.Duration
 }
 
@@ -70,17 +70,17 @@ type Drops struct{ Malformed, Version, BadKey, OffLink, Reflected, Replayed, Unc
 
 // Events is what the other parts must learn from the Table.
 type Events struct {
-	Send     []Packet
-	Changed  bool          // a link has changed, so our record must be issued again
-	Lost     bool          // a link has broken
-	Unlisted bool          // a router spoke that is not yet in the station table
-	Up       []algo.NodeID // their links have come up, or moved to another pair
-	Reset    []algo.NodeID // they have restarted, or we have forgotten them
+	Send           []Packet
+	Changed        bool          // a link has changed, so our record must be issued again
+	Lost           bool          // a link has broken
+	UnknownStation bool          // a router spoke that is not yet in the station table
+	Up             []algo.NodeID // their links have come up, or moved to another pair
+	Reset          []algo.NodeID // they have restarted, or we have forgotten them
 }
 
 // New returns an empty Table. Hellos, pings and pongs carry what hello returns.
 func New(id algo.NodeID, clock *timer.Clock, hello func() *wire.Hello) *Table {
-	return &Table{id: id, clock: clock, hello: hello, boot: clock.Rand.Uint64()}
+	return &Table{id: id, clock: clock, hello: hello, bootID: clock.Rand.Uint64()}
 }
 
 // SetKeys replaces the keys. The first one signs.
@@ -99,11 +99,11 @@ func (t *Table) Receive(p Packet) (*Pair, *wire.Message) {
 	if from == nil {
 		return nil, nil
 	}
-	window := &from.unicast
+	window := &from.unicastWindow
 	if p.Multicast {
-		window = &from.multicast
+		window = &from.multicastWindow
 	}
-	fresh := from.Node == header.Node && from.boot == header.Index && from.Address == p.Peer
+	fresh := from.Node == header.Node && from.bootID == header.Index && from.Address == p.Peer
 	if fresh && !window.Accept(header.Counter) {
 		t.Drops.Replayed++
 		return nil, nil
@@ -120,10 +120,10 @@ func (t *Table) Receive(p Packet) (*Pair, *wire.Message) {
 		t.Drops.Malformed++
 		return nil, nil
 	}
-	if msg.Pong != nil && !p.Multicast && t.expects(from, msg.Pong.Nonce) {
+	if msg.Pong != nil && !p.Multicast && t.expectsPong(from, msg.Pong.Nonce) {
 		fresh = t.confirm(from, header, p.Peer, msg.Pong)
 	}
-	if !fresh || !from.Up && !t.ignores(from) {
+	if !fresh || !from.Up && !t.pairSetAside(from) {
 		t.challenge(from, p.Peer)
 	}
 	if msg.Ping != 0 && !p.Multicast {
@@ -170,9 +170,9 @@ func (t *Table) authenticate(p Packet) (*Pair, wire.Header, []byte) {
 		if !slices.ContainsFunc(t.radios[:], func(r Interface) bool { return r.Key != p.Radio && r.Address == p.Peer }) {
 			t.Drops.Reflected++
 		}
-	case from == nil || !from.listed: // the mesh forwarded it, or its sender has only just peered
+	case from == nil || !from.inStationTable: // the mesh forwarded it, or its sender has only just peered
 		t.Drops.OffLink++
-		t.events.Unlisted = true
+		t.events.UnknownStation = true
 	default:
 		return from, header, body
 	}
@@ -184,8 +184,8 @@ func (t *Table) Multicast(msg *wire.Message, chosen func(algo.RadioIndex) bool) 
 	for _, body := range wire.Bodies(msg) {
 		for k := range algo.RadioIndex(wire.MaxRadios) {
 			if t.radios[k].Key != "" && chosen(k) {
-				t.multicast++
-				t.send(k, Packet{Multicast: true}, t.multicast, body)
+				t.multicastCounter++
+				t.send(k, Packet{Multicast: true}, t.multicastCounter, body)
 			}
 		}
 	}
@@ -196,8 +196,8 @@ func (t *Table) Unicast(to *Pair, msg *wire.Message) { t.unicastAt(to, to.Addres
 
 func (t *Table) unicastAt(to *Pair, address netip.Addr, msg *wire.Message) {
 	for _, body := range wire.Bodies(msg) {
-		t.unicast++
-		to.Meter.SentOwn(t.send(to.Radio, Packet{Peer: address, PeerMAC: to.MAC}, t.unicast, body))
+		t.unicastCounter++
+		to.Meter.CountOwnPacket(t.send(to.Radio, Packet{Peer: address, PeerMAC: to.MAC}, t.unicastCounter, body))
 	}
 }
 
@@ -207,7 +207,7 @@ func (t *Table) send(k algo.RadioIndex, p Packet, counter uint64, body []byte) i
 	if r.Channel == 0 || !r.Address.IsValid() {
 		return 0
 	}
-	header := wire.Header{Node: t.id, Radio: k, MAC: r.MAC, Index: t.boot, Counter: counter}
+	header := wire.Header{Node: t.id, Radio: k, MAC: r.MAC, Index: t.bootID, Counter: counter}
 	p.Radio, p.Data = r.Key, t.keys.Seal(header, r.Address, p.Peer, body)
 	t.events.Send = append(t.events.Send, p)
 	return len(p.Data) + wire.IPOverhead

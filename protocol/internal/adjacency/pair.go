@@ -19,13 +19,13 @@ const (
 	// KeepCutPair is how long a routing daemon may go on using a pair that is down.
 	KeepCutPair = 90 * time.Second
 
-	pingEvery    = 250 * time.Millisecond // longer than a round trip on a busy link
-	pingTries    = 36                     // at 50% loss, three round trips in four fail
-	refreshEvery = 40 * time.Second       // hellos do not prove that unicast still works
-	refreshEach  = 6 * time.Second        // the same for each pair, which bounds the traffic
-	suspectAfter = 3 * time.Second        // with no acknowledgement or beacon, while we send traffic; longer than a neighbour's visit
-	suspectTries = 8                      // the kernel's silence is most of the proof
-	maxPairs     = 512                    // bounds our memory where many stations peer
+	pingEvery      = 250 * time.Millisecond // longer than a round trip on a busy link
+	pingTries      = 36                     // at 50% loss, three round trips in four fail
+	refreshEvery   = 40 * time.Second       // hellos do not prove that unicast still works
+	refreshPerPair = 6 * time.Second        // the same for each pair, which bounds the traffic
+	suspectAfter   = 3 * time.Second        // with no acknowledgement or beacon, while we send traffic; longer than a neighbour's visit
+	suspectTries   = 8                      // the kernel's silence is most of the proof
+	maxPairs       = 512                    // bounds our memory where many stations peer
 )
 
 // Pair is one of our radios, and a radio that has peered with it. It is up once a unicast
@@ -35,20 +35,20 @@ type Pair struct {
 	MAC   wire.MAC // of the far end
 
 	// From the kernel's station table.
-	listed    bool
-	ActiveAt  time.Duration
-	Signal    int
-	Meter     airtime.Meter
-	CarriedAt time.Duration // when we last sent it users' traffic
-	sent      float64       // bits of that, in the last reading
+	inStationTable bool
+	ActiveAt       time.Duration
+	Signal         int
+	Meter          airtime.Meter
+	CarriedAt      time.Duration // when we last sent it users' traffic
+	bitsSent       float64       // bits of that, in the last reading
 
 	// Proven by the answer to a ping.
-	Node               algo.NodeID // 0 if it has never answered
-	Remote             algo.RadioIndex
-	Address            netip.Addr
-	boot               uint64
-	multicast, unicast wire.Window
-	fragments          wire.Assembler
+	Node                           algo.NodeID // 0 if it has never answered
+	Remote                         algo.RadioIndex
+	Address                        netip.Addr
+	bootID                         uint64
+	multicastWindow, unicastWindow wire.Window
+	fragments                      wire.Assembler
 
 	Up                   bool
 	UpSince              time.Duration // not counting gaps of up to RecoverWithin
@@ -61,13 +61,13 @@ type Pair struct {
 	pingAt, gaveUpAt    time.Duration
 	pingsLeft, timeouts int
 	pings, lastPings    int           // sent since its last answer, and for that one
-	answerAt            time.Duration // the earliest time to answer a ping that may be a replay
+	nextAnswerAt        time.Duration // the earliest time to answer a ping that may be a replay
 
-	claimed       netip.Addr    // the source of a signed packet that is not yet proven fresh
-	ClaimedAt     time.Duration // when that came
-	BadKeyAt      time.Duration // when a packet came that another key had signed
-	StrangerSince time.Duration // since when its far end has belonged to no router in view, or zero
-	AwaitedUntil  time.Duration // our radio should stay for it until then, if it has gone
+	unprovenAddress netip.Addr    // the source of a signed packet that is not yet proven fresh
+	ChallengedAt    time.Duration // when that came
+	BadKeyAt        time.Duration // when a packet came that another key had signed
+	StrangerSince   time.Duration // since when its far end has belonged to no router in view, or zero
+	AwaitedUntil    time.Duration // our radio should stay for it until then, if it has gone
 }
 
 // Station is an entry of the kernel's station table. Its fields are those of protocol.Station.
@@ -88,7 +88,7 @@ func (t *Table) pair(k algo.RadioIndex, mac wire.MAC) *Pair {
 
 // Active reports whether the kernel has heard a pair's far end lately, and since we lost it.
 func (t *Table) Active(p *Pair) bool {
-	return p.listed && t.clock.Within(Silence, p.ActiveAt) && (p.Up || p.ActiveAt > p.staleUntil)
+	return p.inStationTable && t.clock.Within(Silence, p.ActiveAt) && (p.Up || p.ActiveAt > p.staleUntil)
 }
 
 // Hears reports whether one of our radios has an active pair.
@@ -96,8 +96,8 @@ func (t *Table) Hears(k algo.RadioIndex) bool {
 	return slices.ContainsFunc(t.Pairs, func(p *Pair) bool { return p.Radio == k && t.Active(p) })
 }
 
-// Served lists the neighbours that one of our radios has a working pair with. It is never nil.
-func (t *Table) Served(k algo.RadioIndex) []algo.NodeID {
+// NeighboursOn lists the neighbours that one of our radios has a working pair with. It is never nil.
+func (t *Table) NeighboursOn(k algo.RadioIndex) []algo.NodeID {
 	nodes := []algo.NodeID{}
 	for _, p := range t.Pairs {
 		if p.Radio == k && p.Up {
@@ -115,11 +115,11 @@ func (t *Table) probe(p *Pair, tries int) {
 
 // challenge asks the sender of a signed packet to prove that it is there now.
 func (t *Table) challenge(p *Pair, address netip.Addr) {
-	p.claimed, p.ClaimedAt = address, t.clock.Now
+	p.unprovenAddress, p.ChallengedAt = address, t.clock.Now
 	switch {
 	case p.nonce != 0 || t.clock.Within(pingEvery, p.ConfirmedAt):
 	case p.Up: // running out of tries would take it down
-		t.probe(p, t.patience(p))
+		t.probe(p, t.pingLimit(p))
 	default:
 		t.probe(p, 4)
 	}
@@ -128,40 +128,40 @@ func (t *Table) challenge(p *Pair, address netip.Addr) {
 // answer echoes a ping. Pings that may be replays are answered at a bounded rate.
 func (t *Table) answer(p *Pair, address netip.Addr, nonce uint64, fresh bool) {
 	if !fresh {
-		if t.clock.Now < p.answerAt {
+		if t.clock.Now < p.nextAnswerAt {
 			return
 		}
-		p.answerAt = t.clock.Now + pingEvery/2
+		p.nextAnswerAt = t.clock.Now + pingEvery/2
 	}
-	t.unicastAt(p, address, &wire.Message{Hello: t.hello(), Pong: &wire.Pong{Nonce: nonce, Multicast: t.multicast}})
+	t.unicastAt(p, address, &wire.Message{Hello: t.hello(), Pong: &wire.Pong{Nonce: nonce, Multicast: t.multicastCounter}})
 }
 
-// expects reports whether a pong answers our present pings or, on a slow link, our last ones.
-func (t *Table) expects(p *Pair, nonce uint64) bool {
+// expectsPong reports whether a pong answers our present pings or, on a slow link, our last ones.
+func (t *Table) expectsPong(p *Pair, nonce uint64) bool {
 	return nonce != 0 && (nonce == p.nonce || nonce == p.lastNonce && t.clock.Within(Silence, p.gaveUpAt))
 }
 
 // confirm accepts the answer to a ping, unless the table of neighbours is full.
 func (t *Table) confirm(p *Pair, h wire.Header, address netip.Addr, pong *wire.Pong) bool {
-	n, now := t.Meet(h.Node), t.clock.Now
+	n, now := t.EnsureNeighbour(h.Node), t.clock.Now
 	if n == nil {
 		return false
 	}
 	if p.Node != h.Node {
 		t.drop(p)
 	}
-	if p.Node != h.Node || p.boot != h.Index || p.Address != address {
-		p.multicast, p.unicast = wire.WindowAfter(pong.Multicast), wire.WindowAfter(h.Counter)
+	if p.Node != h.Node || p.bootID != h.Index || p.Address != address {
+		p.multicastWindow, p.unicastWindow = wire.WindowAfter(pong.Multicast), wire.WindowAfter(h.Counter)
 	}
-	if n.boot != h.Index {
-		n.boot, n.quality, t.events.Reset = h.Index, quality{}, append(t.events.Reset, n.ID)
+	if n.bootID != h.Index {
+		n.bootID, n.quality, t.events.Reset = h.Index, quality{}, append(t.events.Reset, n.ID)
 	}
-	if p.boot != h.Index { // no daemon was there to answer
+	if p.bootID != h.Index { // no daemon was there to answer
 		p.pings = 0
 	}
-	t.judge(n, p)
-	p.Node, p.Remote, p.Address, p.boot = h.Node, h.Radio, address, h.Index
-	p.ConfirmedAt, p.claimed, p.nonce, p.lastNonce, p.pingsLeft, p.timeouts = now, netip.Addr{}, 0, 0, 0, 0
+	t.countPings(n, p)
+	p.Node, p.Remote, p.Address, p.bootID = h.Node, h.Radio, address, h.Index
+	p.ConfirmedAt, p.unprovenAddress, p.nonce, p.lastNonce, p.pingsLeft, p.timeouts = now, netip.Addr{}, 0, 0, 0, 0
 	if n.setAside || t.cutBySwitch(p) { // a cut pair answers while one end has yet to leave the channel
 		p.staleUntil, p.pingAt = now, now+RecoverWithin
 		return true
@@ -189,13 +189,13 @@ func (t *Table) drop(p *Pair) {
 // TickPairs pings the pairs that are new, silent or due for a refresh, and drops those
 // that do not answer.
 func (t *Table) TickPairs() {
-	refresh := max(refreshEvery, refreshEach*time.Duration(len(t.Pairs)))
+	refresh := max(refreshEvery, refreshPerPair*time.Duration(len(t.Pairs)))
 	for _, p := range t.Pairs {
 		switch {
 		case p.nonce != 0:
 		case p.Up && t.clock.Due(min(p.heardAt+Silence, p.ConfirmedAt+refresh)):
-			t.probe(p, t.patience(p))
-		case !p.Up && t.Active(p) && !t.ignores(p) && t.clock.Due(p.pingAt):
+			t.probe(p, t.pingLimit(p))
+		case !p.Up && t.Active(p) && !t.pairSetAside(p) && t.clock.Due(p.pingAt):
 			t.probe(p, max(1, 12>>p.timeouts)) // it may run no daemon, so try less and less
 		}
 		switch nonce := p.nonce; {
@@ -212,8 +212,8 @@ func (t *Table) TickPairs() {
 			p.pingsLeft, p.pingAt = p.pingsLeft-1, t.clock.Schedule(pingEvery)
 			p.pings++
 			address := p.Address
-			if p.claimed.IsValid() && (p.Node == 0 || p.pingsLeft%2 == 1) {
-				address = p.claimed
+			if p.unprovenAddress.IsValid() && (p.Node == 0 || p.pingsLeft%2 == 1) {
+				address = p.unprovenAddress
 			}
 			t.unicastAt(p, address, &wire.Message{Hello: t.hello(), Ping: nonce})
 		}
@@ -240,7 +240,7 @@ func (t *Table) CheckSilence(k algo.RadioIndex, lostByOthers func(algo.NodeID) b
 // ReadStations brings a radio's pairs in line with the kernel's station table.
 func (t *Table) ReadStations(k algo.RadioIndex, stations []Station, elapsed time.Duration) {
 	for _, p := range t.Pairs {
-		p.listed = p.listed && p.Radio != k
+		p.inStationTable = p.inStationTable && p.Radio != k
 	}
 	for _, s := range stations {
 		p := t.pair(k, s.MAC)
@@ -251,14 +251,14 @@ func (t *Table) ReadStations(k algo.RadioIndex, stations []Station, elapsed time
 			p = &Pair{Radio: k, MAC: s.MAC, Address: s.MAC.LinkLocal(), Meter: airtime.NewMeter(s.Sent)}
 			t.Pairs = append(t.Pairs, p)
 		}
-		p.listed, p.ActiveAt, p.Signal = true, t.clock.Now-s.Inactive, s.Signal
-		p.sent = p.Meter.Sample(s.Sent, s.Bitrate, elapsed)
+		p.inStationTable, p.ActiveAt, p.Signal = true, t.clock.Now-s.Inactive, s.Signal
+		p.bitsSent = p.Meter.Sample(s.Sent, s.Bitrate, elapsed)
 		if p.Meter.Rate >= airtime.IdleBelow {
 			p.CarriedAt = t.clock.Now
 		}
 	}
 	t.Pairs = slices.DeleteFunc(t.Pairs, func(p *Pair) bool {
-		if p.Radio != k || p.listed {
+		if p.Radio != k || p.inStationTable {
 			return false
 		}
 		p.Meter = (airtime.Meter{})

@@ -37,19 +37,19 @@ func (n *Neighbour) findPath(radio, remote algo.RadioIndex) (int, bool) {
 func (t *Table) MeasurePaths(elapsed time.Duration, widthOf func(algo.RadioID) spectrum.MHz) {
 	for _, p := range t.Pairs {
 		n, own := t.Neighbour(p.Node), &t.radios[p.Radio]
-		if n == nil || !p.Up || t.held {
+		if n == nil || !p.Up || t.linksFrozen {
 			continue
 		}
 		mbps, _ := algo.Rate(float64(p.Signal), min(own.Width, cmp.Or(widthOf(algo.RadioID{Node: p.Node, Index: p.Remote}), own.Width)))
-		p.Meter.Predicted = mbps * 1e6
+		p.Meter.PredictedBitrate = mbps * 1e6
 		if path := n.path(p.Radio, p.Remote); p.Signal < 0 && elapsed > 0 {
 			path.sample(own.Power-float64(p.Signal), elapsed, t.Warm())
 		}
 	}
 }
 
-// Overheard takes note that a scan by one of our radios has heard a neighbour's, with some loss in dB.
-func (n *Neighbour) Overheard(radio, remote algo.RadioIndex, loss float64) {
+// AddScannedPath takes note that a scan by one of our radios has heard a neighbour's, with some loss in dB.
+func (n *Neighbour) AddScannedPath(radio, remote algo.RadioIndex, loss float64) {
 	if path := n.path(radio, remote); path.Loss == 0 {
 		path.sample(loss, time.Second, false)
 	}
@@ -76,19 +76,19 @@ func (p *path) sample(loss float64, elapsed time.Duration, warm bool) {
 	}
 }
 
-// DoubtPaths learns from the links that have not answered on the pairs that a plan gave
+// MarkFailedPaths learns from the links that have not answered on the pairs that a plan gave
 // them. A pair that did not work before the switch either is forgotten. One that did must not
 // be given less power again, whatever its signal promises.
-func (t *Table) DoubtPaths(since time.Duration) {
+func (t *Table) MarkFailedPaths(since time.Duration) {
 	for _, id := range t.Unanswered(since) {
-		n, part := t.Neighbour(id), t.part(id)
+		n, peer := t.Neighbour(id), t.participant(id)
 		if n == nil {
 			continue
 		}
-		switch i, known := n.findPath(part.Radio, part.Remote); {
+		switch i, known := n.findPath(peer.Radio, peer.Remote); {
 		case !known:
 		case slices.ContainsFunc(t.Pairs, func(p *Pair) bool {
-			return p.Node == id && p.Radio == part.Radio && p.Remote == part.Remote && p.CutAt >= since-wire.CommitCountdown
+			return p.Node == id && p.Radio == peer.Radio && p.Remote == peer.Remote && p.CutAt >= since-wire.CommitCountdown
 		}):
 			n.paths[i].NoMargin = true
 		default:

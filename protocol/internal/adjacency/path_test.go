@@ -20,10 +20,10 @@ func TestOnlyHeardPairsHavePaths(t *testing.T) {
 	}
 	r.Settle()
 	expect("at first", wire.Path{Loss: 80})
-	r.Links.Neighbour(n.ID).Overheard(1, 1, 91)
+	r.Links.Neighbour(n.ID).AddScannedPath(1, 1, 91)
 	expect("after a scan", wire.Path{Loss: 80}, wire.Path{Radio: 1, Remote: 1, Loss: 91})
 	r.Links.BeginSwitch(recouple(n))
-	r.Links.DoubtPaths(r.Clock.Now)
+	r.Links.MarkFailedPaths(r.Clock.Now)
 	expect("after that pair has failed", wire.Path{Loss: 80})
 }
 
@@ -31,9 +31,9 @@ func TestPairThatFailsOnANewChannelHasNoMargin(t *testing.T) {
 	r, n, _ := linked()
 	r.Run(time.Second)
 	n.Mute, r.Radios[0].Channel.Primary = true, 2437
-	r.Links.BeginSwitch(&wire.Prepare{To: wire.Channels{2437, 5180}, Neighbours: []wire.Part{{Node: n.ID, Channels: wire.Channels{2437, 5180}, Up: true}}})
+	r.Links.BeginSwitch(&wire.Prepare{To: wire.Channels{2437, 5180}, Neighbours: []wire.Participant{{Node: n.ID, Channels: wire.Channels{2437, 5180}, Up: true}}})
 	r.Read()
-	r.Links.DoubtPaths(r.Clock.Now)
+	r.Links.MarkFailedPaths(r.Clock.Now)
 	if got := r.Links.Links()[0].Paths; !got[0].NoMargin || got[1].NoMargin {
 		t.Errorf("got %+v", got)
 	}

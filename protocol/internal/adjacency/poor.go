@@ -15,19 +15,19 @@ import (
 // counts as down, and no one repairs it.
 
 const (
-	strikePings = 24 // for one answer. At 50% loss, one answer in 750 takes as many
-	soundPings  = 8  // at 50% loss, nine answers in ten take no more
-	strikes     = 3  // within strikeLasts of each other, that make a link poor
-	strikeLasts = time.Hour
-	poorFor     = time.Hour // at first; twice as long each time, up to a day
-	poorTries   = 4 * pingTries
+	strikePings      = 24 // for one answer. At 50% loss, one answer in 750 takes as many
+	soundPings       = 8  // at 50% loss, nine answers in ten take no more
+	strikesUntilPoor = 3  // within strikeLifetime of each other, that make a link poor
+	strikeLifetime   = time.Hour
+	poorFor          = time.Hour // at first; twice as long each time, up to a day
+	poorPingTries    = 4 * pingTries
 
 	allBands spectrum.Bands = 7
 )
 
 // quality is a link's history of failures.
 type quality struct {
-	strikes, spells     int
+	strikes, timesPoor  int
 	struckAt, poorUntil time.Duration
 	setAside            bool
 }
@@ -35,16 +35,16 @@ type quality struct {
 // Poor reports whether the link to a neighbour has kept failing lately.
 func (t *Table) Poor(n *Neighbour) bool { return t.clock.Now < n.poorUntil }
 
-// Doubtful reports whether an idle link is too faint, or has failed too often, to be worth a repair.
-func (n *Neighbour) Doubtful() bool {
-	return n.Demand.Advertised == 0 && (n.spells > 0 || n.Signal <= faintSignal)
+// Marginal reports whether an idle link is too faint, or has failed too often, to be worth a repair.
+func (n *Neighbour) Marginal() bool {
+	return n.Demand.Advertised == 0 && (n.timesPoor > 0 || n.Signal <= faintSignal)
 }
 
 // SetAside reports whether a link counts as down because it is poor.
 func (n *Neighbour) SetAside() bool { return n.setAside }
 
-// judge takes note of how many pings a pair needed for an answer.
-func (t *Table) judge(n *Neighbour, p *Pair) {
+// countPings takes note of how many pings a pair needed for an answer.
+func (t *Table) countPings(n *Neighbour, p *Pair) {
 	p.lastPings, p.pings = p.pings, 0
 	if p.lastPings >= strikePings {
 		t.strike(n, p, 1)
@@ -53,8 +53,8 @@ func (t *Table) judge(n *Neighbour, p *Pair) {
 
 // fadedOut takes note of a pair that has stopped answering. If it was faint, it will do so again.
 func (t *Table) fadedOut(p *Pair) {
-	if n := t.Neighbour(p.Node); n != nil && p.Signal <= faintSignal && !t.held {
-		t.strike(n, p, strikes)
+	if n := t.Neighbour(p.Node); n != nil && p.Signal <= faintSignal && !t.linksFrozen {
+		t.strike(n, p, strikesUntilPoor)
 	}
 }
 
@@ -65,19 +65,19 @@ func (t *Table) strike(n *Neighbour, p *Pair, count int) {
 	}) {
 		return
 	}
-	if !t.clock.Within(strikeLasts, max(n.struckAt, n.poorUntil)) {
+	if !t.clock.Within(strikeLifetime, max(n.struckAt, n.poorUntil)) {
 		n.strikes = 0
 	}
 	n.strikes, n.struckAt = n.strikes+count, t.clock.Now
-	if n.strikes >= strikes {
-		n.poorUntil, n.spells, t.events.Changed = t.clock.Now+timer.Backoff(poorFor, n.spells, timer.Day), n.spells+1, true
+	if n.strikes >= strikesUntilPoor {
+		n.poorUntil, n.timesPoor, t.events.Changed = t.clock.Now+timer.Backoff(poorFor, n.timesPoor, timer.Day), n.timesPoor+1, true
 	}
 }
 
-// patience returns how many pings may go unanswered before a pair that is up counts as down.
-func (t *Table) patience(p *Pair) int {
+// pingLimit returns how many pings may go unanswered before a pair that is up counts as down.
+func (t *Table) pingLimit(p *Pair) int {
 	if n := t.Neighbour(p.Node); n != nil && t.Poor(n) && !n.Flow.Busy() {
-		return poorTries
+		return poorPingTries
 	}
 	return pingTries
 }
@@ -92,7 +92,7 @@ func (t *Table) SetPoorLinksAside(spare func(algo.NodeID) bool) {
 		aside := t.Poor(n) && n.Demand.Advertised == 0 && !slices.ContainsFunc(t.Pairs, func(p *Pair) bool {
 			return p.Node == n.ID && t.clock.Within(KeepCutPair, p.CarriedAt)
 		}) && spare(n.ID)
-		if t.held || aside == n.setAside {
+		if t.linksFrozen || aside == n.setAside {
 			continue
 		}
 		n.setAside, t.events.Changed = aside, true
@@ -108,8 +108,8 @@ func (t *Table) SetPoorLinksAside(spare func(algo.NodeID) bool) {
 	}
 }
 
-// ignores reports whether a pair belongs to a link that is set aside.
-func (t *Table) ignores(p *Pair) bool {
+// pairSetAside reports whether a pair belongs to a link that is set aside.
+func (t *Table) pairSetAside(p *Pair) bool {
 	n := t.Neighbour(p.Node)
 	return n != nil && n.setAside
 }

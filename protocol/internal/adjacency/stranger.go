@@ -13,7 +13,7 @@ import (
 
 const (
 	waitForStranger = 15 * time.Minute // at most, after it has gone: long enough for an upgrade and a reboot
-	passesWithin    = 2 * time.Minute  // a station on a vehicle, or at the edge of a fade, stays no longer
+	transientFor    = 2 * time.Minute  // a station on a vehicle, or at the edge of a fade, stays no longer
 	faintSignal     = -80              // dBm; no one would set up a link that weak on purpose
 )
 
@@ -29,19 +29,19 @@ func (t *Table) FindStrangers(inView func(wire.MAC) bool) {
 			p.StrangerSince = 0
 		case p.StrangerSince == 0:
 			p.StrangerSince = now
-		case t.Depends(p) && p.CarriedAt >= p.StrangerSince:
+		case t.StrangerDepends(p) && p.CarriedAt >= p.StrangerSince:
 			p.AwaitedUntil = now + waitForStranger
-		case t.Depends(p):
+		case t.StrangerDepends(p):
 			p.AwaitedUntil = max(p.AwaitedUntil, now+min(p.ActiveAt-p.StrangerSince, waitForStranger))
 		}
 	}
 }
 
-// Depends reports whether a pair's far end is a stranger that depends on our radio. If
+// StrangerDepends reports whether a pair's far end is a stranger that depends on our radio. If
 // several of our radios hear it, it depends on those that carry its traffic, or else on
 // the first.
-func (t *Table) Depends(p *Pair) bool {
-	if p.Up || p.StrangerSince == 0 || t.passing(p) {
+func (t *Table) StrangerDepends(p *Pair) bool {
+	if p.Up || p.StrangerSince == 0 || t.isTransient(p) {
 		return false
 	}
 	return p.Meter.Rate >= airtime.IdleBelow || !slices.ContainsFunc(t.Pairs, func(o *Pair) bool {
@@ -49,9 +49,9 @@ func (t *Table) Depends(p *Pair) bool {
 	})
 }
 
-// passing reports whether a stranger is faint, idle and new. One that was on the channel
+// isTransient reports whether a stranger is faint, idle and new. One that was on the channel
 // before our radio may have been there for ever.
-func (t *Table) passing(p *Pair) bool {
-	isNew := t.clock.Within(passesWithin, p.StrangerSince) && p.StrangerSince > t.arrivedAt[p.Radio]+WarmUp
+func (t *Table) isTransient(p *Pair) bool {
+	isNew := t.clock.Within(transientFor, p.StrangerSince) && p.StrangerSince > t.arrivedAt[p.Radio]+WarmUp
 	return isNew && p.Signal <= faintSignal && p.CarriedAt < p.StrangerSince
 }

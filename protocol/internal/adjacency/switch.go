@@ -9,9 +9,9 @@ import (
 	"github.com/dfrca/dfrca/protocol/internal/wire"
 )
 
-// transition is a switch under way. Its Prepare says what the channels and the links will
+// activeSwitch is a switch under way. Its Prepare says what the channels and the links will
 // be once it is over. After RollBack, those are the old ones.
-type transition struct {
+type activeSwitch struct {
 	wire.Prepare
 	before map[algo.NodeID]Coupling
 }
@@ -30,8 +30,8 @@ func (t *Table) RadioMoved(k algo.RadioIndex, advertised func(algo.NodeID) wire.
 		t.drop(p)
 		p.staleUntil, p.timeouts, p.pings, p.pingAt, p.AwaitedUntil = t.clock.Now, 0, 0, t.clock.Now, 0
 		theirs := advertised(p.Node)
-		if part := t.part(p.Node); part != nil {
-			theirs = part.Channels
+		if peer := t.participant(p.Node); peer != nil {
+			theirs = peer.Channels
 		}
 		if f := t.radios[k].Channel; f != 0 && theirs.At(p.Remote) == f {
 			t.probe(p, pingTries)
@@ -42,27 +42,27 @@ func (t *Table) RadioMoved(k algo.RadioIndex, advertised func(algo.NodeID) wire.
 // Switching reports whether a switch has begun, and not yet ended.
 func (t *Table) Switching() bool { return t.switching != nil }
 
-// part returns what the switch makes of a neighbour, or nil if it has no part in one.
-func (t *Table) part(id algo.NodeID) *wire.Part {
+// participant returns what the switch makes of a neighbour, or nil if it has no part in one.
+func (t *Table) participant(id algo.NodeID) *wire.Participant {
 	if !t.Switching() {
 		return nil
 	}
-	return t.switching.Part(id)
+	return t.switching.Participant(id)
 }
 
-// HoldLinks keeps the links in their present state until EndSwitch. A radio beside an access
+// FreezeLinks keeps the links in their present state until EndSwitch. A radio beside an access
 // point may leave its channel a moment before the switch.
-func (t *Table) HoldLinks() { t.held = true }
+func (t *Table) FreezeLinks() { t.linksFrozen = true }
 
 // BeginSwitch couples each flow as a change says, and checks the pairs and their traffic again.
 func (t *Table) BeginSwitch(change *wire.Prepare) {
-	t.HoldLinks()
+	t.FreezeLinks()
 	t.WatchTraffic(t.clock.Now)
-	t.switching = &transition{*change, map[algo.NodeID]Coupling{}}
+	t.switching = &activeSwitch{*change, map[algo.NodeID]Coupling{}}
 	for _, n := range t.Neighbours {
-		if part := change.Part(n.ID); part != nil && part.Up {
+		if peer := change.Participant(n.ID); peer != nil && peer.Up {
 			t.switching.before[n.ID] = n.Coupling
-			n.Coupling, n.offPlanSince = Coupling{part.Radio, part.Remote, change.Cause != wire.Restore}, 0
+			n.Coupling, n.offPlanSince = Coupling{peer.Radio, peer.Remote, change.Cause != wire.Restore}, 0
 		}
 	}
 	t.recheckPairs()
@@ -71,10 +71,10 @@ func (t *Table) BeginSwitch(change *wire.Prepare) {
 // RollBack turns the switch round, toward the channels and couplings from before it.
 func (t *Table) RollBack(advertised func(algo.NodeID) wire.Channels) {
 	back := wire.Prepare{To: t.switching.From}
-	for _, part := range t.switching.Neighbours {
-		n := t.Neighbour(part.Node)
-		back.Neighbours = append(back.Neighbours, wire.Part{Node: part.Node, Channels: advertised(part.Node), Up: n != nil && n.Up})
-		if coupling, changed := t.switching.before[part.Node]; changed && n != nil {
+	for _, peer := range t.switching.Neighbours {
+		n := t.Neighbour(peer.Node)
+		back.Neighbours = append(back.Neighbours, wire.Participant{Node: peer.Node, Channels: advertised(peer.Node), Up: n != nil && n.Up})
+		if coupling, changed := t.switching.before[peer.Node]; changed && n != nil {
 			n.Coupling = coupling
 		}
 	}
@@ -89,7 +89,7 @@ func (t *Table) EndSwitch() {
 			n.Up, n.Flow = false, airtime.Flow{}
 		}
 	}
-	t.switching, t.held, t.switchEndedAt = nil, false, t.clock.Now
+	t.switching, t.linksFrozen, t.switchEndedAt = nil, false, t.clock.Now
 	for _, n := range t.Neighbours {
 		t.updateLink(n)
 	}
@@ -97,8 +97,8 @@ func (t *Table) EndSwitch() {
 
 // Dormant reports whether the link to a router is dormant, or will be after the switch.
 func (t *Table) Dormant(id algo.NodeID) bool {
-	if part := t.part(id); part != nil {
-		return !part.Up
+	if peer := t.participant(id); peer != nil {
+		return !peer.Up
 	}
 	n := t.Neighbour(id)
 	return n == nil || !n.Up && n.LostAt == 0
@@ -107,9 +107,9 @@ func (t *Table) Dormant(id algo.NodeID) bool {
 // Unanswered lists the neighbours that the switch should leave linked to us, and that have
 // not answered since a time.
 func (t *Table) Unanswered(since time.Duration) (nodes []algo.NodeID) {
-	for _, part := range t.switching.Neighbours {
-		if part.Up && !t.Answered(part.Node, since) {
-			nodes = append(nodes, part.Node)
+	for _, peer := range t.switching.Neighbours {
+		if peer.Up && !t.Answered(peer.Node, since) {
+			nodes = append(nodes, peer.Node)
 		}
 	}
 	return nodes
@@ -120,8 +120,8 @@ func (t *Table) Unanswered(since time.Duration) (nodes []algo.NodeID) {
 // has failed to wake its dormant link.
 func (t *Table) MarkDeafBands(since time.Duration) {
 	for _, id := range t.Unanswered(since) {
-		n, band := t.Neighbour(id), spectrum.BandOf(t.switching.To.At(t.part(id).Radio))
-		if n != nil && (n.heard != 0 && n.heard&band == 0 || !n.Up && t.switching.Cause == wire.Plan) {
+		n, band := t.Neighbour(id), spectrum.BandOf(t.switching.To.At(t.participant(id).Radio))
+		if n != nil && (n.workedIn != 0 && n.workedIn&band == 0 || !n.Up && t.switching.Cause == wire.Plan) {
 			n.Deaf |= band
 		}
 	}
@@ -129,8 +129,8 @@ func (t *Table) MarkDeafBands(since time.Duration) {
 
 // cutBySwitch reports whether the switch leaves a pair's ends on different channels.
 func (t *Table) cutBySwitch(p *Pair) bool {
-	part := t.part(p.Node)
-	return part != nil && part.Channels.At(p.Remote) != t.switching.To.At(p.Radio)
+	peer := t.participant(p.Node)
+	return peer != nil && peer.Channels.At(p.Remote) != t.switching.To.At(p.Radio)
 }
 
 // recheckPairs drops the pairs that the switch cuts. It pings the others at once if our
@@ -139,7 +139,7 @@ func (t *Table) recheckPairs() {
 	for _, p := range t.Pairs {
 		p.lastNonce = 0
 		switch {
-		case t.part(p.Node) == nil:
+		case t.participant(p.Node) == nil:
 		case t.cutBySwitch(p):
 			t.drop(p)
 		case t.radios[p.Radio].Channel == t.switching.To.At(p.Radio):

@@ -24,9 +24,9 @@ type Stall struct {
 	Over   bool
 	Length time.Duration // once it is Over
 
-	certain    bool          // the traffic was seen just before the switch, so it has not simply ended
-	rate, bits float64       // before the switch, and sent since then
-	countsFrom time.Duration // the first reading after the switch
+	flowedJustBefore bool          // the traffic was seen just before the switch, so it has not simply ended
+	rate, bits       float64       // before the switch, and sent since then
+	countsFrom       time.Duration // the first reading after the switch
 }
 
 // WatchTraffic begins a Stall for each neighbour whose traffic flows steadily. A stall that
@@ -38,7 +38,7 @@ func (t *Table) WatchTraffic(switchAt time.Duration) {
 		}
 		n.Stall = Stall{}
 		if rate := n.Flow.BitsPerSecond(); rate >= steadyAbove && t.readAt-n.flowingAt <= steadyWithin {
-			n.Stall = Stall{Since: switchAt, rate: rate, certain: switchAt-n.flowingFrom <= 2*steadyWithin}
+			n.Stall = Stall{Since: switchAt, rate: rate, flowedJustBefore: switchAt-n.flowingFrom <= 2*steadyWithin}
 		}
 	}
 }
@@ -51,7 +51,7 @@ func (t *Table) Stalled(n *Neighbour) bool {
 // StalledSince lists the neighbours whose traffic has not come back from a switch at or after a time.
 func (t *Table) StalledSince(switchAt time.Duration) (nodes []algo.NodeID) {
 	for _, n := range t.Neighbours {
-		if t.Stalled(n) && n.Stall.certain && n.Stall.Since >= switchAt {
+		if t.Stalled(n) && n.Stall.flowedJustBefore && n.Stall.Since >= switchAt {
 			nodes = append(nodes, n.ID)
 		}
 	}
@@ -63,7 +63,7 @@ func (t *Table) noteTraffic(n *Neighbour, elapsed time.Duration) {
 	now, bits := t.clock.Now, 0.0
 	for _, p := range t.Pairs {
 		if p.Node == n.ID && p.Up {
-			bits, p.sent = bits+p.sent, 0
+			bits, p.bitsSent = bits+p.bitsSent, 0
 		}
 	}
 	if bits > flowingShare*n.Flow.BitsPerSecond()*elapsed.Seconds() {

@@ -24,9 +24,9 @@ const settleFor = 30 * time.Second
 
 // Orders holds the latest order to the mesh, and any later one to this router alone.
 type Orders struct {
-	Mesh    wire.Order
-	Local   wire.Mode
-	IsLocal bool
+	Mesh     wire.Order
+	Local    wire.Mode
+	HasLocal bool
 }
 
 // Admin carries out orders.
@@ -41,7 +41,7 @@ type Admin struct {
 	id           algo.NodeID
 	changed      bool
 	orderedAlone bool // we gave the order ourselves, with no neighbour to tell us of earlier ones
-	homedAt      time.Duration
+	wentHomeAt   time.Duration
 	retry        timer.Retry // of going home alone
 }
 
@@ -52,7 +52,7 @@ func New(id algo.NodeID, clock *timer.Clock, links *adjacency.Table, tuner *tune
 
 // Mode returns the mode in force. An order that this release does not know pauses.
 func (a *Admin) Mode() wire.Mode {
-	if a.IsLocal {
+	if a.HasLocal {
 		return a.Local
 	} else if a.Mesh.Mode > wire.Restored {
 		return wire.Paused
@@ -72,18 +72,18 @@ func (a *Admin) Order(mode wire.Mode, wholeMesh bool) {
 		a.orderMesh(mode, a.Mesh.Seq)
 		a.orderedAlone = a.links.Alone()
 	} else {
-		a.Local, a.IsLocal, a.retry, a.changed = mode, true, timer.Retry{}, true
+		a.Local, a.HasLocal, a.retry, a.changed = mode, true, timer.Retry{}, true
 	}
 }
 
 func (a *Admin) orderMesh(mode wire.Mode, after uint32) {
-	a.obey(wire.Order{Seq: max(after+1, 1), Origin: a.id, Mode: mode})
+	a.adopt(wire.Order{Seq: max(after+1, 1), Origin: a.id, Mode: mode})
 	if mode == wire.Restored {
 		a.CountDownHome(wire.RestoreCountdown)
 	}
 }
 
-func (a *Admin) obey(order wire.Order) {
+func (a *Admin) adopt(order wire.Order) {
 	a.Orders, a.retry, a.changed = Orders{Mesh: order}, timer.Retry{}, true
 	a.links.TriggerHello(0)
 }
@@ -107,9 +107,9 @@ func (a *Admin) HandleHello(h *wire.Hello) {
 	case orderedAlone: // ours is the later one, whatever its number
 		a.orderMesh(a.Mesh.Mode, order.Seq)
 	default:
-		a.obey(*order)
+		a.adopt(*order)
 	}
-	if !a.clock.Within(wire.RestoreCountdown, a.homedAt) { // or it would be an echo of the last one
+	if !a.clock.Within(wire.RestoreCountdown, a.wentHomeAt) { // or it would be an echo of the last one
 		a.CountDownHome(time.Duration(h.Home) * time.Millisecond)
 	}
 }
@@ -122,10 +122,10 @@ func (a *Admin) CountDownHome(d time.Duration) {
 	}
 }
 
-// SecureBridges takes the mesh home, once, if a port of a bridge without STP is on another
+// AvoidBridgeLoops takes the mesh home, once, if a port of a bridge without STP is on another
 // channel, where the first release may have put it. A reboot could close a loop there.
-func (a *Admin) SecureBridges() {
-	if a.homedAt == 0 && a.links.Warm() && a.Mode() == wire.Running && slices.ContainsFunc(a.tuner.Radios, func(r *tuner.Radio) bool {
+func (a *Admin) AvoidBridgeLoops() {
+	if a.wentHomeAt == 0 && a.links.Warm() && a.Mode() == wire.Running && slices.ContainsFunc(a.tuner.Radios, func(r *tuner.Radio) bool {
 		return r.Rule == tuner.BridgeWithoutSTP && r.Channel.Primary != r.Home.Primary && a.tuner.MayTune(r, r.Home.Primary)
 	}) {
 		a.CountDownHome(wire.RestoreCountdown)
@@ -133,15 +133,15 @@ func (a *Admin) SecureBridges() {
 }
 
 // SettledAt returns when the mesh will have settled after it last went home.
-func (a *Admin) SettledAt() time.Duration { return a.homedAt + settleFor }
+func (a *Admin) SettledAt() time.Duration { return a.wentHomeAt + settleFor }
 
-// CountedDown reports whether it is time to GoHome.
-func (a *Admin) CountedDown() bool { return a.HomeAt != 0 && a.clock.Due(a.HomeAt) }
+// CountdownOver reports whether it is time to GoHome.
+func (a *Admin) CountdownOver() bool { return a.HomeAt != 0 && a.clock.Due(a.HomeAt) }
 
 // GoHome ends the countdown, and returns the change that every router now makes. A radio
 // stays if it cannot move, or if a link would otherwise lose its channel.
 func (a *Admin) GoHome(s *lsdb.Snapshot) *txn.Proposal {
-	a.HomeAt, a.homedAt = 0, a.clock.Now
+	a.HomeAt, a.wentHomeAt = 0, a.clock.Now
 	plan, onAir := s.OnAir(), s.OnAir().Channels
 	for u, record := range s.Records {
 		for k, r := range record.Radios {
@@ -174,12 +174,12 @@ func (a *Admin) GoHome(s *lsdb.Snapshot) *txn.Proposal {
 			}
 		}
 	}
-	a.widen(s, plan)
+	a.restoreWidths(s, plan)
 	return &txn.Proposal{Snapshot: s, Plan: plan, Cause: wire.Restore}
 }
 
-// widen gives the operator's width back to each radio of ours that a plan puts on its home channel.
-func (a *Admin) widen(s *lsdb.Snapshot, plan algo.Plan) {
+// restoreWidths gives the operator's width back to each radio of ours that a plan puts on its home channel.
+func (a *Admin) restoreWidths(s *lsdb.Snapshot, plan algo.Plan) {
 	for k, f := range plan.Channels[s.Self] {
 		if r := a.tuner.Radios[k]; r.Narrowed() && f == r.Home.Primary && s.Records[s.Self].Radios[k].Pin <= wire.Held {
 			plan.Widths[s.Self][k] = r.Home.Width
@@ -191,7 +191,7 @@ func (a *Admin) widen(s *lsdb.Snapshot, plan algo.Plan) {
 func (a *Admin) homes() (homes []spectrum.MHz, away bool) {
 	homes = make([]spectrum.MHz, len(a.tuner.Radios))
 	for k, r := range a.tuner.Radios {
-		if pin, _ := a.guard.Pin(r); pin == wire.Held && slices.Contains(a.guard.Offered(r), r.Home.Primary) {
+		if pin, _ := a.guard.Pin(r); pin == wire.Held && slices.Contains(a.guard.OfferedChannels(r), r.Home.Primary) {
 			homes[k], away = r.Home.Primary, away || r.Home.Primary != r.Channel.Primary || r.Narrowed()
 		}
 	}
@@ -219,7 +219,7 @@ func (a *Admin) Begin(s *lsdb.Snapshot) txn.Job {
 			if !found {
 				a.Ended(timer.Refused)
 			} else if idle && a.Mode() == wire.Restored {
-				a.widen(s, plan)
+				a.restoreWidths(s, plan)
 				return &txn.Proposal{Snapshot: s, Plan: plan, Cause: wire.Restore, Priority: math.MaxUint32}
 			}
 			return nil

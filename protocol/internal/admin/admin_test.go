@@ -69,11 +69,11 @@ func TestMeshGoesHomeAfterOneCountdown(t *testing.T) {
 		r.Run(15 * time.Second)
 		var h wire.Hello
 		a.FillHello(&h)
-		if h.Home != 5000 || a.CountedDown() {
+		if h.Home != 5000 || a.CountdownOver() {
 			t.Errorf("the countdown is at %d ms", h.Home)
 		}
 		r.Run(5 * time.Second)
-		if !a.CountedDown() {
+		if !a.CountdownOver() {
 			t.Fatal("the countdown has not ended")
 		}
 		if got := a.GoHome(r.Snapshot()).Plan.Channels; !reflect.DeepEqual(got, [][]spectrum.MHz{{want}, {want}}) {
@@ -108,14 +108,14 @@ func TestRouterGoesHomeAloneOnlyIfItsNeighboursCanFollow(t *testing.T) {
 
 func TestBridgeWithoutSTPTakesTheMeshHomeOnce(t *testing.T) {
 	r, a := planned(wire.Free)
-	a.SecureBridges()
+	a.AvoidBridgeLoops()
 	if a.HomeAt != 0 {
 		t.Fatal("a radio that is in no bridge starts a countdown")
 	}
 	r.Radios[0].Rule = tuner.BridgeWithoutSTP
 	r.Read()
 	for _, want := range []bool{true, false} {
-		a.SecureBridges()
+		a.AvoidBridgeLoops()
 		if (a.HomeAt != 0) != want {
 			t.Errorf("want a countdown: %v", want)
 		}

@@ -46,7 +46,7 @@ func TestOnlyLastingChangesOfLoadAreAdvertised(t *testing.T) {
 
 func TestMeterCountsOnlyUsersTraffic(t *testing.T) {
 	m := NewMeter(1e9)
-	m.SentOwn(1000)
+	m.CountOwnPacket(1000)
 	m.Sample(1e9+1400, 0, time.Second)
 	m.Sample(500, 0, time.Second) // the counter has restarted
 	if m.Rate != 0 {

@@ -13,7 +13,7 @@ const (
 	demandSmoothing = 3 * time.Hour
 	demandRatio     = 1.3 // a smaller change gains no plan its margin
 	// A driver's bit rate counts as at most this many times off the predicted one. Some report a constant.
-	mostMisprediction = 8
+	maxSpeedRatio = 8
 )
 
 // Demand is the traffic that we send to one neighbour in the long run. A link that is
@@ -28,8 +28,8 @@ type Demand struct {
 func (d *Demand) Sample(elapsed time.Duration, meters []*Meter) {
 	var bits, bitsTimesSpeed float64
 	for _, m := range meters {
-		if m.bits > 0 && m.Predicted > 0 {
-			speed := min(max(m.bitrate/m.Predicted, 1.0/mostMisprediction), mostMisprediction)
+		if m.bits > 0 && m.PredictedBitrate > 0 {
+			speed := min(max(m.bitrate/m.PredictedBitrate, 1.0/maxSpeedRatio), maxSpeedRatio)
 			bits, bitsTimesSpeed = bits+m.bits, bitsTimesSpeed+m.bits*speed
 		}
 	}
@@ -38,10 +38,10 @@ func (d *Demand) Sample(elapsed time.Duration, meters []*Meter) {
 	d.rateTimesSpeed += (bitsTimesSpeed/elapsed.Seconds() - d.rateTimesSpeed) * w
 	d.weight += (1 - d.weight) * w
 
-	rate, known := d.rate/d.weight, float64(d.Advertised)
+	rate, advertised := d.rate/d.weight, float64(d.Advertised)
 	if rate < IdleBelow/2 || d.Advertised == 0 && rate < IdleBelow {
 		d.Advertised = 0
-	} else if demand := rate * d.rate / d.rateTimesSpeed / wire.DemandUnit; differ(demand, known, demandRatio) {
+	} else if demand := rate * d.rate / d.rateTimesSpeed / wire.DemandUnit; differ(demand, advertised, demandRatio) {
 		d.Advertised = uint32(min(math.Ceil(demand), math.MaxUint32))
 	}
 }

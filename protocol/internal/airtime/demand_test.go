@@ -8,7 +8,7 @@ import (
 // send feeds a Demand with traffic on a link whose signal predicts 40 Mbit/s.
 func send(d *Demand, bps, bitrate float64, span time.Duration) {
 	for range span / readEvery {
-		d.Sample(readEvery, []*Meter{{bits: bps * readEvery.Seconds(), bitrate: bitrate, Predicted: 40e6}})
+		d.Sample(readEvery, []*Meter{{bits: bps * readEvery.Seconds(), bitrate: bitrate, PredictedBitrate: 40e6}})
 	}
 }
 

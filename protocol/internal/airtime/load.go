@@ -29,27 +29,27 @@ const (
 
 // Meter turns one station's byte counter into a rate. It leaves out our own packets.
 type Meter struct {
-	Rate      float64 // bit/s, smoothed
-	Predicted float64 // the bit rate that the station's signal predicts, or 0
+	Rate             float64 // bit/s, smoothed
+	PredictedBitrate float64 // the bit rate that the station's signal predicts, or 0
 
-	counter, own uint64  // bytes: at the last reading, and of our own packets since then
-	bits         float64 // sent since the last Clear
-	bitrate      float64 // of the station's frames, at the last reading
+	counter, ownBytes uint64  // bytes: at the last reading, and of our own packets since then
+	bits              float64 // sent since the last Clear
+	bitrate           float64 // of the station's frames, at the last reading
 }
 
 // NewMeter returns a Meter for a counter that has the given value now.
 func NewMeter(counter uint64) Meter { return Meter{counter: counter} }
 
-// SentOwn takes note of one of our packets.
-func (m *Meter) SentOwn(bytes int) { m.own += uint64(bytes) }
+// CountOwnPacket takes note of one of our packets.
+func (m *Meter) CountOwnPacket(bytes int) { m.ownBytes += uint64(bytes) }
 
 // Sample takes a reading, and returns the bits sent since the last. A counter that went
 // back has restarted, and adds nothing.
 func (m *Meter) Sample(counter uint64, bitrate float64, elapsed time.Duration) (bits float64) {
-	if own := m.own + m.own*frameOverhead/(wire.IPOverhead+wire.MinPacket); counter > m.counter+own {
-		bits = 8 * float64(counter-m.counter-own)
+	if ownBytes := m.ownBytes + m.ownBytes*frameOverhead/(wire.IPOverhead+wire.MinPacket); counter > m.counter+ownBytes {
+		bits = 8 * float64(counter-m.counter-ownBytes)
 	}
-	m.counter, m.own = counter, 0
+	m.counter, m.ownBytes = counter, 0
 	m.bits, m.bitrate = m.bits+bits, cmp.Or(bitrate, usualBitrate)
 	if elapsed > 0 {
 		m.Rate += (bits/elapsed.Seconds() - m.Rate) * weightOf(elapsed, rateSmoothing)
@@ -122,13 +122,13 @@ func (f *Flow) Sample(now, elapsed time.Duration, meters []*Meter) {
 
 // advertise takes up the load once it has differed from the advertised one for long enough.
 func (f *Flow) advertise(now time.Duration) {
-	load, known, wait := float64(f.Load()), float64(algo.Load(f.Advertised)*wire.LoadUnit), LoadPersists
+	load, advertised, wait := float64(f.Load()), float64(algo.Load(f.Advertised)*wire.LoadUnit), LoadPersists
 	switch {
 	case f.Advertised == 0 && f.Busy():
 		wait = startPersists
 	case f.Advertised > 0 && f.BitsPerSecond() < IdleBelow/2:
 		load = 0
-	case f.Advertised == 0 || !differ(load, known, loadRatio) || math.Abs(load-known) < loadStep:
+	case f.Advertised == 0 || !differ(load, advertised, loadRatio) || math.Abs(load-advertised) < loadStep:
 		f.differsSince = 0
 		return
 	case !differ(f.BitsPerSecond(), f.advertisedRate, loadRatio):

@@ -67,8 +67,8 @@ func (a *Announcer) Selected(k algo.RadioIndex) wire.Selection { return a.radios
 // Rank is our priority, from DFRCA's |Ψ| and X. It is never zero.
 func (a *Announcer) Rank() uint32 { return 1 + uint32(a.subgraphs)<<8 + uint32(a.load) }
 
-// Notice schedules a round if traffic or topology has changed within k hops.
-func (a *Announcer) Notice(c lsdb.Change) {
+// RecordChanged schedules a round if traffic or topology has changed within k hops.
+func (a *Announcer) RecordChanged(c lsdb.Change) {
 	if c.Aspects&(lsdb.Inputs|lsdb.Drift) != 0 && c.Hops <= wire.PaperHops && a.roundAt == 0 {
 		a.roundAt = a.clock.Schedule(settleFor)
 	}
@@ -83,7 +83,7 @@ func (a *Announcer) Due(warmAt time.Duration) bool {
 // An observer selects as if all observers could move.
 func (a *Announcer) Begin(s *lsdb.Snapshot, observer bool) txn.Job {
 	if observer {
-		s = s.Without(wire.Observing)
+		s = s.WithoutPin(wire.Observing)
 	}
 	seed := a.clock.Rand.Uint64()
 	a.roundAt = 0
@@ -114,7 +114,7 @@ func (a *Announcer) announceSelections(s paper.Selection) {
 		a.announce(announcement{selection, a.clock.Now + wire.SelectionLife}, c.Radio)
 	}
 	for _, d := range s.Delegations {
-		a.DelegationsSent += a.post(d.Manager.Node, wire.Relay{Delegation: &wire.Delegation{To: d.Manager.Index, Node: d.Slave.Node, Radio: d.Slave.Index}})
+		a.DelegationsSent += a.sendTo(d.Manager.Node, wire.Relay{Delegation: &wire.Delegation{To: d.Manager.Index, Node: d.Slave.Node, Radio: d.Slave.Index}})
 	}
 }
 
@@ -123,14 +123,14 @@ func (a *Announcer) announce(what announcement, to ...algo.RadioID) {
 	for _, radio := range to {
 		if selection := what.Selection; what.expiresAt > a.clock.Now {
 			selection.To, selection.Life = radio.Index, a.clock.Countdown(what.expiresAt)
-			a.SelectionsSent += a.post(radio.Node, wire.Relay{Selection: &selection})
+			a.SelectionsSent += a.sendTo(radio.Node, wire.Relay{Selection: &selection})
 		}
 	}
 }
 
-// post sends a message to a router in view, which may be this one. It returns how many
+// sendTo sends a message to a router in view, which may be this one. It returns how many
 // messages that puts on the air.
-func (a *Announcer) post(to algo.NodeID, msg wire.Relay) uint64 {
+func (a *Announcer) sendTo(to algo.NodeID, msg wire.Relay) uint64 {
 	route := a.db.Route(to)
 	a.send(route, msg)
 	if len(route) > 1 {
@@ -157,30 +157,30 @@ func compare(a, b announcement) int {
 // handleSelection is A.14.
 func (a *Announcer) handleSelection(r *radio, from algo.NodeID, s wire.Selection) {
 	now := a.clock.Now
-	in := announcement{s, min(a.clock.FromCountdown(s.Life), now+wire.SelectionLife) - wire.SelectionHop}
-	if in.expiresAt <= now {
+	received := announcement{s, min(a.clock.FromCountdown(s.Life), now+wire.SelectionLife) - wire.SelectionHop}
+	if received.expiresAt <= now {
 		return
 	}
 	r.heard = slices.DeleteFunc(r.heard, func(o announcement) bool { return o.expiresAt <= now || o.Node == s.Node && o.Round < s.Round })
 	if len(r.heard) == maxAnnounced || slices.ContainsFunc(r.heard, func(o announcement) bool {
-		return o.Node == s.Node && (o.Round > s.Round || compare(o, in) == 0)
+		return o.Node == s.Node && (o.Round > s.Round || compare(o, received) == 0)
 	}) {
 		return
 	}
-	r.heard = append(r.heard, in)
+	r.heard = append(r.heard, received)
 	was, best := r.selected, slices.MaxFunc(r.heard, compare)
 	if best == was {
 		return
 	}
-	to := slices.DeleteFunc(slices.Clone(r.neighbours), func(n algo.RadioID) bool { return n.Node == from && best == in })
+	to := slices.DeleteFunc(slices.Clone(r.neighbours), func(n algo.RadioID) bool { return n.Node == from && best == received })
 	for _, p := range r.proxies {
 		if p.expiresAt > now {
 			to = append(to, p.RadioID)
 		}
 	}
 	r.selected = best
-	if best != in { // a new round has withdrawn the winner, which the others must learn too
-		a.announce(in, to...)
+	if best != received { // a new round has withdrawn the winner, which the others must learn too
+		a.announce(received, to...)
 	}
 	a.announce(best, to...)
 	if best.Channel != was.Channel {

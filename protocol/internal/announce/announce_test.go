@@ -54,13 +54,13 @@ func (b *bench) selections() (sent []wire.Selection) {
 
 func TestA13RoundAnnouncesToTheSubgraph(t *testing.T) {
 	b := newBench()
-	b.Notice(lsdb.Change{Aspects: lsdb.Inputs, Hops: 3})
-	b.Notice(lsdb.Change{Aspects: lsdb.Plan, Hops: 1})
+	b.RecordChanged(lsdb.Change{Aspects: lsdb.Inputs, Hops: 3})
+	b.RecordChanged(lsdb.Change{Aspects: lsdb.Plan, Hops: 1})
 	b.Run(5 * time.Second)
 	if b.Due(b.Links.WarmAt) {
 		t.Error("a far change, or one of the plan, starts a round")
 	}
-	b.Notice(lsdb.Change{Aspects: lsdb.Inputs, Hops: 2})
+	b.RecordChanged(lsdb.Change{Aspects: lsdb.Inputs, Hops: 2})
 	b.Run(5 * time.Second)
 	if !b.Due(b.Links.WarmAt) {
 		t.Fatal("a change within k hops starts no round")

@@ -25,7 +25,7 @@ type bench struct {
 
 func newBench(r *parttest.Router) *bench {
 	b := &bench{Router: r.Settle(), Discovery: discovery.New(r.Clock, r.Policy, r.Links, r.DB, r.Tuner, r.Guard)}
-	b.Started(r.Tuner.Radios[0])
+	b.RadioStarted(r.Tuner.Radios[0])
 	r.OnTick = func() {
 		if scan, due := b.NextScan(); due {
 			b.scans = append(b.scans, scan)
@@ -102,7 +102,7 @@ func TestLostNeighbourIsRepairedOnlyOnceItIsSeen(t *testing.T) {
 	}
 	b.onAir = []discovery.Sighting{{MAC: wire.MAC(n.ID), Frequency: 2462, Signal: -60}}
 	repair, _ := b.next(time.Minute)
-	if repair == nil || repair.Sought != n.ID || repair.Plan.Channels[repair.Self][0] != 2462 || repair.Reached(0) {
+	if repair == nil || repair.RepairTarget != n.ID || repair.Plan.Channels[repair.Self][0] != 2462 || repair.Reached(0) {
 		t.Fatalf("got %+v", repair)
 	}
 	switchAt := b.Clock.Now
@@ -119,13 +119,13 @@ func TestDormantLinkIsRepairedWhenItsDetourDies(t *testing.T) {
 	via, far := r.AddNeighbour(1, 2412), parttest.ID(2)
 	via.LinkTo(far)
 	b := newBench(r)
-	b.Links.Meet(far)
+	b.Links.EnsureNeighbour(far)
 	via.Pass(far, parttest.RecordOf(far, []spectrum.MHz{2412 + 25, 5220}, via.ID))
 	if repair, _ := b.next(time.Minute); repair != nil {
 		t.Fatal("a dormant link with a detour is repaired")
 	}
 	via.Mute = true
-	if repair, _ := b.next(time.Minute); repair == nil || repair.Sought != far {
+	if repair, _ := b.next(time.Minute); repair == nil || repair.RepairTarget != far {
 		t.Errorf("got %+v", repair)
 	}
 }

@@ -25,7 +25,7 @@ const (
 	weakestSignal   = -85             // dBm; a link to a weaker stranger is not worth a switch
 	weakestShortcut = -78             // the same, if we can reach it already
 	repairTries     = 4               // undone, before we stop searching hard for a router
-	regroupAfter    = 4 * time.Minute // of refusals; passing causes end sooner
+	goHomeAfter     = 4 * time.Minute // of refusals; passing causes end sooner
 	maxUnknown      = 256             // bounds our memory where beacons are forged
 
 	// Both ends may want a link, and if both moved they would miss each other. So they take
@@ -44,19 +44,19 @@ type Sighting struct {
 	Unsure, Cell bool
 }
 
-// target is what we know of a router that we may want to reach.
-type target struct {
+// repairTarget is what we know of a router that we may want to reach.
+type repairTarget struct {
 	mac           wire.MAC   // unless it is a neighbour
 	seen          []Sighting // the last of each of its radios
 	seenAt, tryAt time.Duration
 	retry         timer.Retry
 	refusedSince  time.Duration
-	regrouped     bool
+	wentHome      bool
 }
 
-// attempt is a repair that could be made now.
-type attempt struct {
-	*target
+// repairAttempt is a repair that could be made now.
+type repairAttempt struct {
+	*repairTarget
 	node       algo.NodeID // 0 if we cannot name the router
 	channels   wire.Channels
 	detourDied bool
@@ -65,30 +65,30 @@ type attempt struct {
 // Reset forgets what we know of a neighbour that is linked again, has restarted, or is gone.
 func (d *Discovery) Reset(id algo.NodeID) { delete(d.neighbours, id) }
 
-func (d *Discovery) neighbour(id algo.NodeID) *target {
+func (d *Discovery) neighbour(id algo.NodeID) *repairTarget {
 	if d.neighbours[id] == nil {
-		d.neighbours[id] = new(target)
+		d.neighbours[id] = new(repairTarget)
 	}
 	return d.neighbours[id]
 }
 
-func (d *Discovery) sighted(s Sighting) {
+func (d *Discovery) addSighting(s Sighting) {
 	if s.Cell && slices.ContainsFunc(d.db.Near, func(e *lsdb.Entry) bool {
 		return e.Hops <= wire.DetourHops && slices.Contains(e.Record.Channels(), s.Frequency)
 	}) {
 		return // an IBSS cell names no router, and this one may be a router that we can reach
 	}
-	var t *target
+	var t *repairTarget
 	if owner := d.db.Owner(s.MAC); d.links.Neighbour(owner) != nil {
 		t = d.neighbour(owner)
-	} else if i := slices.IndexFunc(d.unknown, func(t *target) bool { return t.mac == s.MAC }); i >= 0 {
+	} else if i := slices.IndexFunc(d.unknown, func(t *repairTarget) bool { return t.mac == s.MAC }); i >= 0 {
 		t = d.unknown[i]
 	} else {
-		d.unknown = slices.DeleteFunc(d.unknown, func(t *target) bool { return !d.clock.Within(timer.Day, max(t.seenAt, t.tryAt)) })
+		d.unknown = slices.DeleteFunc(d.unknown, func(t *repairTarget) bool { return !d.clock.Within(timer.Day, max(t.seenAt, t.tryAt)) })
 		if weak := s.Signal < weakestSignal && !d.links.Alone() || s.Signal < weakestShortcut && d.db.InView(owner); weak || d.db.Hops(owner) <= wire.DetourHops || len(d.unknown) == maxUnknown {
 			return
 		}
-		t = &target{mac: s.MAC}
+		t = &repairTarget{mac: s.MAC}
 		d.unknown = append(d.unknown, t)
 	}
 	t.seen = slices.DeleteFunc(t.seen, func(o Sighting) bool { return o.MAC == s.MAC || !d.clock.Within(sightingLasts, t.seenAt) })
@@ -99,7 +99,7 @@ func (d *Discovery) sighted(s Sighting) {
 }
 
 // sightedOn returns the channels on which scans have lately heard a target.
-func (d *Discovery) sightedOn(t *target) (channels wire.Channels) {
+func (d *Discovery) sightedOn(t *repairTarget) (channels wire.Channels) {
 	for _, s := range t.seen {
 		if d.clock.Within(sightingLasts, t.seenAt) {
 			channels = append(channels, s.Frequency)
@@ -111,26 +111,26 @@ func (d *Discovery) sightedOn(t *target) (channels wire.Channels) {
 // Missing reports whether a link should be up and is not: it broke, or it was dormant and
 // its detour broke. A doubtful link is missed only if nothing else leads to its router.
 func (d *Discovery) Missing(n *adjacency.Neighbour) bool {
-	return !n.Up && !n.SetAside() && (!n.Doubtful() || !d.db.InView(n.ID)) && (n.LostAt != 0 || d.db.Hops(n.ID) > wire.DetourHops)
+	return !n.Up && !n.SetAside() && (!n.Marginal() || !d.db.InView(n.ID)) && (n.LostAt != 0 || d.db.Hops(n.ID) > wire.DetourHops)
 }
 
 // searching reports whether a scan could help to find some router that we want.
 func (d *Discovery) searching() bool {
 	return slices.ContainsFunc(d.links.Neighbours, func(n *adjacency.Neighbour) bool { return d.Missing(n) && !d.db.InView(n.ID) }) ||
-		slices.ContainsFunc(d.unknown, func(t *target) bool { return t.tryAt != 0 && t.retry.Undos < repairTries })
+		slices.ContainsFunc(d.unknown, func(t *repairTarget) bool { return t.tryAt != 0 && t.retry.Undos < repairTries })
 }
 
 // locateNeighbour finds the channels of a missing neighbour, if there is reason to think that
 // it is alive. A router that is off gives none, and so causes no switch.
-func (d *Discovery) locateNeighbour(n *adjacency.Neighbour) attempt {
-	a := attempt{target: d.neighbour(n.ID), node: n.ID}
+func (d *Discovery) locateNeighbour(n *adjacency.Neighbour) repairAttempt {
+	a := repairAttempt{repairTarget: d.neighbour(n.ID), node: n.ID}
 	if !d.Missing(n) || n.LostAt == 0 && d.db.InView(n.ID) && d.detourIsPoor(n) {
 		return a
 	}
 	a.detourDied = n.LostAt == 0 && a.retry.Undos < 2 && slices.ContainsFunc(d.links.Neighbours, func(via *adjacency.Neighbour) bool {
 		return d.clock.Within(guard.WaitBriefly, via.LostAt) && d.db.Record(n.ID).Link(via.ID) != nil
 	})
-	a.channels = d.sightedOn(a.target)
+	a.channels = d.sightedOn(a.repairTarget)
 	if d.db.InView(n.ID) || a.channels == nil && a.detourDied {
 		a.channels = slices.DeleteFunc(d.db.Channels(n.ID), n.Deaf.Has)
 		if len(a.channels) == 0 {
@@ -152,8 +152,8 @@ func (d *Discovery) detourIsPoor(n *adjacency.Neighbour) bool {
 }
 
 // locateUnknown finds the channels of a router that is no neighbour, unless we can reach it well enough.
-func (d *Discovery) locateUnknown(t *target) attempt {
-	a := attempt{target: t, channels: d.sightedOn(t)}
+func (d *Discovery) locateUnknown(t *repairTarget) repairAttempt {
+	a := repairAttempt{repairTarget: t, channels: d.sightedOn(t)}
 	if a.channels == nil {
 		return a
 	}
@@ -169,11 +169,11 @@ func (d *Discovery) locateUnknown(t *target) attempt {
 // Due reports whether it is our turn to repair a link. If instead no repair has long been
 // possible, it asks, once, that our whole part of the mesh regroup on its home channels,
 // where the operator had everything connected.
-func (d *Discovery) Due() (repair, regroup bool) {
+func (d *Discovery) Due() (repair, goHome bool) {
 	if d.policy.Observe {
 		return false, false
 	}
-	var attempts []attempt
+	var attempts []repairAttempt
 	for _, n := range d.links.Neighbours {
 		if !n.Up {
 			attempts = append(attempts, d.locateNeighbour(n))
@@ -189,25 +189,25 @@ func (d *Discovery) Due() (repair, regroup bool) {
 			if a.retry.Undos == 0 {
 				a.tryAt = 0
 			}
-		case d.stuck(a):
-			a.regrouped = true
+		case d.onlyHomeCanReach(a):
+			a.wentHome = true
 			return false, true
 		case d.ourTurn(a):
-			d.attempt = a
+			d.lastAttempt = a
 			return true, false
 		}
 	}
 	return false, false
 }
 
-func (d *Discovery) ourTurn(a attempt) bool {
+func (d *Discovery) ourTurn(a repairAttempt) bool {
 	switch {
 	case a.tryAt != 0:
 	case a.detourDied && d.wakesFirst(a.node):
 		a.tryAt = d.clock.Now + d.clock.UpTo(wakeFirstEnd)
 	case a.detourDied:
 		a.tryAt = d.clock.After(wakeOtherEnd)
-	case d.links.Alone() || d.clock.Now < d.newUntil && !d.db.InView(a.node):
+	case d.links.Alone() || d.clock.Now < d.joiningUntil && !d.db.InView(a.node):
 		a.tryAt = d.clock.Now + d.clock.UpTo(firstTurn)
 	case d.db.Self.Node < cmp.Or(algo.NodeID(a.mac), a.node):
 		a.tryAt = d.clock.After(secondTurn)
@@ -230,9 +230,9 @@ func (d *Discovery) wakesFirst(other algo.NodeID) bool {
 	return d.db.Self.Node < other
 }
 
-// stuck reports whether only going home can reach a router that is cut off from us.
-func (d *Discovery) stuck(a attempt) bool {
-	return a.refusedSince != 0 && !d.clock.Within(regroupAfter, a.refusedSince) && !a.regrouped && d.policy.Mode == wire.Running &&
+// onlyHomeCanReach reports whether only going home can reach a router that is cut off from us.
+func (d *Discovery) onlyHomeCanReach(a repairAttempt) bool {
+	return a.refusedSince != 0 && !d.clock.Within(goHomeAfter, a.refusedSince) && !a.wentHome && d.policy.Mode == wire.Running &&
 		!d.db.InView(a.node) && d.clock.Within(sightingLasts, a.seenAt) && slices.ContainsFunc(a.seen, func(s Sighting) bool { return !s.Unsure }) &&
 		slices.ContainsFunc(d.tuner.Radios, func(r *tuner.Radio) bool {
 			return r.Channel.Primary != r.Home.Primary && d.tuner.MayTune(r, r.Home.Primary)
@@ -242,12 +242,12 @@ func (d *Discovery) stuck(a attempt) bool {
 // Begin returns the job that plans the repair that is Due. It moves held radios, and then cuts the
 // kept pairs of idle links, only if it must.
 func (d *Discovery) Begin(s *lsdb.Snapshot) txn.Job {
-	a, seed := d.attempt, d.clock.Rand.Uint64()
+	a, seed := d.lastAttempt, d.clock.Rand.Uint64()
 	return func() func(bool) *txn.Proposal {
 		var plan algo.Plan
 		var channel spectrum.MHz
-		unheld := s.Without(wire.Held)
-		for _, view := range []*lsdb.Snapshot{s, unheld, unheld.WithoutIdlePairs()} {
+		withoutHolds := s.WithoutPin(wire.Held)
+		for _, view := range []*lsdb.Snapshot{s, withoutHolds, withoutHolds.WithoutIdlePairs()} {
 			if channel == 0 {
 				plan, channel = view.Region(wire.RegionHops, seed).Join(s.Self, a.channels)
 			}
@@ -260,7 +260,7 @@ func (d *Discovery) Begin(s *lsdb.Snapshot) txn.Job {
 				return nil
 			}
 			reached := func(since time.Duration) bool { return d.reached(a.node, channel, since) }
-			return &txn.Proposal{Snapshot: s, Plan: plan, Cause: wire.Repair, Priority: math.MaxUint32, Sought: a.node, Reached: reached}
+			return &txn.Proposal{Snapshot: s, Plan: plan, Cause: wire.Repair, Priority: math.MaxUint32, RepairTarget: a.node, Reached: reached}
 		}
 	}
 }
@@ -281,12 +281,12 @@ func (d *Discovery) reached(node algo.NodeID, channel spectrum.MHz, since time.D
 
 // Ended takes the outcome of the latest repair.
 func (d *Discovery) Ended(outcome timer.Outcome) {
-	a := d.attempt
+	a := d.lastAttempt
 	a.retry.Record(d.clock, outcome)
 	a.tryAt = a.retry.At
 	switch outcome {
 	case timer.Confirmed:
-		*a.target = target{mac: a.mac, regrouped: a.regrouped}
+		*a.repairTarget = repairTarget{mac: a.mac, wentHome: a.wentHome}
 	case timer.Refused:
 		a.refusedSince = cmp.Or(a.refusedSince, d.clock.Now)
 	case timer.Undone:

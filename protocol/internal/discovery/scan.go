@@ -21,7 +21,7 @@ import (
 
 const (
 	firstScan  = 4 * time.Second  // after a start or a loss; neighbours on our own channels answer by then
-	newFor     = 90 * time.Second // a router that has just started must have joined within this time
+	joinWithin = 90 * time.Second // a router that has just started must have joined within this time
 	sweepAlone = 20 * time.Second // between sweeps of every channel, by a router with no link
 	sweepEvery = 5 * time.Minute  // and by any other, so that two parts merge within 10 minutes
 	searchFor  = 15 * time.Minute // beside an access point, after a start or a loss; most faults are over by then
@@ -41,24 +41,24 @@ type Discovery struct {
 	tuner  *tuner.Tuner
 	guard  *guard.Guard
 
-	scanners                         [wire.MaxRadios]scanner
-	newUntil, bootUntil, searchUntil time.Duration
-	neighbours                       map[algo.NodeID]*target // what we know of neighbours' whereabouts
-	unknown                          []*target               // of radios that belong to no neighbour, strongest first
-	attempt                          attempt                 // the latest repair
+	scanners                             [wire.MaxRadios]scanner
+	joiningUntil, bootUntil, searchUntil time.Duration
+	neighbours                           map[algo.NodeID]*repairTarget // what we know of neighbours' whereabouts
+	unknown                              []*repairTarget               // of radios that belong to no neighbour, strongest first
+	lastAttempt                          repairAttempt                 // the latest repair
 }
 
 // scanner sweeps the other channels with one radio. It takes one at a time, so that the
 // radio is never away for long.
 type scanner struct {
-	pending    bool
-	at         time.Duration  // of the next scan
-	queue      []spectrum.MHz // the channels that are left in this sweep
-	length     int            // of this sweep
-	bootSweeps int            // that it has yet to make
-	sweeps     int            // since the search began
-	errors     int            // consecutive failed scans
-	hasScanned bool
+	pending     bool
+	at          time.Duration  // of the next scan
+	queue       []spectrum.MHz // the channels that are left in this sweep
+	sweepLength int            // of this sweep
+	bootSweeps  int            // that it has yet to make
+	sweeps      int            // since the search began
+	errors      int            // consecutive failed scans
+	hasScanned  bool
 }
 
 // Scan asks the driver to look at other channels. Its fields are those of protocol.Scan.
@@ -70,14 +70,14 @@ type Scan struct {
 
 // New returns a Discovery that has found nothing.
 func New(clock *timer.Clock, policy *policy.Policy, links *adjacency.Table, db *lsdb.DB, tuner *tuner.Tuner, guard *guard.Guard) *Discovery {
-	return &Discovery{clock: clock, policy: policy, links: links, db: db, tuner: tuner, guard: guard, neighbours: map[algo.NodeID]*target{}}
+	return &Discovery{clock: clock, policy: policy, links: links, db: db, tuner: tuner, guard: guard, neighbours: map[algo.NodeID]*repairTarget{}}
 }
 
-// Started takes note of a radio that is new, and so may have no neighbour on its channel.
+// RadioStarted takes note of a radio that is new, and so may have no neighbour on its channel.
 // Routers that reboot together find each other on their home channels, and may not know that
 // the rest of the mesh has left those. So after a boot a radio searches even if it has links.
-func (d *Discovery) Started(r *tuner.Radio) {
-	d.newUntil = d.clock.Now + newFor
+func (d *Discovery) RadioStarted(r *tuner.Radio) {
+	d.joiningUntil = d.clock.Now + joinWithin
 	if r.Booted {
 		d.scanners[r.Index].bootSweeps, d.bootUntil = fullSweeps, d.clock.Now+bootFor
 	}
@@ -115,9 +115,9 @@ func (d *Discovery) carriesTraffic(r *tuner.Radio) bool {
 
 // mayScan leaves a radio alone if it carries traffic or an access point would suffer, unless
 // the operator says otherwise or we have reason to think that part of the mesh is cut off.
-func (d *Discovery) mayScan(r *tuner.Radio, visit bool) bool {
+func (d *Discovery) mayScan(r *tuner.Radio, dwell bool) bool {
 	alone, s := d.links.Alone(), &d.scanners[r.Index]
-	movesAccessPoint := visit && r.Lag > 0
+	movesAccessPoint := dwell && r.Lag > 0
 	switch {
 	case s.bootSweeps == fullSweeps: // routing has yet to send it anything
 		return true
@@ -151,21 +151,21 @@ func (d *Discovery) NextScan() (Scan, bool) {
 		if (!s.hasScanned || s.bootSweeps < fullSweeps) && d.carriesTraffic(r) {
 			s.bootSweeps = 0
 		}
-		visit := s.mustVisit(r)
+		dwell := s.mustDwell(r)
 		pin, _ := d.guard.Pin(r)
 		if len(s.queue) == 0 || d.clock.Now >= d.bootUntil {
 			s.bootSweeps = 0
 		}
-		if len(s.queue) == 0 || visit && pin == wire.Fixed || !d.mayScan(r, visit) {
+		if len(s.queue) == 0 || dwell && pin == wire.Fixed || !d.mayScan(r, dwell) {
 			s.at = d.clock.After(firstScan)
 			continue
 		}
-		scan := Scan{r.Key, s.queue[:1], visit}
-		if !visit && !r.Serving && !d.links.Hears(r.Index) { // no one misses it, so it takes them all at once
+		scan := Scan{r.Key, s.queue[:1], dwell}
+		if !dwell && !r.Serving && !d.links.Hears(r.Index) { // no one misses it, so it takes them all at once
 			scan.Channels = s.queue
 		}
 		s.queue, s.pending, s.hasScanned, d.Scans = s.queue[len(scan.Channels):], true, true, d.Scans+1
-		d.tuner.SetOffChannel(r, visit)
+		d.tuner.SetOffChannel(r, dwell)
 		return scan, true
 	}
 	return Scan{}, false
@@ -183,7 +183,7 @@ func (d *Discovery) beginSweep(r *tuner.Radio, s *scanner) {
 			}
 		}
 	}
-	if !s.mustVisit(r) || r.Lag == 0 || s.bootSweeps > 0 || d.links.Alone() && s.sweeps < fullSweeps {
+	if !s.mustDwell(r) || r.Lag == 0 || s.bootSweeps > 0 || d.links.Alone() && s.sweeps < fullSweeps {
 		channels = append(channels, r.Allowed...)
 	}
 	for _, f := range channels {
@@ -192,11 +192,11 @@ func (d *Discovery) beginSweep(r *tuner.Radio, s *scanner) {
 			s.queue = append(s.queue, f)
 		}
 	}
-	s.length = len(s.queue)
+	s.sweepLength = len(s.queue)
 }
 
-// mustVisit reports whether a radio has to retune to a channel in order to hear who is on it.
-func (s *scanner) mustVisit(r *tuner.Radio) bool { return r.NoScan || s.errors >= scanTries }
+// mustDwell reports whether a radio has to retune to a channel in order to hear who is on it.
+func (s *scanner) mustDwell(r *tuner.Radio) bool { return r.NoScan || s.errors >= scanTries }
 
 // Scanned takes the driver's answer to a Scan.
 func (d *Discovery) Scanned(key string, sightings []Sighting, err error) {
@@ -206,8 +206,8 @@ func (d *Discovery) Scanned(key string, sightings []Sighting, err error) {
 	}
 	slices.SortStableFunc(sightings, func(a, b Sighting) int { return cmp.Compare(b.Signal, a.Signal) })
 	for _, s := range sightings {
-		d.sighted(s)
-		d.overheard(r, s)
+		d.addSighting(s)
+		d.addPathLoss(r, s)
 	}
 	s := &d.scanners[r.Index]
 	if len(s.queue) == 0 {
@@ -224,18 +224,18 @@ func (d *Discovery) Scanned(key string, sightings []Sighting, err error) {
 	}
 	gap := d.sweepPeriod(r, s.sweeps)
 	if r.OffChannel || r.Serving || d.links.Hears(r.Index) {
-		gap /= time.Duration(s.length + 1)
+		gap /= time.Duration(s.sweepLength + 1)
 	}
 	s.pending, s.at = false, d.clock.After(gap)
 	d.tuner.SetOffChannel(r, false)
 	d.clock.Wake(0)
 }
 
-// overheard lets plans count on the pair of a radio of ours and a neighbour's that it has heard.
-func (d *Discovery) overheard(r *tuner.Radio, s Sighting) {
+// addPathLoss lets plans count on the pair of a radio of ours and a neighbour's that it has heard.
+func (d *Discovery) addPathLoss(r *tuner.Radio, s Sighting) {
 	if n := d.links.Neighbour(d.db.Owner(s.MAC)); n != nil && s.Signal < 0 && !s.Cell {
 		remote := slices.IndexFunc(d.db.Record(n.ID).Radios, func(theirs wire.Radio) bool { return theirs.MAC == s.MAC })
-		n.Overheard(r.Index, algo.RadioIndex(remote), r.Spans.Power(s.Frequency)-float64(s.Signal))
+		n.AddScannedPath(r.Index, algo.RadioIndex(remote), r.Spans.Power(s.Frequency)-float64(s.Signal))
 	}
 }
 
@@ -246,7 +246,7 @@ func (d *Discovery) sweepPeriod(r *tuner.Radio, sweeps int) time.Duration {
 		return timer.Backoff(firstScan/2, sweeps, sweepAlone)
 	case d.links.Alone(), d.searching():
 		return timer.Backoff(2*firstScan, sweeps, sweepEvery)
-	case d.clock.Now < d.newUntil:
+	case d.clock.Now < d.joiningUntil:
 		return timer.Backoff(2*firstScan, 2*sweeps, sweepEvery)
 	}
 	return sweepEvery

@@ -62,7 +62,7 @@ func (g *Guard) Pin(r *tuner.Radio) (wire.Pin, string) {
 		return wire.Fixed, r.Pinned
 	case !r.Address.IsValid():
 		return wire.Fixed, "it has no IPv6 link-local address"
-	case slices.ContainsFunc(g.links.Pairs, func(p *adjacency.Pair) bool { return p.Radio == r.Index && g.links.Depends(p) }):
+	case slices.ContainsFunc(g.links.Pairs, func(p *adjacency.Pair) bool { return p.Radio == r.Index && g.links.StrangerDepends(p) }):
 		return wire.Fixed, "a neighbour uses it that runs no dfrcad, or has another key"
 	case g.policy.Observe:
 		return wire.Observing, "this router is in observe mode"
@@ -83,20 +83,20 @@ func (g *Guard) Pin(r *tuner.Radio) (wire.Pin, string) {
 		}
 	}
 	for _, n := range g.links.Neighbours {
-		if n.Radio == r.Index && g.waitsFor(n) {
+		if n.Radio == r.Index && g.waitsForLost(n) {
 			return wire.Held, "it waits for " + g.db.Name(n.ID) + " to return"
 		}
-		if n.Radio == r.Index && g.clock.Within(routingReturns, n.BackAt) {
+		if n.Radio == r.Index && g.clock.Within(routingReturns, n.RecoveredAt) {
 			return wire.Held, "routing has yet to learn that " + g.db.Name(n.ID) + " is back"
 		}
 	}
 	return wire.Free, ""
 }
 
-// waitsFor reports whether the radio that served a lost neighbour should stay on its
+// waitsForLost reports whether the radio that served a lost neighbour should stay on its
 // channel. A lone router can search for us. If others were cut off with it, both sides may
 // be too busy to search, so both wait for as long as they remember each other.
-func (g *Guard) waitsFor(n *adjacency.Neighbour) bool {
+func (g *Guard) waitsForLost(n *adjacency.Neighbour) bool {
 	if n.Demand.Advertised > 0 && g.links.Poor(n) && g.clock.Within(waitForFade, n.LostAt) {
 		return true
 	}
@@ -109,7 +109,7 @@ func (g *Guard) waitsFor(n *adjacency.Neighbour) bool {
 
 // Narrowest returns the least width that changes may give a radio, or 0 if they must leave its width alone.
 func (g *Guard) Narrowest(r *tuner.Radio) spectrum.MHz {
-	if !r.Resizable() || slices.ContainsFunc(g.links.Neighbours, g.keepsOldPeerings) || g.backsOff(r, anyWidth) {
+	if !r.Resizable() || slices.ContainsFunc(g.links.Neighbours, g.keepsOldPeerings) || g.inBackoff(r, anyWidth) {
 		return 0
 	}
 	return r.Narrowest
@@ -123,14 +123,14 @@ func (g *Guard) keepsOldPeerings(n *adjacency.Neighbour) bool {
 		slices.ContainsFunc(radios, func(r wire.Radio) bool { return r.Pin == wire.Observing }) && !g.policy.Observe
 }
 
-// Offered returns the channels that changes may give a radio.
-func (g *Guard) Offered(r *tuner.Radio) []spectrum.MHz {
+// OfferedChannels returns the channels that changes may give a radio.
+func (g *Guard) OfferedChannels(r *tuner.Radio) []spectrum.MHz {
 	offered := slices.Clone(r.Allowed[:min(len(r.Allowed), wire.MaxChannels-1)])
 	if i, listed := slices.BinarySearch(offered, r.Home.Primary); !listed && g.policy.Mode == wire.Restored && g.tuner.MayTune(r, r.Home.Primary) {
 		offered = slices.Insert(offered, i, r.Home.Primary)
 	}
 	return slices.DeleteFunc(offered, func(f spectrum.MHz) bool {
-		failed := f != r.Channel.Primary && g.backsOff(r, f)
+		failed := f != r.Channel.Primary && g.inBackoff(r, f)
 		return failed || !g.ClosesNoLoop(r, f)
 	})
 }
@@ -144,32 +144,32 @@ func (g *Guard) Allows(change *wire.Prepare) bool {
 		if pin, _ := g.Pin(r); pin != wire.Free && (pin != wire.Held || change.Cause == wire.Plan) {
 			return false
 		}
-		if !slices.Contains(g.Offered(r), change.To[k]) {
+		if !slices.Contains(g.OfferedChannels(r), change.To[k]) {
 			return false
 		}
 		if width := change.Widths.At(r.Index); width != 0 && (!r.MayResize(change.To[k], width) || g.Narrowest(r) == 0 && change.Cause != wire.Restore) {
 			return false
 		}
 	}
-	for _, part := range change.Neighbours {
-		if ours := change.To.At(part.Radio); part.Up && (ours == 0 || ours != part.Channels.At(part.Remote)) {
+	for _, peer := range change.Neighbours {
+		if ours := change.To.At(peer.Radio); peer.Up && (ours == 0 || ours != peer.Channels.At(peer.Remote)) {
 			return false
 		}
 	}
 	if g.cutsKeptPair(change) || g.joinsBridgePort(change) {
 		return false
 	}
-	return !slices.ContainsFunc(g.links.Neighbours, func(n *adjacency.Neighbour) bool { return !g.keeps(change, n) })
+	return !slices.ContainsFunc(g.links.Neighbours, func(n *adjacency.Neighbour) bool { return !g.keepsReachable(change, n) })
 }
 
-// keeps reports whether a change leaves us a way to a neighbour.
-func (g *Guard) keeps(change *wire.Prepare, n *adjacency.Neighbour) bool {
-	switch part := change.Part(n.ID); {
-	case part == nil && n.Up: // it takes no part, so no radio that it uses may move
+// keepsReachable reports whether a change leaves us a way to a neighbour.
+func (g *Guard) keepsReachable(change *wire.Prepare, n *adjacency.Neighbour) bool {
+	switch peer := change.Participant(n.ID); {
+	case peer == nil && n.Up: // it takes no part, so no radio that it uses may move
 		return !slices.ContainsFunc(g.links.Pairs, func(p *adjacency.Pair) bool {
 			return p.Node == n.ID && p.Up && change.Moved(p.Radio)
 		})
-	case part != nil && part.Up:
+	case peer != nil && peer.Up:
 		return true
 	case n.Up && (n.Flow.Busy() || g.db.Self.Record.KeepAll):
 		return false
@@ -182,13 +182,13 @@ func (g *Guard) keeps(change *wire.Prepare, n *adjacency.Neighbour) bool {
 // hasDetour reports whether, after a change, some neighbour has a link to both us and a router.
 func (g *Guard) hasDetour(change *wire.Prepare, id algo.NodeID) bool {
 	after := func(id algo.NodeID) wire.Channels {
-		if part := change.Part(id); part != nil {
-			return part.Channels
+		if peer := change.Participant(id); peer != nil {
+			return peer.Channels
 		}
 		return g.db.Channels(id)
 	}
 	return len(g.db.Record(id).Radios) > 0 && slices.ContainsFunc(g.db.Near, func(via *lsdb.Entry) bool {
-		if part := change.Part(via.Node); part == nil && via.Hops != 1 || part != nil && !part.Up {
+		if peer := change.Participant(via.Node); peer == nil && via.Hops != 1 || peer != nil && !peer.Up {
 			return false
 		}
 		link := via.Record.Link(id)
@@ -230,12 +230,12 @@ func (g *Guard) Undone(change *wire.Prepare, verified bool, switchedAt time.Dura
 	}
 	if slices.Equal(g.tuner.Channels()[:len(change.To)], change.To) {
 		g.links.MarkDeafBands(switchedAt)
-		g.links.DoubtPaths(switchedAt)
+		g.links.MarkFailedPaths(switchedAt)
 	}
 }
 
-// backsOff reports whether it is too soon after a failure to try a radio's move to a channel.
-func (g *Guard) backsOff(r *tuner.Radio, channel spectrum.MHz) bool {
+// inBackoff reports whether it is too soon after a failure to try a radio's move to a channel.
+func (g *Guard) inBackoff(r *tuner.Radio, channel spectrum.MHz) bool {
 	return g.clock.Now < max(g.failed[move{r.Key, 0}].At, g.failed[move{r.Key, channel}].At)
 }
 

@@ -69,7 +69,7 @@ func newTriangle(set func(triangle)) (triangle, *wire.Prepare) {
 	m.b.LinkTo(m.a.ID)
 	set(m)
 	r.Settle()
-	return m, &wire.Prepare{From: wire.Channels{2412, 5180}, To: wire.Channels{2437, 5180}, Neighbours: []wire.Part{
+	return m, &wire.Prepare{From: wire.Channels{2412, 5180}, To: wire.Channels{2437, 5180}, Neighbours: []wire.Participant{
 		{Node: m.a.ID, Channels: wire.Channels{2437, 5220}, Up: true},
 		{Node: m.b.ID, Channels: wire.Channels{2412, 5220}},
 	}}
@@ -118,7 +118,7 @@ func TestRestoredRouterOffersItsHomeChannel(t *testing.T) {
 	r := parttest.New(2412)
 	r.Radios[0].Allowed = []spectrum.MHz{2462}
 	r.Settle().Policy.Mode = wire.Restored
-	if got := r.Guard.Offered(r.Tuner.Radios[0]); !slices.Equal(got, []spectrum.MHz{2412, 2462}) {
+	if got := r.Guard.OfferedChannels(r.Tuner.Radios[0]); !slices.Equal(got, []spectrum.MHz{2412, 2462}) {
 		t.Errorf("got %v", got)
 	}
 }
@@ -128,7 +128,7 @@ func TestFailedMoveIsNotOfferedForAWhile(t *testing.T) {
 	change := &wire.Prepare{From: wire.Channels{2412}, To: wire.Channels{2437}}
 	expect := func(why string, want ...spectrum.MHz) {
 		t.Helper()
-		if got := r.Guard.Offered(r.Tuner.Radios[0]); !slices.Equal(got, want) {
+		if got := r.Guard.OfferedChannels(r.Tuner.Radios[0]); !slices.Equal(got, want) {
 			t.Errorf("%s: got %v, want %v", why, got, want)
 		}
 	}
@@ -158,7 +158,7 @@ func withRule(rule tuner.Rule, bps float64) (*parttest.Router, *parttest.Neighbo
 func cutting(n *parttest.Neighbour, k algo.RadioIndex) *wire.Prepare {
 	ours, theirs := wire.Channels{2412, 5180}, wire.Channels{2412, 5180}
 	theirs[k] += 40
-	return &wire.Prepare{From: ours, To: ours, Neighbours: []wire.Part{{Node: n.ID, Channels: theirs, Up: true, Radio: 1 - k, Remote: 1 - k}}}
+	return &wire.Prepare{From: ours, To: ours, Neighbours: []wire.Participant{{Node: n.ID, Channels: theirs, Up: true, Radio: 1 - k, Remote: 1 - k}}}
 }
 
 func TestWhichPairsMayBeCut(t *testing.T) {
@@ -212,7 +212,7 @@ func TestBridgePortMeetsOnlyRadiosOfItsOwnHomeChannel(t *testing.T) {
 		r := parttest.New(2412)
 		r.Radios[0].Rule, r.Radios[0].Allowed = rule, []spectrum.MHz{2412, 2417, 2422, 2427, 2437, 2462}
 		r.AddNeighbour(1, 2412, 2437).Tune(1, 2417)
-		if got := r.Settle().Guard.Offered(r.Tuner.Radios[0]); !slices.Equal(got, want) {
+		if got := r.Settle().Guard.OfferedChannels(r.Tuner.Radios[0]); !slices.Equal(got, want) {
 			t.Errorf("rule %d offers %v, want %v", rule, got, want)
 		}
 	}
@@ -223,7 +223,7 @@ func TestBridgePortLetsNoRadioOfAnotherHomeJoinIt(t *testing.T) {
 	n := r.AddNeighbour(1, 5180, 5220)
 	r.Radios[0].Rule, r.Radios[1].Rule = tuner.BridgeWithoutSTP, tuner.BridgeWithoutSTP
 	ours := wire.Channels{5180, 5745}
-	if r.Settle().Guard.Allows(&wire.Prepare{From: ours, To: ours, Neighbours: []wire.Part{{Node: n.ID, Channels: ours, Up: true}}}) {
+	if r.Settle().Guard.Allows(&wire.Prepare{From: ours, To: ours, Neighbours: []wire.Participant{{Node: n.ID, Channels: ours, Up: true}}}) {
 		t.Error("a second pair may close a loop")
 	}
 }
@@ -259,7 +259,7 @@ func TestWidthsThatAChangeMayGive(t *testing.T) {
 		}
 		change := &wire.Prepare{From: wire.Channels{5180}, To: wire.Channels{c.to}, Widths: wire.Channels{c.width}}
 		for _, n := range r.Links.Neighbours {
-			change.Neighbours = append(change.Neighbours, wire.Part{Node: n.ID, Channels: change.To, Up: true})
+			change.Neighbours = append(change.Neighbours, wire.Participant{Node: n.ID, Channels: change.To, Up: true})
 		}
 		if got := r.Guard.Allows(change); got != c.want {
 			t.Errorf("%s: got %v", name, got)

@@ -18,9 +18,9 @@ import (
 // carriedWithin is how long a pair counts as carrying traffic, which may come only now and then.
 const carriedWithin = time.Hour
 
-// keepsPairs reports whether flows must stay on their pairs. One radio whose stack cannot
+// mustKeepPairs reports whether flows must stay on their pairs. One radio whose stack cannot
 // take over a flow decides that for all, because plans would move flows to it.
-func (g *Guard) keepsPairs() bool {
+func (g *Guard) mustKeepPairs() bool {
 	return g.lostTraffic || slices.ContainsFunc(g.tuner.Radios, func(r *tuner.Radio) bool {
 		return r.Channel.Primary != 0 && r.Rule != tuner.MoveFlows
 	})
@@ -34,20 +34,20 @@ func (g *Guard) Limit(r *tuner.Radio) string {
 	return r.Limit
 }
 
-// carries reports whether a pair carries users' traffic, in either direction.
-func (g *Guard) carries(p *adjacency.Pair) bool {
+// carriesTraffic reports whether a pair carries users' traffic, in either direction.
+func (g *Guard) carriesTraffic(p *adjacency.Pair) bool {
 	back := g.db.Record(p.Node).Link(g.db.Self.Node)
 	return g.clock.Within(carriedWithin, p.CarriedAt) || back != nil && back.Load > 0 && back.Radio == p.Remote && back.Remote == p.Radio
 }
 
-// Kept returns the pairs to a neighbour that no change may cut. On an idle link any pair
+// KeptPairs returns the pairs to a neighbour that no change may cut. On an idle link any pair
 // may be the one that traffic would take.
-func (g *Guard) Kept(n *adjacency.Neighbour) algo.Pairs { return g.keptBy(wire.Plan, n) }
+func (g *Guard) KeptPairs(n *adjacency.Neighbour) algo.Pairs { return g.keptPairsFor(wire.Plan, n) }
 
-// keptBy is Kept for one kind of change. A repair may cut the pairs of an idle link where
+// keptPairsFor is Kept for one kind of change. A repair may cut the pairs of an idle link where
 // only caution keeps them, because a router that is cut off matters more.
-func (g *Guard) keptBy(cause wire.Cause, n *adjacency.Neighbour) (kept algo.Pairs) {
-	if !g.keepsPairs() {
+func (g *Guard) keptPairsFor(cause wire.Cause, n *adjacency.Neighbour) (kept algo.Pairs) {
+	if !g.mustKeepPairs() {
 		return 0
 	}
 	var all, carrying algo.Pairs
@@ -57,7 +57,7 @@ func (g *Guard) keptBy(cause wire.Cause, n *adjacency.Neighbour) (kept algo.Pair
 		}
 		pair := algo.PairOf(p.Radio, p.Remote)
 		all |= pair
-		if g.carries(p) {
+		if g.carriesTraffic(p) {
 			carrying |= pair
 		}
 		if g.tuner.Radios[p.Radio].Rule >= tuner.KeepAllPairs {
@@ -73,8 +73,8 @@ func (g *Guard) keptBy(cause wire.Cause, n *adjacency.Neighbour) (kept algo.Pair
 // cutsKeptPair reports whether a change parts the two ends of a pair that must be kept.
 func (g *Guard) cutsKeptPair(change *wire.Prepare) bool {
 	for _, n := range g.links.Neighbours {
-		for ours, theirs := range g.keptBy(change.Cause, n).All() {
-			if part := change.Part(n.ID); part != nil && change.To.At(ours) != part.Channels.At(theirs) {
+		for ours, theirs := range g.keptPairsFor(change.Cause, n).All() {
+			if peer := change.Participant(n.ID); peer != nil && change.To.At(ours) != peer.Channels.At(theirs) {
 				return true
 			}
 		}
@@ -107,9 +107,9 @@ func (g *Guard) ClosesNoLoop(r *tuner.Radio, f spectrum.MHz) bool {
 // our bridge ports, although it has another home channel. A router of the first release may plan that.
 func (g *Guard) joinsBridgePort(change *wire.Prepare) bool {
 	for k, r := range g.tuner.Radios {
-		for _, part := range change.Neighbours {
-			for j, theirs := range g.db.Record(part.Node).Radios {
-				arrives := part.Channels.At(algo.RadioIndex(j)) == change.To[k] && theirs.Primary != change.From[k]
+		for _, peer := range change.Neighbours {
+			for j, theirs := range g.db.Record(peer.Node).Radios {
+				arrives := peer.Channels.At(algo.RadioIndex(j)) == change.To[k] && theirs.Primary != change.From[k]
 				if r.Rule >= tuner.BridgeWithSTP && arrives && theirs.Home != r.Home.Primary {
 					return true
 				}
@@ -123,6 +123,6 @@ func (g *Guard) joinsBridgePort(change *wire.Prepare) bool {
 // come back. If the switch took a busy link off a pair, no plan may do that again.
 func (g *Guard) TrafficLost(switchedAt time.Duration) {
 	g.lostTraffic = g.lostTraffic || slices.ContainsFunc(g.links.Pairs, func(p *adjacency.Pair) bool {
-		return !p.Up && p.CutAt >= switchedAt && g.carries(p)
+		return !p.Up && p.CutAt >= switchedAt && g.carriesTraffic(p)
 	})
 }

@@ -46,7 +46,7 @@ type DB struct {
 	applyAt         time.Duration // zero unless some record has changed
 	topologyChanged bool          // links have changed, so Near may be out of date
 	missingSince    time.Duration // a link has led to a router whose record we lack
-	sweepAt         time.Duration
+	expireAt        time.Duration
 	own             ownRecord
 }
 
@@ -56,17 +56,17 @@ type Entry struct {
 	Record *wire.Record
 	Hops   int
 
-	changed Aspects       // since changes were last applied
-	leftAt  time.Duration // when it went out of view
-	logged  uint32        // its position in our log; 0 if we do not pass it on
+	changed     Aspects       // since changes were last applied
+	leftAt      time.Duration // when it went out of view
+	logPosition uint32        // its position in our log; 0 if we do not pass it on
 }
 
-// unknown stands for the record of a router that we have none of.
-var unknown = new(wire.Record)
+// emptyRecord stands for the record of a router that we have none of.
+var emptyRecord = new(wire.Record)
 
 // New returns a DB that holds only our own record, which is empty.
 func New(id algo.NodeID, clock *timer.Clock, links *adjacency.Table) *DB {
-	self := &Entry{Entry: wire.Entry{Node: id}, Record: unknown}
+	self := &Entry{Entry: wire.Entry{Node: id}, Record: emptyRecord}
 	return &DB{Self: self, Near: []*Entry{self}, clock: clock, links: links, entries: map[algo.NodeID]*Entry{id: self}, cursors: map[algo.NodeID]cursor{}}
 }
 
@@ -75,7 +75,7 @@ func (db *DB) Record(id algo.NodeID) *wire.Record {
 	if e := db.entries[id]; e != nil {
 		return e.Record
 	}
-	return unknown
+	return emptyRecord
 }
 
 // Channels returns the channels that a router has advertised.
@@ -146,9 +146,9 @@ func (db *DB) Width(id algo.RadioID) spectrum.MHz {
 	return 0
 }
 
-// Spare reports whether we can do without our own link to a neighbour: it sends us no
+// LinkIsRedundant reports whether we can do without our own link to a neighbour: it sends us no
 // traffic, and links that are not poor lead to it.
-func (db *DB) Spare(id algo.NodeID) bool {
+func (db *DB) LinkIsRedundant(id algo.NodeID) bool {
 	if back := db.Record(id).Link(db.Self.Node); back != nil && back.Load > 0 {
 		return false
 	}
@@ -222,7 +222,7 @@ func (db *DB) replace(e *Entry, in wire.Entry, record *wire.Record) {
 	db.topologyChanged = db.topologyChanged || e.Body == nil || !slices.EqualFunc(e.Record.Links, record.Links, func(a, b wire.Link) bool {
 		return a.Node == b.Node && a.Up == b.Up
 	})
-	e.Entry, e.Record, e.logged, e.changed = in, record, 0, e.changed|compare(e.Record, record)
+	e.Entry, e.Record, e.logPosition, e.changed = in, record, 0, e.changed|compare(e.Record, record)
 	if db.applyAt == 0 {
 		db.applyAt = db.clock.Schedule(db.ScaleDelay(BatchFor))
 	}
@@ -234,9 +234,9 @@ func (db *DB) Tick(build func() *wire.Record) {
 	if db.applyAt != 0 && db.clock.Due(db.applyAt) {
 		db.applyChanges()
 	}
-	if db.clock.Now >= db.sweepAt {
-		db.sweepAt = db.clock.Now + time.Minute
-		db.sweep()
+	if db.clock.Now >= db.expireAt {
+		db.expireAt = db.clock.Now + time.Minute
+		db.expire()
 	}
 }
 
@@ -247,9 +247,9 @@ func (db *DB) applyChanges() {
 	}
 	db.topologyChanged, db.applyAt = false, 0
 	for _, e := range db.Near {
-		if e.logged == 0 && e.Hops < wire.ViewHops && e.Body != nil {
+		if e.logPosition == 0 && e.Hops < wire.ViewHops && e.Body != nil {
 			db.Head++
-			e.logged = db.Head
+			e.logPosition = db.Head
 		}
 		if e.changed != 0 {
 			db.changes, e.changed = append(db.changes, Change{e.changed, e.Hops}), 0
@@ -275,14 +275,14 @@ func (db *DB) measureHops() {
 	}
 	for _, e := range before {
 		if e.Hops >= wire.ViewHops {
-			e.logged = 0
+			e.logPosition = 0
 		}
 	}
 }
 
-// sweep forgets the routers that have long been out of view. If a record is still missing,
+// expire forgets the routers that have long been out of view. If a record is still missing,
 // it asks the neighbours for their whole logs again.
-func (db *DB) sweep() {
+func (db *DB) expire() {
 	db.links.Expire(db.InView)
 	full := len(db.entries) == maxRecords
 	maps.DeleteFunc(db.entries, func(id algo.NodeID, e *Entry) bool {

@@ -32,7 +32,7 @@ type ownRecord struct {
 	newerCopySeen bool
 	newerSeq      uint32
 	reissues      int
-	reissuesAt    time.Duration
+	nextReissueAt time.Duration
 }
 
 // MarkDirty notes that our record may have changed.
@@ -56,7 +56,7 @@ func (db *DB) MarkTentative() {
 }
 
 func (db *DB) tickOwnRecord(build func() *wire.Record) {
-	db.reissueIfOutdone()
+	db.reissueIfSuperseded()
 	at := db.own.issueAt
 	if db.Self.Body == nil && db.links.WarmAt != 0 {
 		at = max(at, db.links.WarmAt-adjacency.WarmUp+firstIssue)
@@ -82,15 +82,15 @@ func (db *DB) hearOwnRecord(seq uint32) {
 	if o := &db.own; !o.newerCopySeen || wire.CompareSeq(seq, o.newerSeq) > 0 {
 		o.newerCopySeen, o.newerSeq = true, seq
 	}
-	db.reissueIfOutdone()
+	db.reissueIfSuperseded()
 }
 
-// reissueIfOutdone numbers our record above the newer one. It does so less and less often,
+// reissueIfSuperseded numbers our record above the newer one. It does so less and less often,
 // because two routers with the same id would otherwise flood the mesh.
-func (db *DB) reissueIfOutdone() {
-	if o, entry := &db.own, db.Self.Entry; o.newerCopySeen && db.clock.Due(o.reissuesAt) {
+func (db *DB) reissueIfSuperseded() {
+	if o, entry := &db.own, db.Self.Entry; o.newerCopySeen && db.clock.Due(o.nextReissueAt) {
 		entry.Seq = slices.MaxFunc([]uint32{entry.Seq, o.newerSeq}, wire.CompareSeq) + 1
-		o.newerCopySeen, o.reissues, o.reissuesAt = false, o.reissues+1, db.clock.Now+timer.Backoff(BatchFor, o.reissues, time.Hour)
+		o.newerCopySeen, o.reissues, o.nextReissueAt = false, o.reissues+1, db.clock.Now+timer.Backoff(BatchFor, o.reissues, time.Hour)
 		db.replace(db.Self, entry, db.Self.Record)
 	}
 }
@@ -130,13 +130,13 @@ func (db *DB) Receive(from *adjacency.Pair, msg *wire.Message) {
 
 // update returns about a packet's worth of the log after a position.
 func (db *DB) update(from uint32) *wire.Update {
-	entries := slices.DeleteFunc(slices.Clone(db.Near), func(e *Entry) bool { return e.logged <= from })
-	slices.SortFunc(entries, func(a, b *Entry) int { return cmp.Compare(a.logged, b.logged) })
+	entries := slices.DeleteFunc(slices.Clone(db.Near), func(e *Entry) bool { return e.logPosition <= from })
+	slices.SortFunc(entries, func(a, b *Entry) int { return cmp.Compare(a.logPosition, b.logPosition) })
 	u, room := &wire.Update{From: from, To: db.Head}, wire.MaxBody-entryOverhead
 	for i, e := range entries {
 		room -= len(e.Body) + entryOverhead
 		if room < 0 && i > 0 {
-			u.To = e.logged - 1
+			u.To = e.logPosition - 1
 			break
 		}
 		u.Entries = append(u.Entries, e.Entry)

@@ -176,7 +176,7 @@ func TestSnapshotGivesLoadsPositionsAndPins(t *testing.T) {
 	far.Position = &wire.Position{Latitude: wire.Degree / 1000}
 	n.Pass(id(11), far)
 	s := r.Snapshot()
-	if radio := s.Routers[1].Radios[0]; !radio.Pinned || radio.Foreign[0].Load != 0.3 || s.Without(wire.Held).Routers[1].Radios[0].Pinned || !s.Routers[1].Radios[0].Pinned {
+	if radio := s.Routers[1].Radios[0]; !radio.Pinned || radio.Foreign[0].Load != 0.3 || s.WithoutPin(wire.Held).Routers[1].Radios[0].Pinned || !s.Routers[1].Radios[0].Pinned {
 		t.Errorf("the neighbour's radio is %+v", radio)
 	}
 	if y := s.Routers[2].Position.Y; math.Abs(y-111.195) > 0.01 || s.Links[0].Load != [2]algo.Load{0, 0.2} || s.Name(s.Self) != "us" {

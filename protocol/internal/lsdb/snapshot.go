@@ -182,8 +182,8 @@ func (s *Snapshot) Unpinned(lift func(router int, r wire.Radio) bool) *Snapshot 
 	return &free
 }
 
-// Without returns the snapshot as it would be without one kind of pin.
-func (s *Snapshot) Without(pin wire.Pin) *Snapshot {
+// WithoutPin returns the snapshot as it would be without one kind of pin.
+func (s *Snapshot) WithoutPin(pin wire.Pin) *Snapshot {
 	return s.Unpinned(func(_ int, r wire.Radio) bool { return r.Pin == pin })
 }
 

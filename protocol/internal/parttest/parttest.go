@@ -95,13 +95,13 @@ func (r *Router) Widen(k int) {
 
 // Record builds our record.
 func (r *Router) Record() *wire.Record {
-	record := &wire.Record{Name: "us", Links: r.Links.Links(), KeepAll: !r.Policy.Plans()}
+	record := &wire.Record{Name: "us", Links: r.Links.Links(), KeepAll: !r.Policy.MayPlan()}
 	for i, n := range r.Links.Neighbours {
-		record.Links[i].Kept = r.Guard.Kept(n)
+		record.Links[i].Kept = r.Guard.KeptPairs(n)
 	}
 	for _, own := range r.Tuner.Radios {
 		radio := radioOn(own.MAC, own.Channel.Primary)
-		radio.Home, radio.Allowed = own.Home.Primary, r.Guard.Offered(own)
+		radio.Home, radio.Allowed = own.Home.Primary, r.Guard.OfferedChannels(own)
 		radio.Pin, _ = r.Guard.Pin(own)
 		record.Radios = append(record.Radios, radio)
 	}

@@ -18,10 +18,10 @@ const (
 	minGain    = 0.01 // of a region's cost; less is within the search's random variation
 	gainGrowth = 1.18 // of the margin with each change nearby, so that planning ends
 
-	settledGain  = 0.2         // takes the place of minGain once a plan stands; about 7% of capacity
-	mostGain     = 0.7         // a plan that gains this much mends something that is badly wrong
-	settledAfter = time.Minute // with no change nearby; longer than a change and the next turn
-	forgetEvery  = time.Hour   // one change of a plan that stands
+	settledGain     = 0.2         // takes the place of minGain once a plan stands; about 7% of capacity
+	maxRequiredGain = 0.7         // a plan that gains this much mends something that is badly wrong
+	settledAfter    = time.Minute // with no change nearby; longer than a change and the next turn
+	decayEvery      = time.Hour   // one change of a plan that stands
 )
 
 // margin decides how much a plan must gain, and how far it may reach.
@@ -29,59 +29,59 @@ type margin struct {
 	clock *timer.Clock
 	db    *lsdb.DB
 
-	settled    bool
-	changes    int // of the plan nearby, that still count
-	ownChanges int // those that we have made since the mesh was last quiet
-	mostRadios int // that have been in view, and free to move
+	settled          bool
+	changes          int // of the plan nearby, that still count
+	ownChanges       int // those that we have made since the mesh was last quiet
+	maxMovableRadios int // that have been in view, and free to move
 
-	activeAt, forgotAt time.Duration // when the plan last changed, and a change last ceased to count
+	changedAt, decayedAt time.Duration // when the plan last changed, and a change last ceased to count
 }
 
-// gain is the share of the region's cost that makes a plan worth a change.
-func (m *margin) gain() float64 {
+// requiredGain is the share of the region's cost that makes a plan worth a change.
+func (m *margin) requiredGain() float64 {
 	if m.settled {
-		return min(settledGain*math.Pow(gainGrowth, float64(2*m.changes)), mostGain)
+		return min(settledGain*math.Pow(gainGrowth, float64(2*m.changes)), maxRequiredGain)
 	}
 	return minGain * math.Pow(gainGrowth, float64(m.changes))
 }
 
-// steadyAt is the earliest time to judge a plan that stands. While routers restart or links
+// earliestReplan is the earliest time to judge a plan that stands. While routers restart or links
 // come and go, the view shows gains that will not last.
-func (m *margin) steadyAt() time.Duration {
-	if !m.settled || m.activeAt == 0 {
+func (m *margin) earliestReplan() time.Duration {
+	if !m.settled || m.changedAt == 0 {
 		return 0
 	}
-	return m.activeAt + settledAfter
+	return m.changedAt + settledAfter
 }
 
-// reach is how many hops away we may move radios. At the edge of its region a manager
+// regionHops is how many hops away we may move radios. At the edge of its region a manager
 // cannot see all that a move disturbs, so a nearer one may move it back. Each change of
 // ours therefore narrows our region, which leaves such radios to the nearer manager.
-func (m *margin) reach() int { return max(wire.RegionHops-m.ownChanges, 1) }
+func (m *margin) regionHops() int { return max(wire.RegionHops-m.ownChanges, 1) }
 
-// notice takes note of a changed record. starting says that we have yet to run a round, and
+// recordChanged takes note of a changed record. starting says that we have yet to run a round, and
 // newChange that the record is the first of a change.
-func (m *margin) notice(c lsdb.Change, starting, newChange bool) {
+func (m *margin) recordChanged(c lsdb.Change, starting, newChange bool) {
 	now := m.clock.Now
-	if starting || !m.clock.Within(settledAfter, m.activeAt) {
-		stands := m.planStands()
-		if starting || !stands || !m.settled {
-			m.changes, m.forgotAt = 0, now
+	if starting || !m.clock.Within(settledAfter, m.changedAt) {
+		inEffect := m.planInEffect()
+		if starting || !inEffect || !m.settled {
+			m.changes, m.decayedAt = 0, now
 		}
-		forgotten := (now - m.forgotAt) / forgetEvery
-		m.changes, m.forgotAt = max(m.changes-int(forgotten), 0), m.forgotAt+forgotten*forgetEvery
-		m.settled, m.ownChanges = stands, 0
+		decayed := (now - m.decayedAt) / decayEvery
+		m.changes, m.decayedAt = max(m.changes-int(decayed), 0), m.decayedAt+decayed*decayEvery
+		m.settled, m.ownChanges = inEffect, 0
 	}
 	if c.Aspects&lsdb.Inputs != 0 && c.Hops < wire.RegionHops {
 		radios := m.movableRadios()
-		m.settled = m.settled && (starting || radios <= m.mostRadios) // new radios have had no plan
-		m.mostRadios = max(m.mostRadios, radios)
+		m.settled = m.settled && (starting || radios <= m.maxMovableRadios) // new radios have had no plan
+		m.maxMovableRadios = max(m.maxMovableRadios, radios)
 		if !m.settled {
-			m.changes, m.ownChanges, m.activeAt = 0, 0, now
+			m.changes, m.ownChanges, m.changedAt = 0, 0, now
 		}
 	}
 	if newChange {
-		m.changes, m.activeAt = m.changes+1, now
+		m.changes, m.changedAt = m.changes+1, now
 	}
 }
 
@@ -96,8 +96,8 @@ func (m *margin) movableRadios() (count int) {
 	return count
 }
 
-// planStands reports whether some radio in view follows a plan, or did before a restore.
-func (m *margin) planStands() bool {
+// planInEffect reports whether some radio in view follows a plan, or did before a restore.
+func (m *margin) planInEffect() bool {
 	return slices.ContainsFunc(m.db.Near, func(e *lsdb.Entry) bool {
 		return slices.ContainsFunc(e.Record.Radios, wire.Radio.Planned)
 	})

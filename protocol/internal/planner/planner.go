@@ -66,13 +66,13 @@ func (p *Planner) SetRank(id algo.NodeID, rank uint32) {
 	}
 }
 
-// Notice takes note of a changed record.
-func (p *Planner) Notice(c lsdb.Change) {
+// RecordChanged takes note of a changed record.
+func (p *Planner) RecordChanged(c lsdb.Change) {
 	if c.Hops > wire.RegionHops {
 		return
 	}
 	replanned := c.Aspects&lsdb.Plan != 0
-	p.margin.notice(c, p.announcer.Round == 0, replanned && p.clock.Now > p.quietAt)
+	p.margin.recordChanged(c, p.announcer.Round == 0, replanned && p.clock.Now > p.quietAt)
 	if c.Aspects != lsdb.Selection || p.policy.Strategy == policy.Paper {
 		p.outdated, p.version = true, p.version+1
 	}
@@ -89,7 +89,7 @@ func (p *Planner) UsesSelections() bool {
 
 func (p *Planner) elect() {
 	rank := p.announcer.Rank()
-	manager := p.announcer.Round > 0 && p.policy.Plans() && !slices.ContainsFunc(p.links.Neighbours, func(n *adjacency.Neighbour) bool {
+	manager := p.announcer.Round > 0 && p.policy.MayPlan() && !slices.ContainsFunc(p.links.Neighbours, func(n *adjacency.Neighbour) bool {
 		return n.Up && (p.ranks[n.ID] > rank || p.ranks[n.ID] == rank && n.ID < p.db.Self.Node)
 	})
 	if manager != p.Manager {
@@ -98,7 +98,7 @@ func (p *Planner) elect() {
 	}
 }
 
-func (p *Planner) othersPlan() bool {
+func (p *Planner) othersCoordinating() bool {
 	return slices.ContainsFunc(p.db.Near[1:], func(e *lsdb.Entry) bool { return e.Record.Coordinating })
 }
 
@@ -109,10 +109,10 @@ func (p *Planner) Due(idle bool, notBefore time.Duration) bool {
 	switch {
 	case !p.outdated || !p.Manager && !p.policy.Observe || p.announcer.Round == 0:
 		return false
-	case !idle || p.othersPlan():
+	case !idle || p.othersCoordinating():
 		p.turnAt = 0
 		return false
-	case !p.clock.Due(max(p.quietAt, p.margin.steadyAt(), p.retry.At, p.announcer.SettledAt, notBefore)):
+	case !p.clock.Due(max(p.quietAt, p.margin.earliestReplan(), p.retry.At, p.announcer.SettledAt, notBefore)):
 		return false
 	case p.turnAt == 0:
 		p.turnAt = p.clock.Now + p.clock.UpTo(p.db.ScaleDelay(turnFor))
@@ -124,12 +124,12 @@ func (p *Planner) Due(idle bool, notBefore time.Duration) bool {
 func (p *Planner) Begin(s *lsdb.Snapshot) txn.Job {
 	p.outdated, p.turnAt, p.Steps = false, 0, p.Steps+1
 	if p.policy.Observe {
-		return p.predict(s.Without(wire.Observing))
+		return p.predict(s.WithoutPin(wire.Observing))
 	}
-	region, strategy, version := s.Region(p.margin.reach(), p.clock.Rand.Uint64()), p.policy.Strategy, p.version
-	region.Steered, region.Margin = p.policy.Steering, p.margin.gain()
+	region, strategy, version := s.Region(p.margin.regionHops(), p.clock.Rand.Uint64()), p.policy.Strategy, p.version
+	region.Steered, region.Margin = p.policy.Steering, p.margin.requiredGain()
 	last, resuming := s.LastPlan()
-	if resuming && p.margin.planStands() {
+	if resuming && p.margin.planInEffect() {
 		region.Margin = max(region.Margin, settledGain)
 	}
 	return func() func(bool) *txn.Proposal {
@@ -145,7 +145,7 @@ func (p *Planner) Begin(s *lsdb.Snapshot) txn.Job {
 		return func(idle bool) *txn.Proposal {
 			switch {
 			case !worthwhile:
-			case version != p.version || !idle || p.othersPlan() || !p.policy.Plans():
+			case version != p.version || !idle || p.othersCoordinating() || !p.policy.MayPlan():
 				p.outdated = true
 			default:
 				return &txn.Proposal{Snapshot: s, Plan: result.Plan, Cause: wire.Plan, Priority: p.announcer.Rank()}

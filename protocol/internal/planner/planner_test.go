@@ -30,7 +30,7 @@ func newBench(observe bool) *bench {
 	announcer := announce.New(b.Clock, b.DB, func([]algo.NodeID, wire.Relay) {})
 	announcer.Begin(b.Snapshot(), observe)()(true)
 	b.Planner = planner.New(b.Clock, b.Policy, b.Links, b.DB, announcer)
-	b.Notice(lsdb.Change{Aspects: lsdb.Inputs})
+	b.RecordChanged(lsdb.Change{Aspects: lsdb.Inputs})
 	return b
 }
 
@@ -87,7 +87,7 @@ func TestPlannerWaitsForOthers(t *testing.T) {
 
 func TestPlanIsDroppedIfTheRegionChangesMeanwhile(t *testing.T) {
 	b := newBench(false)
-	if p := b.step(func() { b.Notice(lsdb.Change{Aspects: lsdb.Plan, Hops: 2}) }); p != nil || !b.turn(time.Minute) {
+	if p := b.step(func() { b.RecordChanged(lsdb.Change{Aspects: lsdb.Plan, Hops: 2}) }); p != nil || !b.turn(time.Minute) {
 		t.Errorf("it proposed %+v, or does not plan again", p)
 	}
 }
@@ -96,12 +96,12 @@ func TestMarginGrowsUntilTheInputsChange(t *testing.T) {
 	b := newBench(false)
 	for range 40 {
 		b.Run(2 * time.Second)
-		b.Notice(lsdb.Change{Aspects: lsdb.Plan, Hops: 1})
+		b.RecordChanged(lsdb.Change{Aspects: lsdb.Plan, Hops: 1})
 	}
 	if b.step(func() {}) != nil {
 		t.Error("planning does not end")
 	}
-	b.Notice(lsdb.Change{Aspects: lsdb.Inputs, Hops: 1})
+	b.RecordChanged(lsdb.Change{Aspects: lsdb.Inputs, Hops: 1})
 	if b.step(func() {}) == nil {
 		t.Error("new inputs are not planned for")
 	}
@@ -121,19 +121,19 @@ func TestSettledMarginGrowsWithEachChangeAndShrinksWithTime(t *testing.T) {
 	b.left.Record.Radios[1].Home = 5745 // so a plan stands
 	b.left.Publish()
 	b.Run(2 * time.Minute)
-	b.Notice(lsdb.Change{Aspects: lsdb.Drift, Hops: 1})
+	b.RecordChanged(lsdb.Change{Aspects: lsdb.Drift, Hops: 1})
 	if b.UsesSelections() || b.step(func() {}) == nil {
 		t.Fatal("the plan does not stand, or a large gain is passed up")
 	}
 	for range 4 {
 		b.Run(2 * time.Minute)
-		b.Notice(lsdb.Change{Aspects: lsdb.Plan | lsdb.Inputs, Hops: 1})
+		b.RecordChanged(lsdb.Change{Aspects: lsdb.Plan | lsdb.Inputs, Hops: 1})
 	}
 	if b.step(func() {}) != nil {
 		t.Error("a plan that keeps changing is changed again")
 	}
 	b.Run(4 * time.Hour)
-	if b.Notice(lsdb.Change{Aspects: lsdb.Drift, Hops: 1}); b.step(func() {}) == nil {
+	if b.RecordChanged(lsdb.Change{Aspects: lsdb.Drift, Hops: 1}); b.step(func() {}) == nil {
 		t.Error("old changes still count")
 	}
 }

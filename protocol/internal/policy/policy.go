@@ -16,8 +16,8 @@ type Policy struct {
 	Mode                  wire.Mode
 }
 
-// Plans reports whether the router may take part in plans.
-func (p *Policy) Plans() bool { return p.Mode == wire.Running && !p.Observe }
+// MayPlan reports whether the router may take part in plans.
+func (p *Policy) MayPlan() bool { return p.Mode == wire.Running && !p.Observe }
 
 // Strategy is the way in which a router plans. The values are those of protocol.Strategy.
 type Strategy string

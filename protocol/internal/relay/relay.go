@@ -16,7 +16,7 @@ import (
 const (
 	repeatEvery = 200 * time.Millisecond // about a round trip on a busy link
 	tries       = 20                     // spans a switch; the sender repeats from end to end after that
-	remembered  = 64                     // serials for each neighbour, to know its repeats
+	maxSeen     = 64                     // serials for each neighbour, to know its repeats
 	perPacket   = 16                     // announcements; with their usual short routes, so many fit
 	maxQueued   = 1024                   // bounds our memory; a large change queues a few hundred
 )
@@ -152,7 +152,7 @@ func (r *Relay) Receive(from *adjacency.Pair, in *wire.Message) (arrived []*wire
 		if slices.Contains(seen, msg.Serial) {
 			continue
 		}
-		r.seen[from.Node] = append(seen[max(0, len(seen)-remembered+1):], msg.Serial)
+		r.seen[from.Node] = append(seen[max(0, len(seen)-maxSeen+1):], msg.Serial)
 		if int(msg.Hop) < len(msg.Route)-1 {
 			r.forward(*msg)
 		} else {

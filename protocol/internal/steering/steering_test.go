@@ -16,7 +16,7 @@ import (
 func switched(theirs wire.Channels) (*parttest.Router, *parttest.Neighbour, steering.Redirect) {
 	r, ours := parttest.New(2412, 5180), wire.Channels{2412, 5180}
 	n := r.AddNeighbour(1, 2412, 5220)
-	r.Settle().Links.BeginSwitch(&wire.Prepare{From: ours, To: ours, Neighbours: []wire.Part{{Node: n.ID, Channels: theirs, Up: true, Radio: 1, Remote: 1}}})
+	r.Settle().Links.BeginSwitch(&wire.Prepare{From: ours, To: ours, Neighbours: []wire.Participant{{Node: n.ID, Channels: theirs, Up: true, Radio: 1, Remote: 1}}})
 	n.Tune(0, theirs[0])
 	n.Tune(1, theirs[1])
 	return r, n, steering.Redirect{FromRadio: "0", ToRadio: "1", FromMAC: wire.MAC(n.ID), ToMAC: wire.MAC(n.ID) + 1}

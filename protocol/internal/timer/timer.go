@@ -11,7 +11,7 @@ const (
 	// Day is the longest that a router remembers a failure or a neighbour.
 	Day = 24 * time.Hour
 
-	start    = 365 * Day        // so far from zero that a zero time is long past, and can mean never
+	epoch    = 365 * Day        // so far from zero that a zero time is long past, and can mean never
 	maxSleep = 5 * time.Second  // between two ticks, so that a clock jump can be told from a sleep
 	maxStep  = 30 * time.Second // a longer step is a clock jump, and not a slow driver
 )
@@ -27,7 +27,7 @@ type Clock struct {
 
 // New returns a Clock that asks for a tick at once.
 func New(driverTime time.Duration, random rand.Source) *Clock {
-	return &Clock{Now: start, Rand: rand.New(random), skew: driverTime - start, next: start}
+	return &Clock{Now: epoch, Rand: rand.New(random), skew: driverTime - epoch, next: epoch}
 }
 
 // Advance follows the driver's clock. A jump either way counts as no time at all, so

@@ -117,7 +117,7 @@ type Events struct {
 func New(clock *timer.Clock, policy *policy.Policy, links *adjacency.Table, db *lsdb.DB, stored []Stored) *Tuner {
 	t := &Tuner{clock: clock, policy: policy, links: links, db: db}
 	for _, s := range stored {
-		if r := t.slot(s.Key, nil); r != nil {
+		if r := t.ensureRadio(s.Key, nil); r != nil {
 			r.Instance, r.Home, r.Target, r.Alternate = s.Instance, s.Home, s.Channel, s.Other
 			r.TargetWidth, r.LastPlan = s.Width, s.LastPlan
 		}
@@ -148,8 +148,8 @@ func (t *Tuner) Channels() wire.Channels {
 	return channels
 }
 
-// slot returns the radio with a key. A new one takes a free index, or that of a radio that is gone.
-func (t *Tuner) slot(key string, readings []Reading) *Radio {
+// ensureRadio returns the radio with a key. A new one takes a free index, or that of a radio that is gone.
+func (t *Tuner) ensureRadio(key string, readings []Reading) *Radio {
 	if r := t.Radio(key); r != nil {
 		return r
 	}
@@ -157,7 +157,7 @@ func (t *Tuner) slot(key string, readings []Reading) *Radio {
 	if k < wire.MaxRadios {
 		t.Radios = append(t.Radios, nil)
 	} else {
-		k = slices.IndexFunc(t.Radios, func(r *Radio) bool { return !r.Present && find(readings, r.Key) < 0 })
+		k = slices.IndexFunc(t.Radios, func(r *Radio) bool { return !r.Present && indexOfReading(readings, r.Key) < 0 })
 	}
 	if k < 0 {
 		return nil
@@ -166,7 +166,7 @@ func (t *Tuner) slot(key string, readings []Reading) *Radio {
 	return t.Radios[k]
 }
 
-func find(readings []Reading, key string) int {
+func indexOfReading(readings []Reading, key string) int {
 	return slices.IndexFunc(readings, func(r Reading) bool { return r.Key == key })
 }
 
@@ -182,10 +182,10 @@ func (t *Tuner) Read(readings []Reading) {
 		t.readAt = t.clock.After(readWarming)
 	}
 	for _, reading := range readings {
-		t.slot(reading.Key, readings)
+		t.ensureRadio(reading.Key, readings)
 	}
 	for _, r := range t.Radios {
-		i := find(readings, r.Key)
+		i := indexOfReading(readings, r.Key)
 		r.Present = i >= 0
 		if !r.Present {
 			t.readRadio(r, Reading{Key: r.Key, Instance: r.Instance, Name: r.Name, MAC: r.MAC})
@@ -205,7 +205,7 @@ func (t *Tuner) Read(readings []Reading) {
 	}
 	t.links.MeasurePaths(elapsed, t.db.Width)
 	t.links.MeasureFlows(elapsed)
-	t.links.SetPoorLinksAside(t.db.Spare)
+	t.links.SetPoorLinksAside(t.db.LinkIsRedundant)
 	t.links.FindStrangers(t.db.OwnerInView)
 	for _, n := range t.links.Neighbours {
 		if t.phase == noChange {
@@ -217,28 +217,28 @@ func (t *Tuner) Read(readings []Reading) {
 	t.db.MarkDirty()
 }
 
-func (t *Tuner) readRadio(r *Radio, now Reading) {
+func (t *Tuner) readRadio(r *Radio, reading Reading) {
 	was, instance := r.Channel, r.Instance
-	r.Reading = now
+	r.Reading = reading
 	t.links.SetInterface(r.Index, adjacency.Interface{
 		Key: r.Key, MAC: r.MAC, Address: r.Address, Channel: r.Channel.Primary, Width: r.Channel.Width, Power: r.Spans.Power(r.Channel.Primary),
 	})
-	if now.Channel.Primary == 0 {
+	if reading.Channel.Primary == 0 {
 		r.Instance = instance // a new interface shows its home only once it is on a channel
 	} else {
-		t.findHome(r, instance != now.Instance)
+		t.findHome(r, instance != reading.Instance)
 		r.keepWideChannels()
 	}
-	if now.Channel.Primary == was.Primary && (now.Channel.Width == was.Width || r.TargetWidth == 0) {
+	if reading.Channel.Primary == was.Primary && (reading.Channel.Width == was.Width || r.TargetWidth == 0) {
 		return
 	}
-	r.movedAt, r.report.arrived = t.clock.Now, r.report.arrived || now.Channel.Primary == r.report.To.Primary
+	r.movedAt, r.report.arrived = t.clock.Now, r.report.arrived || reading.Channel.Primary == r.report.To.Primary
 	r.Survey.Restart()
 	if !r.seen {
 		r.seen, t.events.NewRadios, t.events.Save = true, append(t.events.NewRadios, r), true
-		r.Booted = instance != now.Instance && !slices.ContainsFunc(r.Stations, func(s adjacency.Station) bool { return s.Connected > bootWithin })
+		r.Booted = instance != reading.Instance && !slices.ContainsFunc(r.Stations, func(s adjacency.Station) bool { return s.Connected > bootWithin })
 		t.links.StartWarmUp()
-	} else if !t.requested(r, now.Channel.Primary) {
+	} else if !t.justRequested(r, reading.Channel.Primary) {
 		t.movedFromOutside(r, was)
 	}
 	t.links.RadioMoved(r.Index, t.db.Channels)

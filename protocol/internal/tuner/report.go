@@ -50,8 +50,8 @@ func (t *Tuner) beginReport(r *Radio, to spectrum.Channel) {
 	if open.began != 0 && open.To == to {
 		return
 	}
-	if !t.ongoing(&open) {
-		open.downAt, open.awaited = leavesAt, t.links.Served(r.Index)
+	if !t.outageContinues(&open) {
+		open.downAt, open.awaited = leavesAt, t.links.NeighboursOn(r.Index)
 	}
 	t.endReport(r)
 	r.report = report{Move{Reason: r.retune.Reason, Radio: r.Name, From: r.Channel, To: to}, leavesAt, open.downAt, open.awaited, false, 0}
@@ -75,23 +75,23 @@ func (t *Tuner) tickReport(r *Radio) {
 		if t.clock.Due(report.began + reportFor) {
 			t.endReport(r)
 		}
-	case !t.stopping && slices.ContainsFunc(t.watched(report), t.links.Stalled):
+	case !t.stopping && slices.ContainsFunc(t.watchedNeighbours(report), t.links.Stalled):
 		t.ReadSoon(max(ReadFast, (t.clock.Now-report.began)/10)) // which measures the outage to a tenth
 	default:
 		t.endReport(r)
 	}
 }
 
-// watched lists the neighbours of a report whose traffic flowed when their links went down.
-func (t *Tuner) watched(r *report) []*adjacency.Neighbour {
+// watchedNeighbours lists the neighbours of a report whose traffic flowed when their links went down.
+func (t *Tuner) watchedNeighbours(r *report) []*adjacency.Neighbour {
 	return slices.DeleteFunc(slices.Clone(t.links.Neighbours), func(n *adjacency.Neighbour) bool {
 		return !slices.Contains(r.awaited, n.ID) || n.Stall.Since < r.downAt-ReadFast
 	})
 }
 
-// ongoing reports whether the links or the traffic of a report have yet to come back.
-func (t *Tuner) ongoing(r *report) bool {
-	return r.began != 0 && (r.linkedAt == 0 || slices.ContainsFunc(t.watched(r), t.links.Stalled))
+// outageContinues reports whether the links or the traffic of a report have yet to come back.
+func (t *Tuner) outageContinues(r *report) bool {
+	return r.began != 0 && (r.linkedAt == 0 || slices.ContainsFunc(t.watchedNeighbours(r), t.links.Stalled))
 }
 
 // endReport logs a move. Its outage is that of the traffic if any flowed, and otherwise that of the links.
@@ -104,7 +104,7 @@ func (t *Tuner) endReport(r *Radio) {
 	if r.report.linkedAt != 0 && len(r.report.awaited) > 0 {
 		m.Outage = max(r.report.linkedAt-r.report.downAt, 0)
 	}
-	for _, n := range t.watched(&r.report) {
+	for _, n := range t.watchedNeighbours(&r.report) {
 		m.OfTraffic = true
 		if !n.Stall.Over {
 			m.Outage = -1

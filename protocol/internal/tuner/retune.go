@@ -64,9 +64,9 @@ type retune struct {
 	doneAt, retryAt time.Duration
 
 	// After something else has moved the radio.
-	movedOutside bool
-	served       []algo.NodeID // the neighbours that it had; nil if we do not know
-	reverted     []time.Duration
+	movedOutside     bool
+	neighboursBefore []algo.NodeID // the neighbours that it had; nil if we do not know
+	revertedAt       []time.Duration
 }
 
 // Prepare makes the present channels the fallback of a change.
@@ -143,7 +143,7 @@ func (t *Tuner) SetTarget(r *Radio, f, width spectrum.MHz, why Reason) {
 func (t *Tuner) tune(r *Radio) {
 	channel := r.nextChannel()
 	if t.phase == committed {
-		t.links.HoldLinks()
+		t.links.FreezeLinks()
 	}
 	t.beginReport(r, channel)
 	r.Retuning, r.retune.from, r.retune.to, r.retune.err = true, r.Channel.Primary, r.Target, nil
@@ -171,27 +171,27 @@ func (r *Radio) Failure(f spectrum.MHz) string {
 	return fmt.Sprintf("%s is not on channel %d", r.Name, f.Number())
 }
 
-// requested reports whether we have just asked for a radio to go to a channel. A radio
+// justRequested reports whether we have just asked for a radio to go to a channel. A radio
 // that rejoins its mesh is on none for a moment.
-func (t *Tuner) requested(r *Radio, f spectrum.MHz) bool {
+func (t *Tuner) justRequested(r *Radio, f spectrum.MHz) bool {
 	return (r.Retuning || t.clock.Now-r.retune.doneAt < outsideMoveGrace) && (f == r.retune.to || f == 0)
 }
 
 // movedFromOutside notes that something else has moved a radio: an operator, a restart of
 // the interface, or a neighbour's driver.
 func (t *Tuner) movedFromOutside(r *Radio, from spectrum.Channel) {
-	now := r.Channel.Primary
+	primary := r.Channel.Primary
 	t.endReport(r)
 	t.events.Moves = append(t.events.Moves, Move{Radio: r.Name, From: from, To: r.Channel, Reason: Reason{Cause: Outside}, Outage: -1})
-	t.peersFollow = t.peersFollow || now != 0 && slices.ContainsFunc(t.Radios, func(o *Radio) bool {
-		return o != r && o.retune.from == from.Primary && t.requested(o, now)
+	t.peersFollow = t.peersFollow || primary != 0 && slices.ContainsFunc(t.Radios, func(o *Radio) bool {
+		return o != r && o.retune.from == from.Primary && t.justRequested(o, primary)
 	})
 	if !r.retune.movedOutside {
-		r.retune.served = t.links.Served(r.Index)
+		r.retune.neighboursBefore = t.links.NeighboursOn(r.Index)
 	}
 	r.retune.Reason, r.retune.tries, r.retune.retryAt = Reason{Cause: Resume}, 0, t.clock.Now
 	// It cannot stay on a forbidden channel, nor during a switch, whatever its links show.
-	r.retune.movedOutside = (now == 0 || t.MayTune(r, now)) && !t.links.Switching()
+	r.retune.movedOutside = (primary == 0 || t.MayTune(r, primary)) && !t.links.Switching()
 	if r.retune.movedOutside {
 		r.retune.retryAt += outsideMoveGrace
 	}
@@ -202,18 +202,18 @@ func (t *Tuner) movedFromOutside(r *Radio, from spectrum.Channel) {
 // rule they go back. One stays if it lost no link and the operator seems to mean it, or if
 // it is moved again and again.
 func (t *Tuner) acceptsOutsideMove(r *Radio) bool {
-	e := &r.retune
-	e.movedOutside = false
+	state := &r.retune
+	state.movedOutside = false
 	if r.Channel.Primary == 0 || !t.MayTune(r, r.Channel.Primary) {
 		return false
 	}
-	e.reverted = slices.DeleteFunc(e.reverted, func(at time.Duration) bool { return !t.clock.Within(outsideWindow, at) })
-	lostLink := e.served == nil && !t.links.Hears(r.Index) || slices.ContainsFunc(e.served, func(id algo.NodeID) bool { return !t.links.Answered(id, 0) })
-	intentional := t.policy.Mode != wire.Running || e.served == nil || r.Channel.Primary == r.Home.Primary && r.recreatedAt == r.movedAt
-	if intentional && !lostLink || len(e.reverted) >= outsideLimit {
+	state.revertedAt = slices.DeleteFunc(state.revertedAt, func(at time.Duration) bool { return !t.clock.Within(outsideWindow, at) })
+	lostLink := state.neighboursBefore == nil && !t.links.Hears(r.Index) || slices.ContainsFunc(state.neighboursBefore, func(id algo.NodeID) bool { return !t.links.Answered(id, 0) })
+	intentional := t.policy.Mode != wire.Running || state.neighboursBefore == nil || r.Channel.Primary == r.Home.Primary && r.recreatedAt == r.movedAt
+	if intentional && !lostLink || len(state.revertedAt) >= outsideLimit {
 		return true
 	}
-	e.reverted = append(e.reverted, t.clock.Now)
+	state.revertedAt = append(state.revertedAt, t.clock.Now)
 	return false
 }
 
@@ -222,25 +222,25 @@ func (t *Tuner) Tick() {
 	for _, r := range t.Radios {
 		t.tickReport(r)
 		t.tickLastPlan(r)
-		switch e := &r.retune; {
+		switch state := &r.retune; {
 		case r.Retuning || r.OffChannel || !r.Present || !r.seen:
 		case r.Barred && !t.policy.Observe && t.legalFallback(r) != 0: // this asks no one, and repairs mend what it breaks
-			if t.clock.Due(e.retryAt) {
-				r.Target, e.Reason, t.events.Save = t.legalFallback(r), Reason{Cause: Regulatory}, true
+			if t.clock.Due(state.retryAt) {
+				r.Target, state.Reason, t.events.Save = t.legalFallback(r), Reason{Cause: Regulatory}, true
 				r.TargetWidth = min(r.TargetWidth, r.Channel.Width) // Allowed holds for no wider one
 				t.tune(r)
 			}
 		case r.At(r.Target, r.TargetWidth):
-			e.tries, e.movedOutside = 0, false
+			state.tries, state.movedOutside = 0, false
 			if r.TargetWidth == r.Home.Width && t.phase == noChange { // the width is the operator's again
 				r.TargetWidth, t.events.Save = 0, true
 			}
 		case t.phase == committed:
-			if e.tries == 0 && e.Cause != Resume && t.MayTune(r, r.Target) { // it was on a visit at the switch
+			if state.tries == 0 && state.Cause != Resume && t.MayTune(r, r.Target) { // it was on a visit at the switch
 				t.tune(r)
 			}
-		case !t.clock.Due(e.retryAt):
-		case e.movedOutside && t.acceptsOutsideMove(r), e.tries >= retuneTries, !t.MayTune(r, r.Target):
+		case !t.clock.Due(state.retryAt):
+		case state.movedOutside && t.acceptsOutsideMove(r), state.tries >= retuneTries, !t.MayTune(r, r.Target):
 			t.giveUp(r)
 		default:
 			t.tune(r)
@@ -270,8 +270,8 @@ func (t *Tuner) legalFallback(r *Radio) spectrum.MHz {
 	}
 	taken := func(f spectrum.MHz) bool {
 		return slices.ContainsFunc(t.Radios, func(o *Radio) bool { return o.Home.Primary != r.Home.Primary && o.Target == f }) ||
-			slices.ContainsFunc(t.db.Near, func(e *lsdb.Entry) bool {
-				return slices.ContainsFunc(e.Record.Radios, func(o wire.Radio) bool { return o.Home != r.Home.Primary && (o.Home == f || o.Primary == f) })
+			slices.ContainsFunc(t.db.Near, func(entry *lsdb.Entry) bool {
+				return slices.ContainsFunc(entry.Record.Radios, func(o wire.Radio) bool { return o.Home != r.Home.Primary && (o.Home == f || o.Primary == f) })
 			})
 	}
 	for _, f := range r.Allowed {

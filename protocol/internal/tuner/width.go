@@ -28,8 +28,8 @@ func (r *Radio) keepWideChannels() {
 	}
 }
 
-// Limits returns the radio's spans, with no width above the operator's.
-func (r *Radio) Limits() spectrum.Spans {
+// UsableSpans returns the radio's spans, with no width above the operator's.
+func (r *Radio) UsableSpans() spectrum.Spans {
 	spans := slices.Clone(r.Spans)
 	for i := range spans {
 		spans[i].Widest = min(spans[i].Widest, r.Home.Width)
@@ -43,7 +43,7 @@ func (r *Radio) MayResize(f, width spectrum.MHz) bool {
 		return true
 	}
 	standard := width >= 20 && width%20 == 0 && (width/20)&(width/20-1) == 0
-	return r.Resizable() && standard && r.Narrowest <= width && width <= r.Limits().At(f).Widest
+	return r.Resizable() && standard && r.Narrowest <= width && width <= r.UsableSpans().At(f).Widest
 }
 
 // nextChannel returns what to ask the driver for. A radio that has failed to change both its

@@ -29,7 +29,7 @@ type Links interface {
 	EndSwitch()
 	Unanswered(since time.Duration) []algo.NodeID
 	StalledSince(time.Duration) []algo.NodeID
-	Served(algo.RadioIndex) []algo.NodeID
+	NeighboursOn(algo.RadioIndex) []algo.NodeID
 	TriggerHello(time.Duration)
 }
 
@@ -93,7 +93,7 @@ func (e *Endpoint) Idle() bool {
 
 // Busy reports whether a change is under way, or some router may yet ask us how ours ended.
 func (e *Endpoint) Busy() bool {
-	return e.coordination != nil || e.participation != nil || e.finished.ours && e.clock.Now < e.finished.announceUntil
+	return e.coordination != nil || e.participation != nil || e.finished.coordinatedByUs && e.clock.Now < e.finished.announceUntil
 }
 
 // CoordinatesPlan reports whether we are carrying out a plan, which other planners should wait for.
@@ -115,14 +115,14 @@ func (e *Endpoint) Tick(warmAt time.Duration) {
 }
 
 // Receive handles a relayed message. Unless open is set, we join no new change.
-func (e *Endpoint) Receive(msg *wire.Relay, open bool) {
+func (e *Endpoint) Receive(msg *wire.Relay, mayJoin bool) {
 	switch {
 	case msg.Prepare != nil:
-		e.handlePrepare(reversed(msg.Route), msg.Prepare, open)
+		e.handlePrepare(reversed(msg.Route), msg.Prepare, mayJoin)
 	case msg.Progress != nil:
 		e.HandleProgress(msg.Progress)
-		if j := e.participation; j != nil && j.Change == msg.Progress.Change && j.stage == wire.Committed {
-			e.reply(j.route, j.Change, wire.Committed)
+		if part := e.participation; part != nil && part.Change == msg.Progress.Change && part.stage == wire.Committed {
+			e.reply(part.route, part.Change, wire.Committed)
 		}
 	case msg.Reply != nil:
 		e.handleReply(reversed(msg.Route), msg.Reply)
@@ -141,21 +141,21 @@ type Proposal struct {
 	Priority uint32
 
 	// A repair is confirmed only if the router that it seeks has been Reached since the switch.
-	Sought  algo.NodeID // 0 if we cannot name it
-	Reached func(since time.Duration) bool
+	RepairTarget algo.NodeID // 0 if we cannot name it
+	Reached      func(since time.Duration) bool
 }
 
 // coordination is a change that we coordinate.
 type coordination struct {
 	*Proposal
 	id                            uint64
-	members                       []member
+	participants                  []participant
 	awaited                       wire.Stage // which every member must reach next
 	switchAt, expiresAt, repeatAt time.Duration
 }
 
-// member is a router whose radios or links a change touches.
-type member struct {
+// participant is a router whose radios or links a change touches.
+type participant struct {
 	route   []algo.NodeID
 	prepare *wire.Prepare
 	stage   wire.Stage
@@ -176,7 +176,7 @@ func (e *Endpoint) Propose(p *Proposal) {
 		}
 		prepare := p.prepare(u, involved)
 		prepare.Change, prepare.Return = c.id, reversed(after[u])
-		c.members = append(c.members, member{route: before[u], prepare: prepare})
+		c.participants = append(c.participants, participant{route: before[u], prepare: prepare})
 	}
 	e.coordination = c
 	e.db.MarkUrgent()
@@ -188,11 +188,11 @@ func (e *Endpoint) involved(p *Proposal) []bool {
 	involved, disturbs := make([]bool, len(p.Routers)), make([]bool, len(p.Routers))
 	for u, router := range p.Routers {
 		for k, r := range router.Radios {
-			if (r.Channel.Primary != p.Plan.Channels[u][k] || p.widths(u).At(algo.RadioIndex(k)) != 0) && (u != p.Self || len(e.links.Served(algo.RadioIndex(k))) > 0) {
+			if (r.Channel.Primary != p.Plan.Channels[u][k] || p.widths(u).At(algo.RadioIndex(k)) != 0) && (u != p.Self || len(e.links.NeighboursOn(algo.RadioIndex(k))) > 0) {
 				disturbs[u] = true
 			}
 		}
-		involved[u] = disturbs[u] || u == p.Self || router.ID == p.Sought
+		involved[u] = disturbs[u] || u == p.Self || router.ID == p.RepairTarget
 	}
 	for i, l := range p.Links {
 		if c := p.Plan.Links[i]; disturbs[l.Ends[0]] || disturbs[l.Ends[1]] || c.Up != l.Up || c.Up && c.Radios != l.Radios {
@@ -216,7 +216,7 @@ func (p *Proposal) prepare(u int, involved []bool) *wire.Prepare {
 	for i, l := range p.Links {
 		if side := slices.Index(l.Ends[:], u); side >= 0 && involved[l.Other(u)] {
 			v, c := l.Other(u), p.Plan.Links[i]
-			prepare.Neighbours = append(prepare.Neighbours, wire.Part{
+			prepare.Neighbours = append(prepare.Neighbours, wire.Participant{
 				Node: p.Routers[v].ID, Channels: p.Plan.Channels[v], Up: c.Up, Radio: c.Radios[side], Remote: c.Radios[1-side],
 			})
 		}
@@ -249,11 +249,11 @@ func (e *Endpoint) tickCoordinator(c *coordination) {
 		e.conclude(c, false)
 	} else if e.clock.Due(c.repeatAt) {
 		c.repeatAt = e.clock.Schedule(repeatEvery)
-		for _, m := range c.members {
-			if m.stage < wire.Prepared {
-				e.send(m.route, wire.Relay{Prepare: m.prepare})
-			} else if m.stage < wire.Committed && c.awaited == wire.Verified {
-				e.send(m.route, wire.Relay{Progress: &wire.Progress{Change: c.id, Stage: wire.Committed, Countdown: e.clock.Countdown(c.switchAt)}})
+		for _, p := range c.participants {
+			if p.stage < wire.Prepared {
+				e.send(p.route, wire.Relay{Prepare: p.prepare})
+			} else if p.stage < wire.Committed && c.awaited == wire.Verified {
+				e.send(p.route, wire.Relay{Progress: &wire.Progress{Change: c.id, Stage: wire.Committed, Countdown: e.clock.Countdown(c.switchAt)}})
 			}
 		}
 	}
@@ -267,15 +267,15 @@ func (e *Endpoint) handleReply(route []algo.NodeID, r *wire.Reply) {
 		}
 		return
 	}
-	i := slices.IndexFunc(c.members, func(m member) bool { return m.route[len(m.route)-1] == route[len(route)-1] })
+	i := slices.IndexFunc(c.participants, func(p participant) bool { return p.route[len(p.route)-1] == route[len(route)-1] })
 	switch {
 	case i < 0 || e.clock.Now >= c.expiresAt:
 	case r.Stage == wire.Refused && c.awaited == wire.Prepared:
 		e.conclude(c, false)
 	case r.Stage == wire.Stalled:
-		c.members[i].stalled = true
+		c.participants[i].stalled = true
 	case r.Stage != wire.Refused && r.Stage <= wire.Verified:
-		c.members[i].stage = max(c.members[i].stage, r.Stage)
+		c.participants[i].stage = max(c.participants[i].stage, r.Stage)
 		e.advance(c)
 	}
 }
@@ -283,12 +283,12 @@ func (e *Endpoint) handleReply(route []algo.NodeID, r *wire.Reply) {
 // advance commits or confirms a change, once every member has come far enough.
 func (e *Endpoint) advance(c *coordination) {
 	switch {
-	case slices.ContainsFunc(c.members, func(m member) bool { return m.stage < c.awaited }):
+	case slices.ContainsFunc(c.participants, func(p participant) bool { return p.stage < c.awaited }):
 	case c.awaited == wire.Verified:
 		e.conclude(c, true)
 	default:
 		c.switchAt, c.expiresAt = e.clock.Now+wire.CommitCountdown, e.clock.Now+wire.CommitCountdown+wire.ConfirmWithin
-		if len(c.members) == 1 {
+		if len(c.participants) == 1 {
 			c.switchAt, c.expiresAt = e.clock.Now, e.clock.Now+soloUndoAfter
 		}
 		c.awaited, c.repeatAt = wire.Verified, 0
@@ -306,14 +306,14 @@ func (e *Endpoint) conclude(c *coordination, confirmed bool) {
 		outcome, stage = timer.Confirmed, wire.Confirmed
 	case c.awaited == wire.Prepared:
 		outcome, stage = timer.Refused, wire.Abandoned
-	case !slices.ContainsFunc(c.members, func(m member) bool { return m.stage != wire.Verified && !m.stalled }):
+	case !slices.ContainsFunc(c.participants, func(p participant) bool { return p.stage != wire.Verified && !p.stalled }):
 		stage = wire.Stalled
 	}
-	for _, m := range c.members {
+	for _, p := range c.participants {
 		if stage == wire.Abandoned {
-			e.send(m.route, wire.Relay{Progress: &wire.Progress{Change: c.id, Stage: stage}})
+			e.send(p.route, wire.Relay{Progress: &wire.Progress{Change: c.id, Stage: stage}})
 		} else if stage != 0 {
-			e.send(reversed(m.prepare.Return), wire.Relay{Progress: &wire.Progress{Change: c.id, Stage: stage}})
+			e.send(reversed(p.prepare.Return), wire.Relay{Progress: &wire.Progress{Change: c.id, Stage: stage}})
 		}
 	}
 	e.coordination, e.events.Ended, e.events.Outcome = nil, c.Proposal, outcome

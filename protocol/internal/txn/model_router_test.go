@@ -99,7 +99,7 @@ func (l *links) Unanswered(time.Duration) (silent []algo.NodeID) {
 	return silent
 }
 
-func (l *links) Served(algo.RadioIndex) (nodes []algo.NodeID) {
+func (l *links) NeighboursOn(algo.RadioIndex) (nodes []algo.NodeID) {
 	for i := range routers {
 		if l.reachable&(1<<i) != 0 {
 			nodes = append(nodes, idOf(i))

@@ -12,8 +12,8 @@ import (
 	"github.com/dfrca/dfrca/protocol/internal/wire"
 )
 
-// remembered is how many finished changes we keep the ids of, to refuse their late prepares.
-const remembered = 16
+// maxFinished is how many finished changes we keep the ids of, to refuse their late prepares.
+const maxFinished = 16
 
 // causes names each wire.Cause.
 var causes = []tuner.Cause{"plan", "repair", "restore"}
@@ -34,7 +34,7 @@ type finished struct {
 	ids             []uint64
 	confirmed       uint64        // the last one that was confirmed
 	lastThatMovedUs uint64        // the last one that was confirmed, and moved a radio of ours
-	ours            bool          // we coordinated that one
+	coordinatedByUs bool          // we coordinated that one
 	announceUntil   time.Duration // when a router that has not heard of the confirmation undoes it
 }
 
@@ -46,7 +46,7 @@ type inDoubt struct {
 }
 
 func (e *Endpoint) remember(change uint64) {
-	e.finished.ids = append(e.finished.ids[max(0, len(e.finished.ids)-remembered+1):], change)
+	e.finished.ids = append(e.finished.ids[max(0, len(e.finished.ids)-maxFinished+1):], change)
 }
 
 func (e *Endpoint) reply(route []algo.NodeID, change uint64, stage wire.Stage) {
@@ -55,12 +55,12 @@ func (e *Endpoint) reply(route []algo.NodeID, change uint64, stage wire.Stage) {
 
 // handlePrepare joins a change if it is safe here. Of two changes that overlap, the lower
 // is refused and the higher waits, so they cannot deadlock.
-func (e *Endpoint) handlePrepare(route []algo.NodeID, p *wire.Prepare, open bool) {
-	switch held := e.participation; {
-	case held != nil && held.Change == p.Change:
+func (e *Endpoint) handlePrepare(route []algo.NodeID, p *wire.Prepare, mayJoin bool) {
+	switch current := e.participation; {
+	case current != nil && current.Change == p.Change:
 		e.reply(route, p.Change, wire.Prepared)
-	case held != nil && held.stage == wire.Prepared && cmp.Or(cmp.Compare(p.Priority, held.Priority), cmp.Compare(p.Change, held.Change)) > 0:
-	case held != nil, !open, e.inDoubt.change != 0, e.tuner.Retuning(), slices.Contains(e.finished.ids, p.Change),
+	case current != nil && current.stage == wire.Prepared && cmp.Or(cmp.Compare(p.Priority, current.Priority), cmp.Compare(p.Change, current.Change)) > 0:
+	case current != nil, !mayJoin, e.inDoubt.change != 0, e.tuner.Retuning(), slices.Contains(e.finished.ids, p.Change),
 		int(p.Cause) >= len(causes), len(p.To) != len(p.From), !slices.Equal(p.From, e.tuner.Channels()), !e.guard.Allows(p):
 		e.reply(route, p.Change, wire.Refused)
 	default:
@@ -96,8 +96,8 @@ func (e *Endpoint) Impose(p *Proposal) {
 
 // Progress is what our hellos say of a change, for routers that have missed its coordinator's decision.
 func (e *Endpoint) Progress() *wire.Progress {
-	if j := e.participation; j != nil && j.stage != wire.Prepared && !j.undone {
-		return &wire.Progress{Change: j.Change, Stage: wire.Committed, Countdown: e.clock.Countdown(j.switchAt)}
+	if part := e.participation; part != nil && part.stage != wire.Prepared && !part.undone {
+		return &wire.Progress{Change: part.Change, Stage: wire.Committed, Countdown: e.clock.Countdown(part.switchAt)}
 	} else if e.clock.Now < e.finished.announceUntil {
 		return &wire.Progress{Change: e.finished.confirmed, Stage: wire.Confirmed}
 	}
@@ -106,23 +106,23 @@ func (e *Endpoint) Progress() *wire.Progress {
 
 // HandleProgress takes the coordinator's decision on a change, from a relay or a hello.
 func (e *Endpoint) HandleProgress(p *wire.Progress) {
-	switch j := e.participation; {
-	case j == nil || j.Change != p.Change:
+	switch part := e.participation; {
+	case part == nil || part.Change != p.Change:
 		e.handleOtherProgress(p)
-	case p.Stage == wire.Abandoned && j.stage == wire.Prepared:
-		e.release(j)
-	case p.Stage == wire.Committed && j.stage == wire.Prepared:
-		j.solo = e.coordination != nil && e.coordination.id == j.Change && len(e.coordination.members) == 1
-		e.commit(j, min(e.clock.FromCountdown(p.Countdown), e.clock.Now+wire.CommitCountdown))
-	case p.Stage == wire.Stalled && j.switched && j.stage == wire.Committed && !j.undone:
-		e.guard.TrafficLost(j.switchAt)
-	case p.Stage == wire.Confirmed && j.stage == wire.Verified && !j.undone:
-		e.finished.confirmed, e.finished.announceUntil, e.finished.ours = j.Change, j.expiresAt, len(j.route) == 1 && !j.solo
-		if !j.solo && !slices.Equal(j.From, j.To) {
-			e.finished.lastThatMovedUs = j.Change
+	case p.Stage == wire.Abandoned && part.stage == wire.Prepared:
+		e.release(part)
+	case p.Stage == wire.Committed && part.stage == wire.Prepared:
+		part.solo = e.coordination != nil && e.coordination.id == part.Change && len(e.coordination.participants) == 1
+		e.commit(part, min(e.clock.FromCountdown(p.Countdown), e.clock.Now+wire.CommitCountdown))
+	case p.Stage == wire.Stalled && part.switched && part.stage == wire.Committed && !part.undone:
+		e.guard.TrafficLost(part.switchAt)
+	case p.Stage == wire.Confirmed && part.stage == wire.Verified && !part.undone:
+		e.finished.confirmed, e.finished.announceUntil, e.finished.coordinatedByUs = part.Change, part.expiresAt, len(part.route) == 1 && !part.solo
+		if !part.solo && !slices.Equal(part.From, part.To) {
+			e.finished.lastThatMovedUs = part.Change
 		}
-		e.guard.Confirmed(&j.Prepare)
-		e.release(j)
+		e.guard.Confirmed(&part.Prepare)
+		e.release(part)
 	}
 }
 
@@ -134,7 +134,7 @@ func (e *Endpoint) handleOtherProgress(p *wire.Progress) {
 	case p.Change == 0:
 	case p.Change == e.inDoubt.change && p.Stage == wire.Confirmed:
 		e.finished.confirmed, e.finished.lastThatMovedUs = p.Change, p.Change
-		e.resolveDoubt(true)
+		e.resolveInDoubt(true)
 	case p.Change == e.inDoubt.change && p.Stage == wire.Committed:
 		e.inDoubt.undoAt = switchAt + wire.UndoAfter
 		e.links.TriggerHello(adjacency.FastHello)
@@ -144,59 +144,59 @@ func (e *Endpoint) handleOtherProgress(p *wire.Progress) {
 	}
 }
 
-func (e *Endpoint) commit(j *participation, switchAt time.Duration) {
-	j.stage, j.switchAt, j.expiresAt, e.events.Save = wire.Committed, switchAt, switchAt+wire.UndoAfter, true
-	if j.solo || j.imposed {
-		j.expiresAt = switchAt + soloUndoAfter
+func (e *Endpoint) commit(part *participation, switchAt time.Duration) {
+	part.stage, part.switchAt, part.expiresAt, e.events.Save = wire.Committed, switchAt, switchAt+wire.UndoAfter, true
+	if part.solo || part.imposed {
+		part.expiresAt = switchAt + soloUndoAfter
 	}
 	e.tuner.Commit()
 	e.links.TriggerHello(adjacency.FastHello)
 	e.clock.Wake(0)
 }
 
-func (e *Endpoint) reason(j *participation) tuner.Reason {
-	return tuner.Reason{Cause: causes[j.Cause], Manager: e.db.Name(j.route[len(j.route)-1])}
+func (e *Endpoint) reason(part *participation) tuner.Reason {
+	return tuner.Reason{Cause: causes[part.Cause], Manager: e.db.Name(part.route[len(part.route)-1])}
 }
 
-func (e *Endpoint) tickParticipant(j *participation) {
-	if j.stage == wire.Committed && !j.switched {
-		e.countDown(j)
+func (e *Endpoint) tickParticipant(part *participation) {
+	if part.stage == wire.Committed && !part.switched {
+		e.countDown(part)
 	}
-	switch expired := e.clock.Due(j.expiresAt); {
-	case expired && j.switched && !j.undone && !j.imposed:
-		e.undo(j)
-	case expired, j.undone && e.failure(j.From, nil, j.switchAt) == "", j.imposed && e.failure(j.To, j.Widths, j.switchAt) == "":
-		e.release(j)
-	case j.stage == wire.Prepared:
-	case !j.switched:
+	switch expired := e.clock.Due(part.expiresAt); {
+	case expired && part.switched && !part.undone && !part.imposed:
+		e.undo(part)
+	case expired, part.undone && e.switchFailure(part.From, nil, part.switchAt) == "", part.imposed && e.switchFailure(part.To, part.Widths, part.switchAt) == "":
+		e.release(part)
+	case part.stage == wire.Prepared:
+	case !part.switched:
 		e.tuner.ReadSoon(readDuringCountdown)
-	case j.undone:
+	case part.undone:
 		e.tuner.ReadSoon(tuner.ReadFast)
-	case j.stage != wire.Verified && e.unverified(j) != "":
+	case part.stage != wire.Verified && e.verifyFailure(part) != "":
 		e.tuner.ReadSoon(tuner.ReadFast)
-		e.reportStall(j)
+		e.reportStall(part)
 	default:
-		e.reportVerified(j)
+		e.reportVerified(part)
 	}
 }
 
 // countDown starts each retune early by its radio's lag, so that all radios leave together.
-func (e *Endpoint) countDown(j *participation) {
-	for k := range j.Moves() {
+func (e *Endpoint) countDown(part *participation) {
+	for k := range part.Moves() {
 		r := e.tuner.Radios[k]
-		if width := j.Widths.At(r.Index); (r.Target != j.To[k] || width != 0 && r.TargetWidth != width) && e.clock.Due(j.switchAt-r.Lag) {
-			e.tuner.SetTarget(r, j.To[k], width, e.reason(j))
+		if width := part.Widths.At(r.Index); (r.Target != part.To[k] || width != 0 && r.TargetWidth != width) && e.clock.Due(part.switchAt-r.Lag) {
+			e.tuner.SetTarget(r, part.To[k], width, e.reason(part))
 		}
 	}
-	j.switched = e.clock.Due(j.switchAt)
-	if j.switched {
-		e.links.BeginSwitch(&j.Prepare)
+	part.switched = e.clock.Due(part.switchAt)
+	if part.switched {
+		e.links.BeginSwitch(&part.Prepare)
 	}
 }
 
-// failure says which radio is not on its channel, or which link has not answered since a
+// switchFailure says which radio is not on its channel, or which link has not answered since a
 // time. It returns "" if all is well.
-func (e *Endpoint) failure(channels, widths wire.Channels, since time.Duration) string {
+func (e *Endpoint) switchFailure(channels, widths wire.Channels, since time.Duration) string {
 	for k, f := range channels {
 		if r := e.tuner.Radios[k]; r.Retuning || !r.At(f, widths.At(r.Index)) {
 			return r.Failure(f)
@@ -208,49 +208,49 @@ func (e *Endpoint) failure(channels, widths wire.Channels, since time.Duration) 
 	return ""
 }
 
-// unverified says what is still wrong after the switch, or "".
-func (e *Endpoint) unverified(j *participation) string {
-	if failure := e.failure(j.To, j.Widths, j.switchAt); failure != "" {
+// verifyFailure says what is still wrong after the switch, or "".
+func (e *Endpoint) verifyFailure(part *participation) string {
+	if failure := e.switchFailure(part.To, part.Widths, part.switchAt); failure != "" {
 		return failure
 	}
-	if c := e.coordination; c != nil && c.id == j.Change && c.Reached != nil && !c.Reached(j.switchAt) {
+	if c := e.coordination; c != nil && c.id == part.Change && c.Reached != nil && !c.Reached(part.switchAt) {
 		return "the router that was sought did not answer"
 	}
 	// A repair or a restore is worth a gap in the traffic. A plan is not.
-	if stalled := e.links.StalledSince(j.switchAt); j.Cause == wire.Plan && len(stalled) > 0 {
+	if stalled := e.links.StalledSince(part.switchAt); part.Cause == wire.Plan && len(stalled) > 0 {
 		return "traffic to " + e.db.Name(stalled[0]) + " did not come back"
 	}
 	return ""
 }
 
 // reportStall tells the coordinator, again and again, if only our traffic has not come back.
-func (e *Endpoint) reportStall(j *participation) {
-	if j.Cause == wire.Plan && e.failure(j.To, j.Widths, j.switchAt) == "" && e.clock.Due(max(j.switchAt+stalledAfter, j.replyAt)) {
-		e.reply(j.Return, j.Change, wire.Stalled)
-		j.replyAt = e.clock.Schedule(repeatEvery)
+func (e *Endpoint) reportStall(part *participation) {
+	if part.Cause == wire.Plan && e.switchFailure(part.To, part.Widths, part.switchAt) == "" && e.clock.Due(max(part.switchAt+stalledAfter, part.replyAt)) {
+		e.reply(part.Return, part.Change, wire.Stalled)
+		part.replyAt = e.clock.Schedule(repeatEvery)
 	}
 }
 
 // reportVerified tells the coordinator, again and again, that the switch has worked here.
-func (e *Endpoint) reportVerified(j *participation) {
+func (e *Endpoint) reportVerified(part *participation) {
 	switch {
-	case j.stage != wire.Verified:
-		j.stage, e.events.Save = wire.Verified, true
-	case !e.clock.Due(j.replyAt):
+	case part.stage != wire.Verified:
+		part.stage, e.events.Save = wire.Verified, true
+	case !e.clock.Due(part.replyAt):
 		return
 	default:
 		e.links.TriggerHello(0) // a neighbour that has the confirmation will answer with it
 	}
-	e.reply(j.Return, j.Change, wire.Verified)
-	j.replyAt = e.clock.Schedule(repeatEvery)
+	e.reply(part.Return, part.Change, wire.Verified)
+	part.replyAt = e.clock.Schedule(repeatEvery)
 }
 
 // undo goes back to the channels and couplings from before the change.
-func (e *Endpoint) undo(j *participation) {
-	why := e.reason(j)
-	why.Cause, why.Detail = tuner.Undo, cmp.Or(e.unverified(j), "the manager did not confirm it")
-	e.guard.Undone(&j.Prepare, j.stage == wire.Verified, j.switchAt)
-	j.undone, j.switchAt, j.expiresAt, e.events.Save = true, e.clock.Now, e.clock.Now+adjacency.RecoverWithin, true
+func (e *Endpoint) undo(part *participation) {
+	why := e.reason(part)
+	why.Cause, why.Detail = tuner.Undo, cmp.Or(e.verifyFailure(part), "the manager did not confirm it")
+	e.guard.Undone(&part.Prepare, part.stage == wire.Verified, part.switchAt)
+	part.undone, part.switchAt, part.expiresAt, e.events.Save = true, e.clock.Now, e.clock.Now+adjacency.RecoverWithin, true
 	e.Undos++
 	e.tuner.RollBack(why)
 	e.links.RollBack(e.db.Channels)
@@ -258,19 +258,19 @@ func (e *Endpoint) undo(j *participation) {
 }
 
 // release ends our part in a change.
-func (e *Endpoint) release(j *participation) {
+func (e *Endpoint) release(part *participation) {
 	e.participation = nil
-	e.remember(j.Change)
+	e.remember(part.Change)
 	e.tuner.Release()
 	e.clock.Wake(0)
-	if !j.switched {
+	if !part.switched {
 		return
 	}
-	for k := range j.Moves() {
-		if r := e.tuner.Radios[k]; !j.undone {
+	for k := range part.Moves() {
+		if r := e.tuner.Radios[k]; !part.undone {
 			e.tuner.SetAlternate(r, 0)
-		} else if !j.solo {
-			e.tuner.SetAlternate(r, j.To[k])
+		} else if !part.solo {
+			e.tuner.SetAlternate(r, part.To[k])
 		}
 	}
 	e.events.Save = true
@@ -282,13 +282,13 @@ func (e *Endpoint) release(j *participation) {
 // hellos tell how it ends. If it is over, it was confirmed only if someone is on the new channels.
 func (e *Endpoint) tickInDoubt(warmAt time.Duration) {
 	if undoAt := e.inDoubt.undoAt; e.clock.Due(cmp.Or(undoAt, warmAt)) {
-		e.resolveDoubt(undoAt == 0 && slices.ContainsFunc(e.tuner.Radios, func(r *tuner.Radio) bool {
-			return r.Alternate != 0 && len(e.links.Served(r.Index)) > 0
+		e.resolveInDoubt(undoAt == 0 && slices.ContainsFunc(e.tuner.Radios, func(r *tuner.Radio) bool {
+			return r.Alternate != 0 && len(e.links.NeighboursOn(r.Index)) > 0
 		}))
 	}
 }
 
-func (e *Endpoint) resolveDoubt(confirmed bool) {
+func (e *Endpoint) resolveInDoubt(confirmed bool) {
 	e.inDoubt, e.events.Save = inDoubt{}, true
 	for _, r := range e.tuner.Radios {
 		if back := r.Alternate; back != 0 && !confirmed {
@@ -310,26 +310,26 @@ func (e *Endpoint) Stored() (radios []tuner.Stored, changes Stored) {
 			Key: r.Key, Instance: r.Instance, Home: r.Home, Channel: cmp.Or(r.Target, r.Home.Primary), Other: r.Alternate, Width: r.TargetWidth, LastPlan: r.LastPlan,
 		})
 	}
-	j := e.participation
-	if j == nil || j.stage == wire.Prepared {
+	part := e.participation
+	if part == nil || part.stage == wire.Prepared {
 		return radios, changes
 	}
 	// No one can disagree about a solo change, and a lone router tries too often to store each.
-	if j.stage == wire.Verified && !j.undone && !j.solo && !slices.Equal(j.From, j.To) {
-		changes.InDoubt = j.Change
+	if part.stage == wire.Verified && !part.undone && !part.solo && !slices.Equal(part.From, part.To) {
+		changes.InDoubt = part.Change
 		for k := range radios {
 			radios[k].Other = 0
 		}
 	}
-	for k := range j.Moves() {
-		radios[k].Channel = j.From[k]
-		if r := e.tuner.Radios[k]; j.Widths.At(r.Index) != 0 && changes.InDoubt == 0 {
+	for k := range part.Moves() {
+		radios[k].Channel = part.From[k]
+		if r := e.tuner.Radios[k]; part.Widths.At(r.Index) != 0 && changes.InDoubt == 0 {
 			radios[k].Width = cmp.Or(e.tuner.FallbackWidth(r), r.Channel.Width)
 		}
 		if changes.InDoubt != 0 {
-			radios[k].Channel, radios[k].Other = j.To[k], j.From[k]
-		} else if !j.solo {
-			radios[k].Other = j.To[k]
+			radios[k].Channel, radios[k].Other = part.To[k], part.From[k]
+		} else if !part.solo {
+			radios[k].Other = part.To[k]
 		}
 	}
 	return radios, changes
@@ -337,16 +337,16 @@ func (e *Endpoint) Stored() (radios []tuner.Stored, changes Stored) {
 
 // Current returns the change that we take part in, or nil. Its stage is as protocol.ChangeStatus has it.
 func (e *Endpoint) Current() (change *wire.Prepare, stage string, why tuner.Reason) {
-	j := e.participation
+	part := e.participation
 	switch {
-	case j == nil:
+	case part == nil:
 		return nil, "", why
-	case j.undone:
+	case part.undone:
 		stage = "undoing"
-	case j.stage == wire.Committed && j.switched:
+	case part.stage == wire.Committed && part.switched:
 		stage = "verifying"
 	default:
-		stage = map[wire.Stage]string{wire.Prepared: "prepared", wire.Committed: "committed", wire.Verified: "verified"}[j.stage]
+		stage = map[wire.Stage]string{wire.Prepared: "prepared", wire.Committed: "committed", wire.Verified: "verified"}[part.stage]
 	}
-	return &j.Prepare, stage, e.reason(j)
+	return &part.Prepare, stage, e.reason(part)
 }

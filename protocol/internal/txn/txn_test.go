@@ -69,7 +69,7 @@ func (b *bench) replied() (stage wire.Stage) {
 func (b *bench) toSix(change uint64, priority uint32) wire.Relay {
 	return wire.Relay{Prepare: &wire.Prepare{
 		Change: change, Priority: priority, From: wire.Channels{2412, 5180}, To: wire.Channels{2437, 5180},
-		Neighbours: []wire.Part{{Node: b.them.ID, Channels: wire.Channels{2437}, Up: true}}, Return: []algo.NodeID{parttest.Us, b.them.ID},
+		Neighbours: []wire.Participant{{Node: b.them.ID, Channels: wire.Channels{2437}, Up: true}}, Return: []algo.NodeID{parttest.Us, b.them.ID},
 	}}
 }
 

@@ -73,7 +73,7 @@ func DecodeRecord(body []byte) (*Record, error) {
 		}
 	}
 	for k := range r.Radios {
-		r.Radios[k].fixIfUnknown()
+		r.Radios[k].pinIfUnsupported()
 	}
 	return r, nil
 }
@@ -81,9 +81,9 @@ func DecodeRecord(body []byte) (*Record, error) {
 // widths are the channel widths that this release can plan with.
 var widths = []spectrum.MHz{0, 5, 10, 20, 40, 80, 160, 320}
 
-// fixIfUnknown marks a radio as Fixed if this release cannot plan for it, so that the
+// pinIfUnsupported marks a radio as Fixed if this release cannot plan for it, so that the
 // rest of its router's record still counts. Its width is rounded up to a known one.
-func (r *Radio) fixIfUnknown() {
+func (r *Radio) pinIfUnsupported() {
 	i, known := slices.BinarySearch(widths, r.Width)
 	if !known || len(r.Allowed) > MaxChannels || len(r.Foreign) > MaxChannels || !slices.IsSorted(r.Allowed) || slices.Contains(r.Allowed, 0) {
 		r.Pin, r.Width, r.Allowed, r.Foreign = Fixed, widths[min(i, len(widths)-1)], nil, nil

@@ -13,7 +13,7 @@ const (
 
 // Fragment is one part of a message that is too long for a packet.
 type Fragment struct {
-	Whole uint64 `cbor:"1,keyasint"` // a hash of the message, so that repeats add up
+	Hash  uint64 `cbor:"1,keyasint"` // a hash of the message, so that repeats add up
 	Index uint8  `cbor:"2,keyasint"`
 	Count uint8  `cbor:"3,keyasint"`
 	Data  []byte `cbor:"4,keyasint"`
@@ -27,7 +27,7 @@ func Bodies(m *Message) [][]byte {
 	}
 	h := fnv.New64a()
 	h.Write(whole)
-	f := Fragment{Whole: h.Sum64(), Count: uint8((len(whole) + fragmentSize - 1) / fragmentSize)}
+	f := Fragment{Hash: h.Sum64(), Count: uint8((len(whole) + fragmentSize - 1) / fragmentSize)}
 	var bodies [][]byte
 	for f.Data = range slices.Chunk(whole, fragmentSize) {
 		bodies = append(bodies, encode(&Message{Fragment: &f}))
@@ -38,7 +38,7 @@ func Bodies(m *Message) [][]byte {
 
 // Assembler collects the fragments of one message at a time.
 type Assembler struct {
-	whole uint64
+	hash  uint64
 	parts [][]byte
 }
 
@@ -47,8 +47,8 @@ func (a *Assembler) Add(f *Fragment) []byte {
 	if f.Count > maxFragments || f.Index >= f.Count {
 		return nil
 	}
-	if f.Whole != a.whole || len(a.parts) != int(f.Count) {
-		a.whole, a.parts = f.Whole, make([][]byte, f.Count)
+	if f.Hash != a.hash || len(a.parts) != int(f.Count) {
+		a.hash, a.parts = f.Hash, make([][]byte, f.Count)
 	}
 	a.parts[f.Index] = f.Data
 	if slices.ContainsFunc(a.parts, func(part []byte) bool { return part == nil }) {

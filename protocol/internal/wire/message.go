@@ -120,7 +120,7 @@ type Prepare struct {
 	Cause      Cause         `cbor:"3,keyasint,omitempty"`
 	From       Channels      `cbor:"4,keyasint,omitempty"` // by radio
 	To         Channels      `cbor:"5,keyasint,omitempty"`
-	Neighbours []Part        `cbor:"6,keyasint,omitempty"`
+	Neighbours []Participant `cbor:"6,keyasint,omitempty"`
 	Return     []algo.NodeID `cbor:"7,keyasint,omitempty"` // a route to the coordinator after the switch
 	Widths     Channels      `cbor:"8,keyasint,omitempty"` // the new width of each radio, or 0 if it keeps its own
 }
@@ -151,16 +151,16 @@ func (p *Prepare) Moves() iter.Seq[int] {
 	}
 }
 
-// Part returns what the change makes of a neighbour, or nil if that takes no part.
-func (p *Prepare) Part(id algo.NodeID) *Part {
-	if i := slices.IndexFunc(p.Neighbours, func(n Part) bool { return n.Node == id }); i >= 0 {
+// Participant returns what the change makes of a neighbour, or nil if that takes no part.
+func (p *Prepare) Participant(id algo.NodeID) *Participant {
+	if i := slices.IndexFunc(p.Neighbours, func(n Participant) bool { return n.Node == id }); i >= 0 {
 		return &p.Neighbours[i]
 	}
 	return nil
 }
 
-// Part is what a change makes of one neighbour, and of the link to it.
-type Part struct {
+// Participant is what a change makes of one neighbour, and of the link to it.
+type Participant struct {
 	Node     algo.NodeID     `cbor:"1,keyasint"`
 	Channels Channels        `cbor:"2,keyasint,omitempty"`
 	Up       bool            `cbor:"3,keyasint,omitempty"`

@@ -52,7 +52,7 @@ var (
 		"announcements": {Announcements: []Relay{{Serial: 8, Route: route, Hop: 1, Delegation: &Delegation{1, 2, 1}}}},
 		"acks":          {Acks: []uint32{8, 9}},
 		"prepare": {Relay: &Relay{Serial: 8, Route: route, Hop: 1, Prepare: &Prepare{
-			9, 770, 1, []spectrum.MHz{2412}, []spectrum.MHz{2437}, []Part{{2, []spectrum.MHz{2437}, true, 1, 1}}, route, nil,
+			9, 770, 1, []spectrum.MHz{2412}, []spectrum.MHz{2437}, []Participant{{2, []spectrum.MHz{2437}, true, 1, 1}}, route, nil,
 		}}},
 		"widths": {Relay: &Relay{Serial: 8, Route: route, Hop: 1, Prepare: &Prepare{Change: 9, From: Channels{5180}, To: Channels{5180}, Widths: Channels{40}}}},
 		"measurements": {Update: &Update{4, 5, []Entry{{1, 6, EncodeRecord(&Record{
@@ -149,7 +149,7 @@ func TestDensestMeshFits(t *testing.T) {
 	}
 	for i := range algo.NodeID(MaxNeighbours) {
 		full.Links = append(full.Links, Link{far + i, true, 7, 7, math.MaxUint16, -100, 7, math.MaxUint64, slices.Repeat([]Path{{7, 7, 255, true}}, MaxPaths/MaxNeighbours), math.MaxUint32, true, math.MaxUint32})
-		prepare.Neighbours = append(prepare.Neighbours, Part{far + i, channels, true, 7, 7})
+		prepare.Neighbours = append(prepare.Neighbours, Participant{far + i, channels, true, 7, 7})
 	}
 	for _, m := range []*Message{
 		{Update: &Update{Entries: []Entry{{far, 1, EncodeRecord(&full)}}}},
@@ -255,8 +255,8 @@ func TestChannelsAndMoves(t *testing.T) {
 	if ours.At(3) != 0 || ours.FirstShared(theirs, 0) != 1 || ours.FirstShared(theirs, spectrum.BandOf(5180)) != 2 || ours.FirstShared(theirs, 3) != -1 {
 		t.Errorf("%v and %v share the wrong channel", ours, theirs)
 	}
-	change := Prepare{From: ours, To: theirs, Neighbours: []Part{{Node: 7}}}
-	if moves := slices.Collect(change.Moves()); !slices.Equal(moves, []int{0, 2}) || change.Part(7) == nil || change.Part(8) != nil {
+	change := Prepare{From: ours, To: theirs, Neighbours: []Participant{{Node: 7}}}
+	if moves := slices.Collect(change.Moves()); !slices.Equal(moves, []int{0, 2}) || change.Participant(7) == nil || change.Participant(8) != nil {
 		t.Errorf("radios %v move", moves)
 	}
 }
