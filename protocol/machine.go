@@ -135,7 +135,7 @@ func (m *Machine) Configure(now time.Duration, c Config) {
 		m.recordChanged(lsdb.Change{Aspects: lsdb.Inputs})
 	}
 	m.config, m.policy = c, policy.Policy{
-		Model: c.Model, Observe: c.Observe, Steering: c.Steering, Strategy: policy.Strategy(c.Strategy),
+		Observe: c.Observe, Steering: c.Steering, Strategy: policy.Strategy(c.Strategy),
 		ScanAlways: c.Scan == ScanAlways, ScanNever: c.Scan == ScanNever, Mode: m.admin.Mode(),
 	}
 	m.links.SetKeys(c.Keys)

@@ -65,7 +65,7 @@ func (m *Machine) save() {
 		s.Radios = append(s.Radios, StoredRadio(r))
 	}
 	for _, n := range m.links.Neighbours {
-		if !n.Up && n.LostAt == 0 {
+		if n.Dormant() {
 			s.Dormant = append(s.Dormant, n.ID)
 		}
 	}

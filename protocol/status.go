@@ -142,7 +142,7 @@ func (m *Machine) neighbourStatus(n *adjacency.Neighbour) NeighbourStatus {
 		return s
 	}
 	s.State, s.SentBps, s.Load = LinkUp, n.Flow.BitsPerSecond(), n.Flow.Load()
-	if back := m.db.Record(n.ID).Link(m.db.Self.Node); back != nil {
+	if back := m.db.LinkToUs(n.ID); back != nil {
 		s.Load += algo.Load(back.Load) * wire.LoadUnit
 	}
 	if p := m.links.Coupled(n); p != nil {

@@ -45,6 +45,9 @@ type Neighbour struct {
 	silentSince            time.Duration  // since when a channel that we share has had no pair
 }
 
+// Dormant reports whether the link is down on purpose, and not because it broke.
+func (n *Neighbour) Dormant() bool { return !n.Up && n.LostAt == 0 }
+
 // Coupling is the pair that should carry a neighbour's flow.
 type Coupling struct {
 	Radio, Remote algo.RadioIndex

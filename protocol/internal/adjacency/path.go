@@ -8,6 +8,7 @@ import (
 
 	"github.com/dfrca/dfrca/algo"
 	"github.com/dfrca/dfrca/algo/spectrum"
+	"github.com/dfrca/dfrca/protocol/internal/airtime"
 	"github.com/dfrca/dfrca/protocol/internal/wire"
 )
 
@@ -67,7 +68,7 @@ func (n *Neighbour) path(radio, remote algo.RadioIndex) *path {
 // sample adds a loss. The advertised one allows for the fading that we have seen, and once
 // warm it moves only in steps.
 func (p *path) sample(loss float64, elapsed time.Duration, warm bool) {
-	w := -math.Expm1(-elapsed.Seconds() / lossSmoothing.Seconds())
+	w := airtime.SampleWeight(elapsed, lossSmoothing)
 	p.sum, p.squares, p.weight = p.sum+(loss-p.sum)*w, p.squares+(loss*loss-p.squares)*w, p.weight+(1-p.weight)*w
 	mean := p.sum / p.weight
 	faded := mean + fadeDeviations*math.Sqrt(max(p.squares/p.weight-mean*mean-readingVariance, 0))

@@ -101,7 +101,7 @@ func (t *Table) Dormant(id algo.NodeID) bool {
 		return !peer.Up
 	}
 	n := t.Neighbour(id)
-	return n == nil || !n.Up && n.LostAt == 0
+	return n == nil || n.Dormant()
 }
 
 // Unanswered lists the neighbours that the switch should leave linked to us, and that have

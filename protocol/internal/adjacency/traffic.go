@@ -8,8 +8,8 @@ import (
 )
 
 const (
-	// WatchFor is how long we wait for traffic to come back. STP needs up to 50 s.
-	WatchFor = time.Minute
+	// stallTimeout is how long we wait for traffic to come back. STP needs up to 50 s.
+	stallTimeout = time.Minute
 
 	steadyAbove         = 3 * airtime.IdleBelow // bit/s; slower traffic cannot be told from a routing daemon's
 	steadyWithin        = time.Second           // of the last reading, or the traffic may have ended by itself
@@ -45,7 +45,7 @@ func (t *Table) WatchTraffic(switchAt time.Duration) {
 
 // Stalled reports whether we still wait for the traffic to a neighbour to come back.
 func (t *Table) Stalled(n *Neighbour) bool {
-	return !n.Stall.Over && t.clock.Within(WatchFor, n.Stall.Since)
+	return !n.Stall.Over && t.clock.Within(stallTimeout, n.Stall.Since)
 }
 
 // StalledSince lists the neighbours whose traffic has not come back from a switch at or after a time.

@@ -145,14 +145,14 @@ func (a *Admin) GoHome(s *lsdb.Snapshot) *txn.Proposal {
 	plan, onAir := s.OnAir(), s.OnAir().Channels
 	for u, record := range s.Records {
 		for k, r := range record.Radios {
-			if r.Pin <= wire.Held && r.Home != 0 {
+			if r.Pin.AllowsRestore() && r.Home != 0 {
 				plan.Channels[u][k] = r.Home
 			}
 		}
 	}
 	atHome := func(u int, k algo.RadioIndex) bool {
 		r := s.Records[u].Radios[k]
-		return r.Pin <= wire.Held && plan.Channels[u][k] == r.Home
+		return r.Pin.AllowsRestore() && plan.Channels[u][k] == r.Home
 	}
 	for again := true; again; {
 		again = false
@@ -181,7 +181,7 @@ func (a *Admin) GoHome(s *lsdb.Snapshot) *txn.Proposal {
 // restoreWidths gives the operator's width back to each radio of ours that a plan puts on its home channel.
 func (a *Admin) restoreWidths(s *lsdb.Snapshot, plan algo.Plan) {
 	for k, f := range plan.Channels[s.Self] {
-		if r := a.tuner.Radios[k]; r.Narrowed() && f == r.Home.Primary && s.Records[s.Self].Radios[k].Pin <= wire.Held {
+		if r := a.tuner.Radios[k]; r.Narrowed() && f == r.Home.Primary && s.Records[s.Self].Radios[k].Pin.AllowsRestore() {
 			plan.Widths[s.Self][k] = r.Home.Width
 		}
 	}

@@ -33,7 +33,7 @@ func (d *Demand) Sample(elapsed time.Duration, meters []*Meter) {
 			bits, bitsTimesSpeed = bits+m.bits, bitsTimesSpeed+m.bits*speed
 		}
 	}
-	w := weightOf(elapsed, demandSmoothing)
+	w := SampleWeight(elapsed, demandSmoothing)
 	d.rate += (bits/elapsed.Seconds() - d.rate) * w
 	d.rateTimesSpeed += (bitsTimesSpeed/elapsed.Seconds() - d.rateTimesSpeed) * w
 	d.weight += (1 - d.weight) * w

@@ -52,7 +52,7 @@ func (m *Meter) Sample(counter uint64, bitrate float64, elapsed time.Duration) (
 	m.counter, m.ownBytes = counter, 0
 	m.bits, m.bitrate = m.bits+bits, cmp.Or(bitrate, usualBitrate)
 	if elapsed > 0 {
-		m.Rate += (bits/elapsed.Seconds() - m.Rate) * weightOf(elapsed, rateSmoothing)
+		m.Rate += (bits/elapsed.Seconds() - m.Rate) * SampleWeight(elapsed, rateSmoothing)
 	}
 	return bits
 }
@@ -60,8 +60,8 @@ func (m *Meter) Sample(counter uint64, bitrate float64, elapsed time.Duration) (
 // Clear starts the next period for Flow.Sample.
 func (m *Meter) Clear() { m.bits = 0 }
 
-// weightOf returns the weight, in a moving average, of a sample that spans some time.
-func weightOf(elapsed, smoothing time.Duration) float64 {
+// SampleWeight returns the weight, in a moving average, of a sample that spans some time.
+func SampleWeight(elapsed, smoothing time.Duration) float64 {
 	return -math.Expm1(-elapsed.Seconds() / smoothing.Seconds())
 }
 
@@ -113,7 +113,7 @@ func (f *Flow) Sample(now, elapsed time.Duration, meters []*Meter) {
 	if !f.Busy() && rate >= IdleBelow {
 		*f = Flow{} // traffic has begun, and the idle past says nothing about it
 	}
-	w := weightOf(elapsed, loadSmoothing)
+	w := SampleWeight(elapsed, loadSmoothing)
 	f.rate += (rate - f.rate) * w
 	f.rateTimesBitrate += (bitsTimesBitrate/elapsed.Seconds() - f.rateTimesBitrate) * w
 	f.weight += (1 - f.weight) * w

@@ -108,7 +108,7 @@ func (d *Discovery) carriesTraffic(r *tuner.Radio) bool {
 		if p.Radio != r.Index || !d.links.Active(p) {
 			return false
 		}
-		back := d.db.Record(p.Node).Link(d.db.Self.Node)
+		back := d.db.LinkToUs(p.Node)
 		return p.Meter.Rate >= airtime.IdleBelow || p.Up && back != nil && back.Load > 0 && back.Remote == r.Index
 	})
 }

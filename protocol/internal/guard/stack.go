@@ -36,7 +36,7 @@ func (g *Guard) Limit(r *tuner.Radio) string {
 
 // carriesTraffic reports whether a pair carries users' traffic, in either direction.
 func (g *Guard) carriesTraffic(p *adjacency.Pair) bool {
-	back := g.db.Record(p.Node).Link(g.db.Self.Node)
+	back := g.db.LinkToUs(p.Node)
 	return g.clock.Within(carriedWithin, p.CarriedAt) || back != nil && back.Load > 0 && back.Radio == p.Remote && back.Remote == p.Radio
 }
 

@@ -18,8 +18,8 @@ import (
 )
 
 const (
-	// OutOfView is the distance of a router that no chain of records leads to.
-	OutOfView = math.MaxInt
+	// outOfView is the distance of a router that no chain of records leads to.
+	outOfView = math.MaxInt
 	// BatchFor is how long changes wait for others that can share their packet.
 	BatchFor = 100 * time.Millisecond
 
@@ -78,19 +78,22 @@ func (db *DB) Record(id algo.NodeID) *wire.Record {
 	return emptyRecord
 }
 
+// LinkToUs returns what a router's record says of its link to us, or nil.
+func (db *DB) LinkToUs(id algo.NodeID) *wire.Link { return db.Record(id).Link(db.Self.Node) }
+
 // Channels returns the channels that a router has advertised.
 func (db *DB) Channels(id algo.NodeID) wire.Channels { return db.Record(id).Channels() }
 
-// Hops returns the distance to a router, or OutOfView.
+// Hops returns the distance to a router, or outOfView.
 func (db *DB) Hops(id algo.NodeID) int {
 	if e := db.entries[id]; e != nil {
 		return e.Hops
 	}
-	return OutOfView
+	return outOfView
 }
 
 // InView reports whether links that are up lead to a router within wire.ViewHops.
-func (db *DB) InView(id algo.NodeID) bool { return db.Hops(id) != OutOfView }
+func (db *DB) InView(id algo.NodeID) bool { return db.Hops(id) != outOfView }
 
 // Name returns a router's name. It returns the id instead if the name is empty or the
 // same as ours, because routers often keep their factory name.
@@ -149,7 +152,7 @@ func (db *DB) Width(id algo.RadioID) spectrum.MHz {
 // LinkIsRedundant reports whether we can do without our own link to a neighbour: it sends us no
 // traffic, and links that are not poor lead to it.
 func (db *DB) LinkIsRedundant(id algo.NodeID) bool {
-	if back := db.Record(id).Link(db.Self.Node); back != nil && back.Load > 0 {
+	if back := db.LinkToUs(id); back != nil && back.Load > 0 {
 		return false
 	}
 	hops := map[algo.NodeID]int{db.Self.Node: 0}
@@ -212,7 +215,7 @@ func (db *DB) learn(in wire.Entry) {
 		if len(db.entries) == maxRecords {
 			return
 		}
-		e = &Entry{Record: &shared.Record, Hops: OutOfView, leftAt: db.clock.Now, changed: Plan}
+		e = &Entry{Record: &shared.Record, Hops: outOfView, leftAt: db.clock.Now, changed: Plan}
 		db.entries[in.Node] = e
 	}
 	db.replace(e, in, &shared.Record)
@@ -260,7 +263,7 @@ func (db *DB) applyChanges() {
 func (db *DB) measureHops() {
 	before := slices.Clone(db.Near)
 	for _, e := range before[1:] {
-		e.Hops, e.leftAt = OutOfView, db.clock.Now
+		e.Hops, e.leftAt = outOfView, db.clock.Now
 	}
 	missingSince := cmp.Or(db.missingSince, db.clock.Now)
 	db.Near, db.missingSince = db.Near[:1], 0
@@ -268,7 +271,7 @@ func (db *DB) measureHops() {
 		for _, l := range db.Near[i].Record.Links {
 			if e := db.entries[l.Node]; l.Up && e == nil {
 				db.missingSince = missingSince
-			} else if l.Up && e.Hops == OutOfView {
+			} else if l.Up && e.Hops == outOfView {
 				e.Hops, db.Near = db.Near[i].Hops+1, append(db.Near, e)
 			}
 		}
@@ -286,7 +289,7 @@ func (db *DB) expire() {
 	db.links.Expire(db.InView)
 	full := len(db.entries) == maxRecords
 	maps.DeleteFunc(db.entries, func(id algo.NodeID, e *Entry) bool {
-		return e.Hops == OutOfView && (full || !db.clock.Within(keepRecords, e.leftAt)) && db.links.Neighbour(id) == nil
+		return e.Hops == outOfView && (full || !db.clock.Within(keepRecords, e.leftAt)) && db.links.Neighbour(id) == nil
 	})
 	if db.missingSince != 0 && !db.clock.Within(adjacency.Silence, db.missingSince) {
 		for id, c := range db.cursors {

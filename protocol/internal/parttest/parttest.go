@@ -70,7 +70,7 @@ func New(channels ...spectrum.MHz) *Router { return Restart(nil, channels...) }
 
 // Restart is New with stored radios.
 func Restart(stored []tuner.Stored, channels ...spectrum.MHz) *Router {
-	r := &Router{Clock: timer.New(0, rand.NewPCG(1, 1)), Policy: &policy.Policy{Model: algo.DefaultModel()}}
+	r := &Router{Clock: timer.New(0, rand.NewPCG(1, 1)), Policy: new(policy.Policy)}
 	r.Links = adjacency.New(Us, r.Clock, func() *wire.Hello { return &wire.Hello{Head: r.DB.Head} })
 	r.Links.SetKeys(keys)
 	r.DB = lsdb.New(Us, r.Clock, r.Links)
@@ -109,7 +109,7 @@ func (r *Router) Record() *wire.Record {
 }
 
 // Snapshot returns our view.
-func (r *Router) Snapshot() *lsdb.Snapshot { return r.DB.Snapshot(r.Policy.Model, r.Record) }
+func (r *Router) Snapshot() *lsdb.Snapshot { return r.DB.Snapshot(algo.DefaultModel(), r.Record) }
 
 func radioOn(mac wire.MAC, f spectrum.MHz) wire.Radio {
 	return wire.Radio{MAC: mac, Primary: f, Centre: f, Width: 20, Home: f, Allowed: Allowed(f)}

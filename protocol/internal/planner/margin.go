@@ -88,7 +88,7 @@ func (m *margin) recordChanged(c lsdb.Change, starting, newChange bool) {
 func (m *margin) movableRadios() (count int) {
 	for _, e := range m.db.Near {
 		for _, r := range e.Record.Radios {
-			if r.Pin <= wire.Held {
+			if r.Pin.AllowsRestore() {
 				count++
 			}
 		}

@@ -2,14 +2,10 @@
 // parts only read it.
 package policy
 
-import (
-	"github.com/dfrca/dfrca/algo"
-	"github.com/dfrca/dfrca/protocol/internal/wire"
-)
+import "github.com/dfrca/dfrca/protocol/internal/wire"
 
 // Policy is the config, and the mode that the latest order has set.
 type Policy struct {
-	Model                 algo.Model
 	Observe, Steering     bool
 	Strategy              Strategy
 	ScanAlways, ScanNever bool

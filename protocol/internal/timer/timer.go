@@ -107,8 +107,9 @@ const (
 // Retry spaces out the changes that pursue one goal. It is the only damping that failed
 // changes get.
 type Retry struct {
-	Refusals, Undos int
-	At              time.Duration // the earliest time for the next try
+	At       time.Duration // the earliest time for the next try
+	Undos    int           // since the last confirmed change
+	refusals int           // since the last change that was confirmed or undone
 }
 
 // Record takes note of a try. The jitter is wide, so that two routers whose changes
@@ -120,11 +121,11 @@ func (r *Retry) Record(c *Clock, outcome Outcome) {
 		*r = Retry{}
 		return
 	case Refused:
-		wait = Backoff(refusedFirst, r.Refusals, refusedLimit)
-		r.Refusals++
+		wait = Backoff(refusedFirst, r.refusals, refusedLimit)
+		r.refusals++
 	case Undone:
 		wait = Backoff(undoneFirst, r.Undos, Day)
-		r.Refusals, r.Undos = 0, r.Undos+1
+		r.refusals, r.Undos = 0, r.Undos+1
 	}
 	r.At = c.Now + wait/2 + c.UpTo(wait)
 }

@@ -75,7 +75,7 @@ func (t *Tuner) tickReport(r *Radio) {
 		if t.clock.Due(report.began + reportFor) {
 			t.endReport(r)
 		}
-	case !t.stopping && slices.ContainsFunc(t.watchedNeighbours(report), t.links.Stalled):
+	case !t.stopping && t.trafficStalled(report):
 		t.ReadSoon(max(ReadFast, (t.clock.Now-report.began)/10)) // which measures the outage to a tenth
 	default:
 		t.endReport(r)
@@ -89,9 +89,14 @@ func (t *Tuner) watchedNeighbours(r *report) []*adjacency.Neighbour {
 	})
 }
 
+// trafficStalled reports whether we still wait for the traffic to some neighbour of a report.
+func (t *Tuner) trafficStalled(r *report) bool {
+	return slices.ContainsFunc(t.watchedNeighbours(r), t.links.Stalled)
+}
+
 // outageContinues reports whether the links or the traffic of a report have yet to come back.
 func (t *Tuner) outageContinues(r *report) bool {
-	return r.began != 0 && (r.linkedAt == 0 || slices.ContainsFunc(t.watchedNeighbours(r), t.links.Stalled))
+	return r.began != 0 && (r.linkedAt == 0 || t.trafficStalled(r))
 }
 
 // endReport logs a move. Its outage is that of the traffic if any flowed, and otherwise that of the links.

@@ -23,10 +23,10 @@ const (
 	MinPacket = headerSize + tagSize
 	// IPOverhead is the size of the IPv6 and UDP headers.
 	IPOverhead = 40 + 8
-	// MaxPacket fills the IPv6 minimum MTU.
-	MaxPacket = 1280 - IPOverhead
+	// maxPacket fills the IPv6 minimum MTU.
+	maxPacket = 1280 - IPOverhead
 	// MaxBody is the most that one packet carries.
-	MaxBody = MaxPacket - MinPacket
+	MaxBody = maxPacket - MinPacket
 )
 
 // The reasons for which Open rejects a packet.
@@ -112,7 +112,7 @@ const mask48 = 1<<48 - 1
 // Open checks a packet and returns its body, which shares its memory. With
 // ErrTag it returns the header too, although it may be forged.
 func (k *Keyring) Open(p []byte, from, to netip.Addr) (Header, []byte, error) {
-	if len(p) < MinPacket || len(p) > MaxPacket {
+	if len(p) < MinPacket || len(p) > maxPacket {
 		return Header{}, nil, ErrSize
 	}
 	if p[0] != version {

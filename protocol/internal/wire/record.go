@@ -65,6 +65,9 @@ const (
 	Observing     // Fixed, but free in a prediction
 )
 
+// AllowsRestore reports whether a repair or a restore may move the radio.
+func (p Pin) AllowsRestore() bool { return p <= Held }
+
 // Busy is the share of a channel's airtime that other networks take.
 type Busy struct {
 	Frequency spectrum.MHz `cbor:"1,keyasint"`
