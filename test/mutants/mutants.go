@@ -29,7 +29,7 @@ var mutants = []mutant{
 	{"no change during a retune", participant, " e.tuner.Retuning(),", "", nil},
 	{"no change that was abandoned", participant, "slices.Contains(e.finished.ids, p.Change),", "false,", nil},
 	{"no change of an unknown cause", participant, "int(p.Cause) >= len(causes), ", "", nil},
-	{"no change from a stale snapshot", participant, "!slices.Equal(p.From, e.tuner.Channels()), ", "", nil},
+	{"no change from a stale snapshot", participant, "!slices.Equal(p.From, e.tuner.Channels()),", "false,", nil},
 	{"no confirmation before we have verified", participant, "p.Stage == wire.Confirmed && part.stage == wire.Verified", "p.Stage == wire.Confirmed", nil},
 	{"a repair must find its router", participant, "!c.Reached(part.switchAt)", "false", nil},
 	{"the old channel is stored until we have verified", participant, "radios[k].Channel = part.From[k]", "radios[k].Channel = part.To[k]", nil},
@@ -88,7 +88,7 @@ var mutants = []mutant{
 	{"no new width where the stack may not bear a rejoin", parts + "tuner/width.go", " && r.Rule <= KeepBusyPairs", "", nil},
 	{"no rejoin beside a neighbour that would discard our traffic", guard, " || slices.ContainsFunc(g.links.Neighbours, g.keepsOldPeerings)", "", nil},
 	{"only primaries that a rebooted radio can reach", parts + "tuner/radio.go", "r.keepWideChannels()", "", nil},
-	{"no poor link is set aside that is the only way", parts + "adjacency/poor.go", " && spare(n.ID)", "", nil},
+	{"no poor link is set aside that is the only way", parts + "adjacency/poor.go", " && redundant(n.ID)", "", nil},
 
 	// Packets.
 	{"the pong's nonce", packet, " && t.expectsPong(from, msg.Pong.Nonce)", "", simulated("TestReplayedPongProvesNothing")},

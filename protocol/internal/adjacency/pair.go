@@ -25,6 +25,8 @@ const (
 	refreshPerPair = 6 * time.Second        // the same for each pair, which bounds the traffic
 	suspectAfter   = 3 * time.Second        // with no acknowledgement or beacon, while we send traffic; longer than a neighbour's visit
 	suspectTries   = 8                      // the kernel's silence is most of the proof
+	challengeTries = 4                      // for a pair that is down; its next packet starts another series
+	newPairTries   = 12                     // for a station that has not answered yet; halved after each series that fails
 	maxPairs       = 512                    // bounds our memory where many stations peer
 )
 
@@ -121,7 +123,7 @@ func (t *Table) challenge(p *Pair, address netip.Addr) {
 	case p.Up: // running out of tries would take it down
 		t.probe(p, t.pingLimit(p))
 	default:
-		t.probe(p, 4)
+		t.probe(p, challengeTries)
 	}
 }
 
@@ -196,7 +198,7 @@ func (t *Table) TickPairs() {
 		case p.Up && t.clock.Due(min(p.heardAt+Silence, p.ConfirmedAt+refresh)):
 			t.probe(p, t.pingLimit(p))
 		case !p.Up && t.Active(p) && !t.pairSetAside(p) && t.clock.Due(p.pingAt):
-			t.probe(p, max(1, 12>>p.timeouts)) // it may run no daemon, so try less and less
+			t.probe(p, max(1, newPairTries>>p.timeouts)) // it may run no daemon, so try less and less
 		}
 		switch nonce := p.nonce; {
 		case nonce == 0 || !t.clock.Due(p.pingAt):
@@ -226,7 +228,10 @@ func (t *Table) TickPairs() {
 func (t *Table) CheckSilence(k algo.RadioIndex, lostByOthers func(algo.NodeID) bool) (quiet bool) {
 	for _, p := range t.Pairs {
 		inactive := t.clock.Now - p.ActiveAt
-		if p.Radio != k || !p.Up || inactive <= suspectAfter/3 || p.Meter.Rate < airtime.IdleBelow && !lostByOthers(p.Node) {
+		if p.Radio != k || !p.Up || inactive <= suspectAfter/3 {
+			continue
+		}
+		if idle := p.Meter.Rate < airtime.IdleBelow; idle && !lostByOthers(p.Node) {
 			continue
 		}
 		if inactive >= suspectAfter && !t.Switching() && (p.nonce == 0 || p.pingsLeft > suspectTries) {
@@ -244,7 +249,8 @@ func (t *Table) ReadStations(k algo.RadioIndex, stations []Station, elapsed time
 	}
 	for _, s := range stations {
 		p := t.pair(k, s.MAC)
-		if p == nil && len(t.Pairs) == maxPairs || slices.ContainsFunc(t.radios[:], func(own Interface) bool { return own.MAC == s.MAC }) {
+		noRoom := p == nil && len(t.Pairs) == maxPairs
+		if noRoom || slices.ContainsFunc(t.radios[:], func(own Interface) bool { return own.MAC == s.MAC }) {
 			continue
 		}
 		if p == nil {

@@ -60,9 +60,10 @@ func (t *Table) fadedOut(p *Pair) {
 
 // strike counts against a link, unless another of its pairs is sound.
 func (t *Table) strike(n *Neighbour, p *Pair, count int) {
-	if t.Poor(n) || t.clock.Within(RecoverWithin, n.struckAt) || slices.ContainsFunc(t.Pairs, func(o *Pair) bool {
+	otherSoundPair := func(o *Pair) bool {
 		return o != p && o.Node == n.ID && o.Up && o.lastPings <= soundPings && o.pings <= soundPings
-	}) {
+	}
+	if t.Poor(n) || t.clock.Within(RecoverWithin, n.struckAt) || slices.ContainsFunc(t.Pairs, otherSoundPair) {
 		return
 	}
 	if !t.clock.Within(strikeLifetime, max(n.struckAt, n.poorUntil)) {
@@ -84,14 +85,13 @@ func (t *Table) pingLimit(p *Pair) int {
 
 // SetPoorLinksAside decides which poor links we can do without. spare reports whether a
 // neighbour sends us no traffic, and sound links lead to it.
-func (t *Table) SetPoorLinksAside(spare func(algo.NodeID) bool) {
+func (t *Table) SetPoorLinksAside(redundant func(algo.NodeID) bool) {
 	for _, n := range t.Neighbours {
 		if n.setAside && !slices.ContainsFunc(t.Pairs, func(p *Pair) bool { return p.Node == n.ID && t.Active(p) }) {
 			n.poorUntil = max(n.poorUntil, t.clock.Now+Silence) // it gets another chance only where that takes no switch
 		}
-		aside := t.Poor(n) && n.Demand.Advertised == 0 && !slices.ContainsFunc(t.Pairs, func(p *Pair) bool {
-			return p.Node == n.ID && t.clock.Within(KeepCutPair, p.CarriedAt)
-		}) && spare(n.ID)
+		carriedLately := func(p *Pair) bool { return p.Node == n.ID && t.clock.Within(KeepCutPair, p.CarriedAt) }
+		aside := t.Poor(n) && n.Demand.Advertised == 0 && !slices.ContainsFunc(t.Pairs, carriedLately) && redundant(n.ID)
 		if t.linksFrozen || aside == n.setAside {
 			continue
 		}

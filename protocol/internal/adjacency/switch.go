@@ -121,7 +121,11 @@ func (t *Table) Unanswered(since time.Duration) (nodes []algo.NodeID) {
 func (t *Table) MarkDeafBands(since time.Duration) {
 	for _, id := range t.Unanswered(since) {
 		n, band := t.Neighbour(id), spectrum.BandOf(t.switching.To.At(t.participant(id).Radio))
-		if n != nil && (n.workedIn != 0 && n.workedIn&band == 0 || !n.Up && t.switching.Cause == wire.Plan) {
+		if n == nil {
+			continue
+		}
+		onlyWorkedElsewhere := n.workedIn != 0 && n.workedIn&band == 0
+		if onlyWorkedElsewhere || !n.Up && t.switching.Cause == wire.Plan {
 			n.Deaf |= band
 		}
 	}

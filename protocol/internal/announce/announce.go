@@ -162,9 +162,10 @@ func (a *Announcer) handleSelection(r *radio, from algo.NodeID, s wire.Selection
 		return
 	}
 	r.heard = slices.DeleteFunc(r.heard, func(o announcement) bool { return o.expiresAt <= now || o.Node == s.Node && o.Round < s.Round })
-	if len(r.heard) == maxAnnounced || slices.ContainsFunc(r.heard, func(o announcement) bool {
+	newerOrSame := func(o announcement) bool {
 		return o.Node == s.Node && (o.Round > s.Round || compare(o, received) == 0)
-	}) {
+	}
+	if len(r.heard) == maxAnnounced || slices.ContainsFunc(r.heard, newerOrSame) {
 		return
 	}
 	r.heard = append(r.heard, received)

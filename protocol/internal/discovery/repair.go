@@ -24,6 +24,7 @@ const (
 	sightingLasts   = 7 * time.Minute // longer than the slowest sweep
 	weakestSignal   = -85             // dBm; a link to a weaker stranger is not worth a switch
 	weakestShortcut = -78             // the same, if we can reach it already
+	guessTries      = 2               // undone repairs, before we stop trusting where a router was last known to be
 	repairTries     = 4               // undone, before we stop searching hard for a router
 	goHomeAfter     = 4 * time.Minute // of refusals; passing causes end sooner
 	maxUnknown      = 256             // bounds our memory where beacons are forged
@@ -85,7 +86,8 @@ func (d *Discovery) addSighting(s Sighting) {
 		t = d.unknown[i]
 	} else {
 		d.unknown = slices.DeleteFunc(d.unknown, func(t *repairTarget) bool { return !d.clock.Within(timer.Day, max(t.seenAt, t.tryAt)) })
-		if weak := s.Signal < weakestSignal && !d.links.Alone() || s.Signal < weakestShortcut && d.db.InView(owner); weak || d.db.Hops(owner) <= wire.DetourHops || len(d.unknown) == maxUnknown {
+		tooWeak := s.Signal < weakestSignal && !d.links.Alone() || s.Signal < weakestShortcut && d.db.InView(owner)
+		if tooWeak || d.db.Hops(owner) <= wire.DetourHops || len(d.unknown) == maxUnknown {
 			return
 		}
 		t = &repairTarget{mac: s.MAC}
@@ -111,7 +113,10 @@ func (d *Discovery) sightedOn(t *repairTarget) (channels wire.Channels) {
 // Missing reports whether a link should be up and is not: it broke, or it was dormant and
 // its detour broke. A doubtful link is missed only if nothing else leads to its router.
 func (d *Discovery) Missing(n *adjacency.Neighbour) bool {
-	return !n.Up && !n.SetAside() && (!n.Marginal() || !d.db.InView(n.ID)) && (n.LostAt != 0 || d.db.Hops(n.ID) > wire.DetourHops)
+	if n.Up || n.SetAside() || n.Marginal() && d.db.InView(n.ID) {
+		return false
+	}
+	return n.LostAt != 0 || d.db.Hops(n.ID) > wire.DetourHops
 }
 
 // searching reports whether a scan could help to find some router that we want.
@@ -127,7 +132,7 @@ func (d *Discovery) locateNeighbour(n *adjacency.Neighbour) repairAttempt {
 	if !d.Missing(n) || n.LostAt == 0 && d.db.InView(n.ID) && d.detourIsPoor(n) {
 		return a
 	}
-	a.detourDied = n.LostAt == 0 && a.retry.Undos < 2 && slices.ContainsFunc(d.links.Neighbours, func(via *adjacency.Neighbour) bool {
+	a.detourDied = n.LostAt == 0 && a.retry.Undos < guessTries && slices.ContainsFunc(d.links.Neighbours, func(via *adjacency.Neighbour) bool {
 		return d.clock.Within(guard.WaitBriefly, via.LostAt) && d.db.Record(n.ID).Link(via.ID) != nil
 	})
 	a.channels = d.sightedOn(a.repairTarget)
@@ -137,7 +142,7 @@ func (d *Discovery) locateNeighbour(n *adjacency.Neighbour) repairAttempt {
 			a.channels = d.db.Channels(n.ID)
 		}
 	}
-	if remote, found := n.StrongerRadio(); found && n.LostAt != 0 && d.links.Poor(n) && a.retry.Undos < 2 { // it has faded out, and may be alive
+	if remote, found := n.StrongerRadio(); found && n.LostAt != 0 && d.links.Poor(n) && a.retry.Undos < guessTries { // it has faded out, and may be alive
 		a.channels = wire.Channels{d.db.Channels(n.ID).At(remote)}
 	}
 	return a
@@ -232,11 +237,14 @@ func (d *Discovery) wakesFirst(other algo.NodeID) bool {
 
 // onlyHomeCanReach reports whether only going home can reach a router that is cut off from us.
 func (d *Discovery) onlyHomeCanReach(a repairAttempt) bool {
-	return a.refusedSince != 0 && !d.clock.Within(goHomeAfter, a.refusedSince) && !a.wentHome && d.policy.Mode == wire.Running &&
-		!d.db.InView(a.node) && d.clock.Within(sightingLasts, a.seenAt) && slices.ContainsFunc(a.seen, func(s Sighting) bool { return !s.Unsure }) &&
-		slices.ContainsFunc(d.tuner.Radios, func(r *tuner.Radio) bool {
-			return r.Channel.Primary != r.Home.Primary && d.tuner.MayTune(r, r.Home.Primary)
-		})
+	longRefused := a.refusedSince != 0 && !d.clock.Within(goHomeAfter, a.refusedSince)
+	if !longRefused || a.wentHome || d.policy.Mode != wire.Running || d.db.InView(a.node) {
+		return false
+	}
+	surelyHeard := d.clock.Within(sightingLasts, a.seenAt) && slices.ContainsFunc(a.seen, func(s Sighting) bool { return !s.Unsure })
+	return surelyHeard && slices.ContainsFunc(d.tuner.Radios, func(r *tuner.Radio) bool {
+		return r.Channel.Primary != r.Home.Primary && d.tuner.MayTune(r, r.Home.Primary)
+	})
 }
 
 // Begin returns the job that plans the repair that is Due. It moves held radios, and then cuts the
@@ -291,7 +299,7 @@ func (d *Discovery) Ended(outcome timer.Outcome) {
 		a.refusedSince = cmp.Or(a.refusedSince, d.clock.Now)
 	case timer.Undone:
 		a.refusedSince = 0
-		if a.retry.Undos >= 2 {
+		if a.retry.Undos >= guessTries {
 			a.seenAt = 0 // it has moved or gone, so look again first
 		}
 		if n := d.links.Neighbour(a.node); a.retry.Undos < repairTries {

@@ -37,18 +37,28 @@ type Guard struct {
 	lostTraffic bool // moving a flow to another pair has stopped it
 }
 
-// move is a radio's move to a channel. Channel 0 stands for all of them.
+// move names the moves of one radio that a failure counts against.
 type move struct {
-	radio   string
-	channel spectrum.MHz
+	radio string
+	to    spectrum.MHz // a channel, or one of the markers below
 }
 
-// anyWidth is the channel of a move that changes the radio's width.
-const anyWidth = 1
+// Markers for move.to. No channel has these frequencies.
+const (
+	everyMove   spectrum.MHz = 0 // to any channel or width
+	widthChange spectrum.MHz = 1 // to any other width
+)
+
+// How many failures an undone change counts for. Each one doubles the backoff.
+const (
+	possibleFault = 1 // the move may be to blame
+	clearFault    = 2 // the radio did not arrive, or our own checks failed
+	widthFault    = 4 // our own checks failed after a change of width
+)
 
 // New returns a Guard that knows of no failure.
 func New(clock *timer.Clock, policy *policy.Policy, links *adjacency.Table, db *lsdb.DB, tuner *tuner.Tuner) *Guard {
-	return &Guard{clock, policy, links, db, tuner, map[move]timer.Retry{}, false}
+	return &Guard{clock: clock, policy: policy, links: links, db: db, tuner: tuner, failed: map[move]timer.Retry{}}
 }
 
 // Pin says whether a radio may move, and if not, why.
@@ -109,7 +119,7 @@ func (g *Guard) waitsForLost(n *adjacency.Neighbour) bool {
 
 // Narrowest returns the least width that changes may give a radio, or 0 if they must leave its width alone.
 func (g *Guard) Narrowest(r *tuner.Radio) spectrum.MHz {
-	if !r.Resizable() || slices.ContainsFunc(g.links.Neighbours, g.keepsOldPeerings) || g.inBackoff(r, anyWidth) {
+	if !r.Resizable() || slices.ContainsFunc(g.links.Neighbours, g.keepsOldPeerings) || g.inBackoff(r, widthChange) {
 		return 0
 	}
 	return r.Narrowest
@@ -119,8 +129,12 @@ func (g *Guard) Narrowest(r *tuner.Radio) spectrum.MHz {
 // has rejoined. An observer does, and so does the first release, whose radios have no spans.
 func (g *Guard) keepsOldPeerings(n *adjacency.Neighbour) bool {
 	radios := g.db.Record(n.ID).Radios
-	return !slices.ContainsFunc(radios, func(r wire.Radio) bool { return len(r.Spans) > 0 }) && (n.Up || len(radios) > 0) ||
-		slices.ContainsFunc(radios, func(r wire.Radio) bool { return r.Pin == wire.Observing }) && !g.policy.Observe
+	hasSpans := slices.ContainsFunc(radios, func(r wire.Radio) bool { return len(r.Spans) > 0 })
+	if !hasSpans && (n.Up || len(radios) > 0) { // it runs the first release, or its record has yet to arrive
+		return true
+	}
+	observes := slices.ContainsFunc(radios, func(r wire.Radio) bool { return r.Pin == wire.Observing })
+	return observes && !g.policy.Observe
 }
 
 // OfferedChannels returns the channels that changes may give a radio.
@@ -188,7 +202,8 @@ func (g *Guard) hasDetour(change *wire.Prepare, id algo.NodeID) bool {
 		return g.db.Channels(id)
 	}
 	return len(g.db.Record(id).Radios) > 0 && slices.ContainsFunc(g.db.Near, func(via *lsdb.Entry) bool {
-		if peer := change.Participant(via.Node); peer == nil && via.Hops != 1 || peer != nil && !peer.Up {
+		peer := change.Participant(via.Node)
+		if linkedToUs := peer == nil && via.Hops == 1 || peer != nil && peer.Up; !linkedToUs {
 			return false
 		}
 		link := via.Record.Link(id)
@@ -204,7 +219,7 @@ func (g *Guard) hasDetour(change *wire.Prepare, id algo.NodeID) bool {
 // Confirmed forgets the failures of the radios that a change has moved.
 func (g *Guard) Confirmed(change *wire.Prepare) {
 	for k := range change.Moves() {
-		delete(g.failed, move{g.tuner.Radios[k].Key, 0})
+		delete(g.failed, move{g.tuner.Radios[k].Key, everyMove})
 	}
 }
 
@@ -216,15 +231,15 @@ func (g *Guard) Undone(change *wire.Prepare, verified bool, switchedAt time.Dura
 		r, to := g.tuner.Radios[k], change.To[k]
 		width := change.Widths.At(r.Index)
 		if width != 0 && !verified {
-			g.blame(move{r.Key, anyWidth}, 4)
+			g.blame(move{r.Key, widthChange}, widthFault)
 		}
 		switch arrived := r.At(to, width); {
 		case !arrived:
-			g.blame(move{r.Key, 0}, 2)
+			g.blame(move{r.Key, everyMove}, clearFault)
 		case change.Cause == wire.Plan:
-			g.blame(move{r.Key, 0}, 1)
+			g.blame(move{r.Key, everyMove}, possibleFault)
 			if !verified {
-				g.blame(move{r.Key, to}, 2)
+				g.blame(move{r.Key, to}, clearFault)
 			}
 		}
 	}
@@ -235,8 +250,8 @@ func (g *Guard) Undone(change *wire.Prepare, verified bool, switchedAt time.Dura
 }
 
 // inBackoff reports whether it is too soon after a failure to try a radio's move to a channel.
-func (g *Guard) inBackoff(r *tuner.Radio, channel spectrum.MHz) bool {
-	return g.clock.Now < max(g.failed[move{r.Key, 0}].At, g.failed[move{r.Key, channel}].At)
+func (g *Guard) inBackoff(r *tuner.Radio, to spectrum.MHz) bool {
+	return g.clock.Now < max(g.failed[move{r.Key, everyMove}].At, g.failed[move{r.Key, to}].At)
 }
 
 // blame counts failures against a move: two where the fault is clearly its own.

@@ -42,8 +42,9 @@ func compare(a, b *wire.Record) (changed Aspects) {
 	note(Drift, a.KeepAll != b.KeepAll)
 	for k, x := range a.Radios {
 		y := b.Radios[k]
-		resized := x.Width != y.Width // which changes Allowed too
-		note(Inputs, max(x.Pin, wire.Held) != max(y.Pin, wire.Held) || x.Narrowest != y.Narrowest || !resized && !slices.Equal(x.Allowed, y.Allowed))
+		resized := x.Width != y.Width                              // which changes Allowed too
+		repinned := max(x.Pin, wire.Held) != max(y.Pin, wire.Held) // Free and Held count as the same
+		note(Inputs, repinned || x.Narrowest != y.Narrowest || !resized && !slices.Equal(x.Allowed, y.Allowed))
 		note(Drift, x.Pin != y.Pin || !slices.Equal(x.Foreign, y.Foreign) || !slices.Equal(x.Spans, y.Spans))
 		note(Plan, x.Primary != y.Primary || resized)
 		note(Selection, x.Selected != y.Selected)

@@ -160,7 +160,10 @@ func (db *DB) LinkIsRedundant(id algo.NodeID) bool {
 		from := queue[0]
 		for _, l := range db.Record(from).Links {
 			back := db.Record(l.Node).Link(from)
-			if _, seen := hops[l.Node]; seen || !l.Up || l.Poor || back == nil || !back.Up || back.Poor || from == db.Self.Node && l.Node == id {
+			_, seen := hops[l.Node]
+			sound := l.Up && !l.Poor && back != nil && back.Up && !back.Poor
+			direct := from == db.Self.Node && l.Node == id
+			if seen || !sound || direct {
 				continue
 			}
 			hops[l.Node], queue = hops[from]+1, append(queue, l.Node)

@@ -89,9 +89,10 @@ func (p *Planner) UsesSelections() bool {
 
 func (p *Planner) elect() {
 	rank := p.announcer.Rank()
-	manager := p.announcer.Round > 0 && p.policy.MayPlan() && !slices.ContainsFunc(p.links.Neighbours, func(n *adjacency.Neighbour) bool {
+	outranksUs := func(n *adjacency.Neighbour) bool {
 		return n.Up && (p.ranks[n.ID] > rank || p.ranks[n.ID] == rank && n.ID < p.db.Self.Node)
-	})
+	}
+	manager := p.announcer.Round > 0 && p.policy.MayPlan() && !slices.ContainsFunc(p.links.Neighbours, outranksUs)
 	if manager != p.Manager {
 		p.Manager = manager
 		p.links.TriggerHello(lsdb.BatchFor)

@@ -65,8 +65,8 @@ const routingGreets = 5 * time.Second
 func Retractions(clock *timer.Clock, policy *policy.Policy, links *adjacency.Table, db *lsdb.DB, radios []*tuner.Radio) (gone []Redirect) {
 	for _, dead := range links.Pairs {
 		n := links.Neighbour(dead.Node)
-		if !policy.Observe && n != nil && clock.Within(adjacency.KeepCutPair, n.LostAt) && !links.Active(dead) &&
-			db.LostByOthers(n.ID) && detoursReady(clock, links, db, n.ID) {
+		lostLately := n != nil && clock.Within(adjacency.KeepCutPair, n.LostAt)
+		if !policy.Observe && lostLately && !links.Active(dead) && db.LostByOthers(n.ID) && detoursReady(clock, links, db, n.ID) {
 			gone = append(gone, Redirect{FromRadio: radios[dead.Radio].Key, FromMAC: dead.MAC, Gone: dead.Address})
 		}
 	}
@@ -78,8 +78,11 @@ func Retractions(clock *timer.Clock, policy *policy.Policy, links *adjacency.Tab
 func detoursReady(clock *timer.Clock, links *adjacency.Table, db *lsdb.DB, dead algo.NodeID) bool {
 	return !slices.ContainsFunc(db.Record(dead).Links, func(l wire.Link) bool {
 		n := links.Neighbour(l.Node)
-		if !l.Up || n == nil || !n.Up && (n.LostAt != 0 || n.SetAside() || db.Hops(n.ID) <= wire.DetourHops) {
-			return false // no link to it is about to wake
+		if !l.Up || n == nil {
+			return false // it is no neighbour of both the dead router and us
+		}
+		if !n.Up && (n.LostAt != 0 || n.SetAside() || db.Hops(n.ID) <= wire.DetourHops) {
+			return false // our link to it is not about to wake
 		}
 		return !slices.ContainsFunc(links.Pairs, func(p *adjacency.Pair) bool {
 			return p.Node == n.ID && p.Up && clock.Due(p.UpSince+routingGreets)

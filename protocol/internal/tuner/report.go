@@ -46,15 +46,18 @@ func (t *Tuner) Stop() { t.stopping = true }
 // beginReport opens a report, unless this is another try at the same move. An outage that
 // has not ended carries over.
 func (t *Tuner) beginReport(r *Radio, to spectrum.Channel) {
-	open, leavesAt := r.report, t.clock.Now+r.Lag
-	if open.began != 0 && open.To == to {
+	previous, leavesAt := r.report, t.clock.Now+r.Lag
+	if previous.began != 0 && previous.To == to {
 		return
 	}
-	if !t.outageContinues(&open) {
-		open.downAt, open.awaited = leavesAt, t.links.NeighboursOn(r.Index)
+	if !t.outageContinues(&previous) {
+		previous.downAt, previous.awaited = leavesAt, t.links.NeighboursOn(r.Index)
 	}
 	t.endReport(r)
-	r.report = report{Move{Reason: r.retune.Reason, Radio: r.Name, From: r.Channel, To: to}, leavesAt, open.downAt, open.awaited, false, 0}
+	r.report = report{
+		Move:  Move{Reason: r.retune.Reason, Radio: r.Name, From: r.Channel, To: to},
+		began: leavesAt, downAt: previous.downAt, awaited: previous.awaited,
+	}
 	if t.phase != committed { // a switch begins its own watch
 		t.links.WatchTraffic(leavesAt)
 	}

@@ -208,8 +208,10 @@ func (t *Tuner) acceptsOutsideMove(r *Radio) bool {
 		return false
 	}
 	state.revertedAt = slices.DeleteFunc(state.revertedAt, func(at time.Duration) bool { return !t.clock.Within(outsideWindow, at) })
-	lostLink := state.neighboursBefore == nil && !t.links.Hears(r.Index) || slices.ContainsFunc(state.neighboursBefore, func(id algo.NodeID) bool { return !t.links.Answered(id, 0) })
-	intentional := t.policy.Mode != wire.Running || state.neighboursBefore == nil || r.Channel.Primary == r.Home.Primary && r.recreatedAt == r.movedAt
+	lostLink := state.neighboursBefore == nil && !t.links.Hears(r.Index) ||
+		slices.ContainsFunc(state.neighboursBefore, func(id algo.NodeID) bool { return !t.links.Answered(id, 0) })
+	recreatedAtHome := r.Channel.Primary == r.Home.Primary && r.recreatedAt == r.movedAt
+	intentional := t.policy.Mode != wire.Running || state.neighboursBefore == nil || recreatedAtHome
 	if intentional && !lostLink || len(state.revertedAt) >= outsideLimit {
 		return true
 	}

@@ -42,7 +42,7 @@ func (r *Radio) MayResize(f, width spectrum.MHz) bool {
 	if f == r.Home.Primary && width == r.Home.Width {
 		return true
 	}
-	standard := width >= 20 && width%20 == 0 && (width/20)&(width/20-1) == 0
+	standard := width >= 20 && width%20 == 0 && (width/20)&(width/20-1) == 0 // 20 MHz times a power of two
 	return r.Resizable() && standard && r.Narrowest <= width && width <= r.UsableSpans().At(f).Widest
 }
 

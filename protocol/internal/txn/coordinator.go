@@ -188,14 +188,17 @@ func (e *Endpoint) involved(p *Proposal) []bool {
 	involved, disturbs := make([]bool, len(p.Routers)), make([]bool, len(p.Routers))
 	for u, router := range p.Routers {
 		for k, r := range router.Radios {
-			if (r.Channel.Primary != p.Plan.Channels[u][k] || p.widths(u).At(algo.RadioIndex(k)) != 0) && (u != p.Self || len(e.links.NeighboursOn(algo.RadioIndex(k))) > 0) {
+			moves := r.Channel.Primary != p.Plan.Channels[u][k] || p.widths(u).At(algo.RadioIndex(k)) != 0
+			if moves && (u != p.Self || len(e.links.NeighboursOn(algo.RadioIndex(k))) > 0) {
 				disturbs[u] = true
 			}
 		}
 		involved[u] = disturbs[u] || u == p.Self || router.ID == p.RepairTarget
 	}
 	for i, l := range p.Links {
-		if c := p.Plan.Links[i]; disturbs[l.Ends[0]] || disturbs[l.Ends[1]] || c.Up != l.Up || c.Up && c.Radios != l.Radios {
+		planned := p.Plan.Links[i]
+		recoupled := planned.Up != l.Up || planned.Up && planned.Radios != l.Radios
+		if disturbs[l.Ends[0]] || disturbs[l.Ends[1]] || recoupled {
 			involved[l.Ends[0]], involved[l.Ends[1]] = true, true
 		}
 	}

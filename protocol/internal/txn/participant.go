@@ -60,8 +60,12 @@ func (e *Endpoint) handlePrepare(route []algo.NodeID, p *wire.Prepare, mayJoin b
 	case current != nil && current.Change == p.Change:
 		e.reply(route, p.Change, wire.Prepared)
 	case current != nil && current.stage == wire.Prepared && cmp.Or(cmp.Compare(p.Priority, current.Priority), cmp.Compare(p.Change, current.Change)) > 0:
-	case current != nil, !mayJoin, e.inDoubt.change != 0, e.tuner.Retuning(), slices.Contains(e.finished.ids, p.Change),
-		int(p.Cause) >= len(causes), len(p.To) != len(p.From), !slices.Equal(p.From, e.tuner.Channels()), !e.guard.Allows(p):
+		// The new change has the higher priority. Its coordinator gets no answer, and asks again.
+	case current != nil, !mayJoin, e.inDoubt.change != 0, e.tuner.Retuning(), // we are busy
+		slices.Contains(e.finished.ids, p.Change),             // the change is already over
+		int(p.Cause) >= len(causes), len(p.To) != len(p.From), // we do not understand it
+		!slices.Equal(p.From, e.tuner.Channels()), // it was planned from an outdated record
+		!e.guard.Allows(p):
 		e.reply(route, p.Change, wire.Refused)
 	default:
 		e.participation = &participation{Prepare: *p, route: route, stage: wire.Prepared, expiresAt: e.clock.Now + wire.PreparedTimeout}
@@ -165,7 +169,9 @@ func (e *Endpoint) tickParticipant(part *participation) {
 	switch expired := e.clock.Due(part.expiresAt); {
 	case expired && part.switched && !part.undone && !part.imposed:
 		e.undo(part)
-	case expired, part.undone && e.switchFailure(part.From, nil, part.switchAt) == "", part.imposed && e.switchFailure(part.To, part.Widths, part.switchAt) == "":
+	case expired,
+		part.undone && e.switchFailure(part.From, nil, part.switchAt) == "",        // the undo has worked
+		part.imposed && e.switchFailure(part.To, part.Widths, part.switchAt) == "": // the imposed switch has worked
 		e.release(part)
 	case part.stage == wire.Prepared:
 	case !part.switched:
@@ -184,7 +190,9 @@ func (e *Endpoint) tickParticipant(part *participation) {
 func (e *Endpoint) countDown(part *participation) {
 	for k := range part.Moves() {
 		r := e.tuner.Radios[k]
-		if width := part.Widths.At(r.Index); (r.Target != part.To[k] || width != 0 && r.TargetWidth != width) && e.clock.Due(part.switchAt-r.Lag) {
+		width := part.Widths.At(r.Index)
+		notStarted := r.Target != part.To[k] || width != 0 && r.TargetWidth != width
+		if notStarted && e.clock.Due(part.switchAt-r.Lag) {
 			e.tuner.SetTarget(r, part.To[k], width, e.reason(part))
 		}
 	}

@@ -122,7 +122,8 @@ func (r Radio) Channel() spectrum.Channel {
 // Planned reports whether the radio has another channel than the operator's, or had before a restore.
 func (r Radio) Planned() bool {
 	primary, width := cmp.Or(r.LastPrimary, r.Primary, r.Home), cmp.Or(r.LastWidth, r.Width)
-	return primary != r.Home || r.Narrowest != 0 && slices.ContainsFunc(r.Spans, func(s Span) bool { return s.First <= r.Home && r.Home <= s.Last && width < s.Widest })
+	widerAtHome := func(s Span) bool { return s.First <= r.Home && r.Home <= s.Last && width < s.Widest }
+	return primary != r.Home || r.Narrowest != 0 && slices.ContainsFunc(r.Spans, widerAtHome)
 }
 
 // Channels returns the primary of each radio.
