@@ -21,14 +21,15 @@ type Actions struct {
 	Job      *Job     // run it off the event loop, and answer with Finished
 	Log      []Event
 
-	// Retract lists pairs to dead neighbours that routing should forget. Each has no To fields.
+	// Retract lists the pairs to dead neighbours whose routes should be retracted. The To fields
+	// are empty.
 	Retract []Redirect
 	// SwitchPending means that a change may soon ask for a Retune, which nothing should hold up.
 	SwitchPending bool
 }
 
-// Job is a computation that is too long for the event loop. Neither it nor its Machine
-// changes anything that the two share.
+// Job is a computation that is too long for the event loop. The data that it shares with its
+// Machine is read-only.
 type Job struct {
 	work   txn.Job
 	finish func(idle bool) *txn.Proposal
@@ -42,7 +43,7 @@ type Retune struct {
 	Radio   string // Reading.Key
 	Channel spectrum.Channel
 	Cause   Cause
-	Rejoin  bool // peers have followed a switch of ours, so leave and join instead
+	Rejoin  bool // leave the mesh and join it again, because an ordinary switch has dragged peers along
 }
 
 // Scan looks for radios of our mesh on other channels.
@@ -62,8 +63,9 @@ const VisitTime = 1200 * time.Millisecond
 type Redirect struct {
 	FromRadio, ToRadio string
 	FromMAC, ToMAC     MAC
-	// Gone is the neighbour's address on the old pair, once that pair is cut and the
-	// routing daemon has had time to learn the new one. It should then forget the old.
+	// Gone is the neighbour's address on the old pair. It is set once that pair is cut and the
+	// routing daemon has had time to learn the new pair. Routes through it should then be
+	// retracted.
 	Gone netip.Addr
 }
 

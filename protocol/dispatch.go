@@ -78,7 +78,7 @@ func (m *Machine) dispatchRadios(e tuner.Events) {
 
 func (m *Machine) recordChanged(change lsdb.Change) {
 	m.planner.RecordChanged(change)
-	if change.Aspects&lsdb.Inputs != 0 || m.planner.UsesSelections() { // each round makes the routers nearby issue records
+	if change.Aspects&lsdb.Inputs != 0 || m.planner.UsesSelections() { // needless rounds would flood records
 		m.announcer.RecordChanged(change)
 	}
 }
@@ -88,6 +88,7 @@ func (m *Machine) snapshot() *lsdb.Snapshot {
 	return m.db.Snapshot(m.config.Model, m.record)
 }
 
+// steer tells the driver of new retractions, and of the redirects if they have changed.
 func (m *Machine) steer() {
 	gone := steering.Retractions(m.clock, &m.policy, m.links, m.db, m.tuner.Radios)
 	for _, r := range gone {

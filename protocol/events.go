@@ -43,9 +43,10 @@ type Reading struct {
 	Stations []Station
 	Survey   Survey
 	Rule     Rule   // what the stack above it lets a change do
-	Limit    string // why, unless Rule is MoveFlows, and what to set up instead
+	Limit    string // for the operator: why Rule is not MoveFlows, and what to set up instead
 
-	// Spans gives its power and its widest channel on each primary that the kernel allows.
+	// Spans gives the radio's transmit power and greatest width on each primary that the kernel
+	// allows.
 	Spans spectrum.Spans
 	// Narrowest is the least width that it may be given, or 0 if it keeps its width.
 	Narrowest spectrum.MHz
@@ -58,8 +59,8 @@ type Rule uint8
 const (
 	MoveFlows        Rule = iota // redirects can carry a flow to another pair, and routing follows
 	KeepBusyPairs                // the two ends of a pair that carries traffic must move together
-	KeepAllPairs                 // so must those of every pair
-	BridgeWithSTP                // besides, no new pair may arise
+	KeepAllPairs                 // the two ends of every pair must move together
+	BridgeWithSTP                // as KeepAllPairs, and no new pair may form
 	BridgeWithoutSTP             // no move is safe but the one to the home channel
 )
 
@@ -96,7 +97,7 @@ type Sighting struct {
 	Frequency spectrum.MHz
 	Signal    int  // dBm, or 0 if unknown
 	Unsure    bool // it may belong to another mesh
-	Cell      bool // MAC names an IBSS cell, and no radio
+	Cell      bool // MAC is the BSSID of an IBSS cell, not the address of a radio
 }
 
 // Packet is a UDP payload on one of our radios.

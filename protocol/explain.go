@@ -76,7 +76,8 @@ func (v View) Mbps(link int) (mbps [2]float64) {
 	return mbps
 }
 
-// usualMbps turns the airtime of a router of the first release into traffic.
+// usualMbps is the bit rate that we assume for a router of the first release, which advertises its
+// airtime but not its traffic.
 const usualMbps = 24
 
 // Proposed returns Mesh under the plan that a router in observe mode would apply. It is nil if
@@ -160,7 +161,8 @@ func subgraph(s *lsdb.Snapshot, k algo.RadioIndex) (radios []SubgraphRadio) {
 // if the other observers joined in.
 type Prediction struct {
 	Moves []Move `json:"moves"`
-	// Contention is the airtime that the average bit in view shares.
+	// Contention is the airtime that a link shares with other traffic, averaged over the traffic in
+	// view.
 	ContentionNow     algo.Load `json:"contention_now"`
 	ContentionPlanned algo.Load `json:"contention_planned"`
 	Gain              float64   `json:"gain"` // ContentionNow divided by ContentionPlanned

@@ -54,11 +54,11 @@ type Position struct{ Latitude, Longitude float64 }
 // Config is what an operator chooses.
 type Config struct {
 	Name         string
-	Keys         [][]byte // at least one; the first signs
+	Keys         [][]byte // at least one; the first signs our packets
 	Strategy     Strategy
 	Scan         ScanPolicy
 	Observe      bool // plan, but change nothing
-	KeepAllLinks bool // let no idle link go
+	KeepAllLinks bool // never make an idle link dormant
 	Steering     bool // keep traffic on the planned radio pair
 	Model        algo.Model
 	Position     *Position
@@ -95,13 +95,13 @@ type Machine struct {
 	discovery *discovery.Discovery
 	admin     *admin.Admin
 
-	job          *Job // the one that is running
+	job          *Job // nil unless a job is running
 	stopping     bool
 	stored       State
-	unsaved      bool
+	unsaved      bool // the state may differ from stored
 	redirects    []steering.Redirect
-	retracted    []steering.Redirect
-	packetCounts Counters // only those of packets
+	retracted    []steering.Redirect // the retractions that the driver already has
+	packetCounts Counters            // the packet and byte counts; the parts keep the other counters
 	actions      Actions
 }
 
@@ -237,12 +237,13 @@ func (m *Machine) Tick(now time.Duration) {
 // acceptsChanges reports whether we may begin or join a change.
 func (m *Machine) acceptsChanges() bool { return !m.stopping && m.admin.HomeAt == 0 }
 
-// idle reports whether the one slot for a job, a change or a scan is free.
+// idle reports whether a job, a change or a scan may start.
 func (m *Machine) idle() bool {
 	return m.job == nil && m.acceptsChanges() && m.txn.Idle() && m.tuner.AtRest()
 }
 
-// startNextTask gives the slot to the first part that wants it.
+// startNextTask starts the most urgent work that is due: a restore, a DFRCA round, a repair, a plan
+// or a scan.
 func (m *Machine) startNextTask() {
 	if m.idle() && m.admin.Due() {
 		m.start(m.admin.Begin(m.snapshot()))
@@ -286,7 +287,8 @@ func (m *Machine) Finished(now time.Duration, j *Job) {
 	m.dispatch()
 }
 
-// Stop has the router begin and join no more changes. Its driver goes on while it is Busy.
+// Stop makes the router start and join no more changes. The driver should keep running it while it
+// is Busy.
 func (m *Machine) Stop() {
 	m.stopping = true
 	m.tuner.Stop()

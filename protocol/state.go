@@ -16,7 +16,7 @@ type State struct {
 	Radios []StoredRadio `json:"radios,omitempty"`
 	// Dormant lists the neighbours in range with which we share no channel.
 	Dormant []algo.NodeID `json:"dormant,omitempty"`
-	// Verified is the change under way, once we have told its manager that it works.
+	// Verified is the id of the change under way, once we have told its coordinator that it works.
 	Verified uint64 `json:"verified,omitempty"`
 	// Confirmed is the last change that was confirmed and moved a radio of ours.
 	Confirmed uint64 `json:"confirmed,omitempty"`
@@ -32,11 +32,11 @@ type StoredRadio struct {
 	Key      string           `json:"key"`
 	Instance string           `json:"instance"`
 	Home     spectrum.Channel `json:"home"`
-	// Channel is where to go after a restart. During a change, Other is the
-	// other end of the move.
+	// Channel is where the radio goes after a restart. Other is the other channel of a change that
+	// is under way or was undone, where its neighbours may be.
 	Channel spectrum.MHz `json:"channel_mhz"`
 	Other   spectrum.MHz `json:"other_mhz,omitempty"`
-	// Width is the one to go with Channel, if a plan has chosen it.
+	// Width is the width to use on Channel, or 0 unless a plan has chosen it.
 	Width spectrum.MHz `json:"width_mhz,omitempty"`
 	// LastPlan is where the radio was before a restore.
 	LastPlan spectrum.Channel `json:"last_plan,omitzero"`

@@ -12,7 +12,7 @@ import (
 	"github.com/dfrca/dfrca/protocol/internal/wire"
 )
 
-// Status is a router's account of itself. Names in it come from other people.
+// Status describes a router. The names of other routers in it are untrusted input.
 type Status struct {
 	ID            string            `json:"id"`
 	Name          string            `json:"name"`
@@ -37,9 +37,9 @@ type RadioStatus struct {
 	Spectrum    spectrum.Channel `json:"spectrum"`
 	HomeChannel spectrum.Number  `json:"home_channel"`
 	Load        algo.Load        `json:"load"`              // sent and received
-	Manager     string           `json:"manager,omitempty"` // whose CS won on its subgraph
+	Manager     string           `json:"manager,omitempty"` // the router whose channel selection (CS) won on the radio's subgraph
 	Pinned      string           `json:"pinned,omitempty"`  // why it does not move
-	Limit       string           `json:"limit,omitempty"`   // why plans may do less with it than they could
+	Limit       string           `json:"limit,omitempty"`   // what restricts the plans for this radio
 }
 
 // LinkState says whether we can talk to a neighbour directly.
@@ -48,7 +48,7 @@ type LinkState string
 // The link states.
 const (
 	LinkUp      LinkState = "up"
-	LinkDormant LinkState = "dormant" // idle and let go; a detour of two hops stands in
+	LinkDormant LinkState = "dormant" // idle, and down on purpose; a detour of two hops replaces it
 	LinkLost    LinkState = "lost"
 )
 

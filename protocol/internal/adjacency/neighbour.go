@@ -17,9 +17,9 @@ const (
 	// WarmUp is how long we measure a new radio's traffic before it may be planned for.
 	WarmUp = 10 * time.Second
 
-	outOfRangeAfter = 6 * time.Second  // within WarmUp, so that the first plan knows
-	evictAfter      = 10 * time.Minute // a full table gives up a neighbour that has been gone for so long
-	signalStep      = 10               // dB; fading alone moves a signal by less
+	outOfRangeAfter = 6 * time.Second  // with no pair on a shared channel; shorter than WarmUp, so that the first plan knows
+	evictAfter      = 10 * time.Minute // a full table may evict a neighbour that has been out of view for this long
+	signalStep      = 10               // dB by which a signal must change to be advertised again; fading alone moves it less
 )
 
 // Neighbour is a router in range of ours, whether or not we share a channel now.
@@ -27,22 +27,22 @@ type Neighbour struct {
 	ID algo.NodeID
 	Up bool
 	Coupling
-	LostAt      time.Duration // when the link broke; zero if it is up, or dormant by a plan
-	RecoveredAt time.Duration // when it last came up after it had broken
+	LostAt      time.Duration // when the link broke; zero if it is up or dormant
+	RecoveredAt time.Duration // when the link last came up after it had broken
 	Flow        airtime.Flow
 	Demand      airtime.Demand
-	Stall       Stall // at the last switch
-	Signal      int
-	Deaf        spectrum.Bands // in which it is out of range
+	Stall       Stall          // the gap in its traffic that the last switch caused
+	Signal      int            // dBm, as advertised
+	Deaf        spectrum.Bands // the bands in which it is out of range
 
 	quality
 	paths                  []path // in order of our radio, then theirs
 	bootID                 uint64
-	workedIn               spectrum.Bands // in which the link has worked
+	workedIn               spectrum.Bands // the bands in which the link has worked
 	seenAt                 time.Duration  // when it was last in view
 	flowingFrom, flowingAt time.Duration  // the last two readings between which it had traffic
-	offPlanSince           time.Duration  // since when traffic has taken another channel than the planned one
-	silentSince            time.Duration  // since when a channel that we share has had no pair
+	offPlanSince           time.Duration  // when traffic left the planned channel; zero while it is on that channel
+	silentSince            time.Duration  // when we found a shared channel with no working pair; zero if there is none
 }
 
 // Dormant reports whether the link is down on purpose, and not because it broke.
@@ -156,7 +156,7 @@ func (t *Table) updateLink(n *Neighbour) {
 	}
 }
 
-// StartWarmUp takes note of a new radio, whose traffic is not yet known.
+// StartWarmUp begins the time in which a new radio's traffic is measured.
 func (t *Table) StartWarmUp() { t.WarmAt = t.clock.Now + WarmUp }
 
 // Warm reports whether the loads are known.
@@ -208,9 +208,9 @@ func (t *Table) measure(n *Neighbour, elapsed time.Duration) {
 	}
 }
 
-// FindDeafBands notes the bands in which a neighbour is out of range, as 5 GHz often is
-// where 2.4 GHz is not. That shows when the link works, but not on some channel that both
-// routers are on. Pass nil for its channels while they may be out of date.
+// FindDeafBands notes the bands in which a neighbour is out of range, as often happens at 5 GHz
+// while 2.4 GHz works. The sign is a link that works, but not on some channel that both routers are
+// on. channels are the neighbour's; pass nil while they may be out of date.
 func (t *Table) FindDeafBands(n *Neighbour, channels wire.Channels) {
 	var silent spectrum.Bands
 	for _, r := range t.radios {
@@ -244,7 +244,7 @@ func (t *Table) Links() []wire.Link {
 		for _, p := range n.paths[:min(len(n.paths), wire.MaxPaths/len(t.Neighbours))] {
 			link.Paths = append(link.Paths, p.Path)
 		}
-		if n.setAside { // so that no plan wakes it, even one of the first release
+		if n.setAside { // so that no planner wakes the link, not even one of the first release
 			link.Deaf = allBands
 		}
 		if n.Up {

@@ -15,7 +15,8 @@ import (
 )
 
 const (
-	// FastHello is the first gap between hellos when there is something to tell.
+	// FastHello is the shortest interval between hellos. It is used after a change, and then
+	// doubles.
 	FastHello = 500 * time.Millisecond
 
 	helloEvery = 5 * time.Second // neighbours count on two hellos within Silence
@@ -37,13 +38,13 @@ type Table struct {
 	events    Events
 
 	bootID                           uint64 // random, and new each time we start
-	multicastCounter, unicastCounter uint64 // Wi-Fi reorders the one against the other, so each has its counter
+	multicastCounter, unicastCounter uint64 // separate, because Wi-Fi reorders multicast against unicast
 	helloAt, helloGap                time.Duration
 	readAt                           time.Duration // of the last reading
-	unmeasured                       time.Duration // since flows were last sampled
+	unmeasured                       time.Duration // the time since flows were last sampled
 
 	switching     *activeSwitch // nil unless a switch is under way
-	linksFrozen   bool          // links keep their state
+	linksFrozen   bool          // links neither go up nor down; see FreezeLinks
 	switchEndedAt time.Duration
 }
 
@@ -73,7 +74,7 @@ type Events struct {
 	Send           []Packet
 	Changed        bool          // a link has changed, so our record must be issued again
 	Lost           bool          // a link has broken
-	UnknownStation bool          // a router spoke that is not yet in the station table
+	UnknownStation bool          // a signed packet came from a radio that is not in the station table yet
 	Up             []algo.NodeID // their links have come up, or moved to another pair
 	Reset          []algo.NodeID // they have restarted, or we have forgotten them
 }
@@ -92,8 +93,8 @@ func (t *Table) Events() (e Events) {
 	return e
 }
 
-// Receive returns a packet's message, if it is authentic, fresh and from a neighbour.
-// It answers pings, and challenges senders that have yet to prove that they are fresh.
+// Receive returns a packet's message, if it is authentic, from a neighbour, and fresh (not a
+// replay). It answers pings, and challenges a sender whose packets are not yet proven fresh.
 func (t *Table) Receive(p Packet) (*Pair, *wire.Message) {
 	from, header, body := t.authenticate(p)
 	if from == nil {

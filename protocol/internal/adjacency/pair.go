@@ -12,7 +12,8 @@ import (
 )
 
 const (
-	// Silence is how long a station may go unheard. It spans two hellos, and many beacons.
+	// Silence is how long a station may go unheard before we check on it. It spans two hellos, and
+	// many beacons.
 	Silence = 12 * time.Second
 	// RecoverWithin is how long a pair takes, at most, to work again after a retune.
 	RecoverWithin = 4 * time.Second
@@ -20,11 +21,11 @@ const (
 	KeepCutPair = 90 * time.Second
 
 	pingEvery      = 250 * time.Millisecond // longer than a round trip on a busy link
-	pingTries      = 36                     // at 50% loss, three round trips in four fail
-	refreshEvery   = 40 * time.Second       // hellos do not prove that unicast still works
-	refreshPerPair = 6 * time.Second        // the same for each pair, which bounds the traffic
-	suspectAfter   = 3 * time.Second        // with no acknowledgement or beacon, while we send traffic; longer than a neighbour's visit
-	suspectTries   = 8                      // the kernel's silence is most of the proof
+	pingTries      = 36                     // unanswered, before a pair is down; at 50% loss, three round trips in four fail
+	refreshEvery   = 40 * time.Second       // between pings on a working pair, because hellos do not prove that unicast works
+	refreshPerPair = 6 * time.Second        // with many pairs, the interval is this times their number, which bounds the traffic
+	suspectAfter   = 3 * time.Second        // with no ACK or beacon from a station that we send to; longer than its off-channel dwell
+	suspectTries   = 8                      // fewer than pingTries, because the station's silence is already strong evidence
 	challengeTries = 4                      // for a pair that is down; its next packet starts another series
 	newPairTries   = 12                     // for a station that has not answered yet; halved after each series that fails
 	maxPairs       = 512                    // bounds our memory where many stations peer
@@ -42,7 +43,7 @@ type Pair struct {
 	Signal         int
 	Meter          airtime.Meter
 	CarriedAt      time.Duration // when we last sent it users' traffic
-	bitsSent       float64       // bits of that, in the last reading
+	bitsSent       float64       // users' traffic between the last two readings
 
 	// Proven by the answer to a ping.
 	Node                           algo.NodeID // 0 if it has never answered
@@ -53,23 +54,23 @@ type Pair struct {
 	fragments                      wire.Assembler
 
 	Up                   bool
-	UpSince              time.Duration // not counting gaps of up to RecoverWithin
+	UpSince              time.Duration // when it came up; a gap of up to RecoverWithin does not reset this
 	ConfirmedAt          time.Duration // when it last answered a ping
 	CutAt                time.Duration // when it last went down
-	heardAt, multicastAt time.Duration // when any packet last came, and one by multicast
+	heardAt, multicastAt time.Duration // when the last packet came, and the last multicast packet
 	staleUntil           time.Duration // station activity before this is ignored, because it predates a loss or a retune
 
-	nonce, lastNonce    uint64 // of the pings under way, and of those before
+	nonce, lastNonce    uint64 // of the present series of pings, and of the series that timed out last
 	pingAt, gaveUpAt    time.Duration
 	pingsLeft, timeouts int
-	pings, lastPings    int           // sent since its last answer, and for that one
+	pings, lastPings    int           // how many we have sent since the last pong, and how many that pong took
 	nextAnswerAt        time.Duration // the earliest time to answer a ping that may be a replay
 
 	unprovenAddress netip.Addr    // the source of a signed packet that is not yet proven fresh
-	ChallengedAt    time.Duration // when that came
+	ChallengedAt    time.Duration // when that packet came
 	BadKeyAt        time.Duration // when a packet came that another key had signed
-	StrangerSince   time.Duration // since when its far end has belonged to no router in view, or zero
-	AwaitedUntil    time.Duration // our radio should stay for it until then, if it has gone
+	StrangerSince   time.Duration // when its far end became a stranger; zero if it is none
+	AwaitedUntil    time.Duration // if the stranger goes away, our radio stays on its channel until then
 }
 
 // Station is an entry of the kernel's station table. Its fields are those of protocol.Station.
@@ -88,7 +89,8 @@ func (t *Table) pair(k algo.RadioIndex, mac wire.MAC) *Pair {
 	return nil
 }
 
-// Active reports whether the kernel has heard a pair's far end lately, and since we lost it.
+// Active reports whether the kernel has heard a pair's far end lately. If the pair is down, only
+// activity after it went down counts.
 func (t *Table) Active(p *Pair) bool {
 	return p.inStationTable && t.clock.Within(Silence, p.ActiveAt) && (p.Up || p.ActiveAt > p.staleUntil)
 }
@@ -120,7 +122,7 @@ func (t *Table) challenge(p *Pair, address netip.Addr) {
 	p.unprovenAddress, p.ChallengedAt = address, t.clock.Now
 	switch {
 	case p.nonce != 0 || t.clock.Within(pingEvery, p.ConfirmedAt):
-	case p.Up: // running out of tries would take it down
+	case p.Up: // a short series that failed would take the pair down
 		t.probe(p, t.pingLimit(p))
 	default:
 		t.probe(p, challengeTries)
@@ -158,7 +160,7 @@ func (t *Table) confirm(p *Pair, h wire.Header, address netip.Addr, pong *wire.P
 	if n.bootID != h.Index {
 		n.bootID, n.quality, t.events.Reset = h.Index, quality{}, append(t.events.Reset, n.ID)
 	}
-	if p.bootID != h.Index { // no daemon was there to answer
+	if p.bootID != h.Index { // its daemon has only just started, so the unanswered pings are not the link's fault
 		p.pings = 0
 	}
 	t.countPings(n, p)
@@ -177,7 +179,7 @@ func (t *Table) confirm(p *Pair, h wire.Header, address netip.Addr, pong *wire.P
 	return true
 }
 
-// drop takes a pair as down, and stops pinging it until it is heard again.
+// drop marks a pair as down, and stops pinging it until it is heard again.
 func (t *Table) drop(p *Pair) {
 	p.nonce, p.lastNonce, p.pingsLeft = 0, 0, 0
 	if p.Up {
@@ -222,9 +224,10 @@ func (t *Table) TickPairs() {
 	}
 }
 
-// CheckSilence finds out soon whether one of a radio's pairs has died, so that a dormant link can
-// take over before routing needs it. It checks those that carry traffic, and those to a neighbour
-// that another router has lost. It reports whether the next reading may show one to be silent.
+// CheckSilence pings a radio's pairs whose station has fallen silent, so that a dormant link can
+// take over before routing needs it. It checks the pairs that carry traffic, and those to a
+// neighbour that another router has lost. It reports whether some station is close to counting as
+// silent, so that the next reading should come soon.
 func (t *Table) CheckSilence(k algo.RadioIndex, lostByOthers func(algo.NodeID) bool) (quiet bool) {
 	for _, p := range t.Pairs {
 		inactive := t.clock.Now - p.ActiveAt

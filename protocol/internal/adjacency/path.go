@@ -14,17 +14,17 @@ import (
 
 const (
 	lossSmoothing   = time.Hour // outlasts a fade
-	lossStep        = 3         // dB; drivers are no more exact
-	fadeDeviations  = 1.5       // standard deviations of fading; with the planner's margin, a deeper fade is rare
+	lossStep        = 3         // dB by which a loss must change to be advertised again; drivers are no more exact
+	fadeDeviations  = 1.5       // standard deviations added to the mean loss; with the planner's margin, deeper fades are rare
 	readingVariance = 1         // dB²; a steady signal's readings scatter this much
 )
 
-// path is what we remember of a radio pair that has been heard, on whichever channel. Its loss
-// takes the far end to send with our own power. If that is wrong, the far end errs by as
-// much the other way, so the mean of the two is right.
+// path is the path loss of a radio pair that has been heard, on any channel. We assume that the far
+// end transmits with the same power as we do. If it does not, its own estimate is wrong by as much
+// in the other direction, so the mean of the two estimates is right.
 type path struct {
 	wire.Path
-	sum, squares, weight float64 // of the moving averages of the loss, and of its square
+	sum, squares, weight float64 // moving averages of the loss, of its square, and of 1 (see airtime.Flow)
 }
 
 func (n *Neighbour) findPath(radio, remote algo.RadioIndex) (int, bool) {
@@ -49,14 +49,15 @@ func (t *Table) MeasurePaths(elapsed time.Duration, widthOf func(algo.RadioID) s
 	}
 }
 
-// AddScannedPath takes note that a scan by one of our radios has heard a neighbour's, with some loss in dB.
+// AddScannedPath records the path loss, in dB, at which a scan heard a neighbour's radio. It leaves
+// a known loss alone.
 func (n *Neighbour) AddScannedPath(radio, remote algo.RadioIndex, loss float64) {
 	if path := n.path(radio, remote); path.Loss == 0 {
 		path.sample(loss, time.Second, false)
 	}
 }
 
-// path returns the path of a pair, which it adds if that is new.
+// path returns the path of a pair, and creates it if there is none.
 func (n *Neighbour) path(radio, remote algo.RadioIndex) *path {
 	i, known := n.findPath(radio, remote)
 	if !known {
@@ -65,8 +66,8 @@ func (n *Neighbour) path(radio, remote algo.RadioIndex) *path {
 	return &n.paths[i]
 }
 
-// sample adds a loss. The advertised one allows for the fading that we have seen, and once
-// warm it moves only in steps.
+// sample adds a measured loss. The advertised loss is the mean plus a margin for fading. After the
+// warm-up, it changes only by lossStep or more.
 func (p *path) sample(loss float64, elapsed time.Duration, warm bool) {
 	w := airtime.SampleWeight(elapsed, lossSmoothing)
 	p.sum, p.squares, p.weight = p.sum+(loss-p.sum)*w, p.squares+(loss*loss-p.squares)*w, p.weight+(1-p.weight)*w
@@ -77,9 +78,9 @@ func (p *path) sample(loss float64, elapsed time.Duration, warm bool) {
 	}
 }
 
-// MarkFailedPaths learns from the links that have not answered on the pairs that a plan gave
-// them. A pair that did not work before the switch either is forgotten. One that did must not
-// be given less power again, whatever its signal promises.
+// MarkFailedPaths handles the links that have not answered on their planned pairs. If the pair
+// worked before the switch, it is marked NoMargin, so that no plan gives it less power again,
+// however strong its signal. Otherwise its path is forgotten.
 func (t *Table) MarkFailedPaths(since time.Duration) {
 	for _, id := range t.Unanswered(since) {
 		n, peer := t.Neighbour(id), t.participant(id)

@@ -9,15 +9,15 @@ import (
 	"github.com/dfrca/dfrca/protocol/internal/timer"
 )
 
-// A poor link is one that keeps failing, because it loses most packets or fades in and out.
-// Each failure would flood a record, hold radios, and undo any change that counted on the
-// link. So while it is idle, and sound links lead to the same router, it is set aside: it
-// counts as down, and no one repairs it.
+// A poor link is one that keeps failing, because it loses most packets or fades in and out. Each
+// failure would flood a record, pin radios, and undo any change that counted on the link. So while
+// a poor link is idle, and better links lead to the same router, it is set aside: it counts as
+// down, and no one repairs it.
 
 const (
-	strikePings      = 24 // for one answer. At 50% loss, one answer in 750 takes as many
-	soundPings       = 8  // at 50% loss, nine answers in ten take no more
-	strikesUntilPoor = 3  // within strikeLifetime of each other, that make a link poor
+	strikePings      = 24 // needing this many for one pong is a strike; at 50% loss, one pong in 750 does
+	soundPings       = 8  // a pair is sound if a pong takes at most this many; at 50% loss, nine in ten do
+	strikesUntilPoor = 3  // each within strikeLifetime of the one before
 	strikeLifetime   = time.Hour
 	poorFor          = time.Hour // at first; twice as long each time, up to a day
 	poorPingTries    = 4 * pingTries
@@ -51,14 +51,15 @@ func (t *Table) countPings(n *Neighbour, p *Pair) {
 	}
 }
 
-// fadedOut takes note of a pair that has stopped answering. If it was faint, it will do so again.
+// fadedOut handles a pair that has stopped answering. If its signal was faint, it is likely to fail
+// again, so the link becomes poor at once.
 func (t *Table) fadedOut(p *Pair) {
 	if n := t.Neighbour(p.Node); n != nil && p.Signal <= faintSignal && !t.linksFrozen {
 		t.strike(n, p, strikesUntilPoor)
 	}
 }
 
-// strike counts against a link, unless another of its pairs is sound.
+// strike counts failures against a link, unless another of its pairs is sound.
 func (t *Table) strike(n *Neighbour, p *Pair, count int) {
 	otherSoundPair := func(o *Pair) bool {
 		return o != p && o.Node == n.ID && o.Up && o.lastPings <= soundPings && o.pings <= soundPings
@@ -83,12 +84,12 @@ func (t *Table) pingLimit(p *Pair) int {
 	return pingTries
 }
 
-// SetPoorLinksAside decides which poor links we can do without. spare reports whether a
-// neighbour sends us no traffic, and sound links lead to it.
+// SetPoorLinksAside decides which poor links we can do without. redundant reports whether a
+// neighbour sends us no traffic, and can be reached over links that are not poor.
 func (t *Table) SetPoorLinksAside(redundant func(algo.NodeID) bool) {
 	for _, n := range t.Neighbours {
 		if n.setAside && !slices.ContainsFunc(t.Pairs, func(p *Pair) bool { return p.Node == n.ID && t.Active(p) }) {
-			n.poorUntil = max(n.poorUntil, t.clock.Now+Silence) // it gets another chance only where that takes no switch
+			n.poorUntil = max(n.poorUntil, t.clock.Now+Silence) // it stays poor while we do not hear it, because another try would need a switch
 		}
 		carriedLately := func(p *Pair) bool { return p.Node == n.ID && t.clock.Within(KeepCutPair, p.CarriedAt) }
 		aside := t.Poor(n) && n.Demand.Advertised == 0 && !slices.ContainsFunc(t.Pairs, carriedLately) && redundant(n.ID)

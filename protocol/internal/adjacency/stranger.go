@@ -8,17 +8,18 @@ import (
 	"github.com/dfrca/dfrca/protocol/internal/wire"
 )
 
-// A stranger is a station that belongs to no router in view. It cannot follow a switch, so
-// a radio that it depends on must stay.
+// A stranger is a station that belongs to no router in view. It cannot follow a switch, so a radio
+// that it depends on must stay on its channel.
 
 const (
-	waitForStranger = 15 * time.Minute // at most, after it has gone: long enough for an upgrade and a reboot
+	waitForStranger = 15 * time.Minute // the longest wait for a stranger to return; enough for an upgrade and a reboot
 	transientFor    = 2 * time.Minute  // a station on a vehicle, or at the edge of a fade, stays no longer
 	faintSignal     = -80              // dBm; no one would set up a link that weak on purpose
 )
 
-// FindStrangers marks the stations that belong to no router in view. A radio waits for a
-// stranger that has gone for as long as that had stayed, or longer if we sent it traffic.
+// FindStrangers marks the stations that belong to no router in view. When a stranger goes away, its
+// radio waits for as long as the stranger had been there, up to waitForStranger. If we sent the
+// stranger traffic, the radio waits for all of waitForStranger.
 func (t *Table) FindStrangers(inView func(wire.MAC) bool) {
 	now := t.clock.Now
 	for _, p := range t.Pairs {
@@ -37,9 +38,9 @@ func (t *Table) FindStrangers(inView func(wire.MAC) bool) {
 	}
 }
 
-// StrangerDepends reports whether a pair's far end is a stranger that depends on our radio. If
-// several of our radios hear it, it depends on those that carry its traffic, or else on
-// the first.
+// StrangerDepends reports whether a pair's far end is a stranger that depends on the pair's radio.
+// A stranger that several of our radios hear depends on those that carry its traffic, or else on
+// the one with the lowest index.
 func (t *Table) StrangerDepends(p *Pair) bool {
 	if p.Up || p.StrangerSince == 0 || t.isTransient(p) {
 		return false
@@ -49,8 +50,8 @@ func (t *Table) StrangerDepends(p *Pair) bool {
 	})
 }
 
-// isTransient reports whether a stranger is faint, idle and new. One that was on the channel
-// before our radio may have been there for ever.
+// isTransient reports whether a stranger is faint, idle and new. A stranger that was on the channel
+// when our radio arrived is not new, because we cannot tell how long it has been there.
 func (t *Table) isTransient(p *Pair) bool {
 	isNew := t.clock.Within(transientFor, p.StrangerSince) && p.StrangerSince > t.arrivedAt[p.Radio]+WarmUp
 	return isNew && p.Signal <= faintSignal && p.CarriedAt < p.StrangerSince

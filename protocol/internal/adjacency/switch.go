@@ -9,18 +9,18 @@ import (
 	"github.com/dfrca/dfrca/protocol/internal/wire"
 )
 
-// activeSwitch is a switch under way. Its Prepare says what the channels and the links will
-// be once it is over. After RollBack, those are the old ones.
+// activeSwitch is a switch under way. Its Prepare gives the channels and links that it leads to.
+// After RollBack, those are the ones from before the switch.
 type activeSwitch struct {
 	wire.Prepare
-	before map[algo.NodeID]Coupling
+	before map[algo.NodeID]Coupling // the couplings to roll back to
 }
 
 // SetInterface takes note of a reading of one of our radios.
 func (t *Table) SetInterface(k algo.RadioIndex, r Interface) { t.radios[k] = r }
 
-// RadioMoved starts over with a radio's pairs, after it has changed channel. It pings those
-// whose far end should be on the new one. advertised gives a router's channels by its record.
+// RadioMoved resets a radio's pairs after it has changed channel, and pings those whose far end
+// should be on the new channel. advertised returns the channels in a router's record.
 func (t *Table) RadioMoved(k algo.RadioIndex, advertised func(algo.NodeID) wire.Channels) {
 	t.arrivedAt[k] = t.clock.Now
 	for _, p := range t.Pairs {
@@ -42,7 +42,8 @@ func (t *Table) RadioMoved(k algo.RadioIndex, advertised func(algo.NodeID) wire.
 // Switching reports whether a switch has begun, and not yet ended.
 func (t *Table) Switching() bool { return t.switching != nil }
 
-// participant returns what the switch makes of a neighbour, or nil if it has no part in one.
+// participant returns a neighbour's channels and link after the switch. It returns nil if no switch
+// is under way, or the neighbour takes no part.
 func (t *Table) participant(id algo.NodeID) *wire.Participant {
 	if !t.Switching() {
 		return nil
@@ -68,7 +69,7 @@ func (t *Table) BeginSwitch(change *wire.Prepare) {
 	t.recheckPairs()
 }
 
-// RollBack turns the switch round, toward the channels and couplings from before it.
+// RollBack reverses the switch: it now leads to the channels and couplings from before it.
 func (t *Table) RollBack(advertised func(algo.NodeID) wire.Channels) {
 	back := wire.Prepare{To: t.switching.From}
 	for _, peer := range t.switching.Neighbours {
@@ -82,7 +83,8 @@ func (t *Table) RollBack(advertised func(algo.NodeID) wire.Channels) {
 	t.recheckPairs()
 }
 
-// EndSwitch brings the links up to date. A link that the switch let go is dormant, not lost.
+// EndSwitch brings the links up to date. A link that the switch cut on purpose is dormant, not
+// lost.
 func (t *Table) EndSwitch() {
 	for _, n := range t.Neighbours {
 		if t.Dormant(n.ID) && t.Busiest(n) == nil {
@@ -115,9 +117,9 @@ func (t *Table) Unanswered(since time.Duration) (nodes []algo.NodeID) {
 	return nodes
 }
 
-// MarkDeafBands explains why links have not answered although our radios moved. A neighbour
-// counts as out of range in a band in which we have never heard it, or in which a plan
-// has failed to wake its dormant link.
+// MarkDeafBands handles the links that have not answered although our radios moved. It marks the
+// neighbour as out of range in the new band if the link has only ever worked in other bands, or if
+// the link was down and a plan has failed to wake it.
 func (t *Table) MarkDeafBands(since time.Duration) {
 	for _, id := range t.Unanswered(since) {
 		n, band := t.Neighbour(id), spectrum.BandOf(t.switching.To.At(t.participant(id).Radio))
@@ -137,8 +139,8 @@ func (t *Table) cutBySwitch(p *Pair) bool {
 	return peer != nil && peer.Channels.At(p.Remote) != t.switching.To.At(p.Radio)
 }
 
-// recheckPairs drops the pairs that the switch cuts. It pings the others at once if our
-// radio is in place, and otherwise RadioMoved will.
+// recheckPairs drops the pairs that the switch cuts. It pings each other pair at once if our radio
+// is on its new channel; otherwise RadioMoved does that later.
 func (t *Table) recheckPairs() {
 	for _, p := range t.Pairs {
 		p.lastNonce = 0

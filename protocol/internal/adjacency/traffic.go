@@ -12,25 +12,25 @@ const (
 	stallTimeout = time.Minute
 
 	steadyAbove         = 3 * airtime.IdleBelow // bit/s; slower traffic cannot be told from a routing daemon's
-	steadyWithin        = time.Second           // of the last reading, or the traffic may have ended by itself
-	flowingShare        = 0.1                   // of its average; bursty traffic dips that far, and seldom further
-	resumedAfterSeconds = 0.25                  // traffic is back once we have sent what it carried in this time; a stray packet is less
+	steadyWithin        = time.Second           // traffic must have flowed this close to the last reading, or it may have ended by itself
+	flowingShare        = 0.1                   // traffic still flows at this share of its average; bursts seldom dip further
+	resumedAfterSeconds = 0.25                  // traffic is back once we have sent this many seconds' worth; a stray packet is less
 )
 
 // Stall is the gap in the users' traffic to a neighbour that a switch has caused. Only
 // what we send over pairs that work counts as traffic.
 type Stall struct {
-	Since  time.Duration // the switch; zero if no traffic flowed then
+	Since  time.Duration // the time of the switch; zero if no traffic flowed then
 	Over   bool
-	Length time.Duration // once it is Over
+	Length time.Duration // valid once Over is set
 
-	flowedJustBefore bool          // the traffic was seen just before the switch, so it has not simply ended
-	rate, bits       float64       // before the switch, and sent since then
+	flowedJustBefore bool          // so the traffic has not simply ended by itself
+	rate, bits       float64       // bit/s before the switch, and bits sent since the switch
 	countsFrom       time.Duration // the first reading after the switch
 }
 
-// WatchTraffic begins a Stall for each neighbour whose traffic flows steadily. A stall that
-// is not over goes on.
+// WatchTraffic begins a Stall for each neighbour whose traffic flows steadily. It keeps an earlier
+// Stall that is not over yet.
 func (t *Table) WatchTraffic(switchAt time.Duration) {
 	for _, n := range t.Neighbours {
 		if t.Stalled(n) && n.Stall.Since < t.clock.Now {

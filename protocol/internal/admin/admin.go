@@ -19,7 +19,7 @@ import (
 	"github.com/dfrca/dfrca/protocol/internal/wire"
 )
 
-// settleFor is how long after the mesh has gone home its links and records take to return.
+// settleFor is how long links and records take to recover after the mesh has gone home.
 const settleFor = 30 * time.Second
 
 // Orders holds the latest order to the mesh, and any later one to this router alone.
@@ -40,9 +40,9 @@ type Admin struct {
 	guard        *guard.Guard
 	id           algo.NodeID
 	changed      bool
-	orderedAlone bool // we gave the order ourselves, with no neighbour to tell us of earlier ones
+	orderedAlone bool // the order was given here while we had no link, so we may have missed earlier ones
 	wentHomeAt   time.Duration
-	retry        timer.Retry // of going home alone
+	retry        timer.Retry // the backoff for going home alone
 }
 
 // New returns an Admin that follows the stored orders.
@@ -50,7 +50,7 @@ func New(id algo.NodeID, clock *timer.Clock, links *adjacency.Table, tuner *tune
 	return &Admin{Orders: stored, id: id, clock: clock, links: links, tuner: tuner, guard: guard}
 }
 
-// Mode returns the mode in force. An order that this release does not know pauses.
+// Mode returns the mode in force. A mode that this release does not know counts as Paused.
 func (a *Admin) Mode() wire.Mode {
 	if a.HasLocal {
 		return a.Local
@@ -104,17 +104,17 @@ func (a *Admin) HandleHello(h *wire.Hello) {
 	a.orderedAlone = false
 	switch {
 	case order == nil || a.Mesh.Seq != 0 && cmp.Or(wire.CompareSeq(order.Seq, a.Mesh.Seq), cmp.Compare(order.Origin, a.Mesh.Origin)) <= 0:
-	case orderedAlone: // ours is the later one, whatever its number
+	case orderedAlone: // our order was given later, so renumber it above the neighbour's
 		a.orderMesh(a.Mesh.Mode, order.Seq)
 	default:
 		a.adopt(*order)
 	}
-	if !a.clock.Within(wire.RestoreCountdown, a.wentHomeAt) { // or it would be an echo of the last one
+	if !a.clock.Within(wire.RestoreCountdown, a.wentHomeAt) { // otherwise this is an echo of the countdown that has just ended
 		a.CountDownHome(time.Duration(h.Home) * time.Millisecond)
 	}
 }
 
-// CountDownHome starts the countdown to every router's going home, unless one runs.
+// CountDownHome starts the countdown after which every router goes home, unless one is running.
 func (a *Admin) CountDownHome(d time.Duration) {
 	if a.HomeAt == 0 && d > 0 {
 		a.HomeAt = a.clock.Now + min(d, wire.RestoreCountdown)
@@ -122,8 +122,8 @@ func (a *Admin) CountDownHome(d time.Duration) {
 	}
 }
 
-// AvoidBridgeLoops takes the mesh home, once, if a port of a bridge without STP is on another
-// channel, where the first release may have put it. A reboot could close a loop there.
+// AvoidBridgeLoops sends the mesh home, once, if a port of a bridge without STP is off its home
+// channel, because a reboot could then close a loop. The first release may have put it there.
 func (a *Admin) AvoidBridgeLoops() {
 	if a.wentHomeAt == 0 && a.links.Warm() && a.Mode() == wire.Running && slices.ContainsFunc(a.tuner.Radios, func(r *tuner.Radio) bool {
 		return r.Rule == tuner.BridgeWithoutSTP && r.Channel.Primary != r.Home.Primary && a.tuner.MayTune(r, r.Home.Primary)

@@ -8,11 +8,12 @@ import (
 )
 
 const (
-	// demandSmoothing is how far back the traffic that recurs is taken from. It evens out
-	// downloads and calls, and still follows a new route within the day.
+	// demandSmoothing is the time over which demand is averaged. It evens out downloads and calls,
+	// and still follows a new route within the day.
 	demandSmoothing = 3 * time.Hour
-	demandRatio     = 1.3 // a smaller change gains no plan its margin
-	// A driver's bit rate counts as at most this many times off the predicted one. Some report a constant.
+	demandRatio     = 1.3 // the factor by which demand must change; less would not make a new plan worthwhile
+	// maxSpeedRatio limits how many times faster or slower than predicted a link can count. Some
+	// drivers report a constant bit rate.
 	maxSpeedRatio = 8
 )
 

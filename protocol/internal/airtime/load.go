@@ -17,10 +17,10 @@ const (
 	// LoadPersists is how long a change of traffic must last before planners hear of it.
 	LoadPersists = 30 * time.Second
 
-	startPersists   = 2 * time.Second  // traffic on an idle link must be known by the first plan
-	bitratePersists = 10 * time.Minute // a change of bit rate alone is mostly a passing fade
-	loadRatio       = 1.6              // more than a jitter of ±20% can make
-	loadStep        = 0.003            // a smaller share of airtime changes no plan
+	startPersists   = 2 * time.Second  // LoadPersists for an idle link; short, so that the first plan knows its traffic
+	bitratePersists = 10 * time.Minute // the same for a change of bit rate alone, which is mostly a passing fade
+	loadRatio       = 1.6              // the factor by which a load must change; more than a jitter of ±20% can cause
+	loadStep        = 0.003            // the share of airtime by which it must change; less would change no plan
 	loadSmoothing   = 30 * time.Second // evens out bursts
 	rateSmoothing   = 8 * time.Second  // shows soon which pair routing has taken
 	usualBitrate    = 24e6             // for drivers that report none
@@ -32,7 +32,7 @@ type Meter struct {
 	Rate             float64 // bit/s, smoothed
 	PredictedBitrate float64 // the bit rate that the station's signal predicts, or 0
 
-	counter, ownBytes uint64  // bytes: at the last reading, and of our own packets since then
+	counter, ownBytes uint64  // the counter at the last reading, and the bytes of our own packets since then
 	bits              float64 // sent since the last Clear
 	bitrate           float64 // of the station's frames, at the last reading
 }
@@ -72,13 +72,14 @@ func differ(a, b, ratio float64) bool { return max(a, b) > ratio*min(a, b) }
 type Flow struct {
 	Advertised uint16 // the load in our record, in wire.LoadUnits; 0 if the link is idle
 
-	// These moving averages start at zero, so they are too low at first. Dividing by
-	// weight, the same average of 1, corrects that. Rate control tries slow bit rates now
-	// and then, which would swamp an average of airtime, so we average the bit rate instead.
+	// These moving averages start at zero, so they are too low at first. weight is the same kind of
+	// average of the constant 1, and dividing by it corrects that. We average the bit rate rather
+	// than the airtime, because the slow rates that rate control probes now and then would dominate
+	// an average of airtime.
 	rate, rateTimesBitrate, weight float64
 
 	advertisedRate float64
-	differsSince   time.Duration // the load has been far from the advertised one
+	differsSince   time.Duration // when the load moved far from the advertised one; zero while it is close
 }
 
 // BitsPerSecond returns the traffic.
@@ -120,7 +121,7 @@ func (f *Flow) Sample(now, elapsed time.Duration, meters []*Meter) {
 	f.advertise(now)
 }
 
-// advertise takes up the load once it has differed from the advertised one for long enough.
+// advertise updates Advertised once the load has differed from it for long enough.
 func (f *Flow) advertise(now time.Duration) {
 	load, advertised, wait := float64(f.Load()), float64(algo.Load(f.Advertised)*wire.LoadUnit), LoadPersists
 	switch {

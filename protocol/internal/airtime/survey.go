@@ -13,7 +13,7 @@ import (
 
 const (
 	surveyFor    = time.Minute // evens out other networks' bursts
-	surveyStep   = 15          // percentage points; drivers' counters are no more exact
+	surveyStep   = 15          // percentage points by which a value must change; drivers' counters are no more exact
 	meshOverhead = 2           // busy time for each unit of a mesh link's load: headers, acks and backoff
 )
 

@@ -18,13 +18,13 @@ import (
 
 const (
 	settleFor    = 3 * time.Second // for records to arrive before a round, and announcements after it
-	maxAnnounced = 128             // announcements for each radio, and as many proxies
+	maxAnnounced = 128             // bounds the announcements that each radio keeps, and also its proxies
 )
 
-// Announcer is our part in DFRCA.
+// Announcer runs DFRCA's rounds on this router.
 type Announcer struct {
-	Round     uint32        // how many we have run
-	SettledAt time.Duration // when the last one's announcements will have arrived
+	Round     uint32        // how many rounds we have run
+	SettledAt time.Duration // when the last round's announcements will have arrived
 
 	// CS and DR messages to other routers, since the start.
 	SelectionsSent, DelegationsSent uint64
@@ -33,17 +33,17 @@ type Announcer struct {
 	db        *lsdb.DB
 	send      func(route []algo.NodeID, msg wire.Relay)
 	roundAt   time.Duration // zero unless a round is needed
-	subgraphs uint16        // |Ψ|
-	load      uint8         // X
+	subgraphs uint16        // |Ψ|: how many subgraphs we know of
+	load      uint8         // X: the load on our links
 	radios    [wire.MaxRadios]radio
 }
 
 // radio is one radio's part in agreeing on a channel.
 type radio struct {
 	neighbours []algo.RadioID // one hop away on its subgraph
-	heard      []announcement // Π_k
-	proxies    []proxy        // M_P
-	selected   announcement   // C_k, which outlives the round
+	heard      []announcement // Π_k: the selections that it has received
+	proxies    []proxy        // M_P: the radios to which it passes selections on
+	selected   announcement   // C_k: the winning selection, which outlives the round
 }
 
 type announcement struct {

@@ -22,18 +22,20 @@ import (
 
 const (
 	sightingLasts   = 7 * time.Minute // longer than the slowest sweep
-	weakestSignal   = -85             // dBm; a link to a weaker stranger is not worth a switch
-	weakestShortcut = -78             // the same, if we can reach it already
+	weakestSignal   = -85             // dBm; a link to an unknown router with a weaker signal is not worth a switch
+	weakestShortcut = -78             // the same limit, for a router that is already in view
 	guessTries      = 2               // undone repairs, before we stop trusting where a router was last known to be
-	repairTries     = 4               // undone, before we stop searching hard for a router
-	goHomeAfter     = 4 * time.Minute // of refusals; passing causes end sooner
+	repairTries     = 4               // undone repairs, before we stop searching hard for a router
+	goHomeAfter     = 4 * time.Minute // of refused repairs, before the mesh goes home; temporary causes end sooner
 	maxUnknown      = 256             // bounds our memory where beacons are forged
 
-	// Both ends may want a link, and if both moved they would miss each other. So they take
-	// turns: first a router with nothing to lose, then the lower id, then the higher.
+	// How long a router waits before it starts a repair. If both ends of a link moved at once they
+	// would miss each other, so they take turns: first a router that has no link or has just
+	// started, then the one with the lower id, then the one with the higher id.
 	firstTurn, secondTurn, thirdTurn = 3 * time.Second, 10 * time.Second, 25 * time.Second
 
-	// When a detour dies, routing needs the dormant link within 20 s, and takes 10 s to learn it.
+	// The same waits for a dormant link whose detour has died. They are shorter, because routing
+	// needs the link within 20 s, and takes 10 s to learn it.
 	wakeFirstEnd, wakeOtherEnd = time.Second / 2, 8 * time.Second
 )
 
@@ -47,18 +49,18 @@ type Sighting struct {
 
 // repairTarget is what we know of a router that we may want to reach.
 type repairTarget struct {
-	mac           wire.MAC   // unless it is a neighbour
-	seen          []Sighting // the last of each of its radios
+	mac           wire.MAC   // the radio that we heard; 0 for a neighbour
+	seen          []Sighting // the latest sighting of each of its radios
 	seenAt, tryAt time.Duration
 	retry         timer.Retry
 	refusedSince  time.Duration
-	wentHome      bool
+	wentHome      bool // we have already sent the mesh home to reach it
 }
 
 // repairAttempt is a repair that could be made now.
 type repairAttempt struct {
 	*repairTarget
-	node       algo.NodeID // 0 if we cannot name the router
+	node       algo.NodeID // 0 if we do not know the router's id
 	channels   wire.Channels
 	detourDied bool
 }
@@ -77,7 +79,7 @@ func (d *Discovery) addSighting(s Sighting) {
 	if s.Cell && slices.ContainsFunc(d.db.Near, func(e *lsdb.Entry) bool {
 		return e.Hops <= wire.DetourHops && slices.Contains(e.Record.Channels(), s.Frequency)
 	}) {
-		return // an IBSS cell names no router, and this one may be a router that we can reach
+		return // an IBSS cell does not identify a router, and this one may be a router that we can already reach
 	}
 	var t *repairTarget
 	if owner := d.db.Owner(s.MAC); d.links.Neighbour(owner) != nil {
@@ -110,8 +112,8 @@ func (d *Discovery) sightedOn(t *repairTarget) (channels wire.Channels) {
 	return channels
 }
 
-// Missing reports whether a link should be up and is not: it broke, or it was dormant and
-// its detour broke. A doubtful link is missed only if nothing else leads to its router.
+// Missing reports whether a link should be up and is not: it broke, or it was dormant and its
+// detour broke. A marginal link is missing only if there is no other way to its router.
 func (d *Discovery) Missing(n *adjacency.Neighbour) bool {
 	if n.Up || n.SetAside() || n.Marginal() && d.db.InView(n.ID) {
 		return false
@@ -125,8 +127,8 @@ func (d *Discovery) searching() bool {
 		slices.ContainsFunc(d.unknown, func(t *repairTarget) bool { return t.tryAt != 0 && t.retry.Undos < repairTries })
 }
 
-// locateNeighbour finds the channels of a missing neighbour, if there is reason to think that
-// it is alive. A router that is off gives none, and so causes no switch.
+// locateNeighbour finds the channels of a missing neighbour, if there is reason to think that it is
+// alive. It finds none for a router that is switched off, so that router causes no switch.
 func (d *Discovery) locateNeighbour(n *adjacency.Neighbour) repairAttempt {
 	a := repairAttempt{repairTarget: d.neighbour(n.ID), node: n.ID}
 	if !d.Missing(n) || n.LostAt == 0 && d.db.InView(n.ID) && d.detourIsPoor(n) {
@@ -171,9 +173,9 @@ func (d *Discovery) locateUnknown(t *repairTarget) repairAttempt {
 	return a
 }
 
-// Due reports whether it is our turn to repair a link. If instead no repair has long been
-// possible, it asks, once, that our whole part of the mesh regroup on its home channels,
-// where the operator had everything connected.
+// Due reports whether it is our turn to repair a link. If repairs have long been refused, it sets
+// goHome instead, once for each target. Our whole partition should then return to its home
+// channels, on which the operator had everything connected.
 func (d *Discovery) Due() (repair, goHome bool) {
 	if d.policy.Observe {
 		return false, false
@@ -235,7 +237,8 @@ func (d *Discovery) wakesFirst(other algo.NodeID) bool {
 	return d.db.Self.Node < other
 }
 
-// onlyHomeCanReach reports whether only going home can reach a router that is cut off from us.
+// onlyHomeCanReach reports whether a router is cut off from us, scans still hear it, and repairs
+// have long been refused, while we have a radio that could go home.
 func (d *Discovery) onlyHomeCanReach(a repairAttempt) bool {
 	longRefused := a.refusedSince != 0 && !d.clock.Within(goHomeAfter, a.refusedSince)
 	if !longRefused || a.wentHome || d.policy.Mode != wire.Running || d.db.InView(a.node) {
@@ -247,8 +250,9 @@ func (d *Discovery) onlyHomeCanReach(a repairAttempt) bool {
 	})
 }
 
-// Begin returns the job that plans the repair that is Due. It moves held radios, and then cuts the
-// kept pairs of idle links, only if it must.
+// Begin returns the job that plans the repair that is Due. If no repair respects every limit, the
+// job tries again with leave to move Held radios, and then also to cut the kept pairs of idle
+// links.
 func (d *Discovery) Begin(s *lsdb.Snapshot) txn.Job {
 	a, seed := d.lastAttempt, d.clock.Rand.Uint64()
 	return func() func(bool) *txn.Proposal {
@@ -273,8 +277,8 @@ func (d *Discovery) Begin(s *lsdb.Snapshot) txn.Job {
 	}
 }
 
-// reached reports whether a repair has found its router. One that is not in view may run no
-// daemon, so for it a station will do.
+// reached reports whether a repair has found its target. A router that is not in view may run no
+// daemon, so it counts as found once it has peered, even if it answers no ping.
 func (d *Discovery) reached(node algo.NodeID, channel spectrum.MHz, since time.Duration) bool {
 	return slices.ContainsFunc(d.links.Pairs, func(p *adjacency.Pair) bool {
 		switch {

@@ -1,5 +1,5 @@
-// Package discovery scans for routers that are in range but out of reach, and repairs the
-// links to them.
+// Package discovery scans for routers that are in radio range but share no channel with us, and
+// repairs the links to them.
 package discovery
 
 import (
@@ -23,9 +23,9 @@ const (
 	firstScan  = 4 * time.Second  // after a start or a loss; neighbours on our own channels answer by then
 	joinWithin = 90 * time.Second // a router that has just started must have joined within this time
 	sweepAlone = 20 * time.Second // between sweeps of every channel, by a router with no link
-	sweepEvery = 5 * time.Minute  // and by any other, so that two parts merge within 10 minutes
-	searchFor  = 15 * time.Minute // beside an access point, after a start or a loss; most faults are over by then
-	fullSweeps = 2                // after a boot; during the first, the other router may have been away too
+	sweepEvery = 5 * time.Minute  // the same for a router with links, so that two partitions merge within 10 minutes
+	searchFor  = 15 * time.Minute // how long after a start or a loss scans may disturb an access point; most faults end sooner
+	fullSweeps = 2                // after a boot; the other router may have been off channel too during the first
 	bootFor    = 3 * time.Minute  // the most that those sweeps may take
 	scanTries  = 3                // errors in a row, before a radio counts as one that cannot scan
 )
@@ -54,14 +54,15 @@ type scanner struct {
 	pending     bool
 	at          time.Duration  // of the next scan
 	queue       []spectrum.MHz // the channels that are left in this sweep
-	sweepLength int            // of this sweep
-	bootSweeps  int            // that it has yet to make
-	sweeps      int            // since the search began
+	sweepLength int            // how many channels this sweep began with
+	bootSweeps  int            // how many of the fullSweeps after a boot are left
+	sweeps      int            // how many it has completed since SearchSoon
 	errors      int            // consecutive failed scans
 	hasScanned  bool
 }
 
-// Scan asks the driver to look at other channels. Its fields are those of protocol.Scan.
+// Scan asks the driver to look at other channels. Its fields are those of protocol.Scan. Visit asks
+// for an off-channel dwell: a radio that cannot scan retunes to the channel, listens, and returns.
 type Scan struct {
 	Radio    string
 	Channels []spectrum.MHz
@@ -73,9 +74,9 @@ func New(clock *timer.Clock, policy *policy.Policy, links *adjacency.Table, db *
 	return &Discovery{clock: clock, policy: policy, links: links, db: db, tuner: tuner, guard: guard, neighbours: map[algo.NodeID]*repairTarget{}}
 }
 
-// RadioStarted takes note of a radio that is new, and so may have no neighbour on its channel.
-// Routers that reboot together find each other on their home channels, and may not know that
-// the rest of the mesh has left those. So after a boot a radio searches even if it has links.
+// RadioStarted begins a search for a new radio, which may have no neighbour on its channel. After a
+// boot, a radio searches even if it has links: routers that reboot together find each other on
+// their home channels, while the rest of the mesh may be on other channels.
 func (d *Discovery) RadioStarted(r *tuner.Radio) {
 	d.joiningUntil = d.clock.Now + joinWithin
 	if r.Booted {
@@ -113,8 +114,8 @@ func (d *Discovery) carriesTraffic(r *tuner.Radio) bool {
 	})
 }
 
-// mayScan leaves a radio alone if it carries traffic or an access point would suffer, unless
-// the operator says otherwise or we have reason to think that part of the mesh is cut off.
+// mayScan reports whether a radio may scan now. It may not if it carries traffic or an access point
+// would suffer, unless the operator says otherwise or part of the mesh seems to be cut off.
 func (d *Discovery) mayScan(r *tuner.Radio, dwell bool) bool {
 	alone, s := d.links.Alone(), &d.scanners[r.Index]
 	movesAccessPoint := dwell && r.Lag > 0
@@ -147,7 +148,7 @@ func (d *Discovery) NextScan() (Scan, bool) {
 		if len(s.queue) == 0 {
 			d.beginSweep(r, s)
 		}
-		// By the time that a radio has traffic, its boot is over. Only a first sweep that has begun goes on.
+		// Traffic ends a radio's boot sweeps, except for a first sweep that has already begun.
 		if (!s.hasScanned || s.bootSweeps < fullSweeps) && d.carriesTraffic(r) {
 			s.bootSweeps = 0
 		}
@@ -161,7 +162,7 @@ func (d *Discovery) NextScan() (Scan, bool) {
 			continue
 		}
 		scan := Scan{r.Key, s.queue[:1], dwell}
-		if !dwell && !r.Serving && !d.links.Hears(r.Index) { // no one misses it, so it takes them all at once
+		if !dwell && !r.Serving && !d.links.Hears(r.Index) { // no one depends on the radio, so it scans all the channels at once
 			scan.Channels = s.queue
 		}
 		s.queue, s.pending, s.hasScanned, d.Scans = s.queue[len(scan.Channels):], true, true, d.Scans+1
@@ -171,9 +172,10 @@ func (d *Discovery) NextScan() (Scan, bool) {
 	return Scan{}, false
 }
 
-// beginSweep lists where a radio is to look, likeliest first: where a failed change may have
-// left its neighbours, its home channel, and where lost neighbours were or would reboot to.
-// A visit takes an access point and its clients along, so those go further only after a boot.
+// beginSweep lists the channels for a radio to scan, likeliest first: where a failed change may
+// have left its neighbours, its home channel, and the home and last channels of lost neighbours.
+// All other allowed channels follow. A dwell takes an access point and its clients along, so a
+// radio beside one dwells on those others only after a boot, or early in a search with no link.
 func (d *Discovery) beginSweep(r *tuner.Radio, s *scanner) {
 	channels := []spectrum.MHz{r.Alternate, r.Home.Primary}
 	for _, n := range d.links.Neighbours {
@@ -214,7 +216,7 @@ func (d *Discovery) Scanned(key string, sightings []Sighting, err error) {
 		s.sweeps, s.bootSweeps = s.sweeps+1, max(s.bootSweeps-1, 0)
 	}
 	switch {
-	case r.OffChannel && len(s.queue) == 0: // after the rest of one sweep and a whole one, it tries to scan again
+	case r.OffChannel && len(s.queue) == 0: // after this sweep of dwells and one more, the count wraps and the radio tries to scan again
 		s.errors = (s.errors + 1) % (scanTries + 2)
 	case r.OffChannel:
 	case err != nil:
@@ -231,7 +233,8 @@ func (d *Discovery) Scanned(key string, sightings []Sighting, err error) {
 	d.clock.Wake(0)
 }
 
-// addPathLoss lets plans count on the pair of a radio of ours and a neighbour's that it has heard.
+// addPathLoss records the path loss to a neighbour's radio that a scan has heard, so that plans may
+// use that pair.
 func (d *Discovery) addPathLoss(r *tuner.Radio, s Sighting) {
 	if n := d.links.Neighbour(d.db.Owner(s.MAC)); n != nil && s.Signal < 0 && !s.Cell {
 		remote := slices.IndexFunc(d.db.Record(n.ID).Radios, func(theirs wire.Radio) bool { return theirs.MAC == s.MAC })

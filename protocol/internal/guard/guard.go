@@ -20,9 +20,9 @@ const (
 	// WaitBriefly is how long a radio waits for a lost neighbour that has a detour.
 	WaitBriefly = 2 * time.Minute
 
-	routingReturns     = 45 * time.Second // Babel can take that long to use a link again, and a switch sets it back
-	waitForFade        = time.Hour        // for a busy link that has faded out
-	waitForUnreachable = 15 * time.Minute // for one that is out of reach: long enough for an upgrade and a reboot
+	routingReturns     = 45 * time.Second // Babel can take this long to use a recovered link, and a switch would delay it further
+	waitForFade        = time.Hour        // the wait for a neighbour whose busy link has faded out
+	waitForUnreachable = 15 * time.Minute // the wait for a neighbour that is out of view; enough for an upgrade and a reboot
 )
 
 // Guard remembers which moves have failed.
@@ -103,9 +103,10 @@ func (g *Guard) Pin(r *tuner.Radio) (wire.Pin, string) {
 	return wire.Free, ""
 }
 
-// waitsForLost reports whether the radio that served a lost neighbour should stay on its
-// channel. A lone router can search for us. If others were cut off with it, both sides may
-// be too busy to search, so both wait for as long as they remember each other.
+// waitsForLost reports whether the radio that served a lost neighbour should stay on its channel. A
+// neighbour that is cut off alone can scan for us, so the wait is limited. If other routers were
+// cut off with it, both partitions may be too busy to scan, so both wait for as long as they
+// remember each other.
 func (g *Guard) waitsForLost(n *adjacency.Neighbour) bool {
 	if n.Demand.Advertised > 0 && g.links.Poor(n) && g.clock.Within(waitForFade, n.LostAt) {
 		return true
@@ -125,8 +126,9 @@ func (g *Guard) Narrowest(r *tuner.Radio) spectrum.MHz {
 	return r.Narrowest
 }
 
-// keepsOldPeerings reports whether a neighbour would discard the traffic of a radio of ours that
-// has rejoined. An observer does, and so does the first release, whose radios have no spans.
+// keepsOldPeerings reports whether a neighbour would keep its stale station entry after a radio of
+// ours rejoins, and so discard that radio's traffic. An observer does that. So does the first
+// release, which we recognise because its radios have no spans.
 func (g *Guard) keepsOldPeerings(n *adjacency.Neighbour) bool {
 	radios := g.db.Record(n.ID).Radios
 	hasSpans := slices.ContainsFunc(radios, func(r wire.Radio) bool { return len(r.Spans) > 0 })
@@ -176,7 +178,7 @@ func (g *Guard) Allows(change *wire.Prepare) bool {
 	return !slices.ContainsFunc(g.links.Neighbours, func(n *adjacency.Neighbour) bool { return !g.keepsReachable(change, n) })
 }
 
-// keepsReachable reports whether a change leaves us a way to a neighbour.
+// keepsReachable reports whether a change leaves us a link or a detour to a neighbour.
 func (g *Guard) keepsReachable(change *wire.Prepare, n *adjacency.Neighbour) bool {
 	switch peer := change.Participant(n.ID); {
 	case peer == nil && n.Up: // it takes no part, so no radio that it uses may move
@@ -187,7 +189,7 @@ func (g *Guard) keepsReachable(change *wire.Prepare, n *adjacency.Neighbour) boo
 		return true
 	case n.Up && (n.Flow.Busy() || g.db.Self.Record.KeepAll):
 		return false
-	case !n.Up && !g.hasDetour(new(wire.Prepare), n.ID): // it had none before either
+	case !n.Up && !g.hasDetour(new(wire.Prepare), n.ID): // it had no detour before the change either
 		return true
 	}
 	return g.hasDetour(change, n.ID)
@@ -223,8 +225,8 @@ func (g *Guard) Confirmed(change *wire.Prepare) {
 	}
 }
 
-// Undone keeps later plans from the moves and links that may be to blame for a failed
-// change. Even a radio that arrived may be to blame, by dragging its peers along.
+// Undone records the moves and links that may be to blame for a failed change, so that later plans
+// avoid them. Even a radio that reached its channel may be to blame, by dragging its peers along.
 func (g *Guard) Undone(change *wire.Prepare, verified bool, switchedAt time.Duration) {
 	maps.DeleteFunc(g.failed, func(_ move, r timer.Retry) bool { return g.clock.Now > r.At+timer.Day })
 	for k := range change.Moves() {
@@ -254,7 +256,7 @@ func (g *Guard) inBackoff(r *tuner.Radio, to spectrum.MHz) bool {
 	return g.clock.Now < max(g.failed[move{r.Key, everyMove}].At, g.failed[move{r.Key, to}].At)
 }
 
-// blame counts failures against a move: two where the fault is clearly its own.
+// blame counts failures against a move, which lengthens its backoff.
 func (g *Guard) blame(m move, failures int) {
 	retry := g.failed[m]
 	for range failures {

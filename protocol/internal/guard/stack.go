@@ -12,21 +12,21 @@ import (
 	"github.com/dfrca/dfrca/protocol/internal/wire"
 )
 
-// A link that answers our pings does not yet carry users' traffic. What does carry it
-// decides what a change may do.
+// A link that answers our pings may still not carry users' traffic. That depends on the stack above
+// the radio, such as a bridge or a routing daemon, so the stack limits what a change may do.
 
 // carriedWithin is how long a pair counts as carrying traffic, which may come only now and then.
 const carriedWithin = time.Hour
 
-// mustKeepPairs reports whether flows must stay on their pairs. One radio whose stack cannot
-// take over a flow decides that for all, because plans would move flows to it.
+// mustKeepPairs reports whether flows must stay on their pairs. If the stack of even one radio
+// cannot take over a flow, this holds for all radios, because plans could move flows to that radio.
 func (g *Guard) mustKeepPairs() bool {
 	return g.lostTraffic || slices.ContainsFunc(g.tuner.Radios, func(r *tuner.Radio) bool {
 		return r.Channel.Primary != 0 && r.Rule != tuner.MoveFlows
 	})
 }
 
-// Limit says why plans may do less with a radio than they could, or returns "".
+// Limit tells the operator what restricts the plans for a radio, or returns "".
 func (g *Guard) Limit(r *tuner.Radio) string {
 	if g.lostTraffic {
 		return cmp.Or(r.Limit, "traffic did not come back when a plan moved it to another radio pair, so plans now keep every pair that carries traffic. Check the routing and the firewall, and restart dfrcad.")
@@ -44,8 +44,8 @@ func (g *Guard) carriesTraffic(p *adjacency.Pair) bool {
 // may be the one that traffic would take.
 func (g *Guard) KeptPairs(n *adjacency.Neighbour) algo.Pairs { return g.keptPairsFor(wire.Plan, n) }
 
-// keptPairsFor is Kept for one kind of change. A repair may cut the pairs of an idle link where
-// only caution keeps them, because a router that is cut off matters more.
+// keptPairsFor is KeptPairs for a change with the given cause. An idle link's pairs are kept only
+// as a precaution, so a repair may cut them: reaching a router that is cut off matters more.
 func (g *Guard) keptPairsFor(cause wire.Cause, n *adjacency.Neighbour) (kept algo.Pairs) {
 	if !g.mustKeepPairs() {
 		return 0
@@ -70,7 +70,7 @@ func (g *Guard) keptPairsFor(cause wire.Cause, n *adjacency.Neighbour) (kept alg
 	return kept | cmp.Or(carrying, all)
 }
 
-// cutsKeptPair reports whether a change parts the two ends of a pair that must be kept.
+// cutsKeptPair reports whether a change puts the two ends of a kept pair on different channels.
 func (g *Guard) cutsKeptPair(change *wire.Prepare) bool {
 	for _, n := range g.links.Neighbours {
 		for ours, theirs := range g.keptPairsFor(change.Cause, n).All() {
@@ -82,11 +82,11 @@ func (g *Guard) cutsKeptPair(change *wire.Prepare) bool {
 	return false
 }
 
-// ClosesNoLoop reports whether a radio may be on a channel, as far as a bridge above it is
-// concerned. A bridge port must meet only the radios that the operator gave the same home
-// channel, whichever routers have rebooted onto theirs. So each channel belongs to the
-// nearest home channel in view. Routers that we cannot see may still be on it, so without
-// STP a port has only its home channel.
+// ClosesNoLoop reports whether a radio can use a channel without closing a loop in a bridge above
+// it. A bridge port must meet only radios with the same home channel, even after some routers have
+// rebooted onto their home channels. So a port may use only the channels that are closer in
+// frequency to its home channel than to any other home channel in view. Routers out of view may
+// still be on such a channel, so without STP a port must stay on its home channel.
 func (g *Guard) ClosesNoLoop(r *tuner.Radio, f spectrum.MHz) bool {
 	home := r.Home.Primary
 	if r.Rule < tuner.BridgeWithSTP || f == home || f == r.Channel.Primary {
@@ -104,7 +104,8 @@ func (g *Guard) ClosesNoLoop(r *tuner.Radio, f spectrum.MHz) bool {
 }
 
 // joinsBridgePort reports whether a change brings a neighbour's radio onto the channel of one of
-// our bridge ports, although it has another home channel. A router of the first release may plan that.
+// our bridge ports, although the two have different home channels. A router of the first release
+// may plan that.
 func (g *Guard) joinsBridgePort(change *wire.Prepare) bool {
 	for k, r := range g.tuner.Radios {
 		for _, peer := range change.Neighbours {

@@ -20,7 +20,7 @@ const (
 	Inputs    Aspects = 1 << iota // which routers and radios there are, and what they are allowed
 	Plan                          // channels, widths or couplings
 	Selection                     // the channel that DFRCA has selected
-	Drift                         // what comes and goes: traffic, signals, other networks, and holds on radios
+	Drift                         // values that fluctuate: traffic, signals, other networks, and temporary pins
 )
 
 // Changes returns what has changed since the last call.

@@ -23,8 +23,8 @@ const (
 	// BatchFor is how long changes wait for others that can share their packet.
 	BatchFor = 100 * time.Millisecond
 
-	largeView   = 50               // routers in view, beyond which waiting longer saves many packets
-	keepRecords = 10 * time.Minute // out of view; a link that flaps then needs no new flood
+	largeView   = 50               // with more routers in view than this, longer delays save many packets
+	keepRecords = 10 * time.Minute // after their router has left the view, so that a flapping link needs no new flood
 	maxRecords  = 1024             // bounds our memory; six hops of a dense mesh hold a few hundred
 )
 
@@ -45,7 +45,7 @@ type DB struct {
 
 	applyAt         time.Duration // zero unless some record has changed
 	topologyChanged bool          // links have changed, so Near may be out of date
-	missingSince    time.Duration // a link has led to a router whose record we lack
+	missingSince    time.Duration // when a link first led to a router whose record we lack; zero if none does
 	expireAt        time.Duration
 	own             ownRecord
 }
@@ -56,7 +56,7 @@ type Entry struct {
 	Record *wire.Record
 	Hops   int
 
-	changed     Aspects       // since changes were last applied
+	changed     Aspects       // what has changed since applyChanges last ran
 	leftAt      time.Duration // when it went out of view
 	logPosition uint32        // its position in our log; 0 if we do not pass it on
 }
@@ -172,8 +172,9 @@ func (db *DB) LinkIsRedundant(id algo.NodeID) bool {
 	return hops[id] > 0
 }
 
-// LostByOthers reports whether another router in view has lost a sound link to a router whose
-// own record still has it up. A router that dies leaves such a record behind.
+// LostByOthers reports whether some other router in view has lost its link to a router, although
+// that router's own record still has the link up. A router that dies leaves such a record behind.
+// Poor links do not count.
 func (db *DB) LostByOthers(id algo.NodeID) bool {
 	return slices.ContainsFunc(db.Record(id).Links, func(l wire.Link) bool {
 		back := db.Record(l.Node).Link(id)
@@ -198,7 +199,7 @@ func (db *DB) ScaleDelay(d time.Duration) time.Duration {
 	return d * time.Duration(min(max(len(db.Near), largeView), maxPlanned)) / largeView
 }
 
-// learn takes in a record, if it is newer than the one that we have.
+// learn stores a record, if it is newer than the one that we have.
 func (db *DB) learn(in wire.Entry) {
 	e := db.entries[in.Node]
 	if e != nil && cmp.Or(wire.CompareSeq(in.Seq, e.Seq), bytes.Compare(in.Body, e.Body)) <= 0 {

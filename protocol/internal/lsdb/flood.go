@@ -17,8 +17,8 @@ import (
 // mesh in which nothing changes sends none.
 
 const (
-	issueEvery    = time.Second            // at most, because each record travels six hops
-	firstIssue    = 3 * time.Second        // by then the neighbours have answered, and one record names them all
+	issueEvery    = time.Second            // the least time between two of our records, because each is flooded for six hops
+	firstIssue    = 3 * time.Second        // after the start; the neighbours have answered by then, so one record names them all
 	requestEvery  = 400 * time.Millisecond // longer than a round trip on a busy link
 	entryOverhead = 24                     // the most bytes that an Entry takes beside its Body
 )
@@ -28,7 +28,8 @@ type ownRecord struct {
 	dirty   bool
 	issueAt time.Duration // the earliest time
 
-	// A record under our id can be newer than ours: mostly one from before we restarted.
+	// We may receive a record with our own id that is newer than ours, usually from before a
+	// restart.
 	newerCopySeen bool
 	newerSeq      uint32
 	reissues      int
@@ -72,7 +73,7 @@ func (db *DB) issue(record *wire.Record) {
 	if body := wire.EncodeRecord(record); !bytes.Equal(body, db.Self.Body) {
 		db.own.issueAt = db.clock.Now + issueEvery
 		if !db.links.Alone() {
-			db.own.issueAt = max(db.own.issueAt, db.links.WarmAt) // the next one waits for the loads
+			db.own.issueAt = max(db.own.issueAt, db.links.WarmAt) // the next record waits until the loads are known
 		}
 		db.replace(db.Self, wire.Entry{Node: db.Self.Node, Seq: db.Self.Seq + 1, Body: body}, record)
 	}
@@ -97,7 +98,7 @@ func (db *DB) reissueIfSuperseded() {
 
 // cursor is our place in a neighbour's log.
 type cursor struct {
-	have, head uint32
+	have, head uint32 // how far we have received the log, and where it ends
 	requestAt  time.Duration
 }
 
@@ -157,7 +158,7 @@ func (db *DB) Flood() {
 				return slices.ContainsFunc(db.links.Neighbours, func(n *adjacency.Neighbour) bool { return n.Up && n.Radio == k })
 			})
 		}
-		db.links.TriggerHello(4 * adjacency.FastHello) // its head tells whoever missed the update
+		db.links.TriggerHello(4 * adjacency.FastHello) // the hello's Head tells a neighbour that it has missed the update
 	}
 	for _, n := range db.links.Neighbours {
 		c, p := db.cursors[n.ID], db.links.Busiest(n)

@@ -23,8 +23,8 @@ type Snapshot struct {
 	Self    int            // our index in Routers
 	Records []*wire.Record // by router
 	hops    []int
-	// consistent marks the routers whose links all lead to routers that are here, and whose
-	// records agree with theirs. Only those are safe to move.
+	// consistent marks the routers that are safe to move: each link that is up leads to a router in
+	// the snapshot, and both ends' records agree on it.
 	consistent []bool
 }
 
@@ -117,7 +117,8 @@ func (s *Snapshot) addLink(u int, ours *wire.Link) {
 	s.Links = append(s.Links, l)
 }
 
-// measurements joins what the ends of a link have learnt of it, or returns nil if that is nothing.
+// measurements merges the paths and demands that the two ends of a link report. It returns nil if
+// neither reports a path.
 func measurements(ours, theirs *wire.Link) *algo.Measurements {
 	if len(ours.Paths)+len(theirs.Paths) == 0 {
 		return nil
@@ -153,7 +154,8 @@ func (s *Snapshot) LastPlan() (plan algo.Plan, known bool) {
 	return plan, known
 }
 
-// keptPairs joins the pairs that either end of a link must keep, of those that are on the air.
+// keptPairs returns the pairs that either end of a link must keep, and whose radios share a channel
+// now.
 func (s *Snapshot) keptPairs(l algo.Link, ours, theirs algo.Pairs) (kept algo.Pairs) {
 	for b, a := range theirs.All() {
 		ours |= algo.PairOf(a, b)
@@ -166,7 +168,8 @@ func (s *Snapshot) keptPairs(l algo.Link, ours, theirs algo.Pairs) (kept algo.Pa
 	return kept
 }
 
-// Unpinned returns the snapshot as it would be without the pins that lift accepts.
+// Unpinned returns a copy of the snapshot in which each radio is unpinned if lift returns true for
+// it.
 func (s *Snapshot) Unpinned(lift func(router int, r wire.Radio) bool) *Snapshot {
 	free := *s
 	free.Routers = slices.Clone(s.Routers)

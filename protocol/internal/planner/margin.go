@@ -10,18 +10,19 @@ import (
 	"github.com/dfrca/dfrca/protocol/internal/wire"
 )
 
-// A switch must earn its cost over the time that its gain will last. A first plan will last,
-// so a small gain is worth making. Once a plan stands, what has drifted may drift back, and
-// the more often the plan has changed lately, the shorter the next one is likely to last.
+// A switch must repay its cost during the time for which its gain lasts. The first plan will last,
+// so even a small gain is worthwhile. Once a plan has settled, a change of traffic may soon
+// reverse, so more gain is needed. The more often the plan has changed lately, the sooner the next
+// one is likely to be replaced, so each recent change raises the margin further.
 
 const (
 	minGain    = 0.01 // of a region's cost; less is within the search's random variation
-	gainGrowth = 1.18 // of the margin with each change nearby, so that planning ends
+	gainGrowth = 1.18 // the factor by which each change nearby raises the margin, so that planning ends
 
-	settledGain     = 0.2         // takes the place of minGain once a plan stands; about 7% of capacity
-	maxRequiredGain = 0.7         // a plan that gains this much mends something that is badly wrong
+	settledGain     = 0.2         // replaces minGain once a plan has settled; about 7% of capacity
+	maxRequiredGain = 0.7         // the margin's ceiling: a plan that gains this much mends something that is badly wrong
 	settledAfter    = time.Minute // with no change nearby; longer than a change and the next turn
-	decayEvery      = time.Hour   // one change of a plan that stands
+	decayEvery      = time.Hour   // once a plan has settled, the count of changes drops by one this often
 )
 
 // margin decides how much a plan must gain, and how far it may reach.
@@ -29,12 +30,12 @@ type margin struct {
 	clock *timer.Clock
 	db    *lsdb.DB
 
-	settled          bool
-	changes          int // of the plan nearby, that still count
-	ownChanges       int // those that we have made since the mesh was last quiet
-	maxMovableRadios int // that have been in view, and free to move
+	settled          bool // a plan is in effect, and the first planning is over
+	changes          int  // recent changes of the plan nearby
+	ownChanges       int  // those that we have made since the mesh was last quiet
+	maxMovableRadios int  // the most movable radios that have ever been in view
 
-	changedAt, decayedAt time.Duration // when the plan last changed, and a change last ceased to count
+	changedAt, decayedAt time.Duration // when the plan last changed, and when the count of changes last dropped
 }
 
 // requiredGain is the share of the region's cost that makes a plan worth a change.
@@ -45,7 +46,7 @@ func (m *margin) requiredGain() float64 {
 	return minGain * math.Pow(gainGrowth, float64(m.changes))
 }
 
-// earliestReplan is the earliest time to judge a plan that stands. While routers restart or links
+// earliestReplan is the earliest time to replace a settled plan. While routers restart or links
 // come and go, the view shows gains that will not last.
 func (m *margin) earliestReplan() time.Duration {
 	if !m.settled || m.changedAt == 0 {
@@ -54,9 +55,9 @@ func (m *margin) earliestReplan() time.Duration {
 	return m.changedAt + settledAfter
 }
 
-// regionHops is how many hops away we may move radios. At the edge of its region a manager
-// cannot see all that a move disturbs, so a nearer one may move it back. Each change of
-// ours therefore narrows our region, which leaves such radios to the nearer manager.
+// regionHops is how many hops away we may move radios. At the edge of its region a manager cannot
+// see all that a move disturbs, so a nearer manager may move the radio back. Each change of ours
+// therefore narrows our region, which leaves such radios to the nearer manager.
 func (m *margin) regionHops() int { return max(wire.RegionHops-m.ownChanges, 1) }
 
 // recordChanged takes note of a changed record. starting says that we have yet to run a round, and

@@ -1,5 +1,5 @@
-// Package planner decides who plans, when, and whether a plan gains enough. Only managers
-// plan: the routers that have no manager of higher rank for a neighbour.
+// Package planner decides who plans, when, and whether a plan gains enough. Only managers plan. A
+// router is a manager unless one of its neighbours is a manager of higher rank.
 package planner
 
 import (
@@ -19,7 +19,7 @@ import (
 )
 
 const (
-	turnFor  = 8 * time.Second // managers wait up to this long, so that the rest hear the first one begin
+	turnFor  = 8 * time.Second // each manager waits a random time up to this, so that the others hear the first one begin
 	quietFor = time.Second     // for all the records of one change to arrive
 )
 
@@ -81,8 +81,8 @@ func (p *Planner) RecordChanged(c lsdb.Change) {
 	}
 }
 
-// UsesSelections reports whether DFRCA's rounds should follow drift. Where a plan stands, the
-// search starts from that.
+// UsesSelections reports whether plans still depend on DFRCA's selections, so that a change of
+// traffic is worth a new round. Once a plan has settled, the search starts from that plan instead.
 func (p *Planner) UsesSelections() bool {
 	return !p.margin.settled || p.policy.Strategy == policy.Paper
 }
@@ -103,8 +103,8 @@ func (p *Planner) othersCoordinating() bool {
 	return slices.ContainsFunc(p.db.Near[1:], func(e *lsdb.Entry) bool { return e.Record.Coordinating })
 }
 
-// Due reports whether it is our turn to plan. That comes a random time after the view has
-// fallen quiet, and after notBefore.
+// Due reports whether it is our turn to plan. Our turn comes a random time after the records in
+// view have stopped changing, and after notBefore.
 func (p *Planner) Due(idle bool, notBefore time.Duration) bool {
 	p.elect()
 	switch {

@@ -18,7 +18,7 @@ func (p *Policy) MayPlan() bool { return p.Mode == wire.Running && !p.Observe }
 // Strategy is the way in which a router plans. The values are those of protocol.Strategy.
 type Strategy string
 
-// The strategies other than the default, which searches on from DFRCA's plan.
+// The strategies other than the default. The default starts a search from DFRCA's plan.
 const (
 	Paper Strategy = "paper" // it applies DFRCA's plan, and searches no further
 	// SearchOnly leaves DFRCA's plan out. The config does not offer it: the benchmark uses it

@@ -15,9 +15,9 @@ import (
 
 const (
 	repeatEvery = 200 * time.Millisecond // about a round trip on a busy link
-	tries       = 20                     // spans a switch; the sender repeats from end to end after that
-	maxSeen     = 64                     // serials for each neighbour, to know its repeats
-	perPacket   = 16                     // announcements; with their usual short routes, so many fit
+	tries       = 20                     // enough to outlast a switch; after that, the origin retransmits end to end
+	maxSeen     = 64                     // how many serial numbers we keep for each neighbour, to detect duplicates
+	perPacket   = 16                     // how many announcements fit in a packet, with their usual short routes
 	maxQueued   = 1024                   // bounds our memory; a large change queues a few hundred
 )
 
@@ -74,8 +74,8 @@ func (r *Relay) forward(msg wire.Relay) {
 	}
 }
 
-// multicastAnnouncements sends those that have not been tried yet, each on the radio that
-// is coupled to its next hop.
+// multicastAnnouncements sends the announcements that have not been sent yet, each on the radio
+// that is coupled to its next hop.
 func (r *Relay) multicastAnnouncements() {
 	var byRadio [wire.MaxRadios][]wire.Relay
 	for _, q := range r.queue {
@@ -91,8 +91,8 @@ func (r *Relay) multicastAnnouncements() {
 	}
 }
 
-// transmit sends a message to its next hop, over each working pair in turn. A countdown
-// in it loses the time that it has waited here.
+// transmit sends a message to its next hop. Each try uses the next working pair. A countdown in the
+// message is shortened by the time that the message has waited here.
 func (r *Relay) transmit(q *queued) {
 	msg := q.Relay
 	if msg.Progress != nil {

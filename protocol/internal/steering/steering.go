@@ -1,6 +1,6 @@
-// Package steering keeps data off radio pairs that should not carry it. A routing daemon
-// takes many seconds to notice that a pair has gone. Until it has, what it sends there is
-// redirected to the coupled pair. With Policy.Steering, so is what it sends by other pairs.
+// Package steering keeps data off radio pairs that should not carry it. A routing daemon takes many
+// seconds to notice that a pair has gone, so meanwhile the data for that pair is redirected to the
+// coupled pair. With Policy.Steering, the data for all other pairs is redirected too.
 package steering
 
 import (
@@ -17,8 +17,8 @@ import (
 	"github.com/dfrca/dfrca/protocol/internal/wire"
 )
 
-// routingLearns is how long Babel takes to learn a new pair, with its default timers.
-const routingLearns = 14 * time.Second
+// babelLearnsPair is how long Babel takes to learn a new pair, with its default timers.
+const babelLearnsPair = 14 * time.Second
 
 // Redirect sends one pair's data over another. Its fields are those of protocol.Redirect.
 type Redirect struct {
@@ -42,11 +42,11 @@ func Redirects(clock *timer.Clock, policy *policy.Policy, links *adjacency.Table
 		r := Redirect{FromRadio: radios[from.Radio].Key, FromMAC: from.MAC}
 		if to := links.Coupled(n); to != nil {
 			r.ToMAC = to.MAC
-			if cut && to.ConfirmedAt >= from.CutAt && clock.Due(to.UpSince+routingLearns) {
+			if cut && to.ConfirmedAt >= from.CutAt && clock.Due(to.UpSince+babelLearnsPair) {
 				r.Gone = from.Address
 			}
 		} else if theirs := db.Record(n.ID).Radios; links.Switching() && n.Up && int(n.Remote) < len(theirs) {
-			r.ToMAC = theirs[n.Remote].MAC // it has yet to answer, but the kernel needs the redirect before the old pair goes
+			r.ToMAC = theirs[n.Remote].MAC // the new pair has not answered yet, but the kernel needs the redirect before the old pair goes
 		}
 		r.ToRadio = radios[n.Radio].Key
 		if r.ToMAC != 0 && (n.Radio != from.Radio || r.ToMAC != from.MAC) {
@@ -56,12 +56,12 @@ func Redirects(clock *timer.Clock, policy *policy.Policy, links *adjacency.Table
 	return redirects
 }
 
-// routingGreets is how long Babel takes, at most, to hear a hello over a new pair.
-const routingGreets = 5 * time.Second
+// babelHearsHello is how long Babel takes, at most, to hear a hello over a new pair.
+const babelHearsHello = 5 * time.Second
 
-// Retractions returns the pairs to dead neighbours that routing should forget. Babel would go on
-// preferring a dead route while it fades, most of all to one over a link that has just woken.
-// A neighbour counts as dead once another router has lost it too.
+// Retractions returns the pairs to dead neighbours whose routes should be retracted. Babel raises
+// the metric of a dead route only slowly, and meanwhile prefers it, above all to a route over a
+// link that has just woken. A neighbour counts as dead once another router has lost it too.
 func Retractions(clock *timer.Clock, policy *policy.Policy, links *adjacency.Table, db *lsdb.DB, radios []*tuner.Radio) (gone []Redirect) {
 	for _, dead := range links.Pairs {
 		n := links.Neighbour(dead.Node)
@@ -85,7 +85,7 @@ func detoursReady(clock *timer.Clock, links *adjacency.Table, db *lsdb.DB, dead 
 			return false // our link to it is not about to wake
 		}
 		return !slices.ContainsFunc(links.Pairs, func(p *adjacency.Pair) bool {
-			return p.Node == n.ID && p.Up && clock.Due(p.UpSince+routingGreets)
+			return p.Node == n.ID && p.Up && clock.Due(p.UpSince+babelHearsHello)
 		})
 	})
 }

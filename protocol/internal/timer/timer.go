@@ -11,7 +11,7 @@ const (
 	// Day is the longest that a router remembers a failure or a neighbour.
 	Day = 24 * time.Hour
 
-	epoch    = 365 * Day        // so far from zero that a zero time is long past, and can mean never
+	epoch    = 365 * Day        // where Now begins, so that a zero time is long past and can mean "never"
 	maxSleep = 5 * time.Second  // between two ticks, so that a clock jump can be told from a sleep
 	maxStep  = 30 * time.Second // a longer step is a clock jump, and not a slow driver
 )
@@ -21,7 +21,7 @@ type Clock struct {
 	Now  time.Duration
 	Rand *rand.Rand
 
-	skew time.Duration // the driver's time less Now
+	skew time.Duration // the driver's time minus Now
 	next time.Duration // when some part has work to do
 }
 
@@ -104,16 +104,15 @@ const (
 	undoneFirst  = 15 * time.Second // an undo costs traffic, and its links need time to return
 )
 
-// Retry spaces out the changes that pursue one goal. It is the only damping that failed
-// changes get.
+// Retry is the backoff between attempts at the same change. Nothing else damps failed changes.
 type Retry struct {
 	At       time.Duration // the earliest time for the next try
 	Undos    int           // since the last confirmed change
 	refusals int           // since the last change that was confirmed or undone
 }
 
-// Record takes note of a try. The jitter is wide, so that two routers whose changes
-// collided do not collide again.
+// Record takes the outcome of an attempt, and sets the time of the next. The jitter is wide, so
+// that two routers whose changes collided do not collide again.
 func (r *Retry) Record(c *Clock, outcome Outcome) {
 	var wait time.Duration
 	switch outcome {

@@ -22,8 +22,8 @@ const (
 	ReadFast = 200 * time.Millisecond
 
 	readEvery   = 5 * time.Second // enough for loads that are smoothed over 30 s
-	bootWithin  = time.Minute     // from the first peering to the daemon's start, on a slow router
-	readWarming = 2 * time.Second // gives the first plan a few samples
+	bootWithin  = time.Minute     // the longest from a booted radio's first peering to the daemon's start, on a slow router
+	readWarming = 2 * time.Second // replaces readEvery during the warm-up, to give the first plan a few samples
 )
 
 // Tuner owns our radios.
@@ -41,7 +41,7 @@ type Tuner struct {
 	fallback       wire.Channels // where the radios were before the change
 	fallbackWidths wire.Channels
 	stopping       bool
-	peersFollow    bool // one of our radios has followed the switch of another
+	peersFollow    bool // a switch of one of our radios has dragged another along, so retunes must rejoin
 
 	readAt, askedAt, lastRead time.Duration
 }
@@ -110,7 +110,7 @@ type Events struct {
 	Retunes    []Retune
 	Moves      []Move
 	Read, Save bool
-	NewRadios  []*Radio // that are on a channel for the first time since we started
+	NewRadios  []*Radio // the radios that are on a channel for the first time since we started
 }
 
 // New returns a Tuner that expects the stored radios.
@@ -148,7 +148,8 @@ func (t *Tuner) Channels() wire.Channels {
 	return channels
 }
 
-// ensureRadio returns the radio with a key. A new one takes a free index, or that of a radio that is gone.
+// ensureRadio returns the radio with a key, and adds it if it is new. A new radio takes a free
+// index, or that of a radio that is gone. If there is neither, the result is nil.
 func (t *Tuner) ensureRadio(key string, readings []Reading) *Radio {
 	if r := t.Radio(key); r != nil {
 		return r
@@ -246,15 +247,16 @@ func (t *Tuner) readRadio(r *Radio, reading Reading) {
 	t.ReadSoon(ReadFast)
 }
 
-// findHome learns the operator's channel. Unless the driver knows it, it is the channel
-// that a new interface comes up on. If it has changed since we last ran, the plan is void.
+// findHome determines a radio's home channel. Unless the driver knows it, it is the channel that a
+// new interface comes up on. If it has changed since the daemon last ran, the stored plan is
+// dropped.
 func (t *Tuner) findHome(r *Radio, recreated bool) {
 	if recreated {
 		r.recreatedAt = t.clock.Now
 	}
 	home, at := r.Home, r.Channel
 	unplanned := at.Primary != r.Target && at.Primary != r.Alternate
-	if r.TargetWidth != 0 && (!recreated || r.At(r.Target, r.TargetWidth)) { // the width is ours, and says nothing of the operator's
+	if r.TargetWidth != 0 && (!recreated || r.At(r.Target, r.TargetWidth)) { // we chose this width, so it says nothing about the operator's
 		if at = spectrum.Fit(at.Primary, home.Width); at.Primary == home.Primary {
 			at = home
 		}

@@ -12,7 +12,8 @@ import (
 	"github.com/dfrca/dfrca/protocol/internal/wire"
 )
 
-// reportFor outlasts a change, so that its undo finds the report still open.
+// reportFor is how long a report waits for the links. It outlasts a change, so that an undo finds
+// the report still open.
 const reportFor = wire.UndoAfter + 2*time.Second
 
 // Move is a radio's move, once it is over. Its fields are those of protocol.Event.
@@ -30,9 +31,9 @@ type report struct {
 	Move
 	began    time.Duration // zero if there is no such move
 	downAt   time.Duration // when the links went down
-	awaited  []algo.NodeID
-	arrived  bool
-	linkedAt time.Duration // when all had answered
+	awaited  []algo.NodeID // the neighbours that must answer again
+	arrived  bool          // a reading has shown the radio on its new channel
+	linkedAt time.Duration // when all the awaited neighbours had answered; zero until then
 }
 
 // Reporting reports whether some outage is still being measured.
@@ -40,7 +41,8 @@ func (t *Tuner) Reporting() bool {
 	return slices.ContainsFunc(t.Radios, func(r *Radio) bool { return r.report.began != 0 })
 }
 
-// Stop ends each report as soon as its links answer, without waiting for the traffic.
+// Stop prepares for shutdown: each report now ends as soon as its links answer, without waiting for
+// the traffic.
 func (t *Tuner) Stop() { t.stopping = true }
 
 // beginReport opens a report, unless this is another try at the same move. An outage that
@@ -58,7 +60,7 @@ func (t *Tuner) beginReport(r *Radio, to spectrum.Channel) {
 		Move:  Move{Reason: r.retune.Reason, Radio: r.Name, From: r.Channel, To: to},
 		began: leavesAt, downAt: previous.downAt, awaited: previous.awaited,
 	}
-	if t.phase != committed { // a switch begins its own watch
+	if t.phase != committed { // during a switch, BeginSwitch does this
 		t.links.WatchTraffic(leavesAt)
 	}
 }
@@ -79,7 +81,7 @@ func (t *Tuner) tickReport(r *Radio) {
 			t.endReport(r)
 		}
 	case !t.stopping && t.trafficStalled(report):
-		t.ReadSoon(max(ReadFast, (t.clock.Now-report.began)/10)) // which measures the outage to a tenth
+		t.ReadSoon(max(ReadFast, (t.clock.Now-report.began)/10)) // often enough to measure the outage to within 10%
 	default:
 		t.endReport(r)
 	}

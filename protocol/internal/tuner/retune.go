@@ -16,8 +16,8 @@ import (
 const (
 	retuneTries      = 5                // before a radio is left where it is
 	outsideMoveGrace = 3 * time.Second  // for links to show whether they survived an outside change
-	outsideLimit     = 6                // outside changes that we revert before we give way
-	outsideWindow    = 10 * time.Minute // within which those are counted
+	outsideLimit     = 6                // outside changes that we revert before we accept one
+	outsideWindow    = 10 * time.Minute // the time within which outsideLimit counts them
 )
 
 // Cause is why a radio moves. The values are those of protocol.Cause.
@@ -55,7 +55,7 @@ const (
 	rolledBack
 )
 
-// retune is our effort to bring one radio to its target.
+// retune holds the state of our attempts to bring one radio to its target.
 type retune struct {
 	Reason
 	from, to        spectrum.MHz // of the last try
@@ -69,7 +69,7 @@ type retune struct {
 	revertedAt       []time.Duration
 }
 
-// Prepare makes the present channels the fallback of a change.
+// Prepare remembers the present channels and widths as the fallback, to which RollBack returns.
 func (t *Tuner) Prepare() {
 	t.phase, t.fallback, t.fallbackWidths = prepared, t.Channels(), nil
 	for _, r := range t.Radios {
@@ -115,13 +115,13 @@ func (t *Tuner) Retuning() bool {
 	return slices.ContainsFunc(t.Radios, func(r *Radio) bool { return r.Retuning })
 }
 
-// AtRest reports whether no radio is being moved, or is away on a visit.
+// AtRest reports whether no radio is being retuned, and none is off channel for a scan.
 func (t *Tuner) AtRest() bool {
 	return !slices.ContainsFunc(t.Radios, func(r *Radio) bool { return r.Retuning || r.OffChannel })
 }
 
-// MayTune reports whether we may put a radio on a channel. The config's list does not bind a
-// move back to the home channel or to the fallback. The kernel's list binds every move.
+// MayTune reports whether we may put a radio on a channel. The kernel must always allow the
+// channel. The config must allow it too, unless it is the radio's home channel or its fallback.
 func (t *Tuner) MayTune(r *Radio, f spectrum.MHz) bool {
 	if t.policy.Observe || r.Pinned != "" || !r.Present {
 		return false
@@ -130,8 +130,8 @@ func (t *Tuner) MayTune(r *Radio, f spectrum.MHz) bool {
 	return slices.Contains(r.Allowed, f) || back && slices.Contains(r.Legal, f)
 }
 
-// SetTarget sets where a radio should be, and starts to move it at once. A width of 0 leaves
-// that as it is meant to be.
+// SetTarget sets where a radio should be, and starts to move it at once. A width of 0 keeps the
+// present target width.
 func (t *Tuner) SetTarget(r *Radio, f, width spectrum.MHz, why Reason) {
 	r.Target, r.TargetWidth = f, cmp.Or(width, r.TargetWidth)
 	r.retune.Reason, r.retune.tries, r.retune.retryAt, r.retune.movedOutside = why, 0, 0, false
@@ -190,17 +190,18 @@ func (t *Tuner) movedFromOutside(r *Radio, from spectrum.Channel) {
 		r.retune.neighboursBefore = t.links.NeighboursOn(r.Index)
 	}
 	r.retune.Reason, r.retune.tries, r.retune.retryAt = Reason{Cause: Resume}, 0, t.clock.Now
-	// It cannot stay on a forbidden channel, nor during a switch, whatever its links show.
+	// The radio may stay only if the channel is allowed and no switch is under way. Otherwise it
+	// goes back at once.
 	r.retune.movedOutside = (primary == 0 || t.MayTune(r, primary)) && !t.links.Switching()
 	if r.retune.movedOutside {
 		r.retune.retryAt += outsideMoveGrace
 	}
 }
 
-// acceptsOutsideMove decides, after a short wait, whether a radio stays where something
-// else put it. All the radios that one driver has dragged along must decide alike, so as a
-// rule they go back. One stays if it lost no link and the operator seems to mean it, or if
-// it is moved again and again.
+// acceptsOutsideMove decides, after a short wait, whether a radio stays where something else put
+// it. One driver's switch can drag several routers' radios along, and all must decide alike, so as
+// a rule a radio goes back. It stays if it lost no link and the operator seems to have intended the
+// move, or if it is moved again and again.
 func (t *Tuner) acceptsOutsideMove(r *Radio) bool {
 	state := &r.retune
 	state.movedOutside = false
@@ -226,10 +227,10 @@ func (t *Tuner) Tick() {
 		t.tickLastPlan(r)
 		switch state := &r.retune; {
 		case r.Retuning || r.OffChannel || !r.Present || !r.seen:
-		case r.Barred && !t.policy.Observe && t.legalFallback(r) != 0: // this asks no one, and repairs mend what it breaks
+		case r.Barred && !t.policy.Observe && t.legalFallback(r) != 0: // this needs no change protocol; repairs mend the links that it breaks
 			if t.clock.Due(state.retryAt) {
 				r.Target, state.Reason, t.events.Save = t.legalFallback(r), Reason{Cause: Regulatory}, true
-				r.TargetWidth = min(r.TargetWidth, r.Channel.Width) // Allowed holds for no wider one
+				r.TargetWidth = min(r.TargetWidth, r.Channel.Width) // Allowed is not valid for a greater width
 				t.tune(r)
 			}
 		case r.At(r.Target, r.TargetWidth):
@@ -238,7 +239,7 @@ func (t *Tuner) Tick() {
 				r.TargetWidth, t.events.Save = 0, true
 			}
 		case t.phase == committed:
-			if state.tries == 0 && state.Cause != Resume && t.MayTune(r, r.Target) { // it was on a visit at the switch
+			if state.tries == 0 && state.Cause != Resume && t.MayTune(r, r.Target) { // it was off channel at the time of the switch
 				t.tune(r)
 			}
 		case !t.clock.Due(state.retryAt):
@@ -250,7 +251,8 @@ func (t *Tuner) Tick() {
 	}
 }
 
-// giveUp leaves a radio where it is. One that is on no channel goes on trying.
+// giveUp makes a radio's present channel its target. A radio that is on no channel keeps retrying
+// instead.
 func (t *Tuner) giveUp(r *Radio) {
 	if r.Channel.Primary == 0 {
 		r.retune.tries, r.retune.retryAt = retuneTries-1, t.clock.Now+time.Minute

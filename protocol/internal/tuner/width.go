@@ -9,17 +9,18 @@ import (
 	"github.com/dfrca/dfrca/protocol/internal/wire"
 )
 
-// returnWithin is how long after a resume the last plan is worth returning to. The largest mesh settles sooner.
+// returnWithin is how long after a resume we keep LastPlan. Even the largest mesh settles sooner.
 const returnWithin = 10 * time.Minute
 
-// Resizable reports whether plans may choose a radio's width. A new width takes a rejoin,
-// which only a routing daemon is known to ride out.
+// Resizable reports whether plans may choose a radio's width. A new width needs a rejoin, and only
+// stacks with a routing daemon are known to survive that.
 func (r *Radio) Resizable() bool {
 	return r.Narrowest != 0 && r.Narrowest < r.Home.Width && r.Rule <= KeepBusyPairs
 }
 
-// keepWideChannels leaves a narrowed radio only the primaries that it could have at the operator's
-// width. A router that reboots comes up wide, and may need a peer before it can rejoin.
+// keepWideChannels restricts a narrowed radio to the primaries that also allow the operator's
+// width. After a reboot the radio has that width again, and it may need a peer before it can rejoin
+// at a narrower one.
 func (r *Radio) keepWideChannels() {
 	if r.Narrowed() {
 		r.Allowed = slices.DeleteFunc(slices.Clone(r.Allowed), func(f spectrum.MHz) bool {
@@ -46,8 +47,8 @@ func (r *Radio) MayResize(f, width spectrum.MHz) bool {
 	return r.Resizable() && standard && r.Narrowest <= width && width <= r.UsableSpans().At(f).Widest
 }
 
-// nextChannel returns what to ask the driver for. A radio that has failed to change both its
-// primary and its width takes the primary first, because peers matter more.
+// nextChannel returns the channel to ask the driver for. After a failed attempt to change both the
+// primary and the width, it changes only the primary, because reaching the peers matters more.
 func (r *Radio) nextChannel() spectrum.Channel {
 	width := cmp.Or(r.TargetWidth, r.Channel.Width, r.Home.Width)
 	if r.retune.tries > 0 && r.Channel.Primary != r.Target && r.Channel.Primary != 0 {
@@ -59,7 +60,7 @@ func (r *Radio) nextChannel() spectrum.Channel {
 	return spectrum.Fit(r.Target, width)
 }
 
-// At reports whether the radio is on a primary, and has a width unless that is 0.
+// At reports whether the radio has the given primary and width. A width of 0 matches any.
 func (r *Radio) At(f, width spectrum.MHz) bool {
 	return r.Channel.Primary == f && (width == 0 || r.Channel.Width == width)
 }

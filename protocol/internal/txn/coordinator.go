@@ -16,13 +16,13 @@ import (
 )
 
 const (
-	repeatEvery         = time.Second            // from end to end; each hop repeats faster by itself
-	stalledAfter        = 3 * time.Second        // redirects carry traffic over at once, so more means that something is wrong
+	repeatEvery         = time.Second            // between end-to-end retransmissions; each hop also retransmits, and faster
+	stalledAfter        = 3 * time.Second        // without traffic after a switch; redirects act at once, so a longer gap is a fault
 	readDuringCountdown = 500 * time.Millisecond // between readings before a switch, to see which traffic still flows
-	soloUndoAfter       = 4 * time.Second        // with no other router to hear from, the links show sooner
+	soloUndoAfter       = 4 * time.Second        // replaces wire.UndoAfter where no other router has to confirm
 )
 
-// Links is what a change needs of package adjacency. The model checker has its own.
+// Links is what a change needs of package adjacency. The model checker supplies a fake.
 type Links interface {
 	BeginSwitch(*wire.Prepare)
 	RollBack(advertised func(algo.NodeID) wire.Channels)
@@ -114,7 +114,7 @@ func (e *Endpoint) Tick(warmAt time.Duration) {
 	}
 }
 
-// Receive handles a relayed message. Unless open is set, we join no new change.
+// Receive handles a relayed message. Unless mayJoin is set, we join no new change.
 func (e *Endpoint) Receive(msg *wire.Relay, mayJoin bool) {
 	switch {
 	case msg.Prepare != nil:
@@ -129,8 +129,8 @@ func (e *Endpoint) Receive(msg *wire.Relay, mayJoin bool) {
 	}
 }
 
-// Job searches for a change, off the event loop. The function that it returns is called on
-// the loop, and told whether a change could begin now. That returns the change, or nil.
+// Job searches for a change, off the event loop. It returns a function to call on the event loop,
+// with idle set if a change could begin now. That function returns the change to propose, or nil.
 type Job func() func(idle bool) *Proposal
 
 // Proposal is a change that takes the mesh from a snapshot to a plan.
@@ -140,8 +140,8 @@ type Proposal struct {
 	Cause    wire.Cause
 	Priority uint32
 
-	// A repair is confirmed only if the router that it seeks has been Reached since the switch.
-	RepairTarget algo.NodeID // 0 if we cannot name it
+	// A repair is confirmed only if Reached reports that its target has answered since the switch.
+	RepairTarget algo.NodeID // 0 if we do not know its id
 	Reached      func(since time.Duration) bool
 }
 
@@ -150,7 +150,7 @@ type coordination struct {
 	*Proposal
 	id                            uint64
 	participants                  []participant
-	awaited                       wire.Stage // which every member must reach next
+	awaited                       wire.Stage // the stage that every participant must reach next
 	switchAt, expiresAt, repeatAt time.Duration
 }
 
@@ -182,8 +182,9 @@ func (e *Endpoint) Propose(p *Proposal) {
 	e.db.MarkUrgent()
 }
 
-// involved marks the routers that move, those with a link to one that does, and the ends of
-// each flow that changes pair. Moving a radio of ours that no one uses involves no one else.
+// involved marks the routers that must take part: those that move a radio, their neighbours, and
+// the ends of each link that changes its pair. Moving a radio of ours that has no working pair
+// involves no other router.
 func (e *Endpoint) involved(p *Proposal) []bool {
 	involved, disturbs := make([]bool, len(p.Routers)), make([]bool, len(p.Routers))
 	for u, router := range p.Routers {
@@ -283,7 +284,7 @@ func (e *Endpoint) handleReply(route []algo.NodeID, r *wire.Reply) {
 	}
 }
 
-// advance commits or confirms a change, once every member has come far enough.
+// advance commits or confirms a change, once every participant has reached the awaited stage.
 func (e *Endpoint) advance(c *coordination) {
 	switch {
 	case slices.ContainsFunc(c.participants, func(p participant) bool { return p.stage < c.awaited }):
@@ -299,9 +300,10 @@ func (e *Endpoint) advance(c *coordination) {
 	}
 }
 
-// conclude tells the members how a change ended. One that fails after the commit needs no
-// message, because each router undoes it on time. But traffic also stalls wherever a link
-// on its path is down, so only we can tell them that the stack is to blame.
+// conclude tells the participants how a change ended. A change that fails after the commit needs no
+// message, because each router undoes it on a timer. The exception is a change in which every link
+// worked and only traffic stalled. A participant cannot tell that from a broken link elsewhere on
+// the traffic's path, so we tell it that the stack above the radios is to blame.
 func (e *Endpoint) conclude(c *coordination, confirmed bool) {
 	outcome, stage := timer.Undone, wire.Stage(0)
 	switch {

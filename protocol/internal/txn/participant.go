@@ -12,7 +12,7 @@ import (
 	"github.com/dfrca/dfrca/protocol/internal/wire"
 )
 
-// maxFinished is how many finished changes we keep the ids of, to refuse their late prepares.
+// maxFinished is how many ids of finished changes we keep, so that we can refuse a late Prepare.
 const maxFinished = 16
 
 // causes names each wire.Cause.
@@ -34,15 +34,15 @@ type finished struct {
 	ids             []uint64
 	confirmed       uint64        // the last one that was confirmed
 	lastThatMovedUs uint64        // the last one that was confirmed, and moved a radio of ours
-	coordinatedByUs bool          // we coordinated that one
-	announceUntil   time.Duration // when a router that has not heard of the confirmation undoes it
+	coordinatedByUs bool          // we coordinated the last confirmed one, and others took part
+	announceUntil   time.Duration // our hellos repeat the confirmation until then, when others would undo the change
 }
 
 // inDoubt is a change that we had verified when we were stopped. It may have been confirmed or
 // undone, and our radios must end up where the others' did.
 type inDoubt struct {
 	change uint64        // 0 if there is none
-	undoAt time.Duration // as a neighbour has told us; zero if none has
+	undoAt time.Duration // when the others will undo it; zero unless a neighbour has told us
 }
 
 func (e *Endpoint) remember(change uint64) {
@@ -53,8 +53,8 @@ func (e *Endpoint) reply(route []algo.NodeID, change uint64, stage wire.Stage) {
 	e.send(route, wire.Relay{Reply: &wire.Reply{Change: change, Stage: stage}})
 }
 
-// handlePrepare joins a change if it is safe here. Of two changes that overlap, the lower
-// is refused and the higher waits, so they cannot deadlock.
+// handlePrepare joins a change if it is safe here. If we are already prepared for another change,
+// one of lower priority is refused and one of higher priority waits, so the two cannot deadlock.
 func (e *Endpoint) handlePrepare(route []algo.NodeID, p *wire.Prepare, mayJoin bool) {
 	switch current := e.participation; {
 	case current != nil && current.Change == p.Change:
@@ -81,8 +81,9 @@ func (e *Endpoint) Participating() bool { return e.participation != nil }
 // SwitchPending reports whether we take part in a change whose switch has yet to come.
 func (e *Endpoint) SwitchPending() bool { return e.participation != nil && !e.participation.switched }
 
-// Impose makes our part of a change at once, unless a radio may not go where the plan says.
-// Every router in view must do the same at the same moment. No one confirms or undoes it.
+// Impose carries out our part of a change at once, with no two-phase commit and no undo. Every
+// router in view must do the same at the same moment. A radio that may not use its planned channel
+// stays where it is.
 func (e *Endpoint) Impose(p *Proposal) {
 	prepare := p.prepare(p.Self, slices.Repeat([]bool{true}, len(p.Routers)))
 	for k := range prepare.Moves() {
@@ -130,7 +131,7 @@ func (e *Endpoint) HandleProgress(p *wire.Progress) {
 	}
 }
 
-// handleOtherProgress takes news of a change that we have no part in, or no longer.
+// handleOtherProgress handles news of a change in which we do not take part now.
 func (e *Endpoint) handleOtherProgress(p *wire.Progress) {
 	switch switchAt := e.clock.FromCountdown(p.Countdown); {
 	case p.Stage == wire.Abandoned: // its prepare may yet come, and must be refused
@@ -286,8 +287,9 @@ func (e *Endpoint) release(part *participation) {
 	e.db.MarkUrgent()
 }
 
-// tickInDoubt decides what became of the change. While it is under way, our neighbours'
-// hellos tell how it ends. If it is over, it was confirmed only if someone is on the new channels.
+// tickInDoubt decides how the in-doubt change ended. If it is still under way, our neighbours'
+// hellos tell us, and we undo it when they do. If it is over, we take it as confirmed only if a
+// neighbour answers on one of the new channels.
 func (e *Endpoint) tickInDoubt(warmAt time.Duration) {
 	if undoAt := e.inDoubt.undoAt; e.clock.Due(cmp.Or(undoAt, warmAt)) {
 		e.resolveInDoubt(undoAt == 0 && slices.ContainsFunc(e.tuner.Radios, func(r *tuner.Radio) bool {
@@ -308,9 +310,9 @@ func (e *Endpoint) resolveInDoubt(confirmed bool) {
 	}
 }
 
-// Stored returns what a restart needs in order to end up where the other routers will. Until
-// we have reported that our links work, the coordinator cannot confirm, so that is the old
-// channel. Afterwards it is most likely the new one, but the change is in doubt.
+// Stored returns the state that takes us, after a restart, to the same channels as the other
+// routers. Until we have reported that our links work, the coordinator cannot confirm the change,
+// so we store the old channels. After that we store the new ones, and mark the change as in doubt.
 func (e *Endpoint) Stored() (radios []tuner.Stored, changes Stored) {
 	changes = Stored{e.inDoubt.change, e.finished.lastThatMovedUs}
 	for _, r := range e.tuner.Radios {
@@ -322,7 +324,8 @@ func (e *Endpoint) Stored() (radios []tuner.Stored, changes Stored) {
 	if part == nil || part.stage == wire.Prepared {
 		return radios, changes
 	}
-	// No one can disagree about a solo change, and a lone router tries too often to store each.
+	// A solo change is never in doubt, because no other router takes part. Storing each one would
+	// also mean many writes, because a router with no link makes them often.
 	if part.stage == wire.Verified && !part.undone && !part.solo && !slices.Equal(part.From, part.To) {
 		changes.InDoubt = part.Change
 		for k := range radios {
@@ -343,7 +346,8 @@ func (e *Endpoint) Stored() (radios []tuner.Stored, changes Stored) {
 	return radios, changes
 }
 
-// Current returns the change that we take part in, or nil. Its stage is as protocol.ChangeStatus has it.
+// Current returns the change that we take part in, or nil. stage is the text for
+// protocol.ChangeStatus.
 func (e *Endpoint) Current() (change *wire.Prepare, stage string, why tuner.Reason) {
 	part := e.participation
 	switch {

@@ -15,7 +15,7 @@ const (
 	UndoAfter       = 10 * time.Second                             // a participant undoes an unconfirmed change this long after the switch
 	PreparedTimeout = PrepareFor + CommitCountdown + 3*time.Second // a participant gives up a change that is never committed
 
-	RestoreCountdown = 20 * time.Second // outlasts any change under way
-	SelectionLife    = time.Minute
-	SelectionHop     = 500 * time.Millisecond // of that life, for each radio passed, so that none circles for ever
+	RestoreCountdown = 20 * time.Second       // outlasts any change under way
+	SelectionLife    = time.Minute            // how long a CS or DR message stays valid
+	SelectionHop     = 500 * time.Millisecond // taken off a selection's life at each radio, so that none circulates for ever
 )

@@ -13,7 +13,7 @@ const (
 
 // Fragment is one part of a message that is too long for a packet.
 type Fragment struct {
-	Hash  uint64 `cbor:"1,keyasint"` // a hash of the message, so that repeats add up
+	Hash  uint64 `cbor:"1,keyasint"` // of the whole message, so that fragments of its retransmissions can be combined
 	Index uint8  `cbor:"2,keyasint"`
 	Count uint8  `cbor:"3,keyasint"`
 	Data  []byte `cbor:"4,keyasint"`

@@ -18,8 +18,8 @@ var interned = struct {
 	records map[string]weak.Pointer[Interned]
 }{records: map[string]weak.Pointer[Interned]{}}
 
-// Intern is DecodeRecord, with one result for equal bytes. In a simulation a hundred
-// routers hold each record, and their copies would take most of its time and memory.
+// Intern is like DecodeRecord, but callers that pass equal bytes share one result. In a simulation
+// a hundred routers hold each record, and separate copies would take most of its time and memory.
 func Intern(body []byte) (*Interned, error) {
 	interned.RLock()
 	known := interned.records[string(body)].Value()

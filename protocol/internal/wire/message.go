@@ -106,7 +106,8 @@ type Selection struct {
 	Life      int32           `cbor:"8,keyasint"` // ms until it expires
 }
 
-// Delegation is the paper's DR message: radio To is to pass its selections on.
+// Delegation is the paper's DR message. It asks the receiver's radio To to forward its selections
+// to the radio that Node and Radio name.
 type Delegation struct {
 	To    algo.RadioIndex `cbor:"1,keyasint,omitempty"`
 	Node  algo.NodeID     `cbor:"2,keyasint"`
@@ -151,7 +152,7 @@ func (p *Prepare) Moves() iter.Seq[int] {
 	}
 }
 
-// Participant returns what the change makes of a neighbour, or nil if that takes no part.
+// Participant returns the entry for a neighbour, or nil if that neighbour takes no part.
 func (p *Prepare) Participant(id algo.NodeID) *Participant {
 	if i := slices.IndexFunc(p.Neighbours, func(n Participant) bool { return n.Node == id }); i >= 0 {
 		return &p.Neighbours[i]
@@ -159,7 +160,8 @@ func (p *Prepare) Participant(id algo.NodeID) *Participant {
 	return nil
 }
 
-// Participant is what a change makes of one neighbour, and of the link to it.
+// Participant is a neighbour that takes part in a change. It gives the neighbour's channels, and
+// the state of our link to it, after the change.
 type Participant struct {
 	Node     algo.NodeID     `cbor:"1,keyasint"`
 	Channels Channels        `cbor:"2,keyasint,omitempty"`
@@ -171,7 +173,8 @@ type Participant struct {
 // Stage is how far a change has come.
 type Stage uint8
 
-// A coordinator announces Committed, Confirmed and Abandoned. The others answer it.
+// The stages. A coordinator announces Committed, Confirmed and Abandoned. A participant replies
+// with Prepared, Refused, Committed and Verified.
 const (
 	Prepared Stage = iota + 1
 	Refused

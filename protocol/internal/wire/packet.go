@@ -65,7 +65,7 @@ type Header struct {
 	Node    algo.NodeID
 	Radio   algo.RadioIndex
 	MAC     MAC
-	Index   uint64 // random, and new each time the sender starts
+	Index   uint64 // as in RFC 8967: random, and new each time the sender starts
 	Counter uint64
 }
 
@@ -95,7 +95,7 @@ func (k *Keyring) sign(mac hash.Hash, from, to netip.Addr, signed []byte) []byte
 	return mac.Sum(k.tag[:0])
 }
 
-// Seal makes a packet. The zero address as to means multicast.
+// Seal builds and signs a packet. For multicast, pass the zero address as the destination.
 func (k *Keyring) Seal(h Header, from, to netip.Addr, body []byte) []byte {
 	p := make([]byte, 0, headerSize+len(body)+tagSize)
 	p = binary.BigEndian.AppendUint64(p, version<<56|uint64(h.Radio)<<48|uint64(h.Node)&mask48)

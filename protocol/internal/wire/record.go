@@ -14,7 +14,7 @@ type Record struct {
 	Position     *Position `cbor:"2,keyasint,omitempty"`
 	Radios       []Radio   `cbor:"3,keyasint,omitempty"`
 	Links        []Link    `cbor:"4,keyasint,omitempty"` // in order of Node
-	KeepAll      bool      `cbor:"5,keyasint,omitempty"` // none of its links may be let go
+	KeepAll      bool      `cbor:"5,keyasint,omitempty"` // none of its links may become dormant
 	Coordinating bool      `cbor:"6,keyasint,omitempty"` // it coordinates a plan now
 }
 
@@ -61,7 +61,7 @@ type Pin uint8
 const (
 	Free      Pin = iota
 	Held          // only a repair or a restore may move it
-	Fixed         // nothing may
+	Fixed         // nothing may move it
 	Observing     // Fixed, but free in a prediction
 )
 
@@ -74,7 +74,7 @@ type Busy struct {
 	Percent   uint8        `cbor:"2,keyasint,omitempty"`
 }
 
-// Link describes a neighbour. One that is not Up was heard before.
+// Link describes a neighbour. If it is not Up, the link is dormant or lost.
 type Link struct {
 	Node   algo.NodeID     `cbor:"1,keyasint"`
 	Up     bool            `cbor:"2,keyasint,omitempty"`
@@ -82,8 +82,8 @@ type Link struct {
 	Remote algo.RadioIndex `cbor:"4,keyasint,omitempty"`
 	Load   uint16          `cbor:"5,keyasint,omitempty"` // sent, in LoadUnits
 	Signal int8            `cbor:"6,keyasint,omitempty"` // dBm
-	Deaf   spectrum.Bands  `cbor:"7,keyasint,omitempty"` // in which the link does not work
-	Kept   algo.Pairs      `cbor:"8,keyasint,omitempty"` // that no change may cut, with our radio first
+	Deaf   spectrum.Bands  `cbor:"7,keyasint,omitempty"` // the bands in which the neighbour is out of range
+	Kept   algo.Pairs      `cbor:"8,keyasint,omitempty"` // the pairs that no change may cut, with our radio first
 
 	Paths  []Path `cbor:"9,keyasint,omitempty"`
 	Demand uint32 `cbor:"10,keyasint,omitempty"` // sent in the long run, in DemandUnits
@@ -95,8 +95,8 @@ type Link struct {
 type Path struct {
 	Radio    algo.RadioIndex `cbor:"1,keyasint,omitempty"`
 	Remote   algo.RadioIndex `cbor:"2,keyasint,omitempty"`
-	Loss     uint8           `cbor:"3,keyasint,omitempty"` // our own power less the signal, in dB; 0 if unknown
-	NoMargin bool            `cbor:"4,keyasint,omitempty"` // it has failed where its signal promised otherwise
+	Loss     uint8           `cbor:"3,keyasint,omitempty"` // our transmit power minus the received signal, in dB; 0 if unknown
+	NoMargin bool            `cbor:"4,keyasint,omitempty"` // it has failed on a channel where its signal seemed strong enough
 }
 
 // DemandUnit is the unit of Link.Demand, in bit/s.
@@ -119,7 +119,8 @@ func (r Radio) Channel() spectrum.Channel {
 	return spectrum.Channel{Primary: r.Primary, Centre: r.Centre, Width: r.Width}
 }
 
-// Planned reports whether the radio has another channel than the operator's, or had before a restore.
+// Planned reports whether a plan has given the radio another primary or width than the operator's.
+// After a restore, it reports that of the channel from before the restore.
 func (r Radio) Planned() bool {
 	primary, width := cmp.Or(r.LastPrimary, r.Primary, r.Home), cmp.Or(r.LastWidth, r.Width)
 	widerAtHome := func(s Span) bool { return s.First <= r.Home && r.Home <= s.Last && width < s.Widest }
