@@ -26,14 +26,6 @@ func (s *search) adopt(target algo.Plan) {
 	for u := range s.Mesh.Routers {
 		s.relink(u)
 	}
-	for s.keepWhole(); !s.adoptCouplings(target); s.keepWhole() {
-		s.sendBackAround(s.guarded[slices.IndexFunc(s.guarded, s.exposed)])
-	}
-	s.price()
-}
-
-// keepWhole sends radios back until no link is down that the region cannot do without.
-func (s *search) keepWhole() {
 	for again := true; again; {
 		again = s.sendBackParted()
 		for _, l := range s.Mesh.Links {
@@ -43,37 +35,24 @@ func (s *search) keepWhole() {
 				again = true
 			}
 		}
+		if e := s.firstExposed(); e >= 0 && !again {
+			s.sendBackAround(s.links[e].ends[0])
+			again = true
+		}
 	}
-}
-
-// adoptCouplings gives each flow the target's pair, or else its own, or else any that works. It
-// reports false if that leaves a flow exposed.
-func (s *search) adoptCouplings(target algo.Plan) bool {
 	for f, flow := range s.flows {
 		l, want := &s.links[flow.link], target.Links[flow.link]
 		wanted := [2]int{s.first[l.ends[0]] + int(want.Radios[0]), s.first[l.ends[1]] + int(want.Radios[1])}
-		i := slices.IndexFunc(l.pairs, func(p pair) bool { return p.radios == wanted })
-		if want.Up && flow.movable && !flow.fixed && i >= 0 && s.carrying(&l.pairs[i]) {
-			if s.state[f].pair = i; !s.exposed(f) {
-				continue
-			}
-		}
-		if s.state[f].pair = l.onAir; !s.carrying(&l.pairs[l.onAir]) {
+		switch i := slices.IndexFunc(l.pairs, func(p pair) bool { return p.radios == wanted }); {
+		case want.Up && flow.movable && !flow.fixed && i >= 0 && s.carrying(&l.pairs[i]):
+			s.state[f].pair = i
+		case s.carrying(&l.pairs[l.onAir]):
+			s.state[f].pair = l.onAir
+		default:
 			s.state[f].pair = s.shared(l)
 		}
 	}
-	return !s.exposesAFlow()
-}
-
-// sendBackAround sends back every radio that a flow or its detours could use.
-func (s *search) sendBackAround(f int) {
-	for _, e := range s.reach.links[s.links[s.flows[f].link].ends[0]] {
-		for _, u := range s.links[e].ends {
-			for r := s.first[u]; r < s.first[u+1]; r++ {
-				s.sendBack(r)
-			}
-		}
-	}
+	s.price()
 }
 
 // missed reports whether the region cannot do without the link between u and v.
@@ -89,6 +68,17 @@ func (s *search) missed(u, v int) bool {
 func (s *search) sendBack(r int) {
 	s.tuned[r], s.width[r] = s.radios[r].origin, s.radios[r].originWidth
 	s.relink(s.radios[r].router)
+}
+
+// sendBackAround sends back every radio that a router's links or their detours could use.
+func (s *search) sendBackAround(u int) {
+	for _, e := range s.reach.links[u] {
+		for _, v := range s.links[e].ends {
+			for r := s.first[v]; r < s.first[v+1]; r++ {
+				s.sendBack(r)
+			}
+		}
+	}
 }
 
 // relievesBottlenecks reports whether the busiest of the flows that the plan affects

@@ -1,15 +1,15 @@
 package refine
 
 import (
-	"slices"
+	"math"
 
 	"github.com/dfrca/dfrca/algo/spectrum"
 )
 
 // A pair may carry a link where its predicted signal has a safe margin. A pair that works now
 // needs less, because that part of the margin which allows for a misread signal has been put to
-// the test. If another pair of its link is clearly stronger, we call it thin. A thin pair takes a
-// flow only while two other links join the flow's ends, so that a fade cuts no router off.
+// the test. If another pair of its link is clearly stronger, we call it thin. A link may be left
+// with only thin pairs while two other links join its ends, so that a fade cuts no router off.
 
 // findWorkingChannels marks where a pair has its margin, or is no weaker than what carries
 // the link now. Where the signal tells nothing of the margin, the pair must not lose power.
@@ -38,34 +38,48 @@ func (s *search) findWorkingChannels(l *link, p *pair, deaf spectrum.Bands) {
 // signalNow predicts a pair's dBm on the channel that its first radio is on.
 func (s *search) signalNow(p *pair) float64 { return s.signal(p, s.radios[p.radios[0]].origin) }
 
-// indexThinPairs marks the channels on which a flow's pairs are thin, and lists the flows that a
-// plan must not expose.
+// indexThinPairs marks the channels on which each pair is thin, and lists the links that a plan
+// must not expose.
 func (s *search) indexThinPairs() {
-	for f, flow := range s.flows {
-		l, strongest := &s.links[flow.link], float64(audibleSignal)
+	for e := range s.links {
+		l, strongest := &s.links[e], math.Inf(-1)
 		for i := range l.pairs {
 			if p := &l.pairs[i]; p.loss != 0 {
 				strongest = max(strongest, s.signalNow(p))
 			}
 		}
+		hasThin := false
 		for i := range l.pairs {
 			for c := 1; c < len(s.palette); c++ {
 				if p, c := &l.pairs[i], channel(c); p.works.has(c) && s.signal(p, c) < min(strongest-equalWithin, safeSignal) {
 					p.thin.add(c)
+					hasThin = true
 				}
 			}
 		}
-		if slices.ContainsFunc(l.pairs, func(p pair) bool { return p.thin != channelSet{} }) && !s.exposed(f) {
-			s.guarded = append(s.guarded, f)
+		if hasThin && l.onAir >= 0 && !s.exposed(e) {
+			s.guarded = append(s.guarded, e)
 		}
 	}
 }
 
-// exposed reports whether a flow is on a thin pair, and has no detour.
-func (s *search) exposed(f int) bool {
-	p, ends := s.pairOf(f), s.links[s.flows[f].link].ends
-	return p.thin.has(s.tuned[p.radios[0]]) && !s.reach.up.joins(ends[0], ends[1])
+// exposed reports whether a link has no detour, and no pair that works and is not thin.
+func (s *search) exposed(e int) bool {
+	l := &s.links[e]
+	for i := range l.pairs {
+		if p := &l.pairs[i]; s.carrying(p) && !p.thin.has(s.tuned[p.radios[0]]) {
+			return false
+		}
+	}
+	return !s.reach.up.joins(l.ends[0], l.ends[1])
 }
 
-// exposesAFlow reports whether the plan exposes a flow that was not exposed before.
-func (s *search) exposesAFlow() bool { return slices.ContainsFunc(s.guarded, s.exposed) }
+// firstExposed returns a link that the plan exposes and that was not exposed before, or -1.
+func (s *search) firstExposed() int {
+	for _, e := range s.guarded {
+		if s.exposed(e) {
+			return e
+		}
+	}
+	return -1
+}

@@ -57,7 +57,7 @@ func TestFlowTakesAThinPairOnlyIfThatIsSafe(t *testing.T) {
 }
 
 func TestNoPlanLeavesAThinPairWithoutADetour(t *testing.T) {
-	thinFlows := 0
+	thinLinks := 0
 	for seed := range uint64(60) {
 		rng := rand.New(rand.NewPCG(seed, 0))
 		mesh := &algo.Mesh{Model: algo.DefaultModel()}
@@ -65,7 +65,10 @@ func TestNoPlanLeavesAThinPairWithoutADetour(t *testing.T) {
 			mesh.Routers = append(mesh.Routers, dualBand())
 			for u := max(v-2, 0); u < v; u++ {
 				if u == v-1 {
-					mesh.Links = append(mesh.Links, heard(u, v, 0.1, -78, -84))
+					mesh.Links = append(mesh.Links, heard(u, v, algo.Load(min(rng.IntN(4), 1))/10, -78, -84))
+					if rng.IntN(4) == 0 { // routing has chosen the thin pair
+						mesh.Links[len(mesh.Links)-1].Radios = [2]algo.RadioIndex{1, 1}
+					}
 				} else if rng.IntN(3) > 0 {
 					mesh.Links = append(mesh.Links, heard(u, v, 0, -75, -80))
 				}
@@ -88,16 +91,16 @@ func TestNoPlanLeavesAThinPairWithoutADetour(t *testing.T) {
 				}
 			}
 			for _, l := range after.Links {
-				if l.Total() == 0 || l.Radios[0] == 0 {
+				if l.Ends[1]-l.Ends[0] > 1 || after.Routers[l.Ends[0]].Radios[0].Channel == after.Routers[l.Ends[1]].Radios[0].Channel {
 					continue
 				}
-				if thinFlows++; !up.joins(l.Ends[0], l.Ends[1]) {
+				if thinLinks++; !up.joins(l.Ends[0], l.Ends[1]) {
 					t.Fatalf("seed %d: link %v has no detour", seed, l.Ends)
 				}
 			}
 		}
 	}
-	if thinFlows < 20 {
-		t.Errorf("only %d flows took a thin pair", thinFlows)
+	if thinLinks < 20 {
+		t.Errorf("only %d links lost their strong pair", thinLinks)
 	}
 }

@@ -40,7 +40,7 @@ func (s *search) begin() {
 
 // finish keeps the move if it is feasible and adds less than limit to the cost.
 func (s *search) finish(feasible bool, limit float64) bool {
-	if feasible && !s.exposesAFlow() && s.charge(limit) < limit {
+	if feasible && s.firstExposed() < 0 && s.charge(limit) < limit {
 		return true
 	}
 	s.undo()

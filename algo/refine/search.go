@@ -31,7 +31,7 @@ type search struct {
 	links   []link
 	flows   []flow
 	flowsAt [][]int // router → its flows
-	guarded []int   // the flows that a thin pair could expose
+	guarded []int   // the links that a plan could leave with only thin pairs
 	reach   reach
 	air     air
 
