@@ -60,6 +60,8 @@ func (k *kernelRadio) setStack(s radio.Stack) {
 			run("ip", "link", "set", name, "master", "br-lan")
 		case l.Upper.Kind != "":
 			run("ip", "link", "add", "link", name, "name", l.Upper.Name, "up", "type", string(l.Upper.Kind))
+		case len(s.Layers) > 1 && len(l.VLANs) == 0: // only a route shows it beside another layer
+			run("ip", "route", "add", "fd99::/64", "via", "fe80::99", "dev", name)
 		}
 	}
 }

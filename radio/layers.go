@@ -12,7 +12,7 @@ import (
 )
 
 // stackLasts is how often to read again the parts of a stack that send no event:
-// routing daemons' sockets, routable addresses and 802.11s forwarding.
+// routing daemons' sockets, routes, routable addresses and 802.11s forwarding.
 const stackLasts = 10 * time.Second
 
 // A routing daemon joins its group on each interface that it runs on. OLSR version 1
@@ -100,6 +100,8 @@ func (s *System) routingOn(ifindex int, link rtnl.Link) (kinds []LayerKind) {
 	}
 	if slices.ContainsFunc(olsrGroups, joined) || slices.ContainsFunc(link.Addresses, bound) {
 		kinds = append(kinds, LayerOLSR)
+	} else if link.OtherRoutes { // such as static ones, which would never leave a pair that is cut
+		kinds = append(kinds, LayerUnknown)
 	}
 	return kinds
 }

@@ -28,8 +28,8 @@ const (
 	LayerOLSR   LayerKind = "OLSR" // version 1 or 2
 	LayerBatman LayerKind = "batman-adv"
 	LayerBridge LayerKind = "bridge"
-	// LayerUnknown is any other upper device, or an interface on which nothing is
-	// recognised.
+	// LayerUnknown is any other upper device, routes that are not Babel's or OLSR's, or
+	// an interface on which nothing is recognised.
 	LayerUnknown LayerKind = "unknown"
 )
 
@@ -70,18 +70,23 @@ const (
 	PortBlocking   PortState = "blocking"
 )
 
-// RedirectsTo reports whether redirects can carry all of a radio's traffic to a pair
-// on a radio with the other stack, which may be the same radio.
-func (s Stack) RedirectsTo(other Stack) bool {
-	return s.NoRedirect == "" && other.NoRedirect == "" && !slices.ContainsFunc(s.Layers, func(l Layer) bool {
-		return !slices.ContainsFunc(other.Layers, func(o Layer) bool { return o.Kind == l.Kind && l.redirectsTo(o) })
+// Within reports whether another radio's stack has each of this one's layers, with the same
+// tags and under the same upper device.
+func (s Stack) Within(other Stack) bool {
+	return !slices.ContainsFunc(s.Layers, func(l Layer) bool {
+		return !slices.ContainsFunc(other.Layers, func(o Layer) bool { return o.Kind == l.Kind && l.joins(o) })
 	})
+}
+
+// joins reports whether two layers are interfaces of one network.
+func (l Layer) joins(other Layer) bool {
+	return l.Upper == other.Upper && slices.Equal(l.VLANs, other.VLANs)
 }
 
 // redirectsTo reports whether a frame of l would be understood if it left by other.
 // A bridge's frames are addressed to hosts behind it, so no rule could match them.
 func (l Layer) redirectsTo(other Layer) bool {
-	return (l.Upper.Kind == "" || l.Upper.Kind == Batman) && l.Upper.Kind == other.Upper.Kind && slices.Equal(l.VLANs, other.VLANs)
+	return (l.Upper.Kind == "" || l.Upper.Kind == Batman) && l.joins(other)
 }
 
 // String lists the layers, as in "Babel on mesh0_17, 802.11s forwarding".

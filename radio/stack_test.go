@@ -39,24 +39,25 @@ func init() {
 		radio.Stack
 		noRedirect string
 	}{
-		"nothing":                    {stack(layer(radio.LayerUnknown)), "no known routing"},
-		"Babel":                      {stack(layer(radio.LayerBabel)), ""},
-		"OLSR":                       {stack(layer(radio.LayerOLSR)), ""},
-		"LibreMesh":                  {libreMesh, ""},
-		"OLSR on two tags":           {stack(layer(radio.LayerOLSR, ad17, q29)), ""},
-		"Babel beside batman-adv":    {stack(layer(radio.LayerBatman), layer(radio.LayerBabel)), ""},
-		"batman-adv with forwarding": {radio.Stack{Forwarding: true, Layers: []radio.Layer{layer(radio.LayerBatman)}}, "forwarding"},
-		"a bridge":                   {stack(bridged(false, radio.PortForwarding)), "br-lan without STP"},
-		"STP on a VLAN":              {stack(layer(radio.LayerBabel), bridged(true, radio.PortListening, q29)), "br-lan with STP"},
-		"an unused VLAN":             {stack(layer(radio.LayerBabel), layer(radio.LayerUnknown, q29)), "no known routing"},
-		"a macvlan":                  {stack(layer(radio.LayerBabel), radio.Layer{Kind: radio.LayerUnknown, Upper: radio.Master{Name: "mv0", Kind: "macvlan"}}), "mv0"},
+		"nothing":                     {stack(layer(radio.LayerUnknown)), "no known routing"},
+		"Babel":                       {stack(layer(radio.LayerBabel)), ""},
+		"OLSR":                        {stack(layer(radio.LayerOLSR)), ""},
+		"LibreMesh":                   {libreMesh, ""},
+		"OLSR on two tags":            {stack(layer(radio.LayerOLSR, ad17, q29)), ""},
+		"Babel beside batman-adv":     {stack(layer(radio.LayerBatman), layer(radio.LayerBabel)), ""},
+		"batman-adv with forwarding":  {radio.Stack{Forwarding: true, Layers: []radio.Layer{layer(radio.LayerBatman)}}, "forwarding"},
+		"a bridge":                    {stack(bridged(false, radio.PortForwarding)), "br-lan without STP"},
+		"STP on a VLAN":               {stack(layer(radio.LayerBabel), bridged(true, radio.PortListening, q29)), "br-lan with STP"},
+		"a static route beside Babel": {stack(layer(radio.LayerBabel), layer(radio.LayerUnknown)), "no known routing"},
+		"an unused VLAN":              {stack(layer(radio.LayerBabel), layer(radio.LayerUnknown, q29)), "no known routing"},
+		"a macvlan":                   {stack(layer(radio.LayerBabel), radio.Layer{Kind: radio.LayerUnknown, Upper: radio.Master{Name: "mv0", Kind: "macvlan"}}), "mv0"},
 	} {
 		contract["the stack is found: "+name] = func(t *testing.T, b bench) {
 			a := b.add(mesh(ch1))
 			a.radio()
 			a.setStack(c.Stack)
 			got := a.finds(c.Stack)
-			if !strings.Contains(got.NoRedirect, c.noRedirect) || got.RedirectsTo(got) != (c.noRedirect == "") {
+			if !strings.Contains(got.NoRedirect, c.noRedirect) || (got.NoRedirect == "") != (c.noRedirect == "") {
 				t.Errorf("NoRedirect = %q; want %q in it", got.NoRedirect, c.noRedirect)
 			}
 		}
@@ -112,10 +113,11 @@ func TestRedirectsFollowTheStack(t *testing.T) {
 		from, to radio.Stack
 		works    bool
 	}{
-		"the same VLANs":     {libreMesh, libreMesh, true},
-		"another tag":        {stack(layer(radio.LayerBabel, ad17)), stack(layer(radio.LayerBabel, q29)), false},
-		"onto a bridge port": {stack(layer(radio.LayerBabel)), stack(layer(radio.LayerBridge)), false},
-		"out of batman-adv":  {stack(layer(radio.LayerBatman)), stack(layer(radio.LayerBabel)), false},
+		"the same VLANs":          {libreMesh, libreMesh, true},
+		"another tag":             {stack(layer(radio.LayerBabel, ad17)), stack(layer(radio.LayerBabel, q29)), false},
+		"onto a bridge port":      {stack(layer(radio.LayerBabel)), stack(layer(radio.LayerBridge)), false},
+		"into another batman-adv": {stack(layer(radio.LayerBatman)), stack(radio.Layer{Kind: radio.LayerBatman, Upper: radio.Master{Name: "bat1"}}), false},
+		"out of batman-adv":       {stack(layer(radio.LayerBatman)), stack(layer(radio.LayerBabel)), false},
 	} {
 		onFake(t, name, func(t *testing.T, b *fakeBench) {
 			a, first := b.addConfig(radiotest.Config{})
@@ -124,7 +126,7 @@ func TestRedirectsFollowTheStack(t *testing.T) {
 			second.SetStack(c.to)
 			time.Sleep(time.Second)
 			s, err := a.Read()
-			if err != nil || s.Radios[0].Stack.RedirectsTo(s.Radios[1].Stack) != c.works {
+			if err != nil || s.Radios[0].Stack.Within(s.Radios[1].Stack) != c.works {
 				t.Errorf("Read() = %+v, %v", s, err)
 			}
 			want := []radio.Redirect{{FromIfindex: first.Ifindex(), FromMAC: radio.MAC{2, 1}, ToIfindex: second.Ifindex(), ToMAC: radio.MAC{2, 2}}}

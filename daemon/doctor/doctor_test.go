@@ -46,21 +46,26 @@ func TestRadios(t *testing.T) {
 }
 
 func TestStacks(t *testing.T) {
-	router := radiotest.NewWorld().AddRouter("r")
-	router.AddRadio(radiotest.Config{})
-	router.AddRadio(radiotest.Config{})
-	router.AddRadio(radiotest.Config{Master: radio.Bridge})
-	system, err := router.Open(radio.Options{})
-	if err != nil {
-		t.Fatal(err)
+	examine := func(radios ...radiotest.Config) *examination {
+		router := radiotest.NewWorld().AddRouter("r")
+		for _, config := range radios {
+			router.AddRadio(config)
+		}
+		system, err := router.Open(radio.Options{})
+		if err != nil {
+			t.Fatal(err)
+		}
+		defer system.Close()
+		x := &examination{running: []protocol.RadioStatus{{Name: "mesh1", Limit: "traffic did not come back. Restart."}}}
+		x.checkSystem(system)
+		return x
 	}
-	defer system.Close()
-
-	x := examination{running: []protocol.RadioStatus{{Name: "mesh1", Limit: "traffic did not come back. Restart."}}}
-	x.checkSystem(system)
-	x.expect(t, "stack", OK, "mesh0 carries Babel on mesh0")
-	x.expect(t, "stack", Warning, "did not come back")
-	x.expect(t, "stack", Warning, "could close a loop")
+	alike := examine(radiotest.Config{}, radiotest.Config{})
+	alike.expect(t, "stack", OK, "mesh0 carries Babel on mesh0")
+	alike.expect(t, "stack", Warning, "did not come back")
+	unlike := examine(radiotest.Config{}, radiotest.Config{Master: radio.Bridge})
+	unlike.expect(t, "stack", Warning, "mesh1 cannot take over")
+	unlike.expect(t, "stack", Warning, "could close a loop")
 }
 
 func TestIndoors(t *testing.T) {

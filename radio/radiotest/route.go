@@ -82,6 +82,22 @@ func (r *Radio) hasIPv6(d *device) bool {
 	return !r.router.isBridgePort(d) && (d != &r.device || !r.noIPv6)
 }
 
+// EachRoute gives a route to each device that runs Babel, and a static one to each with unknown routing.
+func (k kernel) EachRoute(visit func([]byte)) error {
+	defer k.world.lock()()
+	protocols := map[radio.LayerKind]uint8{radio.LayerBabel: unix.RTPROT_BABEL, radio.LayerOLSR: unix.RTPROT_BOOT, radio.LayerUnknown: unix.RTPROT_STATIC}
+	for _, r := range k.radios {
+		for _, d := range r.devices() {
+			for _, kind := range d.routing {
+				header := nl.NewRtMsg()
+				header.Protocol = protocols[kind]
+				visit(attr.Join(header.Serialize(), attr.Bytes(unix.RTA_GATEWAY, []byte{10, 0, 0, 1}), attr.U32(unix.RTA_OIF, uint32(d.ifindex))))
+			}
+		}
+	}
+	return nil
+}
+
 func (k kernel) Addresses() (addresses []netlink.Addr, _ error) {
 	defer k.world.lock()()
 	add := func(d *device, a netip.Addr) {

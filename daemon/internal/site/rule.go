@@ -48,6 +48,14 @@ func RuleOf(r radio.Radio, managed []radio.Radio) Rule {
 			"To gain more, " + unbridge,
 		}
 	}
+	for _, other := range managed {
+		if other.Joined && !r.Stack.Within(other.Stack) {
+			return Rule{
+				protocol.KeepAllPairs, other.Name + " cannot take over this radio's traffic, so plans keep every radio pair",
+				"To gain more, give all mesh radios the same VLANs and routing.",
+			}
+		}
+	}
 	if l, found := find(func(l radio.Layer) bool { return l.Kind == radio.LayerUnknown }); found && r.Stack.Forwarding {
 		return Rule{protocol.KeepAllPairs, fmt.Sprintf("there is %v, and 802.11s forwards its traffic, so plans keep every radio pair", l), runRouting}
 	} else if found {
@@ -64,11 +72,6 @@ func RuleOf(r radio.Radio, managed []radio.Radio) Rule {
 	}
 	if r.Stack.NoRedirect != "" {
 		return Rule{protocol.KeepBusyPairs, "traffic cannot be redirected (" + r.Stack.NoRedirect + ")" + keepsBusy, "To gain more, remove that cause."}
-	}
-	for _, other := range managed {
-		if other.Joined && other.Stack.NoRedirect == "" && !r.Stack.RedirectsTo(other.Stack) {
-			return Rule{protocol.KeepBusyPairs, other.Name + " cannot take over this radio's traffic" + keepsBusy, "To gain more, give all mesh radios the same VLANs and routing."}
-		}
 	}
 	return Rule{}
 }

@@ -18,6 +18,9 @@ type Routing interface {
 	Links() ([][]byte, error)
 	// Addresses lists the addresses of all links.
 	Addresses() ([]netlink.Addr, error)
+	// EachRoute calls visit with the RTM_NEWROUTE message of each route. A mesh can have
+	// thousands, so they are neither kept nor decoded.
+	EachRoute(visit func([]byte)) error
 	// SetMaster adds a link to a bridge or a batman-adv interface.
 	SetMaster(ifindex, master int) error
 	// Neighbours lists the ARP and IPv6 neighbour tables.
@@ -40,6 +43,20 @@ func (Linux) Links() ([][]byte, error) {
 // Addresses implements Routing.
 func (Linux) Addresses() ([]netlink.Addr, error) {
 	return evenIfInterrupted(netlink.AddrList(nil, netlink.FAMILY_ALL))
+}
+
+// EachRoute implements Routing.
+func (Linux) EachRoute(visit func([]byte)) error {
+	request := nl.NewNetlinkRequest(unix.RTM_GETROUTE, unix.NLM_F_DUMP)
+	request.AddData(new(nl.RtMsg))
+	err := request.ExecuteIter(unix.NETLINK_ROUTE, unix.RTM_NEWROUTE, func(message []byte) bool {
+		visit(message)
+		return true
+	})
+	if errors.Is(err, netlink.ErrDumpInterrupted) {
+		return nil
+	}
+	return err
 }
 
 // SetMaster implements Routing.

@@ -28,6 +28,8 @@ type Link struct {
 	Addresses []netip.Addr // those that are ready for use
 	LinkLocal netip.Addr   // the lowest IPv6 link-local one among them
 	NoIPv6    bool         // the kernel will not give it a link-local address
+	// OtherRoutes means that some route leads to a gateway on it, and Babel did not make that route.
+	OtherRoutes bool
 
 	Tag       Tag   // of a VLAN
 	STP       bool  // of a bridge
@@ -53,6 +55,9 @@ func Links(h host.Routing) (map[int]Link, error) {
 			return nil, err
 		}
 		links[link.Attrs().Index] = summarise(link, m[unix.SizeofIfInfomsg:])
+	}
+	if err := noteRoutes(h, links); err != nil {
+		return nil, err
 	}
 	addresses, err := h.Addresses()
 	for _, a := range addresses {
