@@ -78,6 +78,9 @@ func (m *Machine) dispatchRadios(e tuner.Events) {
 
 func (m *Machine) recordChanged(change lsdb.Change) {
 	m.planner.RecordChanged(change)
+	if change.Aspects&lsdb.Plan != 0 && slices.ContainsFunc(m.links.Neighbours, func(n *adjacency.Neighbour) bool { return n.Up && m.db.LostByOthers(n.ID) }) {
+		m.tuner.ReadSoon(time.Second) // the station table will show whether that neighbour is still there
+	}
 	if change.Aspects&lsdb.Inputs != 0 || m.planner.UsesSelections() { // needless rounds would flood records
 		m.announcer.RecordChanged(change)
 	}

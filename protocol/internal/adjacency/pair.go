@@ -225,8 +225,8 @@ func (t *Table) TickPairs() {
 }
 
 // CheckSilence pings a radio's pairs whose station has fallen silent, so that a dormant link can
-// take over before routing needs it. It checks the pairs that carry traffic, and those to a
-// neighbour that another router has lost. It reports whether some station is close to counting as
+// take over before routing needs it. It checks every pair of a link that carries traffic, or whose
+// far end another router has lost. It reports whether some station is close to counting as
 // silent, so that the next reading should come soon.
 func (t *Table) CheckSilence(k algo.RadioIndex, lostByOthers func(algo.NodeID) bool) (quiet bool) {
 	for _, p := range t.Pairs {
@@ -234,7 +234,8 @@ func (t *Table) CheckSilence(k algo.RadioIndex, lostByOthers func(algo.NodeID) b
 		if p.Radio != k || !p.Up || inactive <= suspectAfter/3 {
 			continue
 		}
-		if idle := p.Meter.Rate < airtime.IdleBelow; idle && !lostByOthers(p.Node) {
+		n := t.Neighbour(p.Node)
+		if idle := p.Meter.Rate < airtime.IdleBelow && (n == nil || !n.Flow.Busy()); idle && !lostByOthers(p.Node) {
 			continue
 		}
 		if inactive >= suspectAfter && !t.Switching() && (p.nonce == 0 || p.pingsLeft > suspectTries) {

@@ -1,6 +1,7 @@
 package adjacency
 
 import (
+	"slices"
 	"time"
 
 	"github.com/dfrca/dfrca/algo"
@@ -137,6 +138,15 @@ func (t *Table) MarkDeafBands(since time.Duration) {
 func (t *Table) cutBySwitch(p *Pair) bool {
 	peer := t.participant(p.Node)
 	return peer != nil && peer.Channels.At(p.Remote) != t.switching.To.At(p.Radio)
+}
+
+// PeerFollowed reports whether a neighbour's radio has come along with one of ours, although the
+// switch should have parted them. Some drivers obey a peer's channel switch announcement.
+func (t *Table) PeerFollowed() bool {
+	return slices.ContainsFunc(t.Pairs, func(p *Pair) bool {
+		arrived := t.cutBySwitch(p) && t.switching.Moved(p.Radio) && t.radios[p.Radio].Channel == t.switching.To.At(p.Radio)
+		return arrived && t.clock.Within(wire.CommitCountdown+wire.UndoAfter, p.CutAt) && p.ConfirmedAt > t.arrivedAt[p.Radio]
+	})
 }
 
 // recheckPairs drops the pairs that the switch cuts. It pings each other pair at once if our radio

@@ -91,7 +91,7 @@ func (t *Tuner) Commit() { t.phase = committed }
 
 // RollBack sends every radio back to its fallback.
 func (t *Tuner) RollBack(why Reason) {
-	t.phase = rolledBack
+	t.phase, t.peersFollow = rolledBack, t.peersFollow || t.links.PeerFollowed()
 	for k, f := range t.fallback {
 		if f != 0 {
 			t.SetTarget(t.Radios[k], f, t.FallbackWidth(t.Radios[k]), why)

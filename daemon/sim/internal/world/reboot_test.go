@@ -8,6 +8,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/dfrca/dfrca/algo/spectrum"
 	"github.com/dfrca/dfrca/daemon/sim/internal/world"
 	"github.com/dfrca/dfrca/daemon/sim/meshmap"
 	"github.com/dfrca/dfrca/protocol"
@@ -23,10 +24,18 @@ func TestReboots(t *testing.T) {
 		rng := rand.New(rand.NewPCG(seed, 4))
 		plan := generate(pick(rng, []meshmap.Layout{meshmap.Random, meshmap.Grid, meshmap.Line}), 4+rng.IntN(13),
 			pick(rng, []string{"2g,2g", "2g,5g", "2g,5g", "5g,5g", "2g,5g,5g"}), seed)
+		wide := seed%5 == 0 // at 80 MHz beside an access point, as OpenWrt has it
+		for u, node := range plan.Nodes {
+			for _, band := range node.Radios {
+				if wide {
+					plan.Nodes[u].Widths = append(plan.Nodes[u].Widths, map[spectrum.Band]spectrum.MHz{spectrum.Band2G: 20, spectrum.Band5G: 80}[band])
+				}
+			}
+		}
 		m := newMesh(plan, world.Options{Config: config(), Seed: seed, NoPositions: rng.IntN(2) == 0, Jitter: 0.2})
 		for _, r := range m.Routers {
 			for _, radio := range r.Radios {
-				radio.CannotScan = seed%2 == 1
+				radio.CannotScan, radio.Clients, radio.Narrowest = seed%2 == 1, true, 0
 			}
 		}
 		m.Start()

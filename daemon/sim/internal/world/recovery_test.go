@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/dfrca/dfrca/algo/spectrum"
+	"github.com/dfrca/dfrca/daemon/sim"
 	"github.com/dfrca/dfrca/daemon/sim/internal/world"
 	"github.com/dfrca/dfrca/daemon/sim/meshmap"
 	"github.com/dfrca/dfrca/protocol"
@@ -42,6 +43,39 @@ func TestDraggingRouterFallsBackToRejoining(t *testing.T) {
 	middle := s.Routers[1].Radios
 	s.expect(middle[0].Channel != middle[1].Channel, "the radios have parted")
 	s.expect(s.longestOutage() < 15*time.Second, "every link came back in time")
+}
+
+// No router has a second radio in the band, so only a neighbour's radio can show that peers follow.
+func TestRoutersThatDragTheirNeighboursFallBackToRejoining(t *testing.T) {
+	s := newScenario(t, generate(meshmap.Line, 5, "2g,5g", 1))
+	for _, r := range s.Routers {
+		for _, radio := range r.Radios {
+			radio.Driver = world.Drags
+		}
+	}
+	s.Start()
+	s.wait(30 * time.Minute)
+	undos := s.undos()
+	s.expect(undos > 0, "a first change has failed")
+	s.wait(3 * time.Hour)
+	s.expect(s.undos() == undos && s.contention() < 0.7*sim.Contention(s.fixed), "a plan has stood since")
+	s.expect(s.longestOutage() < 15*time.Second, "every link came back in time")
+}
+
+// Only the first router sends through the relay. The third has an idle link to it.
+func TestIdleLinkToADeadRelayIsFoundDownSoon(t *testing.T) {
+	for seed := range uint64(8) {
+		plan := line(3)
+		plan.Links = []meshmap.Link{{Ends: [2]int{0, 1}, Mbps: [2]float64{1, 1}}, {Ends: [2]int{1, 2}}, {Ends: [2]int{0, 2}}}
+		s := newScenario(t, plan, func(o *world.Options) { o.Seed, o.Config.KeepAllLinks = seed, true })
+		s.Start()
+		s.must(s.settle(2 * time.Minute))
+		s.wait(s.upTo(5 * time.Second))
+		s.Routers[1].PowerOff()
+		s.must(s.until(13*time.Second, "the third router has lost it too", func() bool {
+			return slices.ContainsFunc(s.status(2).Neighbours, func(n protocol.NeighbourStatus) bool { return n.State == protocol.LinkLost })
+		}))
+	}
 }
 
 func TestMeshImprovesAroundAStranger(t *testing.T) {
