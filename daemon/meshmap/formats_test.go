@@ -212,7 +212,7 @@ func TestLibreMeshRadios(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			m := mustLoad(t, `{"A": [`+c.a+`], "B": [`+c.b+`]}`, Options{}).TwoRadios.Map
-			same(t, c.want, fmt.Sprint(m.Nodes[0].Channels, m.Nodes[1].Channels, len(m.Links)))
+			same(t, c.want, fmt.Sprintf("%d %d %d", m.Nodes[0].Channels, m.Nodes[1].Channels, len(m.Links)))
 		})
 	}
 	m := mustLoad(t, `{"A": [`+link("a1", "b1", `"signal": 2`)+`], "B": [`+link("b1", "a1", `"signal": -70`)+`]}`, Options{}).OneRadio.Map

@@ -121,7 +121,7 @@ func (r *reader) spreadBands(open []*router) {
 	for _, n := range slices.Clone(settled) {
 		spread(n.Radios[0], overLossy[n])
 	}
-	for i := 0; i < len(settled); i++ {
+	for i := 0; i < len(settled); i++ { //nolint:intrange // the list grows as we go
 		spread(settled[i].Radios[0], neighbours[settled[i]])
 	}
 	spread(spectrum.Band2G, open)
