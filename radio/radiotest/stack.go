@@ -55,7 +55,7 @@ func (r *Radio) DisableIPv6() {
 func (r *Radio) defaultStack() radio.Stack {
 	layer := radio.Layer{Kind: radio.LayerBabel}
 	if kind := r.config.Master; kind != "" {
-		layer = radio.Layer{Upper: radio.Master{Name: fmt.Sprint(kind, r.phy), Kind: kind}}
+		layer = radio.Layer{Upper: radio.Master{Name: fmt.Sprint(kind, 0), Kind: kind}} // which its router's radios share
 	}
 	return radio.Stack{Layers: []radio.Layer{layer}}
 }
