@@ -205,6 +205,27 @@ func TestLinkThatASwitchLetsGoIsNotLost(t *testing.T) {
 	}
 }
 
+func TestDormantLinkThatIsUpForAMomentIsNotLost(t *testing.T) {
+	for upFor, dormant := range map[time.Duration]bool{wire.UndoAfter: true, time.Minute: false} {
+		r, n, link := linked()
+		change := recouple(n)
+		change.Neighbours[0] = wire.Participant{Node: n.ID, Channels: wire.Channels{2437, 5220}}
+		r.Links.BeginSwitch(change)
+		n.Tune(0, 2437)
+		n.Tune(1, 5220)
+		r.Links.EndSwitch()
+		r.Run(time.Minute)
+		n.Tune(0, 2412)
+		r.Run(upFor)
+		woke := link.Up
+		n.Tune(0, 2437)
+		r.Run(30 * time.Second)
+		if !woke || link.Up || link.Dormant() != dormant {
+			t.Errorf("after it was up for %v, the link is %+v", upFor, link)
+		}
+	}
+}
+
 func TestFailedSwitchBlamesABandThatWasNeverHeard(t *testing.T) {
 	r := parttest.New(2412, 5180)
 	n := r.AddNeighbour(1, 2412, 5220)

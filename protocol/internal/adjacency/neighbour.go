@@ -17,9 +17,10 @@ const (
 	// WarmUp is how long we measure a new radio's traffic before it may be planned for.
 	WarmUp = 10 * time.Second
 
-	outOfRangeAfter = 6 * time.Second  // with no pair on a shared channel; shorter than WarmUp, so that the first plan knows
-	evictAfter      = 10 * time.Minute // a full table may evict a neighbour that has been out of view for this long
-	signalStep      = 10               // dB by which a signal must change to be advertised again; fading alone moves it less
+	outOfRangeAfter = 6 * time.Second    // with no pair on a shared channel; shorter than WarmUp, so that the first plan knows
+	evictAfter      = 10 * time.Minute   // a full table may evict a neighbour that has been out of view for this long
+	wakeLasts       = 2 * wire.UndoAfter // a dormant link that is up for longer owes that to no change that was undone
+	signalStep      = 10                 // dB by which a signal must change to be advertised again; fading alone moves it less
 )
 
 // Neighbour is a router in range of ours, whether or not we share a channel now.
@@ -40,6 +41,7 @@ type Neighbour struct {
 	bootID                 uint64
 	workedIn               spectrum.Bands // the bands in which the link has worked
 	seenAt                 time.Duration  // when it was last in view
+	wokeAt                 time.Duration  // when it last came up after it had been dormant
 	flowingFrom, flowingAt time.Duration  // the last two readings between which it had traffic
 	offPlanSince           time.Duration  // when traffic left the planned channel; zero while it is on that channel
 	silentSince            time.Duration  // when we found a shared channel with no working pair; zero if there is none
@@ -147,12 +149,17 @@ func (t *Table) updateLink(n *Neighbour) {
 	case p != nil && (!n.Up || p.Radio != n.Radio || p.Remote != n.Remote):
 		if n.LostAt != 0 {
 			n.RecoveredAt = t.clock.Now
+		} else if !n.Up && len(n.paths) > 0 {
+			n.wokeAt = t.clock.Now
 		}
 		n.Up, n.Radio, n.Remote, n.LostAt = true, p.Radio, p.Remote, 0
 		t.events.Changed, t.events.Up = true, append(t.events.Up, n.ID)
 	case p == nil && n.Up:
 		n.Up, n.LostAt, n.Flow = false, t.clock.Now, airtime.Flow{}
 		t.events.Changed, t.events.Lost = true, true
+		if n.Demand.Advertised == 0 && t.clock.Within(wakeLasts+Silence, n.wokeAt) {
+			n.LostAt = 0 // a change that we had no part in brought its radio to our channel for a moment
+		}
 	}
 }
 
