@@ -59,6 +59,7 @@ var mutants = []mutant{
 	{"a dead relay is noticed soon", pair, "inactive >= suspectAfter", "false", simulated("TestDormantLinkIsBackBeforeRoutingNeedsIt")},
 	{"an idle link to a dead relay is checked soon", pair, "idle && !lostByOthers(p.Node)", "idle", simulated("TestIdleLinkToADeadRelayIsFoundDownSoon")},
 	{"a busy link's other pairs are checked soon", pair, " && (n == nil || !n.Flow.Busy())", " && n != nil", simulated("TestIdleLinkToADeadRelayIsFoundDownSoon")},
+	{"a dormant link that was up for a moment is not repaired", parts + "adjacency/neighbour.go", "n.Demand.Advertised == 0 && t.clock.Within(wakeLasts", "false && t.clock.Within(wakeLasts", nil},
 	{"a radio that a neighbour's follows rejoins instead", retune, " || t.links.PeerFollowed()", "", simulated("TestRoutersThatDragTheirNeighboursFallBackToRejoining")},
 	{"unlike radios keep every pair", "daemon/internal/site/rule.go", "!r.Stack.Within(other.Stack)", "false", nil},
 	{"static routes beside Babel are found", "radio/layers.go", "else if link.OtherRoutes {", "else if false {", []string{"./daemon/internal/site"}},
