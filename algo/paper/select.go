@@ -70,10 +70,11 @@ func Select(mesh *algo.Mesh, self, k int, seed uint64) Selection {
 	slices.SortStableFunc(s.Delegations, func(a, b Delegation) int { return compareRadios(a.Slave, b.Slave) })
 	s.Neighbours = make([][]algo.RadioID, len(mesh.Routers[self].Radios))
 	for i := range s.Neighbours {
-		for _, peer := range v.peers[v.radio(self, algo.RadioIndex(i))] {
+		peers := slices.Clone(v.peers[v.radio(self, algo.RadioIndex(i))])
+		slices.SortStableFunc(peers, func(a, b radio) int { return compareRadios(v.id(a), v.id(b)) })
+		for _, peer := range peers {
 			s.Neighbours[i] = append(s.Neighbours[i], v.id(peer))
 		}
-		slices.SortStableFunc(s.Neighbours[i], compareRadios)
 	}
 	return s
 }
