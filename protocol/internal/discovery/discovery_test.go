@@ -130,6 +130,29 @@ func TestDormantLinkIsRepairedWhenItsDetourDies(t *testing.T) {
 	}
 }
 
+func TestPoorLinkWithAWayRoundIsRepairedOnlyIfItStaysDown(t *testing.T) {
+	r := parttest.New(5180, 2412)
+	poor, via := r.AddNeighbour(1, 2412), r.AddNeighbour(2, 5180)
+	poor.Bps = 1e6
+	via.LinkTo(poor.ID)
+	b := newBench(r)
+	for range 3 {
+		poor.Mute = true
+		r.Run(30 * time.Second)
+		poor.Mute = false
+		r.Run(30 * time.Second)
+	}
+	poor.Tune(0, 2437)
+	r.Run(10 * time.Second)
+	via.Pass(poor.ID, parttest.RecordOf(poor.ID, []spectrum.MHz{2437}, via.ID))
+	if repair, _ := b.next(10 * time.Minute); repair != nil {
+		t.Fatal("it was repaired before a fade could pass")
+	}
+	if repair, _ := b.next(10 * time.Minute); repair == nil || repair.RepairTarget != poor.ID {
+		t.Errorf("got %+v", repair)
+	}
+}
+
 func TestFailingRepairsSlowDown(t *testing.T) {
 	r := parttest.New(2412, 5180)
 	r.AddNeighbour(1, 2412)

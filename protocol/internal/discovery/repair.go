@@ -21,13 +21,14 @@ import (
 // of the router that we seek, and is undone unless that router answers.
 
 const (
-	sightingLasts   = 7 * time.Minute // longer than the slowest sweep
-	weakestSignal   = -85             // dBm; a link to an unknown router with a weaker signal is not worth a switch
-	weakestShortcut = -78             // the same limit, for a router that is already in view
-	guessTries      = 2               // undone repairs, before we stop trusting where a router was last known to be
-	repairTries     = 4               // undone repairs, before we stop searching hard for a router
-	goHomeAfter     = 4 * time.Minute // of refused repairs, before the mesh goes home; temporary causes end sooner
-	maxUnknown      = 256             // bounds our memory where beacons are forged
+	sightingLasts   = 7 * time.Minute  // longer than the slowest sweep
+	weakestSignal   = -85              // dBm; a link to an unknown router with a weaker signal is not worth a switch
+	weakestShortcut = -78              // the same limit, for a router that is already in view
+	guessTries      = 2                // undone repairs, before we stop trusting where a router was last known to be
+	fadePasses      = 15 * time.Minute // most fades are over by then, and need no switch
+	repairTries     = 4                // undone repairs, before we stop searching hard for a router
+	goHomeAfter     = 4 * time.Minute  // of refused repairs, before the mesh goes home; temporary causes end sooner
+	maxUnknown      = 256              // bounds our memory where beacons are forged
 
 	// How long a router waits before it starts a repair. If both ends of a link moved at once they
 	// would miss each other, so they take turns: first a router that has no link or has just
@@ -133,6 +134,9 @@ func (d *Discovery) locateNeighbour(n *adjacency.Neighbour) repairAttempt {
 	a := repairAttempt{repairTarget: d.neighbour(n.ID), node: n.ID}
 	if !d.Missing(n) || n.LostAt == 0 && d.db.InView(n.ID) && d.detourIsPoor(n) {
 		return a
+	}
+	if n.LostAt != 0 && d.links.Poor(n) && d.db.InView(n.ID) && !d.clock.Due(n.LostAt+fadePasses) {
+		return a // routing has another way for now
 	}
 	a.detourDied = n.LostAt == 0 && a.retry.Undos < guessTries && slices.ContainsFunc(d.links.Neighbours, func(via *adjacency.Neighbour) bool {
 		return d.clock.Within(guard.WaitBriefly, via.LostAt) && d.db.Record(n.ID).Link(via.ID) != nil
