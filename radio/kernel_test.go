@@ -164,6 +164,10 @@ func (h inRouter) Links() ([][]byte, error)     { return within(h.router, h.Linu
 func (h inRouter) Addresses() ([]route.Addr, error)   { return within(h.router, h.Linux.Addresses) }
 func (h inRouter) Neighbours() ([]route.Neigh, error) { return within(h.router, h.Linux.Neighbours) }
 
+func (h inRouter) EachRoute(visit func([]byte)) error {
+	return h.router.Do(func() error { return h.Linux.EachRoute(visit) })
+}
+
 func (h inRouter) SetMaster(ifindex, master int) error {
 	return h.router.Do(func() error { return h.Linux.SetMaster(ifindex, master) })
 }
