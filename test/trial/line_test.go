@@ -17,6 +17,10 @@ import (
 // switch loses. The benchmarks hold it to 5 s.
 var maxLoss = flag.Duration("max-loss", 20*time.Second, "the end-to-end traffic that a first plan may cost")
 
+// replansWithin is how long after one plan the next may come. Where routing keeps traffic off the
+// planned pair, a router says so after 30 s, and a manager then takes its turn.
+const replansWithin = 45 * time.Second
+
 // The main job: six routers in a line plan and retune themselves under traffic.
 func TestLine(t *testing.T) {
 	babeld := func(r *guest.Router) { r.Babeld() }
@@ -44,10 +48,10 @@ func TestLine(t *testing.T) {
 			guest.Eventually(t, time.Minute, "IPv4 is routed", func() bool { return first.Reaches(last.IPv4) })
 			pings := map[string]*guest.Pinger{"IPv4": first.Ping(last.IPv4), "IPv6": first.Ping(last.IPv6)}
 			daemons := startAll(line, c.config)
-			took := settle(t, line, 25*time.Second)
+			took := settle(t, line, replansWithin)
 			plan := channels(line...)
 			if c.restore { // the one long run, which outlasts the redirects
-				if time.Sleep(75 * time.Second); !slices.Equal(channels(line...), plan) {
+				if time.Sleep(100*time.Second - replansWithin); !slices.Equal(channels(line...), plan) {
 					t.Errorf("the radios went from %v to %v under the same traffic", plan, channels(line...))
 				}
 			}
