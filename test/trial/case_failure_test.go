@@ -13,7 +13,7 @@ import (
 	"github.com/dfrca/dfrca/test/lab/guest"
 )
 
-var runs = flag.Int("runs", 1, "how many meshes TestCaseWipedRouter and TestCaseRelayDies try")
+var runs = flag.Int("runs", 1, "how many meshes the tests that call repeat try")
 
 // repeat runs a case as often as -runs says, on meshes side by side.
 func repeat(t *testing.T, test func(*testing.T)) {

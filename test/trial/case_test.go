@@ -53,10 +53,18 @@ func (c *operatorCase) startWith(r *guest.Router, config string) {
 		return
 	}
 	c.daemons[r] = start(r, named(r)+"\n"+config)
-	c.t.Cleanup(func() {
-		if c.t.Failed() {
-			said, _ := r.Command("dfrcactl", "--socket", socket(r), "status").CombinedOutput() // it may have been killed
-			c.t.Logf("%s", said)
+	logStatusOnFailure(c.t, r)
+}
+
+// logStatusOnFailure must be called after a router's daemon has started.
+func logStatusOnFailure(t *testing.T, r *guest.Router) {
+	t.Helper()
+	t.Cleanup(func() {
+		for _, command := range []string{"status", "doctor", "export"} {
+			if t.Failed() {
+				said, _ := r.Command("dfrcactl", "--socket", socket(r), command).CombinedOutput() // it may have been killed
+				t.Logf("%s", said)
+			}
 		}
 	})
 }

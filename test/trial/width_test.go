@@ -45,7 +45,7 @@ func joinOpen(r *guest.Radio, megahertz int) { r.Join(megahertz, "80MHz") }
 
 func TestWidthsOnAnOpenMesh(t *testing.T) {
 	skipIfShort(t)
-	narrowAndRestore(t, wideLine(guest.Parallel(t), 3, joinOpen), 0)
+	repeat(t, func(t *testing.T) { narrowAndRestore(t, wideLine(guest.Parallel(t), 3, joinOpen), 0) })
 }
 
 // SAE handshakes fail on a starved processor, so this runs alone.
@@ -69,6 +69,7 @@ func narrowAndRestore(t *testing.T, line []*guest.Router, released int) {
 		} else {
 			start(r, keepPrimaries(r))
 		}
+		logStatusOnFailure(t, r)
 	}
 	relay := line[len(line)-2]
 	guest.Eventually(t, 2*time.Minute, "the last link has narrowed, and the plan stands", func() bool {
