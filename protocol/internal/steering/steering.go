@@ -56,8 +56,9 @@ func Redirects(clock *timer.Clock, policy *policy.Policy, links *adjacency.Table
 	return redirects
 }
 
-// babelHearsHello is how long Babel takes, at most, to hear a hello over a new pair.
-const babelHearsHello = 5 * time.Second
+// babelHearsHello is how long Babel takes, at most, to hear a hello over a new pair: one is due every
+// 5 s at the latest, and may wait 2 s to be sent. It discards the routes of a router that it has not heard.
+const babelHearsHello = 7 * time.Second
 
 // Retractions returns the pairs to dead neighbours whose routes should be retracted. Babel raises
 // the metric of a dead route only slowly, and meanwhile prefers it, above all to a route over a

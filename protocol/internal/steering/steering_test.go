@@ -102,7 +102,7 @@ func TestRoutingForgetsADeadRelayOnlyOnceItKnowsTheWokenLink(t *testing.T) {
 	r.Read()
 	r.Run(time.Second)
 	spare.Publish()
-	r.Run(2 * time.Second)
+	r.Run(5 * time.Second)
 	expectRetracted(t, r, "before Babel's first hello")
 	r.Run(3 * time.Second)
 	expectRetracted(t, r, "after it", relay)
