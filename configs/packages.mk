@@ -6,6 +6,8 @@ UNITDIR ?= $(PREFIX)/lib/systemd/system
 TARGETS ?= $(shell awk '/^[a-z]/ {print $$1}' configs/targets)
 DIST ?= dist
 NFPM = github.com/goreleaser/nfpm/v2/cmd/nfpm@v2.48.0
+# A package must fit in 5 MB. These libraries are large, and little time is spent in them, so they get no inlining.
+COMPACT = $(foreach library,net/... text/... html/... encoding/json,-gcflags=$(library)=-l)
 INSTALLER = DESTDIR='$(DESTDIR)' PREFIX='$(PREFIX)' UNITDIR='$(UNITDIR)' configs/install
 
 .PHONY: install uninstall packages size test-packages test-mips
@@ -25,7 +27,7 @@ packages: $(TARGETS:%=programs-%)
 programs-%:
 	configs/multicall bin/$*/_overlay
 	GOOS=linux $(shell awk '$$1 == "$*" {gsub(/\+/, " ", $$2); print $$2}' configs/targets) \
-		$(BUILD) -overlay bin/$*/_overlay/overlay.json -o bin/$*/dfrcactl ./cmd/dfrca
+		$(BUILD) $(COMPACT) -overlay bin/$*/_overlay/overlay.json -o bin/$*/dfrcactl ./cmd/dfrca
 	ln -sf dfrcactl bin/$*/dfrcad
 
 # dfrcad alone must fit in 8 MB on mipsle.
