@@ -49,14 +49,10 @@ func (Linux) Addresses() ([]netlink.Addr, error) {
 func (Linux) EachRoute(visit func([]byte)) error {
 	request := nl.NewNetlinkRequest(unix.RTM_GETROUTE, unix.NLM_F_DUMP)
 	request.AddData(new(nl.RtMsg))
-	err := request.ExecuteIter(unix.NETLINK_ROUTE, unix.RTM_NEWROUTE, func(message []byte) bool {
+	return unlessInterrupted(request.ExecuteIter(unix.NETLINK_ROUTE, unix.RTM_NEWROUTE, func(message []byte) bool {
 		visit(message)
 		return true
-	})
-	if errors.Is(err, netlink.ErrDumpInterrupted) {
-		return nil
-	}
-	return err
+	}))
 }
 
 // SetMaster implements Routing.
@@ -75,13 +71,17 @@ func (Linux) SetNeighbour(n *netlink.Neigh) error { return netlink.NeighSet(n) }
 // DeleteNeighbour implements Routing.
 func (Linux) DeleteNeighbour(n *netlink.Neigh) error { return netlink.NeighDel(n) }
 
-// evenIfInterrupted accepts a dump of a table that changed meanwhile. It is read
-// again soon, on that change's event or on a timer.
 func evenIfInterrupted[T any](entries []T, err error) ([]T, error) {
+	return entries, unlessInterrupted(err)
+}
+
+// unlessInterrupted accepts a dump of a table that changed meanwhile. It is read
+// again soon, on that change's event or on a timer.
+func unlessInterrupted(err error) error {
 	if errors.Is(err, netlink.ErrDumpInterrupted) {
-		err = nil
+		return nil
 	}
-	return entries, err
+	return err
 }
 
 // WatchLinks implements Routing. It skips two frequent events: renewed global

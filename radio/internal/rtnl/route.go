@@ -3,18 +3,15 @@ package rtnl
 import (
 	"encoding/binary"
 
+	"github.com/vishvananda/netlink/nl"
 	"golang.org/x/sys/unix"
 
 	"github.com/dfrca/dfrca/radio/internal/attr"
 	"github.com/dfrca/dfrca/radio/internal/host"
 )
 
-// Where an rtmsg holds the routing protocol and the flags, and an rtnexthop its link.
-const (
-	protocolOffset = 5
-	flagsOffset    = 8
-	hopLinkOffset  = 4
-)
+// hopLinkOffset is where an rtnexthop holds its link.
+const hopLinkOffset = 4
 
 // noteRoutes marks the links on which a route that is not Babel's leads to a gateway. BIRD's routes
 // count as Babel's, because they do not say which of its protocols made them.
@@ -26,8 +23,11 @@ func noteRoutes(h host.Routing, links map[int]Link) error {
 		}
 	}
 	return h.EachRoute(func(m []byte) {
-		if len(m) < unix.SizeofRtMsg || m[protocolOffset] == unix.RTPROT_BABEL || m[protocolOffset] == unix.RTPROT_BIRD ||
-			binary.NativeEndian.Uint32(m[flagsOffset:])&unix.RTM_F_CLONED != 0 {
+		if len(m) < unix.SizeofRtMsg {
+			return
+		}
+		route := nl.DeserializeRtMsg(m)
+		if route.Protocol == unix.RTPROT_BABEL || route.Protocol == unix.RTPROT_BIRD || route.Flags&unix.RTM_F_CLONED != 0 {
 			return
 		}
 		attrs := attr.List(m[unix.SizeofRtMsg:])
