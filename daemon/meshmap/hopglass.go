@@ -61,7 +61,8 @@ func (r *reader) hopglassLinks(list, ids []*value, withoutRadios map[string]bool
 	}
 	costs := map[direction][]*value{}
 	for _, v := range list {
-		costs[directionOf(v)] = append(costs[directionOf(v)], r.get(v, "tq"))
+		d := directionOf(v)
+		costs[d] = append(costs[d], r.get(v, "tq"))
 	}
 	for _, v := range list {
 		source, target, medium := indexed(ids, r.get(v, "source")), indexed(ids, r.get(v, "target")), r.get(v, "type")
@@ -72,8 +73,9 @@ func (r *reader) hopglassLinks(list, ids []*value, withoutRadios map[string]bool
 		}
 		// Only both directions together tell a radio of the type "other" from a cable.
 		var back *value
-		if d := directionOf(v); d.medium == "other" && len(costs[direction{d.target, d.source, d.medium}]) == 1 {
-			back = r.qualityOfCost(costs[direction{d.target, d.source, d.medium}][0]).as("target_tq")
+		d := directionOf(v)
+		if reverse := costs[direction{d.target, d.source, d.medium}]; d.medium == "other" && len(reverse) == 1 {
+			back = r.qualityOfCost(reverse[0]).as("target_tq")
 		}
 		links = append(links, v.newObject(source, target, medium, r.qualityOfCost(r.get(v, "tq")), back))
 	}
