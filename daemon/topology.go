@@ -25,21 +25,19 @@ func describeTopology(view protocol.View, response *control.Response) (err error
 	return err
 }
 
-// atHome returns the mesh on its home channels. A link keeps its pair only if no radio at
-// either end has moved, because routing chooses anew for the others.
+// atHome returns the mesh on its home channels. Its links have no pairs, because routing would
+// choose those anew.
 func atHome(view protocol.View) *algo.Mesh {
 	mesh := view.Mesh()
-	plan, moved := mesh.OnAir(), make([]bool, len(mesh.Routers))
+	plan := mesh.OnAir()
 	for u, channels := range plan.Channels {
 		for k, f := range channels {
 			if f != 0 {
-				channels[k], plan.Widths[u][k], moved[u] = view.Home(u, k), view.HomeWidth(u, k), moved[u] || f != view.Home(u, k)
+				channels[k], plan.Widths[u][k] = view.Home(u, k), view.HomeWidth(u, k)
 			}
 		}
 	}
-	for e, l := range mesh.Links {
-		plan.Links[e].Up = l.Up && !moved[l.Ends[0]] && !moved[l.Ends[1]]
-	}
+	clear(plan.Links)
 	return mesh.Apply(plan)
 }
 

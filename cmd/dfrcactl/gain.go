@@ -21,7 +21,7 @@ func liveMaps(topology *control.Response) (before, after *meshmap.Map, err error
 	if err := errors.Join(errAfter, errBefore); err != nil {
 		return nil, nil, fmt.Errorf("dfrcad's topology: %w", err)
 	}
-	return sim.Couple(before), after, nil
+	return sim.Baseline(before), after, nil
 }
 
 // status returns the daemon's status, with its CapacityGain if the mesh in view gives one.

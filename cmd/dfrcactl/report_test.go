@@ -15,7 +15,7 @@ import (
 )
 
 // exportOfLine returns an export of the routers from first to last of a line.
-func exportOfLine(t *testing.T, first, last int) []byte {
+func exportOfLine(t *testing.T, first, last int, changes ...func(*meshmap.Map)) []byte {
 	t.Helper()
 	m, err := meshmap.Generate(meshmap.Line, last+1, []spectrum.Band{"2g", "5g"}, 1)
 	if err != nil {
@@ -26,6 +26,9 @@ func exportOfLine(t *testing.T, first, last int) []byte {
 		if m.Nodes[u].Channels = []spectrum.Number{1, 36}; u > 0 {
 			m.Links = append(m.Links, meshmap.Link{Ends: [2]int{u - 1, u}, Mbps: [2]float64{2, 0.5}, Radios: &[2]int{1, 1}})
 		}
+	}
+	for _, change := range changes {
+		change(m)
 	}
 	var data bytes.Buffer
 	if err := meshmap.Write(&data, m); err != nil {
@@ -84,9 +87,12 @@ func TestReportOnAMeshThatNeverSettled(t *testing.T) {
 }
 
 func TestALiveReportShowsTheGainOfThePlanThatItDraws(t *testing.T) {
-	home := exportOfLine(t, 0, 2)
-	spread := bytes.Replace(home, []byte(`"radios":[1,1]`), []byte(`"radios":[0,0]`), 1) // one link takes the other band
-	const gains = "about 1.6 times the traffic"
+	home := exportOfLine(t, 0, 3)
+	spread := exportOfLine(t, 0, 3, func(m *meshmap.Map) { // each link has a channel of its own
+		m.Links[0].Radios, m.Links[2].Radios = &[2]int{0, 0}, &[2]int{0, 0}
+		m.Nodes[2].Channels[0], m.Nodes[3].Channels[0] = 11, 11
+	})
+	const gains = "about 1.9 times the traffic"
 	for _, c := range []struct {
 		status          protocol.Status
 		onAir, proposed []byte

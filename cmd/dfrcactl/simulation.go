@@ -71,7 +71,7 @@ type simulation struct {
 // has little more to gain, which must not read as if dfrcad had gained nothing there.
 func (s simulation) baseline() string {
 	if s.fromMapChannels {
-		return `The gain is against the channels that the map gives. If dfrcad chose those, "dfrcactl status" shows what it has gained already.`
+		return `The gain is against the channels that the map gives, with the links well spread over them. If dfrcad chose those, "dfrcactl status" shows what it has gained already.`
 	}
 	return "The gain is against one fixed channel for each radio across the mesh."
 }

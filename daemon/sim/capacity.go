@@ -33,14 +33,26 @@ const (
 	caution = 0.7
 )
 
-// CapacityGain predicts how many times more traffic a mesh carries under one plan than under
-// another. It is 1 for a mesh with no traffic.
+// CapacityGain predicts how many times more traffic a mesh carries under a plan than under the
+// Baseline of the channels before it. It is 1 if no radio has moved, or the mesh has no traffic.
 func CapacityGain(before, after *meshmap.Map) float64 {
-	was, is := bottleneck(before), bottleneck(after)
+	if slices.EqualFunc(before.Nodes, after.Nodes, sameChannels) {
+		return 1
+	}
+	was, is := bottleneck(Baseline(before)), bottleneck(after)
 	if was == 0 || is == 0 {
 		return 1
 	}
 	return math.Pow(was/is, caution)
+}
+
+func sameChannels(a, b meshmap.Node) bool {
+	for k := range a.Radios {
+		if a.Channel(k) != b.Channel(k) {
+			return false
+		}
+	}
+	return true
 }
 
 // hop is one direction of a link that carries traffic.

@@ -45,3 +45,25 @@ func TestSimulationStartsFromTheMapsOwnChannels(t *testing.T) {
 		t.Errorf("got %+v, %v", r, err)
 	}
 }
+
+// A live mesh no longer knows which pairs routing took on its home channels, so no figure may depend on them.
+func TestGainHasOneBaselineWhateverRoutingChose(t *testing.T) {
+	m, err := meshmap.Generate(meshmap.Line, 6, []spectrum.Band{spectrum.Band2G, spectrum.Band5G}, 1)
+	if err != nil {
+		t.Fatal(err)
+	}
+	home, oneBand := sim.Fixed(m), sim.Fixed(m)
+	for e := range oneBand.Links {
+		oneBand.Links[e].Radios = &[2]int{1, 1}
+	}
+	r, err := sim.Run(t.Context(), oneBand, sim.Options{Strategy: protocol.Refined, Seed: 1})
+	if err != nil {
+		t.Fatal(err)
+	}
+	if live := sim.CapacityGain(home, r.After); r.CapacityGain != live || live < 1.2 {
+		t.Errorf("the plan gains %.2f in a simulation, and %.2f once it is live", r.CapacityGain, live)
+	}
+	if gain := sim.CapacityGain(home, oneBand); gain != 1 {
+		t.Errorf("a mesh on its home channels gains %.2f", gain)
+	}
+}

@@ -31,40 +31,36 @@ func Fixed(m *meshmap.Map) *meshmap.Map {
 		}
 		plan.Nodes[u].Channels = channels
 	}
-	plan.Links = slices.Clone(m.Links)
-	for e := range plan.Links {
-		plan.Links[e].Radios = nil
-	}
-	return Couple(&plan)
+	return Baseline(&plan)
 }
 
-// start returns the plan that a simulation begins with.
+// start returns the plan that a simulation begins with. A link keeps the pair that the map gives it.
 func start(m *meshmap.Map) *meshmap.Map {
 	if slices.ContainsFunc(m.Nodes, func(n meshmap.Node) bool { return len(n.Channels) != len(n.Radios) || slices.Contains(n.Channels, 0) }) {
 		return Fixed(m)
 	}
-	return Couple(m)
-}
-
-// Couple returns a plan in which each link whose ends share a channel has a radio pair. A link keeps
-// the pair that it has. The others are coupled as in Fixed.
-func Couple(m *meshmap.Map) *meshmap.Map {
-	var plan *meshmap.Map
-	if m.Air == nil {
-		plan = Balance(m)
-	} else {
-		plan = new(*m)
-		plan.Links = slices.Clone(m.Links)
-		for e, l := range world.New(plan, world.Options{}).Links {
-			plan.Links[e].Radios = l.Fastest()
-		}
-	}
+	plan := Baseline(m)
 	for e, l := range m.Links {
 		if l.Radios != nil && slices.Contains(pairsOf(m, l), *l.Radios) {
 			plan.Links[e].Radios = l.Radios
 		}
 	}
 	return plan
+}
+
+// Baseline returns the plan that gains are measured against: the map's channels, with the links
+// coupled as in Fixed. It ignores the pairs that routing has chosen, because those are unknown
+// once the radios have moved.
+func Baseline(m *meshmap.Map) *meshmap.Map {
+	if m.Air == nil {
+		return Balance(m)
+	}
+	plan := *m
+	plan.Links = slices.Clone(m.Links)
+	for e, l := range world.New(&plan, world.Options{}).Links {
+		plan.Links[e].Radios = l.Fastest()
+	}
+	return &plan
 }
 
 // fitting returns the channels on which a wide radio occupies only listed ones. If there

@@ -104,7 +104,7 @@ func predictGain(ctx context.Context, socket string) (float64, error) {
 	if err := errors.Join(errHome, errNow); err != nil {
 		return 0, err
 	}
-	return sim.CapacityGain(sim.Couple(home), now), nil
+	return sim.CapacityGain(home, now), nil
 }
 
 // show prints the mesh as the fake radios have it, and counts the links' channels.

@@ -68,6 +68,7 @@ func (p *Planner) SetRank(id algo.NodeID, rank uint32) {
 
 // RecordChanged takes note of a changed record.
 func (p *Planner) RecordChanged(c lsdb.Change) {
+	p.outdated = p.outdated || p.policy.Observe // a prediction rests on the whole view
 	if c.Hops > wire.RegionHops {
 		return
 	}
@@ -156,8 +157,10 @@ func (p *Planner) Begin(s *lsdb.Snapshot) txn.Job {
 	}
 }
 
+// predict plans the whole view, as its managers would between them. The seed is fixed, so that
+// observers with the same view propose the same plan.
 func (p *Planner) predict(s *lsdb.Snapshot) txn.Job {
-	region, strategy := s.Region(wire.RegionHops, p.clock.Rand.Uint64()), p.policy.Strategy
+	region, strategy := s.Region(wire.ViewHops, 0), p.policy.Strategy
 	region.Steered = p.policy.Steering
 	return func() func(bool) *txn.Proposal {
 		plan := s.OnAir()

@@ -1,10 +1,12 @@
 package world_test
 
 import (
+	"reflect"
 	"slices"
 	"testing"
 	"time"
 
+	"github.com/dfrca/dfrca/algo"
 	"github.com/dfrca/dfrca/algo/spectrum"
 	"github.com/dfrca/dfrca/daemon/sim"
 	"github.com/dfrca/dfrca/daemon/sim/internal/world"
@@ -139,6 +141,17 @@ func TestObserversChangeNothing(t *testing.T) {
 	s.wait(10 * time.Minute)
 	p := s.status(2).Prediction
 	s.expect(p != nil && len(p.Moves) > 0 && p.Gain > 1.3, "status shows a plan and its gain")
+}
+
+func TestObserversWithOneViewProposeOnePlan(t *testing.T) {
+	s := newScenario(t, line(7), func(o *world.Options) { o.Config.Observe = true })
+	s.Start()
+	s.wait(2 * time.Minute)
+	proposal := func(r *world.Router) algo.Plan { return r.Machine.View(r.Clock()).Proposed().OnAir() }
+	s.expect(len(s.status(0).Prediction.Moves) > 0, "there is a plan")
+	for _, r := range s.Routers {
+		s.expect(reflect.DeepEqual(proposal(r), proposal(s.Routers[0])), r.Config.Name+" proposes the same as the first router")
+	}
 }
 
 func TestLinksKeepToTheBandThatReaches(t *testing.T) {
