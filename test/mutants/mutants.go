@@ -7,6 +7,7 @@ const (
 	guard       = parts + "guard/guard.go"
 	packet      = parts + "adjacency/packet.go"
 	pair        = parts + "adjacency/pair.go"
+	stranger    = parts + "adjacency/stranger.go"
 	retune      = parts + "tuner/retune.go"
 	link        = "algo/refine/link.go"
 	steering    = parts + "steering/steering.go"
@@ -44,6 +45,8 @@ var mutants = []mutant{
 	{"a neighbour that takes no part keeps its link", guard, "p.Up && change.Moved(p.Radio)", "false", nil},
 	{"a busy link is kept", guard, "n.Flow.Busy() || ", "", nil},
 	{"an idle link needs a detour", guard, "return g.hasDetour(change, n.ID)", "return true", nil},
+	{"a radio that only scans hear is no stranger", stranger, "p.StrangerSince == 0 && t.heardByScan(p, advertised(p.Node))", "false", nil},
+	{"a radio that has come back is a stranger", stranger, "t.clock.Within(Silence, p.silentAt)", "true", nil},
 	{"a stranger pins its radio", guard, "p.Radio == r.Index && g.links.StrangerDepends(p)", "false", nil},
 	{"a radio waits for a lost neighbour", guard, "n.Radio == r.Index && g.waitsForLost(n)", "n == nil", nil},
 

@@ -10,6 +10,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/dfrca/dfrca/algo/spectrum"
 	"github.com/dfrca/dfrca/test/lab/guest"
 )
 
@@ -75,7 +76,7 @@ func TestCasePeerReturns(t *testing.T) {
 }
 
 // In a diamond with a chord, r1 reaches r4 through r2, and r3 has traffic of its own for
-// r4. A plan may let the idle link from r1 to r3 go dormant. Then r2 loses power.
+// r4. A plan lets the idle link from r1 to r3 go dormant. Then r2 loses power.
 func TestCaseRelayDies(t *testing.T) { repeat(t, relayDies) }
 
 func relayDies(t *testing.T) {
@@ -100,14 +101,17 @@ func relayDies(t *testing.T) {
 	})
 	spare.Flow(sink.IPv6)
 	flow := source.Flow(sink.IPv6)
-	// Left to itself, a plan seldom lets the spare link go. Lists with no channel in common make that likelier.
-	c.start(relay, sink)
-	c.startWith(source, "channels = [1, 44]")
-	c.startWith(spare, "channels = [11, 36]")
-	c.watch(routers, 90*time.Second)
+	// Left to itself, a plan seldom lets the spare link go. These lists leave it no choice.
+	for i, list := range []string{"[1, 44]", "[11, 44]", "[11, 36]", "[11, 36]"} {
+		c.startWith(routers[i], "channels = "+list)
+	}
+	guest.Eventually(t, 3*time.Minute, "the spare link is dormant", func() bool {
+		time.Sleep(2 * time.Second)
+		return *noDaemons || !slices.ContainsFunc(channels(source), func(f spectrum.MHz) bool { return slices.Contains(channels(spare), f) })
+	})
+	c.watch(routers, 45*time.Second) // for Babel to forget that link, and learn the new pairs
 	guest.Eventually(t, time.Minute, "the route still goes through the relay", relayed)
-	t.Logf("the spare link works on %v", link(source, spare))
-	c.reloadDefaults(source, spare)
+	c.reloadDefaults(routers...)
 
 	c.kill(relay)
 	babelds[1].Kill()

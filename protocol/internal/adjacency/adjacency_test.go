@@ -168,6 +168,30 @@ func TestStrangerDependsOnOneRadio(t *testing.T) {
 	}
 }
 
+// The neighbour's radio has left for another channel, and the kernel keeps its station.
+func TestStationOfARadioThatLeftIsAStrangerOnlyIfHeardWithoutGaps(t *testing.T) {
+	for gap, want := range map[time.Duration]bool{time.Second: true, 4 * time.Second: false} {
+		r, n, _ := linked()
+		n.Tune(0, 2462)
+		n.Publish()
+		r.Run(time.Second)
+		r.Read()
+		station, heardAt := adjacency.Station{MAC: n.Record.Radios[0].MAC, Signal: -60}, r.Clock.Now-time.Minute
+		for second := range 30 {
+			r.Clock.Now += time.Second
+			if time.Duration(second+1)*time.Second%gap == 0 && second > 0 {
+				heardAt = r.Clock.Now
+			}
+			station.Inactive = r.Clock.Now - heardAt
+			r.Links.ReadStations(0, []adjacency.Station{station}, time.Second)
+			r.Links.FindStrangers(func(wire.MAC) bool { return false }, r.DB.Channels)
+		}
+		if got := slices.ContainsFunc(r.Links.Pairs, r.Links.StrangerDepends); got != want {
+			t.Errorf("heard every %v, it pins our radio: %v", gap, got)
+		}
+	}
+}
+
 // recouple moves the neighbour's first radio away, and the flow to the second pair.
 func recouple(n *parttest.Neighbour) *wire.Prepare {
 	ours := wire.Channels{2412, 5180}

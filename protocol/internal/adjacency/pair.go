@@ -40,6 +40,7 @@ type Pair struct {
 	// From the kernel's station table.
 	inStationTable bool
 	ActiveAt       time.Duration
+	silentAt       time.Duration // the last reading at which it had missed several beacons
 	Signal         int
 	Meter          airtime.Meter
 	CarriedAt      time.Duration // when we last sent it users' traffic
@@ -262,6 +263,9 @@ func (t *Table) ReadStations(k algo.RadioIndex, stations []Station, elapsed time
 			t.Pairs = append(t.Pairs, p)
 		}
 		p.inStationTable, p.ActiveAt, p.Signal = true, t.clock.Now-s.Inactive, s.Signal
+		if s.Inactive >= suspectAfter {
+			p.silentAt = t.clock.Now
+		}
 		p.bitsSent = p.Meter.Sample(s.Sent, s.Bitrate, elapsed)
 		if p.Meter.Rate >= airtime.IdleBelow {
 			p.CarriedAt = t.clock.Now

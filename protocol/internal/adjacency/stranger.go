@@ -4,6 +4,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/dfrca/dfrca/algo"
 	"github.com/dfrca/dfrca/protocol/internal/airtime"
 	"github.com/dfrca/dfrca/protocol/internal/wire"
 )
@@ -20,13 +21,13 @@ const (
 // FindStrangers marks the stations that belong to no router in view. When a stranger goes away, its
 // radio waits for as long as the stranger had been there, up to waitForStranger. If we sent the
 // stranger traffic, the radio waits for all of waitForStranger.
-func (t *Table) FindStrangers(inView func(wire.MAC) bool) {
+func (t *Table) FindStrangers(inView func(wire.MAC) bool, advertised func(algo.NodeID) wire.Channels) {
 	now := t.clock.Now
 	for _, p := range t.Pairs {
 		switch {
 		case p.Up || (t.Active(p) || now < p.AwaitedUntil) && inView(p.MAC):
 			p.StrangerSince, p.AwaitedUntil = 0, 0
-		case !t.Active(p):
+		case !t.Active(p) || p.StrangerSince == 0 && t.heardByScan(p, advertised(p.Node)):
 			p.StrangerSince = 0
 		case p.StrangerSince == 0:
 			p.StrangerSince = now
@@ -36,6 +37,14 @@ func (t *Table) FindStrangers(inView func(wire.MAC) bool) {
 			p.AwaitedUntil = max(p.AwaitedUntil, now+min(p.ActiveAt-p.StrangerSince, waitForStranger))
 		}
 	}
+}
+
+// heardByScan reports whether a scan explains why a pair's far end is active. The kernel keeps the
+// station of a neighbour's radio that has left for another channel, and a scan by either end
+// refreshes it. A radio that has come back is heard without gaps.
+func (t *Table) heardByScan(p *Pair, theirs wire.Channels) bool {
+	elsewhere := p.Node != 0 && theirs.At(p.Remote) != t.radios[p.Radio].Channel
+	return elsewhere && t.clock.Within(Silence, p.silentAt) && p.Meter.Rate < airtime.IdleBelow
 }
 
 // StrangerDepends reports whether a pair's far end is a stranger that depends on the pair's radio.

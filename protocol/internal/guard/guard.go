@@ -154,7 +154,7 @@ func (g *Guard) OfferedChannels(r *tuner.Radio) []spectrum.MHz {
 // Allows checks our part in a change against what we know ourselves. Its coordinator
 // planned from records that may since have changed.
 func (g *Guard) Allows(change *wire.Prepare) bool {
-	g.links.FindStrangers(g.db.OwnerInView)
+	g.links.FindStrangers(g.db.OwnerInView, g.db.Channels)
 	for k := range change.Moves() {
 		r := g.tuner.Radios[k]
 		if pin, _ := g.Pin(r); pin != wire.Free && (pin != wire.Held || change.Cause == wire.Plan) {

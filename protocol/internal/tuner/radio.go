@@ -207,7 +207,7 @@ func (t *Tuner) Read(readings []Reading) {
 	t.links.MeasurePaths(elapsed, t.db.Width)
 	t.links.MeasureFlows(elapsed)
 	t.links.SetPoorLinksAside(t.db.LinkIsRedundant)
-	t.links.FindStrangers(t.db.OwnerInView)
+	t.links.FindStrangers(t.db.OwnerInView, t.db.Channels)
 	for _, n := range t.links.Neighbours {
 		if t.phase == noChange {
 			t.links.FindDeafBands(n, t.db.Channels(n.ID))

@@ -187,6 +187,7 @@ func (r *Radio) scan(scan protocol.Scan) {
 			other := p.other(r)
 			if f := other.Channel.Primary; slices.Contains(scan.Channels, f) && p.inRange(p.side(r)) && other.away == 0 && w.rng.Float64() >= 1-(1-w.Noise.Loss)*(1-p.link.Loss) {
 				sightings = append(sightings, protocol.Sighting{MAC: other.mac, Frequency: f, Signal: p.reported(p.side(r), f)})
+				p.heardAt = [2]time.Duration{w.Now(), w.Now()} // the probe and its answer refresh the stations that are left from an old peering
 			}
 		}
 	})
