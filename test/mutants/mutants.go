@@ -67,7 +67,9 @@ var mutants = []mutant{
 	{"unlike radios keep every pair", "daemon/internal/site/rule.go", "!r.Stack.Within(other.Stack)", "false", nil},
 	{"static routes beside Babel are found", "radio/layers.go", "else if link.OtherRoutes {", "else if false {", []string{"./daemon/internal/site"}},
 	{"routing forgets only a neighbour that others have lost too", steering, "db.LostByOthers(n.ID) && ", "", nil},
-	{"routing forgets a dead relay only once dormant links are up", steering, " && detoursReady(clock, links, db, n.ID)", "", nil},
+	{"routing forgets a dead relay only once dormant links are up", steering, "!onward.Up && !onward.Poor &&", "false &&", nil},
+	{"routing forgets a dead relay only once it knows the woken links", steering, "!clock.Due(db.LinkUpAt(l.Node) + babelHearsHello)", "false", nil},
+	{"routing forgets a dead relay only once all its neighbours have lost it", steering, "onward.Node == dead && onward.Up ||", "", nil},
 	{"a search after a boot", scan, "if r.Booted {", "if false {", simulated("TestReboots")},
 	{"indoor-only channels stay indoors", "daemon/internal/site/site.go", "!channels.Indoors && slices.Contains(r.IndoorOnly, f)", "false", []string{"./daemon/doctor"}},
 

@@ -58,6 +58,7 @@ type Entry struct {
 
 	changed     Aspects       // what has changed since applyChanges last ran
 	leftAt      time.Duration // when it went out of view
+	linkUpAt    time.Duration // when we last learnt that a link of it had come up again
 	logPosition uint32        // its position in our log; 0 if we do not pass it on
 }
 
@@ -91,6 +92,9 @@ func (db *DB) Hops(id algo.NodeID) int {
 	}
 	return outOfView
 }
+
+// LinkUpAt returns when we last learnt that a link of a router in view had come up again, or 0.
+func (db *DB) LinkUpAt(id algo.NodeID) time.Duration { return db.entries[id].linkUpAt }
 
 // InView reports whether links that are up lead to a router within wire.ViewHops.
 func (db *DB) InView(id algo.NodeID) bool { return db.Hops(id) != outOfView }
@@ -229,6 +233,11 @@ func (db *DB) replace(e *Entry, in wire.Entry, record *wire.Record) {
 	db.topologyChanged = db.topologyChanged || e.Body == nil || !slices.EqualFunc(e.Record.Links, record.Links, func(a, b wire.Link) bool {
 		return a.Node == b.Node && a.Up == b.Up
 	})
+	for _, l := range record.Links {
+		if was := e.Record.Link(l.Node); l.Up && was != nil && !was.Up {
+			e.linkUpAt = db.clock.Now
+		}
+	}
 	e.Entry, e.Record, e.logPosition, e.changed = in, record, 0, e.changed|compare(e.Record, record)
 	if db.applyAt == 0 {
 		db.applyAt = db.clock.Schedule(db.ScaleDelay(BatchFor))

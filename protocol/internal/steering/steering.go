@@ -67,26 +67,39 @@ func Retractions(clock *timer.Clock, policy *policy.Policy, links *adjacency.Tab
 	for _, dead := range links.Pairs {
 		n := links.Neighbour(dead.Node)
 		lostLately := n != nil && clock.Within(adjacency.KeepCutPair, n.LostAt)
-		if !policy.Observe && lostLately && !links.Active(dead) && db.LostByOthers(n.ID) && detoursReady(clock, links, db, n.ID) {
+		if !policy.Observe && lostLately && !links.Active(dead) && db.LostByOthers(n.ID) && neighboursReady(clock, db, n.ID) {
 			gone = append(gone, Redirect{FromRadio: radios[dead.Radio].Key, FromMAC: dead.MAC, Gone: dead.Address})
 		}
 	}
 	return gone
 }
 
-// detoursReady reports whether routing knows our links to the neighbours of a dead router. Babel
-// asks for other routes only once, when it loses one, so the dormant links must wake first.
-func detoursReady(clock *timer.Clock, links *adjacency.Table, db *lsdb.DB, dead algo.NodeID) bool {
-	return !slices.ContainsFunc(db.Record(dead).Links, func(l wire.Link) bool {
-		n := links.Neighbour(l.Node)
-		if !l.Up || n == nil {
-			return false // it is no neighbour of both the dead router and us
+// neighboursReady reports whether all the neighbours of a dead router can retract its routes now.
+// They must do it together. Babel asks for other routes only once, when it loses one, and a
+// neighbour that still sends such a request to the dead router drops its repeats for a minute.
+// So each must have lost that router, and routing must know the links that wake in its place.
+func neighboursReady(clock *timer.Clock, db *lsdb.DB, dead algo.NodeID) bool {
+	for _, l := range db.Record(dead).Links {
+		if !l.Up || !db.InView(l.Node) {
+			continue
 		}
-		if !n.Up && (n.LostAt != 0 || n.SetAside() || db.Hops(n.ID) <= wire.DetourHops) {
-			return false // our link to it is not about to wake
+		if !clock.Due(db.LinkUpAt(l.Node) + babelHearsHello) {
+			return false
 		}
-		return !slices.ContainsFunc(links.Pairs, func(p *adjacency.Pair) bool {
-			return p.Node == n.ID && p.Up && clock.Due(p.UpSince+babelHearsHello)
-		})
-	})
+		for _, onward := range db.Record(l.Node).Links {
+			if onward.Node == dead && onward.Up || !onward.Up && !onward.Poor && onlyDetour(db, dead, l.Node, onward.Node) {
+				return false
+			}
+		}
+	}
+	return true
+}
+
+// onlyDetour reports whether via has links to two routers, and no other router has.
+func onlyDetour(db *lsdb.DB, via, from, to algo.NodeID) bool {
+	linked := func(id algo.NodeID) bool {
+		l := db.Record(id).Link(to)
+		return l != nil && l.Up
+	}
+	return linked(via) && !slices.ContainsFunc(db.Record(from).Links, func(l wire.Link) bool { return l.Up && l.Node != via && linked(l.Node) })
 }

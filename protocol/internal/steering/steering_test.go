@@ -107,3 +107,32 @@ func TestRoutingForgetsADeadRelayOnlyOnceItKnowsTheWokenLink(t *testing.T) {
 	r.Run(3 * time.Second)
 	expectRetracted(t, r, "after it", relay)
 }
+
+// The far router is no neighbour of ours. The relay and the spare both have links to it.
+func TestRoutingForgetsADeadRelayTogetherWithItsOtherNeighbours(t *testing.T) {
+	far := parttest.ID(3)
+	for name, dormant := range map[string]bool{"the far link is dormant": true, "the far router is slow to lose the relay": false} {
+		t.Run(name, func(t *testing.T) {
+			r, relay, spare := relayLost(2412)
+			relay.LinkTo(spare.ID, far)
+			spare.LinkTo(relay.ID, far)
+			spare.Record.Link(relay.ID).Up, spare.Record.Link(far).Up = false, !dormant
+			record := parttest.RecordOf(far, []spectrum.MHz{2412}, relay.ID, spare.ID)
+			publish := func() {
+				spare.Pass(relay.ID, relay.Record)
+				spare.Pass(far, record)
+				spare.Publish()
+			}
+			publish()
+			r.Run(10 * time.Second)
+			expectRetracted(t, r, "before the far router is ready")
+			spare.Record.Link(far).Up, record.Link(relay.ID).Up = true, false
+			publish()
+			if r.Run(time.Second); dormant {
+				expectRetracted(t, r, "before Babel's first hello")
+				r.Run(7 * time.Second)
+			}
+			expectRetracted(t, r, "once it is ready", relay)
+		})
+	}
+}
