@@ -4,6 +4,9 @@ import "math"
 
 // anneal improves the plan by simulated annealing. It spends a fixed amount of
 // work, not of time, so that a seed fixes the result.
+//
+// It makes many short runs from the start, and then polishes the best. One long run does worse: links
+// that must be kept soon tie its radios together, and only its end shows where routing could spoil it.
 func (s *search) anneal() {
 	var flows, radios []int
 	for f, flow := range s.flows {
@@ -20,24 +23,39 @@ func (s *search) anneal() {
 		return
 	}
 	effort := fineGain / max(s.Margin, fineGain)
-	budget := int(min(workBudget*effort, float64(workPerFlow*max(len(flows), 1)))) / len(heats)
-	best, least := s.save(), s.worstCost()
-	for _, top := range heats {
-		for end := s.work + budget; s.work < end; {
-			left := float64(end-s.work) / float64(budget)
-			heat := s.unit * cold * math.Pow(top/cold, left)
-			for range 64 {
-				s.step(flows, radios, heat*s.rng.ExpFloat64())
-			}
-		}
-		s.tidy(radios)
-		s.vacate()
+	budget := int(min(workBudget*effort, float64(workPerFlow*max(len(flows), 1))))
+	polish := budget / polishShare
+	start, best, least := s.save(), s.save(), s.worstCost()
+	run := func(from snapshot, heat heatRange, work int) {
+		s.restore(from)
+		s.cool(flows, radios, heat, work)
 		if cost := s.worstCost(); cost < least {
 			best, least = s.save(), cost
-		} else {
-			s.restore(best)
 		}
 	}
+	for end := s.work + budget - polishRuns*polish; s.work < end; {
+		run(start, shortHeat, min(shortRunPerFlow*max(len(flows), 1), budget/2))
+	}
+	for range polishRuns {
+		run(best, polishHeat, polish)
+	}
+	s.restore(best)
+}
+
+// heatRange is the heat at which a run begins and ends, in units of a typical flow's cost.
+type heatRange struct{ first, last float64 }
+
+// cool makes one run of annealing.
+func (s *search) cool(flows, radios []int, heats heatRange, work int) {
+	for end := s.work + work; s.work < end; {
+		left := float64(end-s.work) / float64(work)
+		heat := s.unit * heats.last * math.Pow(heats.first/heats.last, left)
+		for range 64 {
+			s.step(flows, radios, heat*s.rng.ExpFloat64())
+		}
+	}
+	s.tidy(radios)
+	s.vacate()
 }
 
 // step tries one random move: a flow to a channel of one of its ends, a radio to any

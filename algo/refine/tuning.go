@@ -7,15 +7,19 @@ const (
 	workBudget  = 4_500_000
 	workPerFlow = 400_000
 	fineGain    = 0.03 // a larger gain takes less work to find, in proportion
-	cold        = 0.01 // the heat at which annealing ends
+
+	shortRunPerFlow = 5_000 // enough to try each flow on a few channels
+	polishRuns      = 2
+	polishShare     = 8 // each gets the budget divided by this
 
 	joinTries    = 4 // a move chooses among radios at random
 	vacateRounds = 2
 )
 
-// Annealing runs once from each of these heats, in units of a typical flow's cost. The
-// hottest can move the heaviest flows, and the last polishes the best so far.
-var heats = [...]float64{30, 8, 2, 0.3}
+var (
+	shortHeat  = heatRange{30, 0.5} // hot enough to move the heaviest flows
+	polishHeat = heatRange{3, 0.01}
+)
 
 // Adopting another planner's plan.
 const (
