@@ -35,8 +35,17 @@ func bandIndex(f spectrum.MHz) int {
 
 // access is propagation.access for one channel in a band, from who has heard whom. A sender defers
 // to a router that it hears. One that only its receiver hears is hidden.
-func (a audibility) access(band int, victim, rival *algo.Link) (weight float64) {
-	hears := func(u, v int) bool { return u == v || a[band].has(u, v) }
+func (a audibility) access(band int, victim, rival *algo.Link) float64 {
+	return turnsAndCollisions(victim, rival, func(u, v int) bool { return u == v || a[band].has(u, v) })
+}
+
+// leakage is the same for channels that are merely near each other. Only the radios of one router
+// hear each other there, so a neighbour does not notice that its frames are being drowned.
+func leakage(victim, rival *algo.Link) float64 {
+	return turnsAndCollisions(victim, rival, func(u, v int) bool { return u == v })
+}
+
+func turnsAndCollisions(victim, rival *algo.Link, hears func(u, v int) bool) (weight float64) {
 	for i, sender := range victim.Ends {
 		for j, other := range rival.Ends {
 			switch share := direction(victim, i) * direction(rival, j); {

@@ -10,6 +10,7 @@ import (
 type propagation struct {
 	mesh     *algo.Mesh
 	distance [][]float64
+	overlaps []float64 // by degree of overlap, as a share of the power
 	reach    []float64 // by degree of overlap, as a share of d_I
 	senses   []float64 // by degree of overlap, how far a sender defers to a frame
 	heard    audibility
@@ -17,7 +18,7 @@ type propagation struct {
 }
 
 func newPropagation(mesh *algo.Mesh, overlaps []float64) *propagation {
-	p := &propagation{mesh: mesh, heard: newAudibility(mesh), distance: mesh.Distances(), capture: math.Pow(10, captureDB/(10*mesh.Model.PathLossExponent))}
+	p := &propagation{mesh: mesh, overlaps: overlaps, heard: newAudibility(mesh), distance: mesh.Distances(), capture: math.Pow(10, captureDB/(10*mesh.Model.PathLossExponent))}
 	for _, o := range overlaps {
 		p.reach = append(p.reach, mesh.Model.Reach(o)/mesh.Model.InterferenceRange)
 		p.senses = append(p.senses, energyRange*mesh.Model.Reach(o))
@@ -62,6 +63,7 @@ func (p *propagation) weights(victim, rival *algo.Link) (w [levels]float32) {
 // distances are rough, which blurs the edge of the range. Who has heard whom takes their place
 // in the account of channel access.
 func (p *propagation) bySignals(victim, rival *algo.Link, gap float64) (weights [levels]float64) {
+	leak := heardShare * leakage(victim, rival)
 	for level := sameLevel; level < len(p.reach); level++ {
 		weight := min(1, max(0, 0.5-(gap/p.reach[level]/hopStretch-1)/(2*blur)))
 		switch {
@@ -71,6 +73,9 @@ func (p *propagation) bySignals(victim, rival *algo.Link, gap float64) (weights 
 			weight = max(weight, weights[sameHighLevel])
 		case level > clashLevel && p.reach[level] > 0.5: // a hidden sender is no less so on the next channel
 			weight = unheardCost * max(weight, weights[sameLevel])
+		}
+		if level > clashLevel && p.overlaps[level] > skirt {
+			weight = max(weight, leak)
 		}
 		weights[level] = max(weight, faintCost*(1-gap/p.reach[level]/faintRange))
 	}

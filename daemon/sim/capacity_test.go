@@ -67,3 +67,16 @@ func TestGainHasOneBaselineWhateverRoutingChose(t *testing.T) {
 		t.Errorf("a mesh on its home channels gains %.2f", gain)
 	}
 }
+
+// A plan that puts a relay's two radios on channels such as 1 and 5 has one drown what the other receives.
+func TestShortLinesWithTwoRadiosInOneBandLoseNothing(t *testing.T) {
+	for seed := range uint64(4) {
+		m, err := meshmap.Generate(meshmap.Line, 4, []spectrum.Band{spectrum.Band2G, spectrum.Band2G}, seed)
+		if err != nil {
+			t.Fatal(err)
+		}
+		if r, err := sim.Run(t.Context(), m, sim.Options{Strategy: protocol.Refined, Seed: 1, NoPositions: true}); err != nil || r.CapacityGain < 1 {
+			t.Errorf("seed %d: got %+v, %v", seed, r, err)
+		}
+	}
+}
