@@ -30,7 +30,8 @@ programs-%:
 		$(BUILD) $(COMPACT) -overlay bin/$*/_overlay/overlay.json -o bin/$*/dfrcactl ./cmd/dfrca
 	ln -sf dfrcactl bin/$*/dfrcad
 
-# dfrcad alone must fit in 8 MB on mipsle.
+# dfrcad alone must fit in 8 MB on mipsle. Its code is padded to 64 KB, so a small change can add that much.
+# A generic sort takes 5 KB for each element type, and package sort does not.
 size:
 	GOOS=linux GOARCH=mipsle GOMIPS=softfloat $(BUILD) -o bin/mipsel-alone/ ./cmd/dfrcad
 	wc -c bin/mipsel-alone/dfrcad

@@ -9,6 +9,7 @@ import (
 	"maps"
 	"net/netip"
 	"slices"
+	"sort"
 	"time"
 
 	"github.com/mdlayher/wifi"
@@ -94,9 +95,10 @@ func (s *System) tryInventory() (devices []*device, err error) {
 	if err := s.refresh(stale); err != nil {
 		return nil, err
 	}
-	slices.SortStableFunc(managed, func(a, b nl80211.Interface) int {
+	sort.SliceStable(managed, func(i, j int) bool {
+		a, b := managed[i], managed[j]
 		pa, pb := s.phys[a.PHY].Address, s.phys[b.PHY].Address
-		return cmp.Or(bytes.Compare(pa[:], pb[:]), bytes.Compare(a.HardwareAddr, b.HardwareAddr), cmp.Compare(a.Index, b.Index))
+		return cmp.Or(bytes.Compare(pa[:], pb[:]), bytes.Compare(a.HardwareAddr, b.HardwareAddr), cmp.Compare(a.Index, b.Index)) < 0
 	})
 
 	onPhy := map[MAC]int{}

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"cmp"
 	"slices"
+	"sort"
 	"sync"
 	"time"
 )
@@ -41,7 +42,7 @@ func (s *System) snapshot(devices []*device) Snapshot {
 	for _, phy := range s.phys {
 		snapshot.Phys = append(snapshot.Phys, phy.Address)
 	}
-	slices.SortStableFunc(snapshot.Phys, func(a, b MAC) int { return bytes.Compare(a[:], b[:]) })
+	sort.SliceStable(snapshot.Phys, func(i, j int) bool { return bytes.Compare(snapshot.Phys[i][:], snapshot.Phys[j][:]) < 0 })
 	for _, d := range devices {
 		if d.Joined {
 			d.fillCounters()

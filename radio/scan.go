@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"sort"
 	"time"
 
 	"github.com/mdlayher/netlink"
@@ -103,7 +104,7 @@ func (s *System) search(ctx context.Context, cancel context.CancelCauseFunc, d *
 	order := func(a, b Sighting) int {
 		return cmp.Or(cmp.Compare(a.Frequency, b.Frequency), bytes.Compare(a.MAC[:], b.MAC[:]))
 	}
-	slices.SortStableFunc(sightings, order)
+	sort.SliceStable(sightings, func(i, j int) bool { return order(sightings[i], sightings[j]) < 0 })
 	return slices.CompactFunc(sightings, func(a, b Sighting) bool { return order(a, b) == 0 }), nil
 }
 

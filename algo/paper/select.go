@@ -6,6 +6,7 @@ package paper
 import (
 	"cmp"
 	"slices"
+	"sort"
 
 	"github.com/dfrca/dfrca/algo"
 	"github.com/dfrca/dfrca/algo/spectrum"
@@ -61,13 +62,13 @@ func Select(mesh *algo.Mesh, self, k int, seed uint64) Selection {
 			}
 		}
 	}
-	slices.SortStableFunc(s.Channels, func(a, b Choice) int { return compareRadios(a.Radio, b.Radio) })
+	sort.SliceStable(s.Channels, func(i, j int) bool { return compareRadios(s.Channels[i].Radio, s.Channels[j].Radio) < 0 })
 	for _, d := range delegated {
 		if d.slave != d.master {
 			s.Delegations = append(s.Delegations, Delegation{v.id(d.slave), v.id(d.master)})
 		}
 	}
-	slices.SortStableFunc(s.Delegations, func(a, b Delegation) int { return compareRadios(a.Slave, b.Slave) })
+	sort.SliceStable(s.Delegations, func(i, j int) bool { return compareRadios(s.Delegations[i].Slave, s.Delegations[j].Slave) < 0 })
 	s.Neighbours = make([][]algo.RadioID, len(mesh.Routers[self].Radios))
 	for i := range s.Neighbours {
 		peers := slices.Clone(v.peers[v.radio(self, algo.RadioIndex(i))])
