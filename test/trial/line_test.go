@@ -37,6 +37,9 @@ func TestLine(t *testing.T) {
 		{"batman", []int{2412, 2412}, (*guest.Router).Batman, false, "steering = true"},
 	} {
 		t.Run(c.name, func(t *testing.T) {
+			if !c.restore {
+				skipIfShort(t)
+			}
 			line := guest.New(t).Line(6, c.radios...)
 			first, last := line[0], line[5]
 			for _, r := range line {
