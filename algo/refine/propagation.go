@@ -8,19 +8,21 @@ import (
 
 // propagation works out how much one link disturbs another.
 type propagation struct {
-	mesh     *algo.Mesh
-	distance [][]float64
-	overlaps []float64 // by degree of overlap, as a share of the power
-	reach    []float64 // by degree of overlap, as a share of d_I
-	senses   []float64 // by degree of overlap, how far a sender defers to a frame
-	heard    audibility
-	capture  float64 // how much farther than the sender an interferer must be
+	mesh        *algo.Mesh
+	distance    [][]float64
+	overlaps    []float64 // by degree of overlap, as a share of the power
+	reach       []float64 // by degree of overlap, as a share of d_I
+	senses      []float64 // by degree of overlap, how far a sender defers to a frame
+	drownsBelow []float64 // by degree of overlap, the dBm under which a router's own radio drowns a frame
+	heard       audibility
+	capture     float64 // how much farther than the sender an interferer must be
 }
 
 func newPropagation(mesh *algo.Mesh, overlaps []float64) *propagation {
 	p := &propagation{mesh: mesh, overlaps: overlaps, heard: newAudibility(mesh), distance: mesh.Distances(), capture: math.Pow(10, captureDB/(10*mesh.Model.PathLossExponent))}
 	for _, o := range overlaps {
 		p.reach = append(p.reach, mesh.Model.Reach(o)/mesh.Model.InterferenceRange)
+		p.drownsBelow = append(p.drownsBelow, ownRadioSignal+10*math.Log10(o)+captureDB)
 		p.senses = append(p.senses, energyRange*mesh.Model.Reach(o))
 	}
 	p.senses[sameLevel] = decodeRange * mesh.Model.InterferenceRange
@@ -74,7 +76,7 @@ func (p *propagation) bySignals(victim, rival *algo.Link, gap float64) (weights 
 		case level > clashLevel && p.reach[level] > 0.5: // a hidden sender is no less so on the next channel
 			weight = unheardCost * max(weight, weights[sameLevel])
 		}
-		if level > clashLevel && p.overlaps[level] > skirt {
+		if level > clashLevel && p.overlaps[level] > skirt && victim.Signal < p.drownsBelow[level] {
 			weight = max(weight, leak)
 		}
 		weights[level] = max(weight, faintCost*(1-gap/p.reach[level]/faintRange))

@@ -74,6 +74,8 @@ const (
 	ackShare      = 0.1  // of a link's airtime
 	skirt         = 5e-5 // the overlap of channels 40 MHz apart
 
+	ownRadioSignal = -20 // dBm at which two radios of one router hear each other
+
 	// Distances summed over hops are longer than the straight line, and uncertain.
 	hopStretch = 1.15
 	// unheardCost makes a channel that mostly overlaps worse than the same one,
