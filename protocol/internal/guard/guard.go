@@ -99,6 +99,9 @@ func (g *Guard) Pin(r *tuner.Radio) (wire.Pin, string) {
 		if n.Radio == r.Index && g.clock.Within(routingReturns, n.RecoveredAt) {
 			return wire.Held, "routing has yet to learn that " + g.db.Name(n.ID) + " is back"
 		}
+		if n.Radio == r.Index && n.Up && g.links.Poor(n) { // a change would be undone if the link failed just then
+			return wire.Held, "its link to " + g.db.Name(n.ID) + " keeps failing"
+		}
 	}
 	return wire.Free, ""
 }
