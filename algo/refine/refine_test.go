@@ -320,3 +320,21 @@ func BenchmarkImprove(b *testing.B) {
 		r.Improve(algo.Plan{})
 	}
 }
+
+// Where nothing steers, one long run of annealing often ends in a plan that routing would spoil.
+func TestSeedsFindPlansOfLikeCost(t *testing.T) {
+	var spread float64
+	const meshes = 8
+	for i := range uint64(meshes) {
+		r := everywhere(field(rand.New(rand.NewPCG(i, 0)), 12, false))
+		r.Steered = false
+		var costs []float64
+		for r.Seed = range uint64(3) {
+			costs = append(costs, 1-r.Improve(algo.Plan{}).Gain)
+		}
+		spread += slices.Max(costs) / slices.Min(costs) / meshes
+	}
+	if spread > 1.05 {
+		t.Errorf("on average, the worst of three plans costs %.2f times the best", spread)
+	}
+}

@@ -47,6 +47,7 @@ var mutants = []mutant{
 	{"an idle link needs a detour", guard, "return g.hasDetour(change, n.ID)", "return true", nil},
 	{"a radio that only scans hear is no stranger", stranger, "p.StrangerSince == 0 && t.heardByScan(p, advertised(p.Node))", "false", nil},
 	{"a radio that has come back is a stranger", stranger, "t.clock.Within(Silence, p.silentAt)", "true", nil},
+	{"no plan moves a radio whose link keeps failing", guard, "n.Up && g.links.Poor(n)", "false", nil},
 	{"a stranger pins its radio", guard, "p.Radio == r.Index && g.links.StrangerDepends(p)", "false", nil},
 	{"a radio waits for a lost neighbour", guard, "n.Radio == r.Index && g.waitsForLost(n)", "n == nil", nil},
 

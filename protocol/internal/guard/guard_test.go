@@ -41,6 +41,22 @@ func TestPins(t *testing.T) {
 	}
 }
 
+func TestNoPlanMovesARadioWhoseLinkKeepsFailing(t *testing.T) {
+	r := parttest.New(2412)
+	n := r.AddNeighbour(1, 2412)
+	r.Settle()
+	for i := range 6 {
+		n.Mute = i%2 == 0
+		r.Run(30 * time.Second)
+	}
+	for _, want := range []wire.Pin{wire.Held, wire.Free} {
+		r.Run(40 * time.Minute)
+		if pin, why := r.Guard.Pin(r.Tuner.Radios[0]); pin != want {
+			t.Errorf("got pin %d, %q; want %d", pin, why, want)
+		}
+	}
+}
+
 func TestRadioWaitsForAStrangerThatHasGone(t *testing.T) {
 	r := parttest.New(2412)
 	n := r.AddNeighbour(1, 2412)
