@@ -127,6 +127,9 @@ type Option struct {
 // Options prices every other channel that a radio may use.
 func (r Region) Options(router int, radio algo.RadioIndex) []Option {
 	s := newSearch(r)
+	for i := range s.radios {
+		s.radios[i].stray = false // strayGain would hide what the move does to the traffic
+	}
 	start := s.save()
 	var options []Option
 	own := r.Mesh.Routers[router].Radios[radio]

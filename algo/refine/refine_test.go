@@ -313,6 +313,15 @@ func TestOptions(t *testing.T) {
 	}
 }
 
+func TestOptionCostsTheSameFromARuledOutChannel(t *testing.T) {
+	cost := func(allowed ...spectrum.MHz) float64 {
+		return everywhere(line(2, algo.Radio{Channel: spectrum.Fit(2412, 20), Allowed: allowed})).Options(0, 0)[0].Cost
+	}
+	if got, want := cost(2437), cost(2412, 2437); got != want || got <= 0 {
+		t.Errorf("the move costs %v, and %v from an allowed channel", got, want)
+	}
+}
+
 func BenchmarkImprove(b *testing.B) {
 	r := everywhere(field(rand.New(rand.NewPCG(1, 1)), 60, false))
 	b.ReportAllocs()

@@ -41,8 +41,8 @@ const (
 	// resizeCost is the same for new widths. Each takes a rejoin, which stops traffic for seconds.
 	resizeCost = 0.1
 	// strayGain is the share of the region's cost that it is worth, beyond the margin, to leave a
-	// channel that the operator has ruled out.
-	strayGain = 0.25
+	// channel that the operator has ruled out. That is an order, so it outweighs any contention.
+	strayGain = 1000
 )
 
 // Margins, in dBm and dB.

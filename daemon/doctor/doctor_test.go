@@ -1,6 +1,8 @@
 package doctor
 
 import (
+	"os"
+	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
@@ -43,6 +45,27 @@ func TestRadios(t *testing.T) {
 	x.expect(t, "owner", Warning, "mesh1 cannot move")
 	x.expect(t, "radios", Warning, "mesh2 cannot move")
 	x.expect(t, "radios", Problem, "mesh3 has joined no mesh")
+}
+
+func TestRadioOnARuledOutChannel(t *testing.T) {
+	router := radiotest.NewWorld().AddRouter("r")
+	router.AddRadio(radiotest.Config{})
+	system, err := router.Open(radio.Options{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer system.Close()
+
+	file := filepath.Join(t.TempDir(), "dfrcad.toml")
+	if err := os.WriteFile(file, []byte("key_file = \"key\"\nchannels = [6, 11]\n"), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	var x examination
+	if x.config, err = config.Load(file); err != nil {
+		t.Fatal(err)
+	}
+	x.checkSystem(system)
+	x.expect(t, "radios", Warning, "mesh0 is on channel 1, which it should leave")
 }
 
 func TestStacks(t *testing.T) {

@@ -61,16 +61,19 @@ func (x *examination) checkRadio(r radio.Radio, chosen config.Radio) (usable boo
 		x.add("radios", Problem, r.Name+" has joined no mesh", fmt.Sprintf("Bring it up, and join: `iw dev %s mesh join NAME freq MHZ`.", r.Name))
 		return false
 	}
-	allowed := len(x.checkIndoors(r, chosen))
+	allowed := x.checkIndoors(r, chosen)
 	switch {
 	case r.Owner == radio.Stranger:
 		x.add("owner", Warning, r.Name+" cannot move: "+r.Pinned, "Give wpa_supplicant a control socket that dfrcad may use: ctrl_interface=/var/run/wpa_supplicant.")
 	case r.Pinned != "":
 		x.add("radios", Warning, r.Name+" cannot move: "+r.Pinned, "Remove the cause, or the mesh plans around this radio.")
-	case allowed < 2 && !chosen.Pin:
+	case len(allowed) > 0 && !slices.Contains(allowed, r.Channel.Primary) && !chosen.Pin:
+		x.add("radios", Warning, fmt.Sprintf("%s is on channel %v, which it should leave", r.Name, r.Channel),
+			"A plan moves it unless that would cut a link. If it stays, allow its neighbours' radios one of its channels.")
+	case len(allowed) < 2 && !chosen.Pin:
 		x.add("radios", Warning, r.Name+" has no other channel to go to", "Check the country, the channel width, and channels and indoor in the config.")
 	default:
-		x.add("radios", OK, fmt.Sprintf("%s is on channel %v, of %d allowed; its owner is %s", r.Name, r.Channel, allowed, r.Owner), "")
+		x.add("radios", OK, fmt.Sprintf("%s is on channel %v, of %d allowed; its owner is %s", r.Name, r.Channel, len(allowed), r.Owner), "")
 	}
 	if !r.LinkLocal.IsValid() {
 		x.add("address", Problem, r.Name+" has no IPv6 link-local address", fmt.Sprintf("If `ip address show %s` says dadfailed, another router has its MAC address. Otherwise take it down and up.", r.Name))

@@ -94,6 +94,7 @@ var mutants = []mutant{
 	{"less margin only for a pair that works now", margin, "a.origin == b.origin && ", "", nil},
 	{"a search keeps a thin pair's detour", "algo/refine/move.go", " && s.firstExposed() < 0", "", nil},
 	{"an adopted plan keeps a thin pair's detour", "algo/refine/adopt.go", "e >= 0 && !again", "e < -1", nil},
+	{"a ruled-out channel is left at any cost", "algo/refine/tuning.go", "strayGain = 1000", "strayGain = 0.25", simulated("TestRuledOutChannelsAreLeftAtAnyCost")},
 	{"only pairs that have been heard", link, "return p, i >= 0", "return p, true", []string{"./algo/refine", "-run", "HasBeenHeard"}},
 	{"what an undo teaches", guard, "g.links.MarkFailedPaths(switchedAt)", "", simulated("TestUndoTeachesWhatTheSignalDidNot")},
 	{"a participant's limits on its width", guard, "!r.MayResize(change.To[k], width) || ", "", nil},

@@ -208,3 +208,25 @@ func channelsInUse(w *world.World) int {
 	}
 	return len(used)
 }
+
+// In this diamond the lists force the last radio onto a channel that two busy links already share.
+func TestRuledOutChannelsAreLeftAtAnyCost(t *testing.T) {
+	plan := generate(meshmap.Line, 4, "2g,5g", 1)
+	busy := [2]float64{0.2, 0.2}
+	plan.Links = []meshmap.Link{
+		{Ends: [2]int{0, 1}, Mbps: busy}, {Ends: [2]int{1, 3}, Mbps: busy}, {Ends: [2]int{2, 3}, Mbps: busy},
+		{Ends: [2]int{1, 2}}, {Ends: [2]int{0, 2}},
+	}
+	s := newScenario(t, plan)
+	for u, channels := range [][]spectrum.MHz{{2412, 5220}, {2462, 5220}, {2462, 5180}, {2462, 5180}} {
+		for k, f := range channels {
+			s.Routers[u].Radios[k].Allowed = []spectrum.MHz{f}
+		}
+	}
+	s.planned()
+	for _, r := range s.Routers {
+		for _, radio := range r.Radios {
+			s.expect(radio.Channel.Primary == radio.Allowed[0], r.Config.Name+" keeps to its list")
+		}
+	}
+}
