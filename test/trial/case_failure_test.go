@@ -92,12 +92,15 @@ func relayDies(t *testing.T) {
 		routers, babelds = append(routers, r), append(babelds, r.Babeld(fmt.Sprint("default type wireless rxcost ", costs[i])))
 	}
 	source, relay, spare, sink := routers[0], routers[1], routers[2], routers[3]
-	relayed := func() bool {
-		route := source.Run("ip", "-6", "route", "show", sink.IPv6.String())
-		return slices.ContainsFunc(relay.Radios, func(r *guest.Radio) bool { return strings.Contains(route, "via "+r.LinkLocal().String()+" ") })
-	}
-	guest.Eventually(t, 3*time.Minute, "the route goes through the relay before any daemon starts", func() bool {
-		return source.Reaches(sink.IPv6) && spare.Reaches(sink.IPv6) && relayed()
+	relayed := func() bool { return routesVia(source, relay, sink) && routesVia(sink, relay, source) }
+	// Babel tries other routes at first. Traffic on the spare link would keep a plan from letting it go.
+	strayedAt := time.Now()
+	guest.Eventually(t, 4*time.Minute, "the routes have settled on the relay before any daemon starts", func() bool {
+		time.Sleep(time.Second)
+		if !relayed() || !spare.Reaches(sink.IPv6) {
+			strayedAt = time.Now()
+		}
+		return time.Since(strayedAt) > 30*time.Second
 	})
 	spare.Flow(sink.IPv6)
 	flow := source.Flow(sink.IPv6)
@@ -110,7 +113,7 @@ func relayDies(t *testing.T) {
 		return *noDaemons || !slices.ContainsFunc(channels(source), func(f spectrum.MHz) bool { return slices.Contains(channels(spare), f) })
 	})
 	c.watch(routers, 45*time.Second) // for Babel to forget that link, and learn the new pairs
-	guest.Eventually(t, time.Minute, "the route still goes through the relay", relayed)
+	guest.Eventually(t, time.Minute, "the routes still go through the relay", relayed)
 	c.reloadDefaults(routers...)
 
 	c.kill(relay)
@@ -119,4 +122,10 @@ func relayDies(t *testing.T) {
 		radio.Silence()
 	}
 	c.wantBack(flow, 30*time.Second)
+}
+
+// routesVia reports whether one router's route to another has a given next hop.
+func routesVia(from, hop, to *guest.Router) bool {
+	route := from.Run("ip", "-6", "route", "show", to.IPv6.String())
+	return slices.ContainsFunc(hop.Radios, func(r *guest.Radio) bool { return strings.Contains(route, "via "+r.LinkLocal().String()+" ") })
 }
