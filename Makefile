@@ -17,11 +17,13 @@ demo:
 demo-stay: build
 	@$(GO) run ./test/demo -stay
 
-# The simulations are ten times slower with the race detector, so it gets the short
-# form of them.
+# The race detector makes planning ten times slower. It skips algo, which starts no goroutine,
+# and of the simulations it runs those that send faults and orders while routers plan.
+WORLD = ./daemon/sim/internal/world
 test:
 	$(GO) test -timeout 20m ./...
-	$(if $(RACE),CGO_ENABLED=1 $(GO) test -race -short ./...)
+	$(if $(RACE),CGO_ENABLED=1 $(GO) test -race -short $$($(GO) list ./... | grep -v -e /algo/ -e '/world$$'))
+	$(if $(RACE),CGO_ENABLED=1 $(GO) test -race -short $(WORLD) -run 'Faults|Uneven|Observers|Resume')
 
 compat:
 	test/compat
@@ -36,7 +38,7 @@ mutants:
 	$(GO) run ./test/mutants
 
 soak:
-	$(GO) test ./daemon/sim/internal/world -run 'Test(Faults|Reboots)$$' -seeds 10000 -reboots 1000 -timeout 0
+	$(GO) test $(WORLD) -run 'Test(Faults|Reboots)$$' -seeds 10000 -reboots 1000 -timeout 0
 
 fuzz:
 	test/fuzz
