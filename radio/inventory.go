@@ -42,6 +42,7 @@ type memory struct {
 	vetted  nl80211.Chandef // the last channel that was in use while it was allowed
 	// unrestored means that Network.Mesh is yet to be set after a rejoin.
 	unrestored bool
+	vhtOff     bool // wpa_supplicant keeps to HT on our orders, and not on the operator's
 	driver     string
 	powerCap   int8 // dBm, or 0 if only the channel limits it
 	// restarted is when a rejoin first made OpenWrt restart an access point.

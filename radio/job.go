@@ -67,7 +67,7 @@ func (s *System) begin(taken *device) (*job, error) {
 func (j *job) finish() {
 	j.wifi.Close()
 	j.system.mu.Lock()
-	j.record.Network, j.record.joins, j.record.refused = j.Network, j.joins, j.refused
+	j.record.Network, j.record.joins, j.record.refused, j.record.vhtOff = j.Network, j.joins, j.refused, j.vhtOff
 	j.record.unrestored, j.record.restarted, j.record.cancelScan = j.unrestored, j.restarted, nil
 	j.system.mu.Unlock()
 	<-j.record.turn

@@ -70,7 +70,7 @@ func (j *job) startJoin(ctx context.Context, at nl80211.Chandef) error {
 			return err
 		}
 	}
-	if err := j.Supplicant.Prefer(j.host, at.Primary); err != nil {
+	if err := j.prefer(at.Channel); err != nil {
 		return err
 	}
 	if j.resized = j.resized || at.Width != j.Chandef.Width; j.resized {
@@ -79,6 +79,31 @@ func (j *job) startJoin(ctx context.Context, at nl80211.Chandef) error {
 		}
 	}
 	return j.Supplicant.Join(j.host)
+}
+
+// prefer makes every later join of wpa_supplicant's go to a channel's primary, and succeed there.
+func (j *job) prefer(c spectrum.Channel) error {
+	if err := j.Supplicant.Prefer(j.host, c.Primary); err != nil {
+		return err
+	}
+	off := j.breaksSupplicantVHT(c)
+	if !off && !j.vhtOff && c.Width < 80 {
+		return nil
+	}
+	if disabled, known := j.Supplicant.VHTDisabled(j.host); !known || disabled == off {
+		return nil
+	}
+	j.vhtOff = off
+	return j.Supplicant.DisableVHT(j.host, off)
+}
+
+// breaksSupplicantVHT reports whether wpa_supplicant 2.10 fails to set up VHT on a channel. It works
+// from the block of 80 MHz, which must be usable, and takes its lower half for any channel of 40 MHz.
+// Where that fails, a radio with HE cannot join at all unless VHT is disabled.
+func (d *device) breaksSupplicantVHT(c spectrum.Channel) bool {
+	block := spectrum.Fit(c.Primary, 80)
+	return d.Kind == Mesh && c.Primary.Band() == spectrum.Band5G && c.Width < 80 &&
+		(d.phy.Restrictions(block) != 0 || c.Width == 40 && c.Centre > block.Centre)
 }
 
 // chooseCell adopts the BSSID of a cell with our SSID that is on the channel

@@ -55,6 +55,30 @@ func TestSupplicantMesh(t *testing.T) {
 	}
 }
 
+func TestSupplicantJoinsEveryKindOfChannel(t *testing.T) {
+	b := newKernelBench(t)
+	r := b.blank("mp")
+	r.WideSAE(5180)
+	a := b.adopt(&kernelRadio{Radio: r, setup: mesh(spectrum.Fit(5180, 80))})
+	visitEveryKindOfChannel(a)
+
+	// After a switch, it must be able to join by itself.
+	a.retune(spectrum.Fit(5180, 40), radio.Rejoined)
+	for _, step := range []struct {
+		primary    spectrum.MHz
+		disableVHT string
+	}{{5220, "1"}, {5180, "0"}} {
+		to := spectrum.Fit(step.primary, 40)
+		a.retune(to, radio.Switched)
+		r.WPA("mesh_group_remove", r.Name)
+		r.WPA("mesh_group_add", "0")
+		eventually(t, "wpa_supplicant has joined again", func() bool { return r.Channel() == to })
+		if got := r.WPA("get_network", "0", "disable_vht"); got != step.disableVHT {
+			t.Errorf("on channel %v, disable_vht = %s", to, got)
+		}
+	}
+}
+
 // wpa_supplicant is at 40 MHz, as it may be when no wider channel was free, and takes
 // 80 at its next join.
 func TestSupplicantThatWidensStaysOnTheAir(t *testing.T) {

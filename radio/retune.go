@@ -98,7 +98,7 @@ func (j *job) retune(ctx context.Context, channel spectrum.Channel, drags bool) 
 		j.refused = false
 		j.greet(channel)
 		if j.Supplicant != nil {
-			if err := j.Supplicant.Prefer(j.host, channel.Primary); err != nil {
+			if err := j.prefer(channel); err != nil {
 				j.options.Warn(fmt.Errorf("%s is on channel %v, but wpa_supplicant may go back when it next joins: %w", j.Name, channel, err))
 			}
 		}

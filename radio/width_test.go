@@ -37,8 +37,14 @@ func init() {
 func TestSupplicantJoinsAtTheWidthThatItIsGiven(t *testing.T) {
 	onFake(t, "", func(_ *testing.T, b *fakeBench) {
 		a, _ := b.addConfig(radiotest.Config{Channel: spectrum.Fit(5180, 80), Supplicant: radiotest.Socket})
-		for _, width := range []spectrum.MHz{20, 40, 80} {
-			a.retune(spectrum.Fit(5200, width), radio.Rejoined)
-		}
+		visitEveryKindOfChannel(a)
 	})
+}
+
+// visitEveryKindOfChannel takes a radio from 80 MHz through both halves of a block, and to
+// channel 165, which lies in none. Each step changes the width.
+func visitEveryKindOfChannel(a *router) {
+	for _, c := range [][2]spectrum.MHz{{5200, 20}, {5200, 40}, {5240, 80}, {5240, 40}, {5240, 80}, {5825, 20}, {5785, 40}, {5220, 20}, {5180, 80}} {
+		a.retune(spectrum.Fit(c[0], c[1]), radio.Rejoined)
+	}
 }

@@ -80,6 +80,8 @@ func (r *Radio) supplicant(words []string) string {
 	case command == "STATUS":
 		mode := map[radio.Kind]string{radio.Mesh: "mesh", radio.IBSS: "IBSS"}[r.config.Kind]
 		return fmt.Sprintf("freq=%d\nssid=%s\nid=3\nmode=%s\nwpa_state=COMPLETED\n", r.chandef.Primary, r.config.Network, mode)
+	case command == "GET_NETWORK 3 disable_vht":
+		return map[bool]string{false: "0", true: "1"}[r.noVHT]
 	case command == "AP_SCAN 2":
 	case command == "DISCONNECT":
 		r.leave()
@@ -92,7 +94,7 @@ func (r *Radio) supplicant(words []string) string {
 			n.Mesh = withParameters(n.Mesh, attr.U8(unix.NL80211_MESHCONF_FORWARDING, 1))
 		}
 		join := func() {
-			if r.tryJoin(n, chandef(r.supplicantChoice())) == 0 {
+			if c := r.supplicantChoice(); r.supplicantCanJoin(c) && r.tryJoin(n, chandef(c)) == 0 {
 				r.startWithSupplicant()
 			}
 		}
@@ -107,6 +109,8 @@ func (r *Radio) supplicant(words []string) string {
 		r.preferred = megahertz(words[3])
 	case words[2] == "disable_ht40":
 		r.only20 = words[3] == "1"
+	case words[2] == "disable_vht":
+		r.noVHT = words[3] == "1"
 	case words[2] == "max_oper_chwidth":
 		r.widest = 40 << megahertz(words[3])
 	}
@@ -121,10 +125,20 @@ func (r *Radio) supplicantChoice() spectrum.Channel {
 	if wide := spectrum.Fit(r.preferred, 80); r.faults.Widen && r.router.mayUse(wide) {
 		c = wide
 	}
+	if r.noVHT {
+		c = spectrum.Fit(c.Primary, min(c.Width, 40))
+	}
 	if c.Width >= 40 && slices.Contains(r.faults.SwapPrimary, c.Primary) {
 		c.Primary = 2*spectrum.Fit(c.Primary, 40).Centre - c.Primary
 	}
 	return c
+}
+
+// supplicantCanJoin is false where version 2.10 fails on a radio with HE.
+func (r *Radio) supplicantCanJoin(c spectrum.Channel) bool {
+	block := spectrum.Fit(c.Primary, 80)
+	return r.noVHT || r.config.Kind != radio.Mesh || c.Primary.Band() != spectrum.Band5G ||
+		r.router.mayUse(block) && (c.Width != 40 || c.Centre < block.Centre)
 }
 
 // megahertz gives 0, which is no channel, for a word that is no frequency.

@@ -46,6 +46,7 @@ type Radio struct {
 	preferred spectrum.MHz // where wpa_supplicant would join
 	widest    spectrum.MHz // that wpa_supplicant was told, or 0
 	only20    bool
+	noVHT     bool
 	ap        accessPoint
 	apMode    AccessPointMode
 }

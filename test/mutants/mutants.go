@@ -66,6 +66,7 @@ var mutants = []mutant{
 	{"a dormant link that was up for a moment is not repaired", parts + "adjacency/neighbour.go", "n.Demand.Advertised == 0 && t.clock.Within(wakeLasts", "false && t.clock.Within(wakeLasts", nil},
 	{"a radio that a neighbour's follows rejoins instead", retune, " || t.links.PeerFollowed()", "", simulated("TestRoutersThatDragTheirNeighboursFallBackToRejoining")},
 	{"unlike radios keep every pair", "daemon/internal/site/rule.go", "!r.Stack.Within(other.Stack)", "false", nil},
+	{"wpa_supplicant is kept off a VHT set-up that fails", "radio/join.go", "off := j.breaksSupplicantVHT(c)", "off := false", []string{"./radio"}},
 	{"static routes beside Babel are found", "radio/layers.go", "else if link.OtherRoutes {", "else if false {", []string{"./daemon/internal/site"}},
 	{"routing forgets only a neighbour that others have lost too", steering, "db.LostByOthers(n.ID) && ", "", nil},
 	{"routing forgets a dead relay only once dormant links are up", steering, "!onward.Up && !onward.Poor &&", "false &&", nil},

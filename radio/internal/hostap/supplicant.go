@@ -51,6 +51,21 @@ func (s *Supplicant) PreferWidth(h host.Host, width spectrum.MHz) error {
 		s.set("ht40", "0"), s.set("vht", "0"), s.set("vht_center_freq1", "0"))
 }
 
+// VHTDisabled reports whether joins keep to HT. It is not known if wpa_supplicant was built without that setting.
+func (s *Supplicant) VHTDisabled(h host.Host) (disabled, known bool) {
+	reply, _ := socket{h, s.Socket}.ask(fmt.Sprintf("GET_NETWORK %d disable_vht", s.Network), time.Now().Add(replyTimeout))
+	return reply == "1", reply == "1" || reply == "0"
+}
+
+// DisableVHT says whether every later join keeps to HT. Like PreferWidth, it clears what the last join chose.
+func (s *Supplicant) DisableVHT(h host.Host, disable bool) error {
+	value := "0"
+	if disable {
+		value = "1"
+	}
+	return socket{h, s.Socket}.order(s.set("disable_vht", value), s.set("vht", "0"), s.set("vht_center_freq1", "0"))
+}
+
 // PreferCell holds every later IBSS join to one cell. The BSSID reaches the kernel
 // only with ap_scan=2; without it, the kernel scans for seconds before it starts one.
 func (s *Supplicant) PreferCell(h host.Host, bssid [6]byte) error {
