@@ -233,7 +233,7 @@ func (t *Tuner) readRadio(r *Radio, reading Reading) {
 	if reading.Channel.Primary == was.Primary && (reading.Channel.Width == was.Width || r.TargetWidth == 0) {
 		return
 	}
-	r.movedAt, r.report.arrived = t.clock.Now, r.report.arrived || reading.Channel.Primary == r.report.To.Primary
+	r.movedAt, r.report.arrived = t.clock.Now, r.report.arrived || r.At(r.report.To.Primary, r.report.To.Width)
 	r.Survey.Restart()
 	if !r.seen {
 		r.seen, t.events.NewRadios, t.events.Save = true, append(t.events.NewRadios, r), true

@@ -36,6 +36,23 @@ func TestRollBackBringsTheWidthBack(t *testing.T) {
 	}
 }
 
+func TestFailedChangeOfWidthIsReportedAsFailed(t *testing.T) {
+	r := wide().Settle()
+	r.Driver = func(tuner.Retune) error {
+		r.Radios[0].Channel = spectrum.Channel{}
+		return errors.New("the join failed")
+	}
+	r.Tuner.Prepare()
+	r.Tuner.Commit()
+	r.Tuner.SetTarget(r.Tuner.Radios[0], 5180, 40, plan)
+	r.Run(time.Second)
+	r.Radios[0].Channel = home
+	r.Read()
+	if r.Run(2 * wire.UndoAfter); len(r.Moves) != 1 || r.Moves[0].Detail != "the join failed" {
+		t.Errorf("the history has %+v", r.Moves)
+	}
+}
+
 func TestRebootedRadioFindsItsPeersBeforeItNarrows(t *testing.T) {
 	r := wide(tuner.Stored{Key: "0", Instance: "old", Home: home, Channel: 5220, Width: 20})
 	r.Driver = func(retune tuner.Retune) error {
