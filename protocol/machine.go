@@ -212,7 +212,7 @@ func (m *Machine) Deadline() time.Duration { return m.clock.Deadline() }
 func (m *Machine) Tick(now time.Duration) {
 	m.clock.Advance(now)
 	m.clock.BeginTick()
-	m.links.TickPairs()
+	m.links.TickPairs(m.db.Channels)
 	m.txn.Tick(m.links.WarmAt)
 	m.dispatch()
 	m.admin.AvoidBridgeLoops()

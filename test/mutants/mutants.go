@@ -67,6 +67,7 @@ var mutants = []mutant{
 	{"a radio that a neighbour's follows rejoins instead", retune, " || t.links.PeerFollowed()", "", simulated("TestRoutersThatDragTheirNeighboursFallBackToRejoining")},
 	{"unlike radios keep every pair", "daemon/internal/site/rule.go", "!r.Stack.Within(other.Stack)", "false", nil},
 	{"wpa_supplicant is kept off a VHT set-up that fails", "radio/join.go", "off := j.breaksSupplicantVHT(c)", "off := false", []string{"./radio"}},
+	{"a radio that has left is not pinged", pair, " && !t.hasLeft(p, advertised)", "", nil},
 	{"static routes beside Babel are found", "radio/layers.go", "else if link.OtherRoutes {", "else if false {", []string{"./daemon/internal/site"}},
 	{"routing forgets only a neighbour that others have lost too", steering, "db.LostByOthers(n.ID) && ", "", nil},
 	{"routing forgets a dead relay only once dormant links are up", steering, "!onward.Up && !onward.Poor &&", "false &&", nil},

@@ -169,7 +169,7 @@ func TestStrangerDependsOnOneRadio(t *testing.T) {
 }
 
 // The neighbour's radio has left for another channel, and the kernel keeps its station.
-func TestStationOfARadioThatLeftIsAStrangerOnlyIfHeardWithoutGaps(t *testing.T) {
+func TestRadioThatLeftIsPingedOrAStrangerOnlyIfHeardWithoutGaps(t *testing.T) {
 	for gap, want := range map[time.Duration]bool{time.Second: true, 4 * time.Second: false} {
 		r, n, _ := linked()
 		n.Tune(0, 2462)
@@ -185,6 +185,11 @@ func TestStationOfARadioThatLeftIsAStrangerOnlyIfHeardWithoutGaps(t *testing.T) 
 			station.Inactive = r.Clock.Now - heardAt
 			r.Links.ReadStations(0, []adjacency.Station{station}, time.Second)
 			r.Links.FindStrangers(func(wire.MAC) bool { return false }, r.DB.Channels)
+			r.Links.ReadStations(1, []adjacency.Station{{MAC: n.Record.Radios[1].MAC}}, time.Second)
+			r.Links.TickPairs(r.DB.Channels)
+		}
+		if pinged := slices.ContainsFunc(r.Links.Events().Send, func(p adjacency.Packet) bool { return p.PeerMAC == station.MAC }); pinged != want {
+			t.Errorf("heard every %v, it is pinged: %v", gap, pinged)
 		}
 		if got := slices.ContainsFunc(r.Links.Pairs, r.Links.StrangerDepends); got != want {
 			t.Errorf("heard every %v, it pins our radio: %v", gap, got)

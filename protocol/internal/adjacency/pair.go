@@ -192,15 +192,15 @@ func (t *Table) drop(p *Pair) {
 }
 
 // TickPairs pings the pairs that are new, silent or due for a refresh, and drops those
-// that do not answer.
-func (t *Table) TickPairs() {
+// that do not answer. advertised returns the channels in a router's record.
+func (t *Table) TickPairs(advertised func(algo.NodeID) wire.Channels) {
 	refresh := max(refreshEvery, refreshPerPair*time.Duration(len(t.Pairs)))
 	for _, p := range t.Pairs {
 		switch {
 		case p.nonce != 0:
 		case p.Up && t.clock.Due(min(p.heardAt+Silence, p.ConfirmedAt+refresh)):
 			t.probe(p, t.pingLimit(p))
-		case !p.Up && t.Active(p) && !t.pairSetAside(p) && t.clock.Due(p.pingAt):
+		case !p.Up && t.Active(p) && !t.pairSetAside(p) && t.clock.Due(p.pingAt) && !t.hasLeft(p, advertised):
 			t.probe(p, max(1, newPairTries>>p.timeouts)) // it may run no daemon, so try less and less
 		}
 		switch nonce := p.nonce; {
@@ -223,6 +223,18 @@ func (t *Table) TickPairs() {
 			t.unicastAt(p, address, &wire.Message{Hello: t.hello(), Ping: nonce})
 		}
 	}
+}
+
+// hasLeft reports whether a pair's far end is known to be on another channel, so that only a scan or
+// its last frames made it active. It must not be pinged: while 802.11s looks for a path to a peer that
+// has gone, it can let the radio's other paths lapse for seconds. One that has come back says hello,
+// or at least is heard without gaps.
+func (t *Table) hasLeft(p *Pair, advertised func(algo.NodeID) wire.Channels) bool {
+	if n := t.Neighbour(p.Node); n == nil || n.LostAt != 0 {
+		return false
+	}
+	theirs := t.channelsOf(p.Node, advertised).At(p.Remote)
+	return theirs != 0 && theirs != t.radios[p.Radio].Channel && t.clock.Within(Silence, max(p.CutAt, p.silentAt))
 }
 
 // CheckSilence pings a radio's pairs whose station has fallen silent, so that a dormant link can

@@ -30,14 +30,18 @@ func (t *Table) RadioMoved(k algo.RadioIndex, advertised func(algo.NodeID) wire.
 		}
 		t.drop(p)
 		p.staleUntil, p.timeouts, p.pings, p.pingAt, p.AwaitedUntil = t.clock.Now, 0, 0, t.clock.Now, 0
-		theirs := advertised(p.Node)
-		if peer := t.participant(p.Node); peer != nil {
-			theirs = peer.Channels
-		}
-		if f := t.radios[k].Channel; f != 0 && theirs.At(p.Remote) == f {
+		if f := t.radios[k].Channel; f != 0 && t.channelsOf(p.Node, advertised).At(p.Remote) == f {
 			t.probe(p, pingTries)
 		}
 	}
+}
+
+// channelsOf returns where a router's radios are, or where the switch under way takes them.
+func (t *Table) channelsOf(id algo.NodeID, advertised func(algo.NodeID) wire.Channels) wire.Channels {
+	if peer := t.participant(id); peer != nil {
+		return peer.Channels
+	}
+	return advertised(id)
 }
 
 // Switching reports whether a switch has begun, and not yet ended.

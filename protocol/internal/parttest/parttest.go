@@ -134,7 +134,7 @@ func (r *Router) Run(d time.Duration) {
 		for _, n := range r.neighbours {
 			n.bytes += n.Bps / 8 * step.Seconds()
 		}
-		r.Links.TickPairs()
+		r.Links.TickPairs(r.DB.Channels)
 		if r.OnTick != nil {
 			r.OnTick()
 		}
