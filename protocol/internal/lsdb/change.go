@@ -21,6 +21,7 @@ const (
 	Plan                          // channels, widths or couplings
 	Selection                     // the channel that DFRCA has selected
 	Drift                         // values that fluctuate: traffic, signals, other networks, and temporary pins
+	Tuning                        // the part of Plan that is channels and widths
 )
 
 // Changes returns what has changed since the last call.
@@ -46,7 +47,7 @@ func compare(a, b *wire.Record) (changed Aspects) {
 		repinned := max(x.Pin, wire.Held) != max(y.Pin, wire.Held) // Free and Held count as the same
 		note(Inputs, repinned || x.Narrowest != y.Narrowest || !resized && !slices.Equal(x.Allowed, y.Allowed))
 		note(Drift, x.Pin != y.Pin || !slices.Equal(x.Foreign, y.Foreign) || !slices.Equal(x.Spans, y.Spans))
-		note(Plan, x.Primary != y.Primary || resized)
+		note(Plan|Tuning, x.Primary != y.Primary || resized)
 		note(Selection, x.Selected != y.Selected)
 	}
 	for i, x := range a.Links {

@@ -136,11 +136,11 @@ func TestChangesNameTheirAspect(t *testing.T) {
 		{func(r *wire.Record) { r.Name = "new" }, 0},
 		{func(r *wire.Record) { r.Links[0].Load = 9 }, lsdb.Drift},
 		{func(r *wire.Record) { r.Links[0].Demand = 9 }, lsdb.Drift},
-		{func(r *wire.Record) { r.Radios[0].Width = 40 }, lsdb.Plan},
+		{func(r *wire.Record) { r.Radios[0].Width = 40 }, lsdb.Plan | lsdb.Tuning},
 		{func(r *wire.Record) { r.Radios[0].Pin = wire.Fixed }, lsdb.Inputs | lsdb.Drift},
 		{func(r *wire.Record) { r.Radios[0].Pin = wire.Held }, lsdb.Drift},
 		{func(r *wire.Record) { r.Position = new(wire.Position) }, lsdb.Inputs},
-		{func(r *wire.Record) { r.Radios[0].Primary = 2437 }, lsdb.Plan},
+		{func(r *wire.Record) { r.Radios[0].Primary = 2437 }, lsdb.Plan | lsdb.Tuning},
 		{func(r *wire.Record) { r.Radios[0].Selected = 2437 }, lsdb.Selection},
 		{func(r *wire.Record) { r.KeepAll = true }, lsdb.Drift},
 	} {

@@ -19,6 +19,8 @@ const (
 	minGain    = 0.01 // of a region's cost; less is within the search's random variation
 	gainGrowth = 1.18 // the factor by which each change nearby raises the margin, so that planning ends
 
+	followsWithin = 20 * time.Second // after a switch, about two turns: a plan this soon carries on where the last left off
+
 	settledGain     = 0.2         // replaces minGain once a plan has settled; about 7% of capacity
 	maxRequiredGain = 0.7         // the margin's ceiling: a plan that gains this much mends something that is badly wrong
 	settledAfter    = time.Minute // with no change nearby; longer than a change and the next turn
@@ -36,6 +38,7 @@ type margin struct {
 	maxMovableRadios int  // the most movable radios that have ever been in view
 
 	changedAt, decayedAt time.Duration // when the plan last changed, and when the count of changes last dropped
+	switchedAt           time.Duration // when a radio nearby last switched; zero if the inputs have changed since
 }
 
 // requiredGain is the share of the region's cost that makes a plan worth a change.
@@ -44,6 +47,17 @@ func (m *margin) requiredGain() float64 {
 		return min(settledGain*math.Pow(gainGrowth, float64(2*m.changes)), maxRequiredGain)
 	}
 	return minGain * math.Pow(gainGrowth, float64(m.changes))
+}
+
+// requiredIfLate is a floor under requiredGain once the managers have had their turn after a switch.
+// They found nothing more to gain then, so a gain that shows now comes from measurements that have
+// drifted, and young ones drift far. Unlike requiredGain it must not shorten the search: in a large
+// mesh, a late plan may be the first for much of its region.
+func (m *margin) requiredIfLate() float64 {
+	if m.switchedAt == 0 || m.clock.Within(m.db.ScaleDelay(followsWithin), m.switchedAt) || !m.planInEffect() {
+		return 0
+	}
+	return settledGain
 }
 
 // earliestReplan is the earliest time to replace a settled plan. While routers restart or links
@@ -80,6 +94,10 @@ func (m *margin) recordChanged(c lsdb.Change, starting, newChange bool) {
 		if !m.settled {
 			m.changes, m.ownChanges, m.changedAt = 0, 0, now
 		}
+		m.switchedAt = 0
+	}
+	if c.Aspects&lsdb.Tuning != 0 {
+		m.switchedAt = now
 	}
 	if newChange {
 		m.changes, m.changedAt = m.changes+1, now

@@ -134,6 +134,7 @@ func (p *Planner) Begin(s *lsdb.Snapshot) txn.Job {
 	if resuming && p.margin.planInEffect() {
 		region.Margin = max(region.Margin, settledGain)
 	}
+	required := max(region.Margin, p.margin.requiredIfLate())
 	return func() func(bool) *txn.Proposal {
 		var result refine.Result
 		if resuming {
@@ -142,7 +143,7 @@ func (p *Planner) Begin(s *lsdb.Snapshot) txn.Job {
 		worthwhile := result.Gain > 0
 		if !worthwhile {
 			result = search(s, region, strategy)
-			worthwhile = result.Gain >= region.Margin
+			worthwhile = result.Gain >= required
 		}
 		return func(idle bool) *txn.Proposal {
 			switch {

@@ -107,6 +107,35 @@ func TestMarginGrowsUntilTheInputsChange(t *testing.T) {
 	}
 }
 
+func TestSmallGainIsTakenOnlySoonAfterASwitch(t *testing.T) {
+	const smallGain, largeGain = 200e3, 4e6 // the bit/s to the left at which a plan gains that
+	for name, c := range map[string]struct {
+		bps   float64
+		after time.Duration
+		since lsdb.Aspects
+		want  bool
+	}{
+		"a small gain in the next turn":        {smallGain, 10 * time.Second, lsdb.Drift, true},
+		"a small gain when the loads are told": {smallGain, 35 * time.Second, lsdb.Drift, false},
+		"a small gain when routing has moved":  {smallGain, 35 * time.Second, lsdb.Plan, false},
+		"a small gain from a new neighbour":    {smallGain, 35 * time.Second, lsdb.Inputs, true},
+		"a large gain, however late":           {largeGain, 35 * time.Second, lsdb.Drift, true},
+	} {
+		b := newBench(false)
+		b.left.Bps = c.bps
+		b.Run(12 * time.Hour) // for the demand to follow
+		b.RecordChanged(lsdb.Change{Aspects: lsdb.Inputs, Hops: 1})
+		b.left.Record.Radios[1].Home = 5745 // so a plan stands
+		b.left.Publish()
+		b.RecordChanged(lsdb.Change{Aspects: lsdb.Plan | lsdb.Tuning, Hops: 1})
+		b.Run(c.after)
+		b.RecordChanged(lsdb.Change{Aspects: c.since, Hops: 1})
+		if planned := b.step(func() {}) != nil; planned != c.want {
+			t.Errorf("%s: planned is %v", name, planned)
+		}
+	}
+}
+
 func TestObserverOnlyPredicts(t *testing.T) {
 	b := newBench(true)
 	if !b.turn(15*time.Second) || b.Manager || b.step(func() {}) != nil || b.Prediction.After >= b.Prediction.Before {
