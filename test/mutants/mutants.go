@@ -104,7 +104,8 @@ var mutants = []mutant{
 	{"no rejoin beside a neighbour that would discard our traffic", guard, " || slices.ContainsFunc(g.links.Neighbours, g.keepsOldPeerings)", "", nil},
 	{"only primaries that a rebooted radio can reach", parts + "tuner/radio.go", "r.keepWideChannels()", "", nil},
 	{"no poor link is set aside that is the only way", parts + "adjacency/poor.go", " && redundant(n.ID)", "", nil},
-	{"no late plan for a small gain", parts + "planner/planner.go", "max(region.Margin, p.margin.requiredIfLate())", "region.Margin", nil},
+	{"no late plan for a small gain", parts + "planner/margin.go", "m.late() || ", "", nil},
+	{"no third switch for a small gain", parts + "planner/margin.go", " || m.switchedEnough()", "", nil},
 
 	// Packets.
 	{"the pong's nonce", packet, " && t.expectsPong(from, msg.Pong.Nonce)", "", simulated("TestReplayedPongProvesNothing")},

@@ -19,7 +19,8 @@ const (
 	minGain    = 0.01 // of a region's cost; less is within the search's random variation
 	gainGrowth = 1.18 // the factor by which each change nearby raises the margin, so that planning ends
 
-	followsWithin = 20 * time.Second // after a switch, about two turns: a plan this soon carries on where the last left off
+	followsWithin     = 20 * time.Second // after a switch, about two turns: a plan this soon carries on where the last left off
+	switchesPerRouter = 1.5              // on average over a region, for small gains
 
 	settledGain     = 0.2         // replaces minGain once a plan has settled; about 7% of capacity
 	maxRequiredGain = 0.7         // the margin's ceiling: a plan that gains this much mends something that is badly wrong
@@ -35,6 +36,7 @@ type margin struct {
 	settled          bool // a plan is in effect, and the first planning is over
 	changes          int  // recent changes of the plan nearby
 	ownChanges       int  // those that we have made since the mesh was last quiet
+	switches         int  // how often a router nearby has switched since then
 	maxMovableRadios int  // the most movable radios that have ever been in view
 
 	changedAt, decayedAt time.Duration // when the plan last changed, and when the count of changes last dropped
@@ -49,15 +51,32 @@ func (m *margin) requiredGain() float64 {
 	return minGain * math.Pow(gainGrowth, float64(m.changes))
 }
 
-// requiredIfLate is a floor under requiredGain once the managers have had their turn after a switch.
-// They found nothing more to gain then, so a gain that shows now comes from measurements that have
-// drifted, and young ones drift far. Unlike requiredGain it must not shorten the search: in a large
-// mesh, a late plan may be the first for much of its region.
-func (m *margin) requiredIfLate() float64 {
-	if m.switchedAt == 0 || m.clock.Within(m.db.ScaleDelay(followsWithin), m.switchedAt) || !m.planInEffect() {
-		return 0
+// floor raises requiredGain to that of a settled plan once the first planning has had its chance.
+// Unlike requiredGain it must not shorten the search: in a large mesh, a plan that comes then may
+// still be the first for much of its region.
+func (m *margin) floor() float64 {
+	if m.planInEffect() && (m.late() || m.switchedEnough()) {
+		return settledGain
 	}
-	return settledGain
+	return 0
+}
+
+// late reports whether the managers have had their turn since the last switch. They found nothing
+// more to gain, so a gain that shows now comes from measurements that have drifted, as young ones do.
+func (m *margin) late() bool {
+	return m.switchedAt != 0 && !m.clock.Within(m.db.ScaleDelay(followsWithin), m.switchedAt)
+}
+
+// switchedEnough reports whether the routers of our region have switched so often that one more
+// plan could take their radios past two switches each.
+func (m *margin) switchedEnough() bool {
+	routers := 0
+	for _, e := range m.db.Near {
+		if e.Hops <= wire.RegionHops {
+			routers++
+		}
+	}
+	return float64(m.switches) > switchesPerRouter*float64(routers)
 }
 
 // earliestReplan is the earliest time to replace a settled plan. While routers restart or links
@@ -85,7 +104,7 @@ func (m *margin) recordChanged(c lsdb.Change, starting, newChange bool) {
 		}
 		decayed := (now - m.decayedAt) / decayEvery
 		m.changes, m.decayedAt = max(m.changes-int(decayed), 0), m.decayedAt+decayed*decayEvery
-		m.settled, m.ownChanges = inEffect, 0
+		m.settled, m.ownChanges, m.switches = inEffect, 0, 0
 	}
 	if c.Aspects&lsdb.Inputs != 0 && c.Hops < wire.RegionHops {
 		radios := m.movableRadios()
@@ -97,7 +116,7 @@ func (m *margin) recordChanged(c lsdb.Change, starting, newChange bool) {
 		m.switchedAt = 0
 	}
 	if c.Aspects&lsdb.Tuning != 0 {
-		m.switchedAt = now
+		m.switches, m.switchedAt = m.switches+1, now
 	}
 	if newChange {
 		m.changes, m.changedAt = m.changes+1, now

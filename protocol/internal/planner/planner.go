@@ -134,7 +134,7 @@ func (p *Planner) Begin(s *lsdb.Snapshot) txn.Job {
 	if resuming && p.margin.planInEffect() {
 		region.Margin = max(region.Margin, settledGain)
 	}
-	required := max(region.Margin, p.margin.requiredIfLate())
+	required := max(region.Margin, p.margin.floor())
 	return func() func(bool) *txn.Proposal {
 		var result refine.Result
 		if resuming {

@@ -107,19 +107,22 @@ func TestMarginGrowsUntilTheInputsChange(t *testing.T) {
 	}
 }
 
-func TestSmallGainIsTakenOnlySoonAfterASwitch(t *testing.T) {
+func TestFirstPlanningTakesSmallGainsOnlyBriefly(t *testing.T) {
 	const smallGain, largeGain = 200e3, 4e6 // the bit/s to the left at which a plan gains that
+	const soon, late = 10 * time.Second, 35 * time.Second
 	for name, c := range map[string]struct {
-		bps   float64
-		after time.Duration
-		since lsdb.Aspects
-		want  bool
+		bps      float64
+		switches int // among the three routers
+		after    time.Duration
+		then     lsdb.Aspects
+		want     bool
 	}{
-		"a small gain in the next turn":        {smallGain, 10 * time.Second, lsdb.Drift, true},
-		"a small gain when the loads are told": {smallGain, 35 * time.Second, lsdb.Drift, false},
-		"a small gain when routing has moved":  {smallGain, 35 * time.Second, lsdb.Plan, false},
-		"a small gain from a new neighbour":    {smallGain, 35 * time.Second, lsdb.Inputs, true},
-		"a large gain, however late":           {largeGain, 35 * time.Second, lsdb.Drift, true},
+		"a small gain in the next turn":          {smallGain, 3, soon, lsdb.Drift, true},
+		"a small gain after two switches each":   {smallGain, 6, soon, lsdb.Drift, false},
+		"a small gain when loads have drifted":   {smallGain, 3, late, lsdb.Drift, false},
+		"a small gain when routing has moved":    {smallGain, 3, late, lsdb.Plan, false},
+		"a small gain when a neighbour has come": {smallGain, 3, late, lsdb.Inputs, true},
+		"a large gain at any time":               {largeGain, 6, late, lsdb.Drift, true},
 	} {
 		b := newBench(false)
 		b.left.Bps = c.bps
@@ -127,9 +130,11 @@ func TestSmallGainIsTakenOnlySoonAfterASwitch(t *testing.T) {
 		b.RecordChanged(lsdb.Change{Aspects: lsdb.Inputs, Hops: 1})
 		b.left.Record.Radios[1].Home = 5745 // so a plan stands
 		b.left.Publish()
-		b.RecordChanged(lsdb.Change{Aspects: lsdb.Plan | lsdb.Tuning, Hops: 1})
+		for range c.switches {
+			b.RecordChanged(lsdb.Change{Aspects: lsdb.Plan | lsdb.Tuning, Hops: 1})
+		}
 		b.Run(c.after)
-		b.RecordChanged(lsdb.Change{Aspects: c.since, Hops: 1})
+		b.RecordChanged(lsdb.Change{Aspects: c.then, Hops: 1})
 		if planned := b.step(func() {}) != nil; planned != c.want {
 			t.Errorf("%s: planned is %v", name, planned)
 		}
