@@ -73,7 +73,7 @@ func (r *Radio) Recreate() {
 func (r *Radio) leave() {
 	r.Channel = spectrum.Channel{}
 	for _, p := range r.pairs {
-		p.peered, p.listed[p.side(r)] = false, false
+		p.peered, p.listed[p.side(r)], p.sent[p.side(r)] = false, false, 0 // the counter goes with the station's entry
 	}
 	r.router.world.refresh(r.router)
 }
