@@ -106,6 +106,9 @@ var mutants = []mutant{
 	{"no poor link is set aside that is the only way", parts + "adjacency/poor.go", " && redundant(n.ID)", "", nil},
 	{"no late plan for a small gain", parts + "planner/margin.go", "m.late() || ", "", nil},
 	{"no third switch for a small gain", parts + "planner/margin.go", " || m.switchedEnough()", "", nil},
+	{"no plan while a restarted router's links look idle", parts + "planner/margin.go", "max(m.changedAt, m.demandLostAt)", "m.changedAt", simulated("TestRestartsCauseNoNewPlan")},
+	{"distant radios are not new at the next change", parts + "planner/margin.go", "c.Hops >= wire.RegionHops &&", "false &&", simulated("TestRestartsCauseNoNewPlan")},
+	{"radios that return after our restart are not new", parts + "planner/margin.go", " && !m.clock.Within(restartsTake, m.inheritedAt)", "", simulated("TestRestartsCauseNoNewPlan")},
 
 	// Packets.
 	{"the pong's nonce", packet, " && t.expectsPong(from, msg.Pong.Nonce)", "", simulated("TestReplayedPongProvesNothing")},

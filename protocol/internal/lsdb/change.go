@@ -17,11 +17,12 @@ type Aspects uint8
 
 // The aspects.
 const (
-	Inputs    Aspects = 1 << iota // which routers and radios there are, and what they are allowed
-	Plan                          // channels, widths or couplings
-	Selection                     // the channel that DFRCA has selected
-	Drift                         // values that fluctuate: traffic, signals, other networks, and temporary pins
-	Tuning                        // the part of Plan that is channels and widths
+	Inputs     Aspects = 1 << iota // which routers and radios there are, and what they are allowed
+	Plan                           // channels, widths or couplings
+	Selection                      // the channel that DFRCA has selected
+	Drift                          // values that fluctuate: traffic, signals, other networks, and temporary pins
+	Tuning                         // the part of Plan that is channels and widths
+	DemandLost                     // a link's long-run traffic has dropped out of view, as when a router restarts
 )
 
 // Changes returns what has changed since the last call.
@@ -31,13 +32,14 @@ func (db *DB) Changes() (changes []Change) {
 }
 
 func compare(a, b *wire.Record) (changed Aspects) {
-	if len(a.Radios) != len(b.Radios) || len(a.Links) != len(b.Links) {
-		return Inputs | Plan
-	}
 	note := func(aspect Aspects, differs bool) {
 		if differs {
 			changed |= aspect
 		}
+	}
+	note(DemandLost, slices.ContainsFunc(a.Links, func(x wire.Link) bool { return showsDemand(&x) && !showsDemand(b.Link(x.Node)) }))
+	if len(a.Radios) != len(b.Radios) || len(a.Links) != len(b.Links) {
+		return changed | Inputs | Plan
 	}
 	note(Inputs, (a.Position == nil) != (b.Position == nil) || a.Position != nil && *a.Position != *b.Position)
 	note(Drift, a.KeepAll != b.KeepAll)
@@ -58,3 +60,5 @@ func compare(a, b *wire.Record) (changed Aspects) {
 	}
 	return changed
 }
+
+func showsDemand(l *wire.Link) bool { return l != nil && l.Up && l.Demand > 0 }

@@ -22,10 +22,11 @@ const (
 	followsWithin     = 20 * time.Second // after a switch, about two turns: a plan this soon carries on where the last left off
 	switchesPerRouter = 1.5              // on average over a region, for small gains
 
-	settledGain     = 0.2         // replaces minGain once a plan has settled; about 7% of capacity
-	maxRequiredGain = 0.7         // the margin's ceiling: a plan that gains this much mends something that is badly wrong
-	settledAfter    = time.Minute // with no change nearby; longer than a change and the next turn
-	decayEvery      = time.Hour   // once a plan has settled, the count of changes drops by one this often
+	settledGain     = 0.2              // replaces minGain once a plan has settled; about 7% of capacity
+	maxRequiredGain = 0.7              // the margin's ceiling: a plan that gains this much mends something that is badly wrong
+	settledAfter    = time.Minute      // with no change nearby; longer than a change and the next turn
+	restartsTake    = 10 * time.Minute // radios that appear this soon after we start in a planned mesh may only be restarting too
+	decayEvery      = time.Hour        // once a plan has settled, the count of changes drops by one this often
 )
 
 // margin decides how much a plan must gain, and how far it may reach.
@@ -41,6 +42,8 @@ type margin struct {
 
 	changedAt, decayedAt time.Duration // when the plan last changed, and when the count of changes last dropped
 	switchedAt           time.Duration // when a radio nearby last switched; zero if the inputs have changed since
+	demandLostAt         time.Duration // when a router in view last forgot its traffic, so that its links looked idle
+	inheritedAt          time.Duration // when we started and found a plan in effect, or zero
 }
 
 // requiredGain is the share of the region's cost that makes a plan worth a change.
@@ -82,10 +85,10 @@ func (m *margin) switchedEnough() bool {
 // earliestReplan is the earliest time to replace a settled plan. While routers restart or links
 // come and go, the view shows gains that will not last.
 func (m *margin) earliestReplan() time.Duration {
-	if !m.settled || m.changedAt == 0 {
-		return 0
+	if since := max(m.changedAt, m.demandLostAt); m.settled && since != 0 {
+		return since + settledAfter
 	}
-	return m.changedAt + settledAfter
+	return 0
 }
 
 // regionHops is how many hops away we may move radios. At the edge of its region a manager cannot
@@ -93,8 +96,19 @@ func (m *margin) earliestReplan() time.Duration {
 // therefore narrows our region, which leaves such radios to the nearer manager.
 func (m *margin) regionHops() int { return max(wire.RegionHops-m.ownChanges, 1) }
 
-// recordChanged takes note of a changed record. starting says that we have yet to run a round, and
-// newChange that the record is the first of a change.
+// viewChanged takes note of a changed record anywhere in view. Routers beyond the region cannot be
+// moved, but their traffic counts in a plan's cost.
+func (m *margin) viewChanged(c lsdb.Change) {
+	if c.Aspects&lsdb.DemandLost != 0 {
+		m.demandLostAt = m.clock.Now
+	}
+	if c.Hops >= wire.RegionHops && c.Aspects&(lsdb.Inputs|lsdb.Plan) != 0 { // or its radios would pass for new ones at the next change nearby
+		m.maxMovableRadios = max(m.maxMovableRadios, m.movableRadios())
+	}
+}
+
+// recordChanged takes note of a changed record in the region. starting says that we have yet to run a
+// round, and newChange that the record is the first of a change.
 func (m *margin) recordChanged(c lsdb.Change, starting, newChange bool) {
 	now := m.clock.Now
 	if starting || !m.clock.Within(settledAfter, m.changedAt) {
@@ -105,10 +119,14 @@ func (m *margin) recordChanged(c lsdb.Change, starting, newChange bool) {
 		decayed := (now - m.decayedAt) / decayEvery
 		m.changes, m.decayedAt = max(m.changes-int(decayed), 0), m.decayedAt+decayed*decayEvery
 		m.settled, m.ownChanges, m.switches = inEffect, 0, 0
+		if starting && inEffect {
+			m.inheritedAt = now
+		}
 	}
 	if c.Aspects&lsdb.Inputs != 0 && c.Hops < wire.RegionHops {
 		radios := m.movableRadios()
-		m.settled = m.settled && (starting || radios <= m.maxMovableRadios) // new radios have had no plan
+		newRadios := radios > m.maxMovableRadios && !starting && !m.clock.Within(restartsTake, m.inheritedAt)
+		m.settled = m.settled && !newRadios // they have had no plan
 		m.maxMovableRadios = max(m.maxMovableRadios, radios)
 		if !m.settled {
 			m.changes, m.ownChanges, m.changedAt = 0, 0, now

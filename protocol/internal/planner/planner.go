@@ -69,6 +69,7 @@ func (p *Planner) SetRank(id algo.NodeID, rank uint32) {
 // RecordChanged takes note of a changed record.
 func (p *Planner) RecordChanged(c lsdb.Change) {
 	p.outdated = p.outdated || p.policy.Observe // a prediction rests on the whole view
+	p.margin.viewChanged(c)
 	if c.Hops > wire.RegionHops {
 		return
 	}

@@ -215,9 +215,8 @@ func TestUndoBringsTheWidthBack(t *testing.T) {
 	s.expect(s.undos() > 0 && slices.Equal(s.channels(), before), "every radio has its channel and its width again")
 }
 
-func TestWidthOutlivesRestartsUntilARestore(t *testing.T) {
-	s := newScenario(t, crowded(), withoutPositions).planned()
-	planned := s.channels()
+// restartInTurn restarts one daemon after another, as an upgrade does. Every second router reboots.
+func (s scenario) restartInTurn() {
 	for u, r := range s.Routers {
 		if r.KillDaemon(); u%2 == 0 {
 			r.PowerOff()
@@ -226,7 +225,42 @@ func TestWidthOutlivesRestartsUntilARestore(t *testing.T) {
 		r.StartDaemon()
 		s.wait(15 * time.Second)
 	}
-	s.expect(slices.Equal(s.channels(), planned), "every radio is back on the plan")
+}
+
+func TestRestartsCauseNoNewPlan(t *testing.T) {
+	for seed := range uint64(40) {
+		t.Run(fmt.Sprint(seed), func(t *testing.T) {
+			s := newScenario(t, crowded(), withoutPositions, func(o *world.Options) { o.Seed = seed }).planned()
+			replanned := false
+			s.hooks = append(s.hooks, func(_ *world.Router, a *protocol.Actions) {
+				replanned = replanned || slices.ContainsFunc(a.Retune, func(r protocol.Retune) bool { return r.Cause == protocol.CausePlan })
+			})
+			s.restartInTurn()
+			s.expect(!replanned, "no plan has moved a radio")
+		})
+	}
+}
+
+func hasPeer(r *world.Router, radio *world.Radio) bool {
+	return slices.ContainsFunc(r.Links, func(l *world.Link) bool {
+		return slices.ContainsFunc(l.Other(r).Radios, func(o *world.Radio) bool { return o.Channel.Primary == radio.Channel.Primary })
+	})
+}
+
+func TestWidthOutlivesRestartsUntilARestore(t *testing.T) {
+	s := newScenario(t, crowded(), withoutPositions).planned()
+	planned := s.channels()
+	s.restartInTurn()
+	for u, r := range s.Routers {
+		for k, radio := range r.Radios {
+			want := planned[u*len(r.Radios)+k]
+			if u%2 == 0 && !hasPeer(r, radio) { // it has rebooted, and cannot rejoin until a peer names its mesh
+				want = spectrum.Fit(want.Primary, radio.Home.Width)
+			}
+			s.expect(radio.Channel == want, fmt.Sprintf("radio %d of router %d is back on %v", k, u, want))
+		}
+	}
+	s.expect(s.narrowest() < 80, "some radios are narrow")
 	s.wait(3 * time.Minute)
 	s.order(0, protocol.Restored, true)
 	s.wait(25 * time.Second)
