@@ -73,6 +73,7 @@ func (r Region) Improve(hint algo.Plan) Result {
 		s.restore(onAir)
 	}
 	s.anneal()
+	s.dropSpares()
 	return s.result()
 }
 

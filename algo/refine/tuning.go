@@ -40,6 +40,9 @@ const (
 	againCost = 0.2
 	// resizeCost is the same for new widths. Each takes a rejoin, which stops traffic for seconds.
 	resizeCost = 0.1
+	// spareHarm is the share of a plan's cost that a spare pair may add if routing takes it. Beyond
+	// that, a second plan would save the 20% that replaces a settled one.
+	spareHarm = 0.25
 	// strayGain is the share of the region's cost that it is worth, beyond the margin, to leave a
 	// channel that the operator has ruled out. That is an order, so it outweighs any contention.
 	strayGain = 1000

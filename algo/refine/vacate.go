@@ -1,6 +1,9 @@
 package refine
 
-import "math"
+import (
+	"math"
+	"slices"
+)
 
 // Where nothing steers, a routing daemon may use any radio pair that works. A pair
 // is a flow's alternative if the plan gives routing a reason to take it: the flow
@@ -39,30 +42,45 @@ func (s *search) moved(f int) bool {
 	return c != s.radios[origin[0]].origin || s.tuned[origin[0]] != c || s.tuned[origin[1]] != c
 }
 
-// alternatives lists the pairs on other channels that a flow might take.
-func (s *search) alternatives(f int) (pairs []int) {
-	l, own, moved := &s.links[s.flows[f].link], s.tuned[s.radiosOf(f)[0]], s.moved(f)
+// otherPairs lists the pairs on other channels that routing could give to a flow.
+func (s *search) otherPairs(f int) (pairs []int) {
+	l, own := &s.links[s.flows[f].link], s.tuned[s.radiosOf(f)[0]]
 	for i := 0; i < len(l.pairs) && !s.flows[f].fixed; i++ {
 		a, b := l.pairs[i].radios[0], l.pairs[i].radios[1]
-		isNew := s.radios[a].origin != s.radios[b].origin
-		if s.tuned[a] == s.tuned[b] && s.tuned[a] != own && (moved || isNew) && l.pairs[i].audible.has(s.tuned[a]) {
+		if s.tuned[a] == s.tuned[b] && s.tuned[a] != own && l.pairs[i].audible.has(s.tuned[a]) {
 			pairs = append(pairs, i)
 		}
 	}
 	return pairs
 }
 
+// alternatives lists those of a flow's other pairs that the plan gives routing a reason to take.
+func (s *search) alternatives(f int) []int {
+	if s.moved(f) {
+		return s.otherPairs(f)
+	}
+	return slices.DeleteFunc(s.otherPairs(f), func(i int) bool {
+		radios := s.links[s.flows[f].link].pairs[i].radios
+		return s.radios[radios[0]].origin == s.radios[radios[1]].origin
+	})
+}
+
+// harm is what it would add to the cost if routing gave a flow another pair.
+func (s *search) harm(f, other int) float64 {
+	fee := s.couplingCost(f, other) - s.couplingCost(f, s.state[f].pair)
+	s.begin()
+	defer s.undo()
+	s.couple(f, other)
+	return s.charge(math.Inf(-1)) - fee
+}
+
 // worstAlternative returns the alternative that would add most to the cost, and how
 // much. The harm is zero if none adds more than re-coupling the flow does.
 func (s *search) worstAlternative(f int) (worst int, harm float64) {
 	for _, other := range s.alternatives(f) {
-		fee := s.couplingCost(f, other) - s.couplingCost(f, s.state[f].pair)
-		s.begin()
-		s.couple(f, other)
-		if more := s.charge(math.Inf(-1)) - fee; more > max(harm, recoupleCost*s.unit) {
+		if more := s.harm(f, other); more > max(harm, recoupleCost*s.unit) {
 			worst, harm = other, more
 		}
-		s.undo()
 	}
 	return worst, harm
 }
