@@ -156,6 +156,35 @@ func TestChangesNameTheirAspect(t *testing.T) {
 	}
 }
 
+func TestDemandThatDropsOutOfViewIsAChangeOfItsOwn(t *testing.T) {
+	for name, c := range map[string]struct {
+		edit func(*wire.Record)
+		lost bool
+	}{
+		"the demand falls":    {func(r *wire.Record) { r.Links[1].Demand = 1 }, false},
+		"it is forgotten":     {func(r *wire.Record) { r.Links[1].Demand = 0 }, true},
+		"its link goes down":  {func(r *wire.Record) { r.Links[1].Up = false }, true},
+		"its link is dropped": {func(r *wire.Record) { r.Links = r.Links[:1] }, true},
+	} {
+		r, n := chain()
+		busy := func() wire.Record {
+			record := parttest.RecordOf(id(12), one, id(11), id(13))
+			record.Links[1].Demand = 9
+			return record
+		}
+		n.Pass(id(12), busy())
+		r.Run(time.Second)
+		record := busy()
+		c.edit(&record)
+		r.Changes = nil
+		n.Pass(id(12), record)
+		r.Run(time.Second)
+		if lost := slices.ContainsFunc(r.Changes, func(c lsdb.Change) bool { return c.Aspects&lsdb.DemandLost != 0 }); lost != c.lost {
+			t.Errorf("%s: the changes are %+v", name, r.Changes)
+		}
+	}
+}
+
 func TestRegionHoldsOnlyRoutersWhoseRecordsAgree(t *testing.T) {
 	r, n := chain()
 	if got, want := r.Snapshot().Region(4, 0).Movable, []bool{true, true, true, true, true, false, false}; !slices.Equal(got, want) {
