@@ -57,7 +57,7 @@ func (s *search) price() {
 	if s.unit == 0 {
 		s.air.fullness = s.fullness()
 	}
-	var total, region, ideal, movable float64
+	var total, ideal, movable float64
 	for f, flow := range s.flows {
 		state := &s.state[f]
 		state.busy = s.alone(f)
@@ -68,14 +68,13 @@ func (s *search) price() {
 		}
 		total += state.load * strain(state.busy)
 		if flow.movable {
-			region += state.load * strain(state.busy)
 			ideal += state.load * strain(2*state.load)
 			movable++
 		}
 	}
 	if s.unit == 0 {
 		floor := float64(algo.IdleLoad) * strain(float64(algo.IdleLoad))
-		s.unit, s.regionCost, s.startCost = max(ideal/max(movable, 1), floor), max(region, floor), total
+		s.unit, s.regionCost, s.startCost = max(ideal/max(movable, 1), floor), max(s.movableCost(), floor), total
 		var free float64
 		for _, radio := range s.radios {
 			free += float64(min(len(radio.options), 1))
@@ -94,6 +93,16 @@ func (s *search) price() {
 			s.cost += s.linkCost(up)
 		}
 	}
+}
+
+// movableCost is what the flows that may move cost under the plan.
+func (s *search) movableCost() (cost float64) {
+	for f, state := range s.state {
+		if s.flows[f].movable {
+			cost += state.load * strain(state.busy)
+		}
+	}
+	return cost
 }
 
 // radioCost is what it costs that radio r ends up on channel c, at some width. Leaving a

@@ -23,16 +23,6 @@ func (s *search) dropSpares() {
 	}
 }
 
-// movableCost is what the flows that may move cost under the plan.
-func (s *search) movableCost() (cost float64) {
-	for f, state := range s.state {
-		if s.flows[f].movable {
-			cost += state.load * strain(state.busy)
-		}
-	}
-	return cost
-}
-
 // park moves an idle radio to a channel on which it meets no neighbour, if that costs less than limit,
 // and every link stays as it is.
 func (s *search) park(r int, limit float64) bool {
