@@ -21,7 +21,7 @@ func TestCasePowerByChannel(t *testing.T) {
 	for _, r := range line {
 		r.Babeld()
 	}
-	line[0].Traffic(line[3], "400k")
+	line[0].Traffic(line[3], 400)
 	startAll(line, "")
 	guest.Eventually(t, 2*time.Minute, "the links have spread out", func() bool { time.Sleep(time.Second); return spread(line) >= 3 })
 	settle(t, line, 20*time.Second)

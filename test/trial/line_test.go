@@ -45,7 +45,7 @@ func TestLine(t *testing.T) {
 			for _, r := range line {
 				c.route(r)
 			}
-			first.Traffic(last, "200k")
+			first.Traffic(last, 200)
 			home := channels(line...)
 
 			guest.Eventually(t, time.Minute, "IPv4 is routed", func() bool { return first.Reaches(last.IPv4) })

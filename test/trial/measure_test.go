@@ -36,7 +36,7 @@ func startTrial(t *testing.T) *measuredLine {
 		r.Babeld()
 	}
 	last.Start("iperf3", "--server")
-	first.Traffic(last, "200k")
+	first.Traffic(last, 200)
 	m := &measuredLine{routers: line, home: channels(line...), results: filepath.Join(first.Dir, "results")}
 	startAll(line, "")
 	m.wantRunningOnAPlan(t)

@@ -31,7 +31,7 @@ func TestUpgrade(t *testing.T) {
 	}
 	meshes := [][]*guest.Router{routers[:3], routers[3:]}
 	for _, mesh := range meshes {
-		mesh[0].Traffic(mesh[2], "400k")
+		mesh[0].Traffic(mesh[2], 400)
 	}
 	home := channels(routers...)
 	trafficFlows := func(when string) {

@@ -28,7 +28,7 @@ func wideLine(lab *guest.Lab, n int, join func(r *guest.Radio, megahertz int)) (
 		r.Babeld()
 		line = append(line, r)
 	}
-	line[0].Traffic(line[n-1], "400k")
+	line[0].Traffic(line[n-1], 400)
 	return line
 }
 

@@ -43,8 +43,7 @@ func (r *Router) Ping(to netip.Addr) *Pinger {
 	return r.ping(to, pingInterval, 0)
 }
 
-// Flow is Ping with about 200 kbit/s each way, which is enough to plan for. Unlike
-// Traffic it outlasts any outage.
+// Flow is Ping with about 200 kbit/s each way, which is enough to plan for.
 func (r *Router) Flow(to netip.Addr) *Pinger {
 	r.lab.t.Helper()
 	return r.ping(to, 50*time.Millisecond, 1200)

@@ -62,18 +62,6 @@ func (r *Router) Batman() {
 	r.Run("ip", "link", "set", "bat0", "up")
 }
 
-// Traffic sends UDP to another router's IPv6 address until the test ends, at a
-// rate such as "200k". It first waits for a route.
-func (r *Router) Traffic(to *Router, rate string) *Process {
-	r.lab.t.Helper()
-	port := fmt.Sprint(20000 + int(r.IPv4.As4()[3]))
-	server := to.Start("iperf3", "--server", "--forceflush", "--interval", "0", "--port", port)
-	Eventually(r.lab.t, 2*time.Minute, r.Name+" reaches iperf3 on "+to.Name, func() bool {
-		return strings.Contains(server.Output(), "listening") && r.Reaches(to.IPv6)
-	})
-	return r.Start("iperf3", "--client", to.IPv6.String(), "--port", port, "--udp", "--bitrate", rate, "--time", "3600", "--interval", "0")
-}
-
 // Supplicant starts wpa_supplicant on the radio with one network block, and waits
 // until it has joined. On a DFS channel it first listens for radar for a minute.
 func (r *Radio) Supplicant(network string) *Process {
