@@ -25,3 +25,21 @@ func TestLinkTakesOnlyAPairThatHasBeenHeard(t *testing.T) {
 		}
 	}
 }
+
+// One retune would take the flow to the neighbour's idle radio. But routing does not know that pair,
+// so a second retune, which keeps the old one, does less harm.
+func TestFlowKeepsThePairThatRoutingKnows(t *testing.T) {
+	m := line(2, radioOn(band2G, 20), radioOn(band2G, 20))
+	for u, idle := range []spectrum.MHz{2462, 2417} {
+		radios := m.Routers[u].Radios
+		radios[0].Foreign, radios[0].Moved = []algo.Busy{{Frequency: 2412, Load: 0.6}}, true
+		radios[1].Channel, radios[1].Moved = spectrum.Fit(idle, 20), true
+	}
+	for seed := range uint64(10) {
+		r := everywhere(m)
+		r.Steered, r.Seed = false, seed
+		if got := r.Improve(algo.Plan{}); got.Channels[0][0] == 2412 || got.Links[0].Radios != m.Links[0].Radios {
+			t.Errorf("seed %d: the plan is %v on pair %v, want the same pair on another channel", seed, got.Channels, got.Links[0].Radios)
+		}
+	}
+}

@@ -33,7 +33,7 @@ const (
 const (
 	retuneCost   = 0.01
 	recoupleCost = 0.01  // to a pair that works now, and that routing knows
-	newPairCost  = 0.03  // to one that routing has yet to find
+	newPairCost  = 0.5   // to one that routing has yet to find, which can stop its traffic for 10 s
 	releaseCost  = 0.002 // for an idle link that is let go
 	// againCost is what it costs besides to move radios that a plan has moved before: this share
 	// of the region's cost, if all of them move. Without it each manager would redo the last one's work.
