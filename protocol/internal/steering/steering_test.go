@@ -95,6 +95,18 @@ func TestRoutingForgetsANeighbourThatAnotherRouterHasLostToo(t *testing.T) {
 	expectRetracted(t, r, "while observing")
 }
 
+// Nobody else can say that it has died, and our own link to it may only have faded.
+func TestRoutingKeepsALostNeighbourThatHasNoOtherLink(t *testing.T) {
+	r := parttest.New(2412)
+	leaf := r.AddNeighbour(1, 2412)
+	r.Settle()
+	leaf.Tune(0, 2437)
+	if r.Run(30 * time.Second); r.Links.Neighbour(leaf.ID).LostAt == 0 {
+		t.Fatal("the neighbour is not lost")
+	}
+	expectRetracted(t, r, "while only we have lost it")
+}
+
 func TestRoutingForgetsADeadRelayOnlyOnceItKnowsTheWokenLink(t *testing.T) {
 	r, relay, spare := relayLost(2462)
 	spare.Tune(0, 2412)
