@@ -108,6 +108,8 @@ var mutants = []mutant{
 	{"only primaries that a rebooted radio can reach", parts + "tuner/radio.go", "r.keepWideChannels()", "", nil},
 	{"no poor link is set aside that is the only way", parts + "adjacency/poor.go", " && redundant(n.ID)", "", nil},
 	{"no late plan for a small gain", parts + "planner/margin.go", "m.late() || ", "", nil},
+	{"no new plan while rate control settles", parts + "adjacency/switch.go", "n.Demand.HoldSpeed()", "", simulated("TestPlansDoNotChaseRateControl")},
+	{"a flow keeps the pair that routing knows", "algo/refine/cost.go", "return newPairCost * s.unit", "return 3 * recoupleCost * s.unit", nil},
 	{"no third switch for a small gain", parts + "planner/margin.go", " || m.switchedEnough()", "", nil},
 	{"no plan while a restarted router's links look idle", parts + "planner/margin.go", "max(m.changedAt, m.demandLostAt)", "m.changedAt", simulated("TestRestartsCauseNoNewPlan")},
 	{"distant radios are not new at the next change", parts + "planner/margin.go", "c.Hops >= wire.RegionHops &&", "false &&", simulated("TestRestartsCauseNoNewPlan")},

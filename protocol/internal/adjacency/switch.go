@@ -66,6 +66,7 @@ func (t *Table) BeginSwitch(change *wire.Prepare) {
 	t.WatchTraffic(t.clock.Now)
 	t.switching = &activeSwitch{*change, map[algo.NodeID]Coupling{}}
 	for _, n := range t.Neighbours {
+		n.Demand.HoldSpeed()
 		if peer := change.Participant(n.ID); peer != nil && peer.Up {
 			t.switching.before[n.ID] = n.Coupling
 			n.Coupling, n.offPlanSince = Coupling{peer.Radio, peer.Remote, change.Cause != wire.Restore}, 0

@@ -23,6 +23,18 @@ type Demand struct {
 	Advertised uint32 // in wire.DemandUnits
 
 	rate, rateTimesSpeed, weight float64 // as in Flow; speed is the real bit rate over the predicted one
+
+	speed   float64       // the one that Advertised goes by, or 0 before any traffic
+	heldFor time.Duration // how much longer it stays as it is
+}
+
+// HoldSpeed is called at a switch. It keeps the speed that the plan was made for until a change
+// of bit rate has had time to pass. Rate control starts afresh after a switch, and a young average
+// follows its every step, so each plan would soon be replaced by another.
+func (d *Demand) HoldSpeed() {
+	if d.Advertised > 0 && d.heldFor == 0 {
+		d.heldFor = bitratePersists
+	}
 }
 
 // Sample adds what the meters have counted since they were cleared.
@@ -38,11 +50,14 @@ func (d *Demand) Sample(elapsed time.Duration, meters []*Meter) {
 	d.rate += (bits/elapsed.Seconds() - d.rate) * w
 	d.rateTimesSpeed += (bitsTimesSpeed/elapsed.Seconds() - d.rateTimesSpeed) * w
 	d.weight += (1 - d.weight) * w
+	if d.heldFor = max(d.heldFor-elapsed, 0); d.heldFor == 0 && d.rate > 0 {
+		d.speed = d.rateTimesSpeed / d.rate
+	}
 
 	rate, advertised := d.rate/d.weight, float64(d.Advertised)
 	if rate < IdleBelow/2 || d.Advertised == 0 && rate < IdleBelow {
 		d.Advertised = 0
-	} else if demand := rate * d.rate / d.rateTimesSpeed / wire.DemandUnit; differ(demand, advertised, demandRatio) {
+	} else if demand := rate / d.speed / wire.DemandUnit; differ(demand, advertised, demandRatio) {
 		d.Advertised = uint32(min(math.Ceil(demand), math.MaxUint32))
 	}
 }

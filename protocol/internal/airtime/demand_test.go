@@ -33,3 +33,31 @@ func TestSlowLinkCountsForMore(t *testing.T) {
 		t.Errorf("got %d kbit/s", d.Advertised)
 	}
 }
+
+func TestHeldSpeedOutlastsAPassingBitrate(t *testing.T) {
+	for _, bitrate := range []float64{8e6, 200e6} {
+		var d Demand
+		send(&d, 1e6, 40e6, 20*time.Second)
+		planned := d.Advertised
+		d.HoldSpeed()
+		if send(&d, 1e6, bitrate, 9*time.Minute); d.Advertised != planned {
+			t.Errorf("at %v bit/s it went from %d to %d kbit/s within minutes", bitrate, planned, d.Advertised)
+		}
+		d.HoldSpeed() // or a mesh that keeps switching would never learn
+		send(&d, 1e6, bitrate, 2*time.Minute)
+		if want := 1000 * 40e6 / bitrate; differ(float64(d.Advertised), want, demandRatio) {
+			t.Errorf("a lasting %v bit/s took it to %d kbit/s, want %v", bitrate, d.Advertised, want)
+		}
+	}
+}
+
+func TestDemandFollowsTrafficAfterASwitch(t *testing.T) {
+	for _, before := range []float64{0, 1e4} {
+		var d Demand
+		send(&d, before, 20e6, time.Minute)
+		d.HoldSpeed()
+		if send(&d, 1e6, 20e6, time.Minute); differ(float64(d.Advertised), 1000, demandRatio) {
+			t.Errorf("after %v bit/s it is %d kbit/s, want about 1000", before, d.Advertised)
+		}
+	}
+}

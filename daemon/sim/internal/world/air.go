@@ -109,11 +109,12 @@ func (p *pair) reported(side int, f spectrum.MHz) int {
 // bitrate returns the bit/s at which the pair sends on a channel.
 func (p *pair) bitrate(f spectrum.MHz) float64 {
 	width := max(min(p.radios[0].Channel.Width, p.radios[1].Channel.Width), 20)
-	if p.air() == nil {
-		return evenBitrate * float64(width) / 20
+	best := evenBitrate * float64(width) / 20
+	if p.air() != nil {
+		mbps, _ := algo.Rate(p.signal(f), width)
+		best = mbps * 1e6
 	}
-	mbps, _ := algo.Rate(p.signal(f), width)
-	return mbps * 1e6
+	return best * (1 - p.link.RateLag)
 }
 
 // lossRate returns the share of packets that the pair loses.

@@ -417,6 +417,29 @@ func TestPlansDoNotChaseFades(t *testing.T) {
 	})
 }
 
+// Linux's rate control can leave a sound link at a fifth of its bit rate, and starts afresh after a switch.
+func TestPlansDoNotChaseRateControl(t *testing.T) {
+	forEachSeed(t, 12, func(seed uint64) (*mesh, error) {
+		m := newMesh(lineInAir(6, "2g,2g", 70, 70), world.Options{Config: config(), Seed: seed, NoPositions: true})
+		lagFor := func(span time.Duration) {
+			for _, l := range m.Links {
+				l.RateLag = 0.8 * float64(m.rng.IntN(2))
+			}
+			m.Run(span)
+		}
+		m.Start()
+		lagFor(time.Minute)
+		planned := m.Switches
+		for range 4 {
+			lagFor(2 * time.Minute)
+		}
+		if planned == 0 || m.Switches != planned {
+			return m, fmt.Errorf("%d switches in the first minute, and %d in the next eight", planned, m.Switches-planned)
+		}
+		return m, nil
+	})
+}
+
 // The cases of TestFaults, on radios that narrow.
 func TestFaultsWithWideRadios(t *testing.T) {
 	forEachSeed(t, *seeds/5, func(seed uint64) (*mesh, error) {

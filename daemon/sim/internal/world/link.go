@@ -30,6 +30,7 @@ type Link struct {
 	Signal      int     // dBm, in even air
 	Fade        float64 // dB that it gains for now
 	Loss        float64 // the share of packets that it loses, besides
+	RateLag     float64 // the share of its bit rate that rate control leaves unused
 
 	// LongestOutage is the longest time so far for which the link was not Served.
 	LongestOutage time.Duration
