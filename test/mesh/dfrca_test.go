@@ -85,8 +85,8 @@ func TestDelegatedRadioTakesItsMastersChannel(t *testing.T) {
 		if i != 2 {
 			r.AddRadio(radiotest.Config{Channel: spectrum.Fit(2462, 20)})
 		}
-		if i > 0 {
-			m.Offer(m.Routers[i-1].Router, r.Router, 0.1*fakeBitrate)
+		if i > 0 { // the heaviest link is coloured first, so noise would decide between equal loads
+			m.Offer(m.Routers[i-1].Router, r.Router, 0.012*float64(11-i)*fakeBitrate)
 		}
 	}
 	m.Start()
