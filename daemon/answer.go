@@ -21,7 +21,9 @@ func (d *daemon) answer(request control.Request) (response control.Response) {
 	d.call(func() {
 		switch err = nil; request.Command {
 		case control.GetStatus:
-			response.Status = d.status()
+			if response.Status = d.status(); d.machine != nil {
+				view = d.machine.View(d.now())
+			}
 		case control.GetHistory:
 			response.History = slices.Clone(d.state.History)
 		case control.SetMode:
@@ -39,6 +41,8 @@ func (d *daemon) answer(request control.Request) (response control.Response) {
 	})
 	switch {
 	case err != nil:
+	case request.Command == control.GetStatus && response.Status.ID != "":
+		addSpeeds(view, response.Status)
 	case request.Command == control.Explain:
 		response.Explanations = view.Explain()
 	case request.Command == control.GetTopology:
@@ -90,6 +94,16 @@ func (d *daemon) status() *control.Status {
 		Radios: []protocol.RadioStatus{}, Neighbours: []protocol.NeighbourStatus{}, Strangers: []protocol.Stranger{},
 	}
 	return s
+}
+
+// addSpeeds leaves them out while an observer has no plan for its view.
+func addSpeeds(view protocol.View, s *control.Status) {
+	if s.Observe && view.Proposed() == nil {
+		return
+	}
+	if s.SpeedsBefore, s.SpeedsAfter = view.Speeds(); s.SpeedsAfter.Busy > 0 {
+		_, s.CapacityGain = s.SpeedsAfter.Over(s.SpeedsBefore)
+	}
 }
 
 func (d *daemon) metrics() []byte {

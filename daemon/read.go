@@ -77,12 +77,12 @@ func (d *daemon) reading(r radio.Radio) protocol.Reading {
 		reading.Pinned = "the config pins it"
 	}
 	if r.Survey.Active.Known && r.Survey.Busy.Known {
-		reading.Survey = protocol.Survey{Active: r.Survey.Active.Time, Busy: r.Survey.Busy.Time}
+		reading.Survey = protocol.Survey{Active: r.Survey.Active.Time, Busy: r.Survey.Busy.Time, Sending: r.Survey.Sending.Time, FromClients: r.Survey.FromClients.Time}
 	}
 	for _, s := range r.Stations {
 		if s.Established {
 			reading.Stations = append(reading.Stations, protocol.Station{
-				MAC: protocol.MAC(s.MAC), Inactive: s.Inactive, Connected: s.Connected, Signal: s.Signal, Sent: s.TxBytes, Bitrate: float64(s.TxBitrate),
+				MAC: protocol.MAC(s.MAC), Inactive: s.Inactive, Connected: s.Connected, Signal: s.Signal, Sent: s.TxBytes, Bitrate: float64(s.TxBitrate), PHY: s.PHY,
 			})
 		}
 	}

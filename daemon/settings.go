@@ -89,7 +89,7 @@ func (s settings) machineConfig() protocol.Config {
 	c := protocol.Config{
 		Name: s.config.Name, Strategy: s.config.Strategy, Scan: s.config.Scan,
 		Observe: s.config.Mode == config.Observe, KeepAllLinks: s.config.KeepAllLinks, Steering: s.config.Steering,
-		Model: s.config.Model, Position: s.config.Location,
+		Model: s.config.Model, Position: s.config.Location, Slowdown: new(s.config.MaxSlowdown / 100),
 	}
 	for _, key := range s.keys {
 		secret := key.Bytes()

@@ -133,10 +133,7 @@ func (m *Machine) hello() *wire.Hello {
 func (m *Machine) record() *wire.Record {
 	record := &wire.Record{
 		Name:    strings.ToValidUTF8(m.config.Name[:min(len(m.config.Name), wire.MaxName)], ""),
-		KeepAll: m.config.KeepAllLinks || !m.policy.MayPlan(), Coordinating: m.txn.CoordinatesPlan(), Links: m.links.Links(),
-	}
-	for i, n := range m.links.Neighbours {
-		record.Links[i].Kept = m.guard.KeptPairs(n)
+		KeepAll: m.config.KeepAllLinks || !m.policy.MayPlan(), Coordinating: m.txn.CoordinatesPlan(), Links: m.guard.Links(),
 	}
 	if p := m.config.Position; p != nil {
 		record.Position = &wire.Position{Latitude: int32(math.Round(p.Latitude * wire.Degree)), Longitude: int32(math.Round(p.Longitude * wire.Degree))}
@@ -153,6 +150,7 @@ func (m *Machine) radioRecord(r *tuner.Radio) wire.Radio {
 		MAC: r.MAC, Primary: r.Channel.Primary, Centre: r.Channel.Centre, Width: r.Channel.Width, Home: r.Home.Primary,
 		Allowed: m.guard.OfferedChannels(r), Pin: pin, Selected: m.announcer.Selected(r.Index).Channel, Foreign: slices.Clone(r.Survey.Foreign),
 		Narrowest: m.guard.Narrowest(r), LastPrimary: r.LastPlan.Primary, LastWidth: r.LastPlan.Width,
+		Standard: m.tuner.PHY(r).Standard, Streams: m.tuner.PHY(r).Streams, Own: r.Survey.Own,
 	}
 	for _, span := range r.UsableSpans()[:min(len(r.Spans), wire.MaxSpans)] {
 		radio.Spans = append(radio.Spans, wire.Span(span))

@@ -7,7 +7,7 @@ import (
 	"github.com/dfrca/dfrca/algo"
 	"github.com/dfrca/dfrca/algo/spectrum"
 	"github.com/dfrca/dfrca/protocol/internal/adjacency"
-	"github.com/dfrca/dfrca/protocol/internal/airtime"
+	"github.com/dfrca/dfrca/protocol/internal/measure"
 	"github.com/dfrca/dfrca/protocol/internal/tuner"
 	"github.com/dfrca/dfrca/protocol/internal/wire"
 )
@@ -67,13 +67,13 @@ const (
 func (r *Reading) forTuner() tuner.Reading {
 	stations := make([]adjacency.Station, len(r.Stations))
 	for i, s := range r.Stations {
-		stations[i] = adjacency.Station{MAC: wire.MACOf(s.MAC), Inactive: s.Inactive, Connected: s.Connected, Signal: s.Signal, Sent: s.Sent, Bitrate: s.Bitrate}
+		stations[i] = adjacency.Station{MAC: wire.MACOf(s.MAC), Inactive: s.Inactive, Connected: s.Connected, Signal: s.Signal, Sent: s.Sent, Bitrate: s.Bitrate, PHY: s.PHY}
 	}
 	return tuner.Reading{
 		Key: r.Key, Instance: r.Instance, Name: r.Name, Pinned: r.Pinned, MAC: wire.MACOf(r.MAC), Address: r.Address,
 		Channel: r.Channel, Configured: r.Home, Allowed: r.Allowed, Legal: r.Legal, Barred: r.Barred,
 		Spans: r.Spans, Narrowest: r.Narrowest,
-		Serving: r.Serving, NoScan: r.NoScan, Lag: r.Lag, Rule: tuner.Rule(r.Rule), Limit: r.Limit, Stations: stations, Counters: airtime.Counters(r.Survey),
+		Serving: r.Serving, NoScan: r.NoScan, Lag: r.Lag, Rule: tuner.Rule(r.Rule), Limit: r.Limit, Stations: stations, Counters: measure.Counters(r.Survey),
 	}
 }
 
@@ -85,11 +85,17 @@ type Station struct {
 	Sent      uint64        // bytes, as a running total
 	Bitrate   float64       // bit/s, or 0 if unknown
 	Connected time.Duration // since it peered, or 0 if unknown
+	PHY       algo.PHY      // what Bitrate uses
 }
 
 // Survey counts time on the present channel, as a running total. It is zero if the
 // driver does not report it.
-type Survey struct{ Active, Busy time.Duration }
+type Survey struct {
+	Active, Busy time.Duration
+	// Parts of Busy, which stay zero if the driver does not report them.
+	Sending     time.Duration // by our phy, for the mesh or for an access point beside it
+	FromClients time.Duration // in which that access point's clients send
+}
 
 // Sighting is a radio of our mesh that a scan heard.
 type Sighting struct {

@@ -7,6 +7,7 @@ import (
 
 	"github.com/dfrca/dfrca/algo"
 	"github.com/dfrca/dfrca/algo/spectrum"
+	"github.com/dfrca/dfrca/algo/speed"
 	"github.com/dfrca/dfrca/protocol/internal/lsdb"
 	"github.com/dfrca/dfrca/protocol/internal/planner"
 	"github.com/dfrca/dfrca/protocol/internal/tuner"
@@ -28,7 +29,9 @@ func (m *Machine) View(now time.Duration) View {
 		v.proposal = m.planner.Prediction
 	}
 	for _, r := range m.tuner.Radios[:len(m.db.Self.Record.Radios)] {
-		v.radios = append(v.radios, m.explanation(r))
+		e := m.explanation(r)
+		e.Lessons = m.lessonsOf(r)
+		v.radios = append(v.radios, e)
 	}
 	return v
 }
@@ -58,11 +61,7 @@ func (v View) Home(router, radio int) spectrum.MHz {
 
 // HomeWidth returns the width that the operator gave a radio of Mesh, as far as its record shows.
 func (v View) HomeWidth(router, radio int) spectrum.MHz {
-	r := v.snapshot.Routers[router].Radios[radio]
-	if r.Narrowest == 0 {
-		return r.Channel.Width
-	}
-	return max(r.Channel.Width, r.Spans.At(v.Home(router, radio)).Widest)
+	return v.snapshot.Routers[router].Radios[radio].Home.Width
 }
 
 // Mbps returns the traffic that each end of a link of Mesh sends, as the ends have advertised it.
@@ -70,15 +69,11 @@ func (v View) Mbps(link int) (mbps [2]float64) {
 	l := v.snapshot.Links[link]
 	for side, u := range l.Ends {
 		if own := v.snapshot.Records[u].Link(v.snapshot.Routers[l.Ends[1-side]].ID); own != nil && own.Up {
-			mbps[side] = cmp.Or(float64(own.Rate)*wire.DemandUnit/1e6, usualMbps*float64(l.Load[side]))
+			mbps[side] = own.Mbps()
 		}
 	}
 	return mbps
 }
-
-// usualMbps is the bit rate that we assume for a router of the first release, which advertises its
-// airtime but not its traffic.
-const usualMbps = 24
 
 // Proposed returns Mesh under the plan that a router in observe mode would apply. It is nil if
 // there is no such plan, or if the routers or links in view have changed since it was made.
@@ -92,6 +87,19 @@ func (v View) Proposed() *algo.Mesh {
 	return made.Apply(made.Plan)
 }
 
+// Speeds predicts what the downloads in view get on the home channels, and under the plan: the one on
+// the air or, in observe mode, the proposed one. The two are equal if that plan moves no radio.
+func (v View) Speeds() (home, planned speed.Speeds) {
+	mesh := cmp.Or(v.Proposed(), v.Mesh())
+	planned = speed.Predict(mesh).Speeds
+	if !slices.ContainsFunc(mesh.Routers, func(router algo.Router) bool {
+		return slices.ContainsFunc(router.Radios, func(r algo.Radio) bool { return r.Channel.Primary != 0 && r.Channel != r.Home })
+	}) {
+		return planned, planned
+	}
+	return speed.Predict(speed.AtHome(mesh)).Speeds, planned
+}
+
 // Explanation says why a radio is on its channel.
 type Explanation struct {
 	Radio       string          `json:"radio"`
@@ -103,6 +111,9 @@ type Explanation struct {
 	// Subgraph holds the radios that links tie to this one, itself first.
 	Subgraph []SubgraphRadio `json:"subgraph"`
 	Options  []Option        `json:"options"`
+	// Speeds is what the downloads in view get now, or zero if there are none.
+	Speeds  speed.Speeds `json:"speeds"`
+	Lessons []Lesson     `json:"lessons"`
 }
 
 // SubgraphRadio is a radio of any router.
@@ -118,18 +129,19 @@ type Option struct {
 	Channel  spectrum.Number `json:"channel"`
 	Possible bool            `json:"possible"`         // false if a radio that must follow cannot
 	Radios   int             `json:"radios,omitempty"` // how many would move
-	Cost     float64         `json:"cost,omitempty"`   // the region's cost afterwards, over its cost now
+	Cost     float64         `json:"cost,omitempty"`   // the time of the region's downloads afterwards over that now, with the switches
+	Speeds   speed.Speeds    `json:"speeds,omitzero"`  // of the downloads in view afterwards
 }
 
 // Explain explains each of the router's own radios. It takes as long as a small Job.
 func (v View) Explain() []Explanation {
 	s := v.snapshot.WithoutPin(wire.Observing).WithoutPin(wire.Held)
-	explanations := slices.Clone(v.radios)
+	explanations, now := slices.Clone(v.radios), speed.Predict(&s.Mesh).Speeds
 	for k := range explanations {
 		e := &explanations[k]
-		e.Subgraph, e.Options = subgraph(v.snapshot, algo.RadioIndex(k)), []Option{}
+		e.Subgraph, e.Options, e.Speeds = subgraph(v.snapshot, algo.RadioIndex(k)), []Option{}, now
 		for _, o := range s.Region(wire.RegionHops, 0).Options(s.Self, algo.RadioIndex(k)) {
-			e.Options = append(e.Options, Option{o.Channel.Number(), o.Feasible, o.Radios, o.Cost})
+			e.Options = append(e.Options, Option{o.Channel.Number(), o.Feasible, o.Radios, o.Cost, o.Speeds})
 		}
 	}
 	return explanations
@@ -173,9 +185,9 @@ func (m *Machine) prediction() *Prediction {
 	if made == nil || !m.config.Observe {
 		return nil
 	}
-	p := &Prediction{Moves: []Move{}, ContentionNow: made.Before, ContentionPlanned: made.After, Gain: 1}
-	if made.After > 0 {
-		p.Gain = float64(made.Before / made.After)
+	p := &Prediction{Moves: []Move{}, ContentionNow: made.Before.Contention, ContentionPlanned: made.After.Contention, Gain: 1}
+	if p.ContentionPlanned > 0 {
+		p.Gain = float64(p.ContentionNow / p.ContentionPlanned)
 	}
 	for u, record := range made.Records {
 		for k, r := range record.Radios {

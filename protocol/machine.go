@@ -13,11 +13,13 @@ import (
 	"time"
 
 	"github.com/dfrca/dfrca/algo"
+	"github.com/dfrca/dfrca/algo/speed"
 	"github.com/dfrca/dfrca/protocol/internal/adjacency"
 	"github.com/dfrca/dfrca/protocol/internal/admin"
 	"github.com/dfrca/dfrca/protocol/internal/announce"
 	"github.com/dfrca/dfrca/protocol/internal/discovery"
 	"github.com/dfrca/dfrca/protocol/internal/guard"
+	"github.com/dfrca/dfrca/protocol/internal/lessons"
 	"github.com/dfrca/dfrca/protocol/internal/lsdb"
 	"github.com/dfrca/dfrca/protocol/internal/planner"
 	"github.com/dfrca/dfrca/protocol/internal/policy"
@@ -62,6 +64,9 @@ type Config struct {
 	Steering     bool // keep traffic on the planned radio pair
 	Model        algo.Model
 	Position     *Position
+	// Slowdown is the share of its speed alone that a plan may take from a download, so that a busy
+	// mesh gains. Nil stands for speed.DefaultSlowdown.
+	Slowdown *float64
 }
 
 // Mode is what an operator has told a router to do.
@@ -87,6 +92,7 @@ type Machine struct {
 	links     *adjacency.Table
 	db        *lsdb.DB
 	relay     *relay.Relay
+	lessons   *lessons.Table
 	tuner     *tuner.Tuner
 	guard     *guard.Guard
 	txn       *txn.Endpoint
@@ -112,8 +118,9 @@ func New(now time.Duration, id algo.NodeID, config Config, stored State, seed [3
 	m.links = adjacency.New(id, m.clock, m.hello)
 	m.db = lsdb.New(id, m.clock, m.links)
 	m.relay = relay.New(id, m.clock, m.links)
-	m.tuner = tuner.New(m.clock, &m.policy, m.links, m.db, stored.radios())
-	m.guard = guard.New(m.clock, &m.policy, m.links, m.db, m.tuner)
+	m.lessons = lessons.New(m.clock)
+	m.tuner = tuner.New(m.clock, &m.policy, m.links, m.db, m.lessons, stored.radios())
+	m.guard = guard.New(m.clock, &m.policy, m.links, m.db, m.lessons, m.tuner)
 	m.txn = txn.New(m.clock, m.links, m.db, m.tuner, m.guard, m.relay.Send, txn.Stored{InDoubt: stored.Verified, Confirmed: stored.Confirmed})
 	m.announcer = announce.New(m.clock, m.db, m.relay.Send)
 	m.planner = planner.New(m.clock, &m.policy, m.links, m.db, m.announcer)
@@ -131,11 +138,15 @@ func New(now time.Duration, id algo.NodeID, config Config, stored State, seed [3
 // Configure replaces the configuration.
 func (m *Machine) Configure(now time.Duration, c Config) {
 	m.clock.Advance(now)
-	if c.Strategy != m.config.Strategy || c.Model != m.config.Model {
+	slowdown := speed.DefaultSlowdown
+	if c.Slowdown != nil {
+		slowdown = *c.Slowdown
+	}
+	if c.Strategy != m.config.Strategy || c.Model != m.config.Model || slowdown != m.policy.Slowdown {
 		m.recordChanged(lsdb.Change{Aspects: lsdb.Inputs})
 	}
 	m.config, m.policy = c, policy.Policy{
-		Observe: c.Observe, Steering: c.Steering, Strategy: policy.Strategy(c.Strategy),
+		Observe: c.Observe, Steering: c.Steering, Strategy: policy.Strategy(c.Strategy), Slowdown: slowdown,
 		ScanAlways: c.Scan == ScanAlways, ScanNever: c.Scan == ScanNever, Mode: m.admin.Mode(),
 	}
 	m.links.SetKeys(c.Keys)

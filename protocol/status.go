@@ -7,7 +7,7 @@ import (
 	"github.com/dfrca/dfrca/algo"
 	"github.com/dfrca/dfrca/algo/spectrum"
 	"github.com/dfrca/dfrca/protocol/internal/adjacency"
-	"github.com/dfrca/dfrca/protocol/internal/airtime"
+	"github.com/dfrca/dfrca/protocol/internal/measure"
 	"github.com/dfrca/dfrca/protocol/internal/steering"
 	"github.com/dfrca/dfrca/protocol/internal/wire"
 )
@@ -149,7 +149,7 @@ func (m *Machine) neighbourStatus(n *adjacency.Neighbour) NeighbourStatus {
 		s.Planned, s.Signal = m.pair(p), p.Signal
 		s.Steered = slices.ContainsFunc(m.redirects, func(r steering.Redirect) bool { return r.ToMAC == p.MAC })
 	}
-	if p := m.links.Busiest(n); p != nil && p.Meter.Rate >= airtime.IdleBelow {
+	if p := m.links.Busiest(n); p != nil && p.Meter.Rate >= measure.IdleBelow {
 		s.Measured = m.pair(p)
 	}
 	return s

@@ -9,6 +9,7 @@ import (
 
 	"github.com/mdlayher/wifi"
 
+	"github.com/dfrca/dfrca/algo"
 	"github.com/dfrca/dfrca/algo/spectrum"
 	"github.com/dfrca/dfrca/radio/internal/attr"
 	"github.com/dfrca/dfrca/radio/internal/nl80211"
@@ -100,6 +101,7 @@ func (s *System) readStations(d *device) ([]Station, error) {
 	s.mu.Unlock()
 	var stations []Station
 	for _, station := range table {
+		rate, phy := bitrate(station.StationInfo, d.driver)
 		stations = append(stations, Station{
 			MAC:         attr.MAC(station.HardwareAddr),
 			Established: station.Established,
@@ -107,7 +109,8 @@ func (s *System) readStations(d *device) ([]Station, error) {
 			Connected:   station.Connected,
 			Signal:      cmp.Or(station.SignalAverage, station.Signal),
 			TxBytes:     station.TxBytes,
-			TxBitrate:   bitrate(station.StationInfo, d.driver),
+			TxBitrate:   rate,
+			PHY:         phy,
 			PeerLinkID:  station.PeerLinkID,
 		})
 	}
@@ -116,12 +119,21 @@ func (s *System) readStations(d *device) ([]Station, error) {
 
 // bitrate falls back on the rate at which the station sends to us. Many firmwares of
 // ath10k do not tell their own, and the kernel then reports the lowest legacy rate.
-func bitrate(station *wifi.StationInfo, driver string) uint64 {
-	rate := station.TransmitBitrate
-	if rate == 0 || strings.HasPrefix(driver, "ath10k") && station.TransmitRateInfo.ModulationType == wifi.RateModulationInfoTypeLegacy {
-		rate = station.ReceiveBitrate
+func bitrate(station *wifi.StationInfo, driver string) (uint64, algo.PHY) {
+	rate, info := station.TransmitBitrate, station.TransmitRateInfo
+	if rate == 0 || strings.HasPrefix(driver, "ath10k") && info.ModulationType == wifi.RateModulationInfoTypeLegacy {
+		rate, info = station.ReceiveBitrate, station.ReceiveRateInfo
 	}
-	return uint64(uint(rate)) // an int is negative above 2.1 Gbit/s on 32-bit machines
+	var phy algo.PHY
+	if standard, known := standards[info.ModulationType]; known && info.Modulation != nil {
+		phy = algo.PHY{Standard: standard, Streams: uint8(max(info.Modulation.GetNSS(), 0))}
+	}
+	return uint64(uint(rate)), phy // an int is negative above 2.1 Gbit/s on 32-bit machines
+}
+
+var standards = map[wifi.RateModulationInfoType]algo.Standard{
+	wifi.RateModulationInfoTypeHT: algo.WiFi4, wifi.RateModulationInfoTypeVHT: algo.WiFi5,
+	wifi.RateModulationInfoTypeHE: algo.WiFi6, wifi.RateModulationInfoTypeEHT: algo.WiFi6,
 }
 
 // readClients reports whether an access point on the radio's phy serves someone.
@@ -147,8 +159,14 @@ func (s *System) readSurvey(d *device) channelSurvey {
 	channels, _ := client.SurveyInfo(&d.ifi.Interface)
 	for _, c := range channels {
 		if c.Frequency == int(d.Channel.Primary) {
-			return channelSurvey{Survey{Counter{c.ChannelTime, c.ChannelTime > 0}, Counter{c.ChannelTimeBusy, c.ChannelTimeBusy > 0}}, d.Channel.Primary}
+			fromClients := c.ChannelTimeBssRx
+			if strings.HasPrefix(d.driver, "ath10k") || strings.HasPrefix(d.driver, "ath11k") { // these put only their own network's frames here
+				fromClients = c.ChannelTimeRx
+			}
+			return channelSurvey{Survey{counter(c.ChannelTime), counter(c.ChannelTimeBusy), counter(c.ChannelTimeTx), counter(fromClients)}, d.Channel.Primary}
 		}
 	}
 	return channelSurvey{}
 }
+
+func counter(total time.Duration) Counter { return Counter{total, total > 0} }

@@ -9,6 +9,7 @@ import (
 	"net/netip"
 	"time"
 
+	"github.com/dfrca/dfrca/algo"
 	"github.com/dfrca/dfrca/algo/spectrum"
 )
 
@@ -142,6 +143,8 @@ type Station struct {
 	// PeerLinkID is the station's number for its peering with us, and changes when it peers
 	// anew. It is 0 while there is none, in IBSS, and where wpa_supplicant does the peering.
 	PeerLinkID uint16
+	// PHY is the standard and the streams that TxBitrate uses. It is zero for a rate from before 802.11n.
+	PHY algo.PHY
 }
 
 // Survey is how the radio's time on its channel was spent. Some drivers clear
@@ -149,6 +152,9 @@ type Station struct {
 type Survey struct {
 	Active Counter // on the channel
 	Busy   Counter // with the channel taken, by anyone
+	// Parts of Busy.
+	Sending     Counter // by this phy
+	FromClients Counter // by the clients of an access point on this phy
 }
 
 // Counter is a running total that a driver may not keep.

@@ -1,7 +1,6 @@
 package refine
 
 import (
-	"math"
 	"slices"
 
 	"github.com/dfrca/dfrca/algo"
@@ -45,11 +44,11 @@ func (s *search) adopt(target algo.Plan) {
 		wanted := [2]int{s.first[l.ends[0]] + int(want.Radios[0]), s.first[l.ends[1]] + int(want.Radios[1])}
 		switch i := slices.IndexFunc(l.pairs, func(p pair) bool { return p.radios == wanted }); {
 		case want.Up && flow.movable && !flow.fixed && i >= 0 && s.carrying(&l.pairs[i]):
-			s.state[f].pair = i
+			s.coupled[f] = i
 		case s.carrying(&l.pairs[l.onAir]):
-			s.state[f].pair = l.onAir
+			s.coupled[f] = l.onAir
 		default:
-			s.state[f].pair = s.shared(l)
+			s.coupled[f] = s.shared(l)
 		}
 	}
 	s.price()
@@ -79,26 +78,4 @@ func (s *search) sendBackAround(u int) {
 			}
 		}
 	}
-}
-
-// relievesBottlenecks reports whether the busiest of the flows that the plan affects
-// share less airtime than before, by minRelief.
-func (s *search) relievesBottlenecks(before snapshot) bool {
-	var was, is float64
-	for f, now := range s.state {
-		if old := before.state[f]; math.Abs(now.busy-old.busy) > 1e-6*old.busy {
-			was += old.load * math.Pow(old.busy, bottleneckPower)
-			is += now.load * math.Pow(now.busy*(1+minRelief), bottleneckPower)
-		}
-	}
-	return is <= was
-}
-
-func (s *search) leavesRuledOutChannel() bool {
-	for r, radio := range s.radios {
-		if radio.stray && s.tuned[r] != radio.origin {
-			return true
-		}
-	}
-	return false
 }

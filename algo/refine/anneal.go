@@ -22,8 +22,7 @@ func (s *search) anneal() {
 	if len(radios) == 0 {
 		return
 	}
-	effort := fineGain / max(s.Margin, fineGain)
-	budget := int(min(workBudget*effort, float64(workPerFlow*max(len(flows), 1))))
+	budget := min(workBudget, workPerFlow*max(len(flows), 1))
 	polish := budget / polishShare
 	start, best, least := s.save(), s.save(), s.worstCost()
 	run := func(from snapshot, heat heatRange, work int) {
@@ -42,14 +41,14 @@ func (s *search) anneal() {
 	s.restore(best)
 }
 
-// heatRange is the heat at which a run begins and ends, in units of a typical flow's cost.
+// heatRange is the heat at which a run begins and ends, in units of the score.
 type heatRange struct{ first, last float64 }
 
 // cool makes one run of annealing.
 func (s *search) cool(flows, radios []int, heats heatRange, work int) {
 	for end := s.work + work; s.work < end; {
 		left := float64(end-s.work) / float64(work)
-		heat := s.unit * heats.last * math.Pow(heats.first/heats.last, left)
+		heat := heats.last * math.Pow(heats.first/heats.last, left)
 		for range 64 {
 			s.step(flows, radios, heat*s.rng.ExpFloat64())
 		}
@@ -64,7 +63,7 @@ func (s *search) step(flows, radios []int, limit float64) {
 	if len(flows) == 0 || s.rng.IntN(4) == 0 {
 		r := radios[s.rng.IntN(len(radios))]
 		if options := s.radios[r].options; s.radios[r].widest != nil && s.rng.IntN(2) == 0 {
-			s.tryWidth(r, s.rng.IntN(len(s.air.widths)), s.rng.IntN(2) == 0, limit)
+			s.tryWidth(r, s.rng.IntN(len(s.widths)), s.rng.IntN(2) == 0, limit)
 		} else {
 			s.tryRadio(r, options[s.rng.IntN(len(options))], limit)
 		}
@@ -78,7 +77,7 @@ func (s *search) step(flows, radios []int, limit float64) {
 		c = options[s.rng.IntN(len(options))]
 	}
 	if s.radios[r].widest != nil && s.rng.IntN(2) == 0 {
-		width = s.rng.IntN(len(s.air.widths))
+		width = s.rng.IntN(len(s.widths))
 	}
 	s.tryFlow(f, c, width, limit)
 }
@@ -88,9 +87,9 @@ func (s *search) tidy(radios []int) {
 	for again := true; again; {
 		again = false
 		for _, r := range radios {
-			again = s.tryRadio(r, s.radios[r].origin, -s.unit*1e-9) || again
+			again = s.tryRadio(r, s.radios[r].origin, -roundingError) || again
 			if s.width[r] != s.radios[r].originWidth {
-				again = s.tryWidth(r, int(s.radios[r].originWidth), false, -s.unit*1e-9) || again
+				again = s.tryWidth(r, int(s.radios[r].originWidth), false, -roundingError) || again
 			}
 		}
 	}

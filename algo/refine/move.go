@@ -21,7 +21,7 @@ type radioEntry struct {
 
 type flowEntry struct {
 	flow int
-	was  flowState
+	was  int // its pair
 }
 
 type linkEntry struct {
@@ -53,7 +53,7 @@ func (s *search) undo() {
 		s.tuned[entry.radio], s.width[entry.radio] = entry.was, entry.wasWidth
 	}
 	for _, entry := range s.journal.flows {
-		s.state[entry.flow] = entry.was
+		s.coupled[entry.flow] = entry.was
 	}
 	for _, entry := range s.journal.links {
 		s.reach.up.flip(s.links[entry.link].ends[0], s.links[entry.link].ends[1])
@@ -93,7 +93,7 @@ func (s *search) tryWidth(r, width int, subgraph bool, limit float64) bool {
 			if !slices.Contains(radios[:], r) {
 				continue
 			}
-			s.couple(f, s.state[f].pair)
+			s.couple(f, s.coupled[f])
 			if other := radios[0] + radios[1] - r; subgraph && !slices.ContainsFunc(j.radios, func(e radioEntry) bool { return e.radio == other }) {
 				s.retune(other, s.tuned[other])
 			}
@@ -119,9 +119,9 @@ func (s *search) retune(r int, c channel) {
 func (s *search) couple(f, pair int) {
 	if !s.journal.noted[f] {
 		s.journal.noted[f] = true
-		s.journal.flows = append(s.journal.flows, flowEntry{f, s.state[f]})
+		s.journal.flows = append(s.journal.flows, flowEntry{f, s.coupled[f]})
 	}
-	s.state[f].pair = pair
+	s.coupled[f] = pair
 }
 
 // carry couples flow f to a pair of radios on channel c.
@@ -211,7 +211,7 @@ func (s *search) followRadio(moved radioEntry, c channel) bool {
 		if radios := s.radiosOf(f); radios[0] != moved.radio && radios[1] != moved.radio {
 			continue
 		}
-		l, own := &s.links[s.flows[f].link], s.state[f].pair
+		l, own := &s.links[s.flows[f].link], s.coupled[f]
 		if s.carrying(&l.pairs[own]) {
 			s.couple(f, own)
 			continue

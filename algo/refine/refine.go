@@ -12,6 +12,7 @@ import (
 
 	"github.com/dfrca/dfrca/algo"
 	"github.com/dfrca/dfrca/algo/spectrum"
+	"github.com/dfrca/dfrca/algo/speed"
 )
 
 // Region is the part of a mesh that may change.
@@ -25,42 +26,43 @@ type Region struct {
 	// Steered says that traffic is made to take the planned pair. If not, it
 	// stays on its old pair for as long as that works.
 	Steered bool
-	// Margin is the Gain that a plan needs in order to be of use. The larger it is,
-	// the less Improve searches.
+	// Slowdown is the share of its speed alone that a download may lose, so that a busy mesh gains.
+	Slowdown float64
+	Seed     uint64
+
+	// Deprecated: Margin has no effect. Result.Payback says whether a plan is worth making.
 	Margin float64
-	Seed   uint64
 }
 
 // Result is a plan and its worth.
 type Result struct {
 	algo.Plan
-	// Gain is the share of the region's cost that the plan saves, after the
+	// Gain is the share of the time of the region's downloads that the plan saves, after the
 	// cost of switching. It is zero or less if the plan is not worth making.
 	Gain float64
+	// Payback is how many times over the plan repays its switches, if it lasts. It is zero if it does not.
+	Payback float64
 }
 
 // Adopt returns as much of a target plan as the region can take while it stays
 // whole. A zero channel in the target means no preference.
-//
-// The target was made without regard to bottlenecks. So it has no Gain unless it
-// clearly relieves them, or takes a radio off a channel that is ruled out.
 func (r Region) Adopt(target algo.Plan) Result {
 	s := newSearch(r)
-	onAir := s.save()
 	s.adopt(target)
 	s.vacate()
-	result := s.result()
-	if !s.relievesBottlenecks(onAir) && !s.leavesRuledOutChannel() {
-		result.Gain = min(result.Gain, 0)
-	}
-	return result
+	return s.result()
 }
 
-// Return is Adopt for a plan that was on the air before, and was found worth its cost then.
+// Return is Adopt for a plan that was on the air before, and was found worth its switches then. So
+// any gain in speed is enough.
 func (r Region) Return(last algo.Plan) Result {
 	s := newSearch(r)
 	s.adopt(last)
-	return Result{s.plan(), (s.startCost - s.cost) / s.regionCost}
+	result := Result{Plan: s.plan(), Gain: s.share(s.score - s.startScore)}
+	if s.score-s.startScore > roundingError {
+		result.Payback = math.Inf(1)
+	}
+	return result
 }
 
 // Improve anneals the region. It starts from the better of what is on the air
@@ -120,9 +122,10 @@ func (r Region) Place(router int, channels []spectrum.MHz) (algo.Plan, bool) {
 // Option is what moving one radio to another channel would do.
 type Option struct {
 	Channel  spectrum.MHz
-	Feasible bool    // false if a radio that must follow cannot
-	Radios   int     // how many radios would move
-	Cost     float64 // the region's cost afterwards, over its cost now
+	Feasible bool         // false if a radio that must follow cannot
+	Radios   int          // how many radios would move
+	Cost     float64      // the time of the region's downloads afterwards, over that now, switches included
+	Speeds   speed.Speeds // of the mesh afterwards
 }
 
 // Options prices every other channel that a radio may use.
@@ -140,7 +143,7 @@ func (r Region) Options(router int, radio algo.RadioIndex) []Option {
 		}
 		o := Option{Channel: f, Feasible: s.tryRadio(s.first[router]+int(radio), s.index(f), math.Inf(1))}
 		if o.Feasible {
-			o.Radios, o.Cost = len(s.journal.radios), 1+(s.cost-start.cost)/s.regionCost
+			o.Radios, o.Cost, o.Speeds = len(s.journal.radios), 1-s.share(start.cost-s.cost), s.model.Speeds()
 		}
 		options = append(options, o)
 		s.restore(start)

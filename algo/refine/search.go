@@ -1,11 +1,13 @@
 package refine
 
 import (
+	"math"
 	"math/rand/v2"
 	"slices"
 
 	"github.com/dfrca/dfrca/algo"
 	"github.com/dfrca/dfrca/algo/spectrum"
+	"github.com/dfrca/dfrca/algo/speed"
 )
 
 // A channel is an index into search.palette. Index 0 is no channel.
@@ -26,6 +28,7 @@ type search struct {
 	rng *rand.Rand
 
 	palette []spectrum.MHz
+	widths  []spectrum.MHz
 	first   []int // router → its first radio; one more entry ends the last
 	radios  []radio
 	links   []link
@@ -33,24 +36,21 @@ type search struct {
 	flowsAt [][]int // router → its flows
 	guarded []int   // the links that a plan could leave with only thin pairs
 	reach   reach
-	air     air
+	model   *speed.Model
 
 	snapshot
 	journal journal
 
-	startCost  float64
-	regionCost float64 // the part of startCost on flows that may move
-	unit       float64 // the cost of a typical flow that has the air to itself
-	radioShare float64 // regionCost, for each radio that may move
-	work       int     // rivals visited so far, which bounds the search's time
+	score, startScore float64 // the model's, of the plan and of what is on the air
+	work              int     // rivals visited so far, which bounds the search's time
 }
 
 // snapshot is everything that a move changes.
 type snapshot struct {
-	tuned []channel // by radio
-	width []uint8   // by radio: an index into air.widths
-	state []flowState
-	cost  float64
+	tuned   []channel // by radio
+	width   []uint8   // by radio: an index into widths
+	coupled []int     // by flow: a pair of its link
+	cost    float64
 }
 
 type radio struct {
@@ -82,17 +82,9 @@ type flow struct {
 	link    int
 	movable bool
 	fixed   bool // it stays on the pair that it has
-	rivals  []rival
 }
 
-type flowState struct {
-	pair int     // of its link
-	mode uint16  // index into air.modes
-	load float64 // its own airtime
-	busy float64 // airtime that it shares, its own included
-}
-
-func (s *search) pairOf(f int) *pair    { return &s.links[s.flows[f].link].pairs[s.state[f].pair] }
+func (s *search) pairOf(f int) *pair    { return &s.links[s.flows[f].link].pairs[s.coupled[f]] }
 func (s *search) radiosOf(f int) [2]int { return s.pairOf(f).radios }
 
 func newSearch(r Region) *search {
@@ -104,11 +96,8 @@ func newSearch(r Region) *search {
 	s.indexFlows()
 	s.reach = newReach(s)
 	s.indexThinPairs()
-	s.indexAir()
-	for _, flow := range s.flows {
-		s.priceLink(flow.link)
-	}
 	s.price()
+	s.startScore = s.score
 	return s
 }
 
@@ -139,7 +128,7 @@ func (s *search) indexPalette() {
 		}
 	}
 	for width := spectrum.MHz(20); width <= min(widest, 320); width *= 2 {
-		s.air.widths = append(s.air.widths, width)
+		s.widths = append(s.widths, width)
 	}
 	for _, router := range s.Mesh.Routers {
 		for _, r := range router.Radios {
@@ -152,7 +141,7 @@ func (s *search) indexPalette() {
 
 // widthIndex returns the place of the widest known width that is no wider than the given one.
 func (s *search) widthIndex(width spectrum.MHz) uint8 {
-	i, _ := slices.BinarySearch(s.air.widths, width+1)
+	i, _ := slices.BinarySearch(s.widths, width+1)
 	return uint8(max(i-1, 0))
 }
 
@@ -190,48 +179,55 @@ func (s *search) indexOptions(next *radio, r *algo.Radio) {
 	}
 }
 
-// busy reports whether a link carries traffic, now or in the long run.
-func busy(l *algo.Link) bool {
-	return l.Up && (l.Total() > 0 || l.Measured != nil && l.Measured.Demand != [2]float64{})
-}
-
-// indexFlows picks the links that carry traffic. Between two routers that have
-// none at all, an idle link counts too: nothing says yet which will be needed.
 func (s *search) indexFlows() {
-	active := make([]bool, len(s.Mesh.Routers))
-	for _, l := range s.Mesh.Links {
-		if busy(&l) {
-			active[l.Ends[0]], active[l.Ends[1]] = true, true
-		}
-	}
-	s.flowsAt = make([][]int, len(s.Mesh.Routers))
-	for e, l := range s.Mesh.Links {
+	s.model, s.flowsAt = speed.New(s.Mesh, s.Slowdown), make([][]int, len(s.Mesh.Routers))
+	for f, e := range s.model.Links() {
+		l := &s.Mesh.Links[e]
 		u, v := l.Ends[0], l.Ends[1]
-		if s.links[e].onAir < 0 || !busy(&l) && (active[u] || active[v]) {
-			continue
-		}
-		s.flowsAt[u], s.flowsAt[v] = append(s.flowsAt[u], len(s.flows)), append(s.flowsAt[v], len(s.flows))
+		s.flowsAt[u], s.flowsAt[v] = append(s.flowsAt[u], f), append(s.flowsAt[v], f)
 		s.flows = append(s.flows, flow{link: e, movable: s.Movable[u] || s.Movable[v], fixed: l.Kept != 0})
-		s.state = append(s.state, flowState{pair: s.links[e].onAir})
+		s.coupled = append(s.coupled, s.links[e].onAir)
 	}
+	s.journal.noted = make([]bool, len(s.flows))
 }
 
 func (s *search) save() snapshot {
-	return snapshot{slices.Clone(s.tuned), slices.Clone(s.width), slices.Clone(s.state), s.cost}
+	return snapshot{slices.Clone(s.tuned), slices.Clone(s.width), slices.Clone(s.coupled), s.cost}
 }
 
 func (s *search) restore(saved snapshot) {
 	copy(s.tuned, saved.tuned)
 	copy(s.width, saved.width)
-	copy(s.state, saved.state)
+	copy(s.coupled, saved.coupled)
 	s.cost = saved.cost
 	for u := range s.Mesh.Routers {
 		s.relink(u)
 	}
+	s.retuneModel()
 }
 
+// result counts on the worst pairs that routing may take.
 func (s *search) result() Result {
-	return Result{s.plan(), (s.startCost - s.worstCost()) / s.regionCost}
+	price, net := s.cost+s.score, -s.worstCost()-s.startScore
+	r := Result{Plan: s.plan(), Gain: s.share(net)}
+	if net > roundingError {
+		r.Payback = (net + price) / max(price, roundingError)
+		if price < 0 { // it leaves a channel that is ruled out
+			r.Payback = math.Inf(1)
+		}
+	}
+	return r
+}
+
+// share turns a change of the score into the mean change of one speed, over the flows that may move.
+func (s *search) share(score float64) float64 {
+	movable := 0
+	for _, flow := range s.flows {
+		if flow.movable {
+			movable++
+		}
+	}
+	return -math.Expm1(-score / float64(2*max(movable, 1)))
 }
 
 func (s *search) plan() algo.Plan {
@@ -242,13 +238,12 @@ func (s *search) plan() algo.Plan {
 			p.Channels[radio.router][k] = s.palette[s.tuned[r]]
 		}
 		if s.width[r] != radio.originWidth {
-			p.Widths[radio.router][k] = s.air.widths[s.width[r]]
+			p.Widths[radio.router][k] = s.widths[s.width[r]]
 		}
 	}
 	couple := func(e, pair int) {
 		l := &s.links[e]
-		radios := l.pairs[pair].radios
-		p.Links[e] = algo.Coupling{Up: true, Radios: [2]algo.RadioIndex{algo.RadioIndex(radios[0] - s.first[l.ends[0]]), algo.RadioIndex(radios[1] - s.first[l.ends[1]])}}
+		p.Links[e] = algo.Coupling{Up: true, Radios: s.ownRadios(l, &l.pairs[pair])}
 	}
 	for e := range s.links {
 		switch l := &s.links[e]; {
@@ -259,7 +254,7 @@ func (s *search) plan() algo.Plan {
 		}
 	}
 	for f, flow := range s.flows {
-		couple(flow.link, s.state[f].pair)
+		couple(flow.link, s.coupled[f])
 	}
 	return p
 }

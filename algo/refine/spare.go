@@ -12,11 +12,10 @@ func (s *search) dropSpares() {
 	if s.Steered {
 		return
 	}
-	tolerated := spareHarm * s.movableCost()
 	for f := range s.flows {
 		for _, spare := range s.otherPairs(f) {
 			p := &s.links[s.flows[f].link].pairs[spare]
-			if harm := s.harm(f, spare); harm > tolerated && !s.park(p.radios[0], harm) {
+			if harm := s.harm(f, spare); harm > spareHarm && !s.park(p.radios[0], harm) {
 				s.park(p.radios[1], harm)
 			}
 		}

@@ -67,7 +67,7 @@ func (s *search) alternatives(f int) []int {
 
 // harm is what it would add to the cost if routing gave a flow another pair.
 func (s *search) harm(f, other int) float64 {
-	fee := s.couplingCost(f, other) - s.couplingCost(f, s.state[f].pair)
+	fee := s.couplingCost(f, other) - s.couplingCost(f, s.coupled[f])
 	s.begin()
 	defer s.undo()
 	s.couple(f, other)
@@ -78,7 +78,7 @@ func (s *search) harm(f, other int) float64 {
 // much. The harm is zero if none adds more than re-coupling the flow does.
 func (s *search) worstAlternative(f int) (worst int, harm float64) {
 	for _, other := range s.alternatives(f) {
-		if more := s.harm(f, other); more > max(harm, recoupleCost*s.unit) {
+		if more := s.harm(f, other); more > max(harm, recoupleCost) {
 			worst, harm = other, more
 		}
 	}

@@ -15,3 +15,6 @@ func Overlap(a, b Channel) float64 {
 	}
 	return 0
 }
+
+// Shares reports whether two channels occupy some of the same spectrum, and do not merely lie side by side.
+func (c Channel) Shares(other Channel) bool { return Overlap(c, other) > 0.1 }

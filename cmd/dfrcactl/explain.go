@@ -58,17 +58,20 @@ func printExplanation(t *terminal, x protocol.Explanation) {
 		}
 		t.line("  " + name)
 	}
-	rows := [][]string{{"CHANNEL", "COST", "RADIOS THAT WOULD MOVE"}}
+	for _, l := range x.Lessons {
+		t.styled(yellow, fmt.Sprintf("For another %v, %s: %s.", time.Duration(l.ExpiresIn)*time.Second, l.Rule, l.Reason))
+	}
+	rows := [][]string{{"CHANNEL", "ALONE", "BUSY", "RADIOS THAT WOULD MOVE"}}
 	var barred []string
 	for _, o := range x.Options {
-		if o.Possible {
-			rows = append(rows, []string{channel(o.Channel), fmt.Sprintf("%+.1f%%", 100*(o.Cost-1)), fmt.Sprint(o.Radios)})
+		if alone, busy := o.Speeds.Over(x.Speeds); o.Possible {
+			rows = append(rows, []string{channel(o.Channel), fmt.Sprintf("%+.0f%%", 100*(alone-1)), fmt.Sprintf("%+.0f%%", 100*(busy-1)), fmt.Sprint(o.Radios)})
 		} else {
 			barred = append(barred, channel(o.Channel))
 		}
 	}
 	if len(rows) > 1 {
-		t.line("What a move would add to the cost of the plan around this router; less is better:")
+		t.line(fmt.Sprintf("A download in view is predicted to get %s alone, and %s while all run. A move would change that by:", megabits(x.Speeds.Alone), megabits(x.Speeds.Busy)))
 		t.table(rows)
 	}
 	if len(barred) > 0 {

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 
+	"github.com/dfrca/dfrca/algo/speed"
 	"github.com/dfrca/dfrca/daemon/control"
 	"github.com/dfrca/dfrca/daemon/sim"
 	"github.com/dfrca/dfrca/daemon/sim/meshmap"
@@ -24,17 +25,26 @@ func liveMaps(topology *control.Response) (before, after *meshmap.Map, err error
 	return sim.Baseline(before), after, nil
 }
 
-// status returns the daemon's status, with its CapacityGain if the mesh in view gives one.
-func (e *env) status() (*control.Status, error) {
-	response, err := e.call(control.GetStatus)
-	if err != nil {
-		return nil, err
+// printSpeeds sets the two speeds of a download before and after a plan side by side.
+func printSpeeds(t *terminal, before, after speed.Speeds, beforeName, afterName string) {
+	alone, busy := after.Over(before)
+	t.table([][]string{
+		{"A DOWNLOAD", beforeName, afterName, ""},
+		{"alone, as in a speed test", megabits(before.Alone), megabits(after.Alone), times(alone)},
+		{"while every router downloads", megabits(before.Busy), megabits(after.Busy), times(busy)},
+	})
+}
+
+func megabits(mbps float64) string {
+	if mbps < 10 {
+		return fmt.Sprintf("%.1f Mbit/s", mbps)
 	}
-	// A daemon with no radio has no topology, and an observer's has no plan while its view changes.
-	if topology, err := e.call(control.GetTopology); err == nil && (!response.Status.Observe || topology.Proposed != nil) {
-		if before, after, err := liveMaps(topology); err == nil && len(after.Links) > 0 {
-			response.Status.CapacityGain = sim.CapacityGain(before, after)
-		}
+	return fmt.Sprintf("%.0f Mbit/s", mbps)
+}
+
+func times(gain float64) string {
+	if gain >= 0.95 && gain < 1.05 {
+		return "the same"
 	}
-	return response.Status, nil
+	return fmt.Sprintf("%.1f times", gain)
 }

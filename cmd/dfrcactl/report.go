@@ -11,6 +11,7 @@ import (
 	"github.com/alecthomas/kong"
 
 	"github.com/dfrca/dfrca/algo/spectrum"
+	"github.com/dfrca/dfrca/algo/speed"
 	"github.com/dfrca/dfrca/cmd/dfrcactl/internal/report"
 	"github.com/dfrca/dfrca/daemon/control"
 	"github.com/dfrca/dfrca/daemon/sim"
@@ -97,6 +98,16 @@ func predictedGain(gain float64, comparison string) report.Headline {
 	}
 }
 
+func speedFigures(before, after speed.Speeds) []report.Figure {
+	if after.Busy == 0 {
+		return nil
+	}
+	return []report.Figure{
+		{Name: "A download alone, from " + megabits(before.Alone), Value: after.Alone, Unit: "Mbit/s"},
+		{Name: "While all download, from " + megabits(before.Busy), Value: after.Busy, Unit: "Mbit/s"},
+	}
+}
+
 func simulationReport(s simulation, path string) report.Report {
 	settled := "Settled after"
 	if !s.Converged {
@@ -105,8 +116,9 @@ func simulationReport(s simulation, path string) report.Report {
 	r := report.Report{
 		Title: cmp.Or(s.After.Label, filepath.Base(path)), Source: "simulated", Before: s.Before, After: s.After,
 		Headline: predictedGain(s.CapacityGain, s.baseline()),
-		Figures:  []report.Figure{{Name: settled, Value: s.ConvergedAfter, Unit: "s"}, {Name: "Switches", Value: float64(len(s.Timeline))}},
-		Notes:    s.Notes.Lines(),
+		Figures: append(speedFigures(s.SpeedsBefore, s.SpeedsAfter),
+			report.Figure{Name: settled, Value: s.ConvergedAfter, Unit: "s"}, report.Figure{Name: "Switches", Value: float64(len(s.Timeline))}),
+		Notes: s.Notes.Lines(),
 	}
 	if s.UnknownRadios != nil { // the first note gives the gain both ways
 		r.Headline.Details, r.Notes = append(r.Headline.Details, "The simulation "+r.Notes[0]+"."), r.Notes[1:]
@@ -141,7 +153,7 @@ func liveReport(topology *control.Response, status *control.Status, history []co
 	if err != nil {
 		return report.Report{}, err
 	}
-	gain, name := sim.CapacityGain(home, after), "On the air"
+	gain, name := cmp.Or(status.CapacityGain, sim.CapacityGain(home, after)), "On the air" // an older daemon gives none
 	headline := predictedGain(gain, "This compares the channels on the air with the home channels, which the routers were set up with.")
 	switch {
 	case topology.Proposed != nil:
@@ -158,7 +170,7 @@ func liveReport(topology *control.Response, status *control.Status, history []co
 	r := report.Report{
 		Title: after.Label, Source: "live", Headline: headline,
 		Before: home, BeforeName: "Home channels", After: after, AfterName: name,
-		Figures: []report.Figure{{Name: "Switches on this router", Value: float64(len(history))}},
+		Figures: append(speedFigures(status.SpeedsBefore, status.SpeedsAfter), report.Figure{Name: "Switches on this router", Value: float64(len(history))}),
 		Notes: []string{
 			`The maps show the routers within six hops of this one. To see a wider mesh, run "dfrcactl export" on several routers, and give the files to "dfrcactl report".`,
 			"Both maps show the traffic that is flowing now. A link's Mbit/s is the sum of its two directions.",

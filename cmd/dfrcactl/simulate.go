@@ -65,17 +65,6 @@ func checkOutput(output, input string) error {
 	return nil
 }
 
-// gain puts a change of contention into words.
-func gain(before, after float64) string {
-	switch {
-	case after > 0 && before >= 1.05*after:
-		return fmt.Sprintf("%.1f times less", before/after)
-	case before > 0 && after >= 1.05*before:
-		return fmt.Sprintf("%.1f times more", after/before)
-	}
-	return "no gain"
-}
-
 // printPromise leads the summary with the gain, and before that with any doubt about the radios.
 func printPromise(t *terminal, s simulation) {
 	u := s.UnknownRadios
@@ -94,6 +83,9 @@ func printPromise(t *terminal, s simulation) {
 
 func printSimulation(t *terminal, s simulation) {
 	printPromise(t, s)
+	t.line("")
+	printSpeeds(t, s.SpeedsBefore, s.SpeedsAfter, "BEFORE", "AFTER")
+	t.line("")
 	t.line(s.baseline())
 	t.line("")
 	t.line(fmt.Sprintf("%s and %s, strategy %s, seed %d", count(s.Routers, "router"), count(s.Links, "link"), s.Strategy, s.Seed))
@@ -101,8 +93,6 @@ func printSimulation(t *terminal, s simulation) {
 		t.line("  " + note)
 	}
 	t.line("  (--json lists every item)")
-	contention := fmt.Sprintf("%.2f Mbit/s before, %.2f after: %s",
-		s.ContentionBefore, s.ContentionAfter, gain(s.ContentionBefore, s.ContentionAfter))
 	settled := fmt.Sprintf("after %.0f s", s.ConvergedAfter)
 	if !s.Converged {
 		settled = fmt.Sprintf("no: radios still switched after %.0f s", s.ConvergedAfter)
@@ -114,13 +104,10 @@ func printSimulation(t *terminal, s simulation) {
 	t.line("")
 	t.table([][]string{
 		{"", ""},
-		{"contention", contention},
 		{"settled", settled},
 		{"switches", fmt.Sprintf("%d, of which %d to undo another", s.ChannelSwitches, s.Undos)},
 		{"idle links let go", fmt.Sprint(s.DormantLinks)},
 		{"longest outage", fmt.Sprintf("%.2f s after a switch; no link was down for over %.2f s", outage.Seconds(), s.LongestLinkOutage)},
 		{"control traffic", fmt.Sprintf("%.0f bytes/s a router, once settled", s.SteadyBytesPerNode)},
 	})
-	t.line("")
-	t.line("Contention is the traffic that a link shares the air with. Less is better, but it is not the gain in capacity.")
 }

@@ -19,12 +19,18 @@ type simulationFlags struct {
 	Strategy    string       `default:"refined" placeholder:"NAME" help:"How to plan: refined, or paper for DFRCA as published."`
 	Seed        uint64       `default:"1" placeholder:"N" help:"The same seed repeats a run exactly."`
 	Loss        float64      `placeholder:"SHARE" help:"The share of control packets to lose, such as 0.3."`
-	NoPositions bool         `help:"Give routers signal strengths only, with 4 dB of shadowing."`
+	NoPositions bool         `help:"Give routers signal strengths only, and not their positions."`
 	Steering    bool         `help:"Keep traffic on the planned pair of radios, as steering = true does."`
 	Radios      radioList    `placeholder:"2g,5g" help:"Every router's radios, whatever the map says."`
 	Country     string       `placeholder:"DE" help:"Use the channels that this country allows."`
 	Channels    channelList  `placeholder:"1,6,11,36" help:"Use only these channels, in the bands that the list names."`
 	Width       spectrum.MHz `placeholder:"MHZ" help:"The width of every radio on 5 and 6 GHz: 20, 40, 80 or 160."`
+
+	Outdoors     bool `xor:"place" help:"The routers stand outdoors, and so keep off indoor-only channels."`
+	Indoors      bool `xor:"place" help:"The routers stand indoors, as indoor = true says."`
+	Bridge       bool `help:"The mesh radios are ports of a bridge, as in most home meshes."`
+	STP          bool `name:"stp" help:"They are ports of a bridge that runs STP."`
+	AccessPoints bool `help:"Every radio has an access point with busy clients beside it."`
 }
 
 // radioList is one band for each radio.
@@ -43,7 +49,12 @@ func (l *channelList) UnmarshalText(text []byte) (err error) {
 }
 
 func (f *simulationFlags) mapOptions() format.Options {
-	return format.Options{Radios: f.Radios, Country: strings.TrimSpace(f.Country), Channels: f.Channels, Width: f.Width}
+	said := map[bool]format.Answer{true: format.Yes}
+	setup := format.Setup{Outdoors: said[f.Outdoors], Bridge: said[f.Bridge || f.STP], STP: said[f.STP], AccessPoints: said[f.AccessPoints]}
+	if f.Indoors {
+		setup.Outdoors = format.No
+	}
+	return format.Options{Radios: f.Radios, Country: strings.TrimSpace(f.Country), Channels: f.Channels, Width: f.Width, Setup: setup}
 }
 
 // Validate is called by kong, so that a bad value counts as bad usage.
@@ -71,7 +82,7 @@ type simulation struct {
 // has little more to gain, which must not read as if dfrcad had gained nothing there.
 func (s simulation) baseline() string {
 	if s.fromMapChannels {
-		return `The gain is against the channels that the map gives, with the links well spread over them. If dfrcad chose those, "dfrcactl status" shows what it has gained already.`
+		return `The gain is against the channels that the map gives, with each link on its fastest pair. If dfrcad chose those, "dfrcactl status" shows what it has gained already.`
 	}
 	return "The gain is against one fixed channel for each radio across the mesh."
 }
@@ -120,14 +131,8 @@ func (f *simulationFlags) run(e *env, reading format.Reading) (s simulation, err
 	if !slices.ContainsFunc(m.Nodes, func(n meshmap.Node) bool { return len(n.Channels) == 0 || slices.Contains(n.Channels, 0) }) {
 		start, s.fromMapChannels = "that each radio starts on the channel that the map gives it", true
 	}
-	if m.Air == nil {
-		notes.Assume(start + ", and sends at 24 Mbit/s in each 20 MHz")
-	} else {
-		notes.Assume(start + ", and each link on its fastest pair")
-	}
-	if slices.ContainsFunc(m.Nodes, func(n meshmap.Node) bool { return len(n.Widths) > 0 && slices.Max(n.Widths) > 20 }) {
-		notes.Assume("that wide radios share no phy with an access point, and so may narrow")
-	}
+	notes.Assume(start + ", and each link on its fastest pair")
+	assumeSetup(m, &notes)
 	debug.SetGCPercent(sim.GCPercent)
 	debug.SetMemoryLimit(min(debug.SetMemoryLimit(-1), heapLimit))
 	if len(m.Nodes) >= manyRouters {
@@ -141,6 +146,26 @@ func (f *simulationFlags) run(e *env, reading format.Reading) (s simulation, err
 	})
 	s.Notes = notes
 	return s, err
+}
+
+// assumeSetup notes what the simulation takes for granted about the routers and the air.
+func assumeSetup(m *meshmap.Map, notes *meshmap.Notes) {
+	someRouter := func(test func(meshmap.Node) bool) bool { return slices.ContainsFunc(m.Nodes, test) }
+	notes.Assume("radios with two streams: 802.11n on 2.4 GHz, 802.11ac on 5 GHz, and 802.11ax on 6 GHz")
+	if m.Air == nil {
+		notes.Assume("that all bands reach equally far, and that no other network is on the air")
+	}
+	if someRouter(func(n meshmap.Node) bool { return n.Setup.Bridge == format.NotSaid }) {
+		notes.Assume("that Babel or batman-adv routes over the radios; if they are in a bridge, give --bridge")
+	}
+	if someRouter(func(n meshmap.Node) bool {
+		return n.Setup.AccessPoints == format.NotSaid && len(n.Widths) > 0 && slices.Max(n.Widths) > 20
+	}) {
+		notes.Assume("that wide radios share no phy with an access point, and so may narrow; if they do, give --access-points")
+	}
+	if len(m.Rules().IndoorOnly) > 0 && someRouter(func(n meshmap.Node) bool { return n.Setup.Outdoors == format.NotSaid }) {
+		notes.Assume("that a radio stands indoors if it starts on an indoor-only channel; on roofs, give --outdoors")
+	}
 }
 
 // progress shows how far a long run has come.

@@ -14,21 +14,23 @@ import (
 type statusCmd struct{ jsonFlag }
 
 func (c statusCmd) Run(e *env) error {
-	status, err := e.status()
+	response, err := e.call(control.GetStatus)
 	if err != nil {
 		return err
 	}
 	if c.JSON {
-		return printJSON(e.out, status)
+		return printJSON(e.out, response.Status)
 	}
-	printStatus(e.out, status)
+	printStatus(e.out, response.Status)
 	return nil
 }
 
 func printStatus(t *terminal, s *control.Status) {
 	t.styled(bold, fmt.Sprintf("%s (%s): %s, strategy %s, %s in view", cmp.Or(s.Name, "This router"), cmp.Or(s.ID, "no id yet"), state(s), s.Strategy, count(s.RoutersInView, "router")))
-	if s.CapacityGain != 0 && !s.Observe {
+	if s.CapacityGain != 0 {
 		t.line("Predicted capacity, against the home channels: " + control.DescribeGain(s.CapacityGain) + ".")
+		t.line("")
+		printSpeeds(t, s.SpeedsBefore, s.SpeedsAfter, "AT HOME", "PLANNED")
 	}
 	if len(s.Radios) > 0 {
 		rows := [][]string{{"RADIO", "CHANNEL", "HOME", "LOAD", "MANAGER", "PINNED"}}
@@ -55,7 +57,7 @@ func printStatus(t *terminal, s *control.Status) {
 	}
 	if s.Observe && len(s.Radios) > 0 {
 		t.line("")
-		printPrediction(t, s.Prediction, s.CapacityGain)
+		printPrediction(t, s.Prediction)
 	}
 	for _, warning := range s.Warnings {
 		t.styled(yellow, "warning: "+warning)
@@ -124,17 +126,14 @@ func printMoves(t *terminal, moves []protocol.Move) {
 	}
 }
 
-func printPrediction(t *terminal, p *protocol.Prediction, gain float64) {
+func printPrediction(t *terminal, p *protocol.Prediction) {
 	switch {
 	case p == nil:
 		t.line("No plan yet: traffic is still being measured.")
 	case p.ContentionPlanned >= p.ContentionNow && len(p.Moves) == 0:
 		t.line("It would change nothing.")
-	case gain == 0:
-		t.line("It would make these moves:")
-		printMoves(t, p.Moves)
 	default:
-		t.line("Predicted capacity, against the home channels: " + control.DescribeGain(gain) + ", with these moves:")
+		t.line("It would make these moves:")
 		printMoves(t, p.Moves)
 	}
 }

@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"github.com/dfrca/dfrca/algo/spectrum"
+	"github.com/dfrca/dfrca/algo/speed"
 	"github.com/dfrca/dfrca/daemon/internal/config"
 	"github.com/dfrca/dfrca/daemon/internal/text"
 	"github.com/dfrca/dfrca/protocol"
@@ -74,8 +75,11 @@ type Response struct {
 type Status struct {
 	Version string `json:"version"`
 	protocol.Status
-	// CapacityGain is the traffic that the mesh in view is predicted to carry, over that on its home
-	// channels. The daemon leaves it 0: dfrcactl works it out from the topology, in env.status.
+	// SpeedsBefore and SpeedsAfter are what a download in view is predicted to get on the home channels,
+	// and under the plan. They are zero while there is no link, or an observer has no plan.
+	SpeedsBefore speed.Speeds `json:"speeds_before,omitzero"`
+	SpeedsAfter  speed.Speeds `json:"speeds_after,omitzero"`
+	// CapacityGain is the busy speed after, over that before.
 	CapacityGain float64 `json:"capacity_gain,omitempty"`
 	// Warnings say what is wrong now, and what to do about it.
 	Warnings []string `json:"warnings"`

@@ -23,6 +23,14 @@ func (s *Status) Metrics() []byte {
 	e.single("routers_in_view", "Routers whose records this one holds, itself included.", float64(s.RoutersInView))
 	e.single("strangers", "Stations that have peered but run no dfrcad with our key.", float64(len(s.Strangers)))
 	e.single("warnings", "Warnings that dfrcactl status shows.", float64(len(s.Warnings)))
+	e.family("predicted_speed_bytes_per_second", "What a download in view is predicted to get.")
+	if s.SpeedsAfter.Busy > 0 {
+		const bytesPerMbit = 1e6 / 8
+		e.sample(s.SpeedsBefore.Alone*bytesPerMbit, "channels", "home", "mesh", "idle")
+		e.sample(s.SpeedsBefore.Busy*bytesPerMbit, "channels", "home", "mesh", "busy")
+		e.sample(s.SpeedsAfter.Alone*bytesPerMbit, "channels", "planned", "mesh", "idle")
+		e.sample(s.SpeedsAfter.Busy*bytesPerMbit, "channels", "planned", "mesh", "busy")
+	}
 
 	radio := func(name, help string, value func(protocol.RadioStatus) float64) {
 		e.family("radio_"+name, help)

@@ -41,17 +41,35 @@ func (o Options) Validate() error {
 	if err != nil {
 		return err
 	}
+	country := countryCode(o.Country)
+	rules := rulesOf(country)
 	for _, f := range o.Channels {
-		if f.Band() != spectrum.Band6G && !slices.Contains(strong, f) && !slices.Contains(weak, f) {
-			return fmt.Errorf("in %s, channel %d is forbidden or needs radar detection; leave it out", strings.ToUpper(o.Country), f.Number())
+		if f.Band() != spectrum.Band6G && !slices.Contains(slices.Concat(strong, weak, rules.Radar), f) {
+			return fmt.Errorf("in %s, channel %d is forbidden; leave it out", country, f.Number())
+		}
+		if o.Setup.Outdoors == Yes && slices.Contains(rules.IndoorOnly, f) {
+			return fmt.Errorf("in %s, channel %d is for indoors only; leave it out", country, f.Number())
 		}
 	}
 	return nil
 }
 
+func countryCode(written string) string { return strings.ToUpper(text.Trim(written)) }
+
+// readCountry returns the country of the options, or else the map's.
+func (r *reader) readCountry(graph *value) string {
+	v := r.at(graph, "properties", "country")
+	if r.options.Country != "" || v == nil {
+		return countryCode(r.options.Country)
+	}
+	_, _, err := countryChannels(v.word())
+	r.check(v, err)
+	return countryCode(v.word())
+}
+
 // readChannels returns the allowed channels of the bands that the map names, and
 // of any other band that a radio uses.
-func (r *reader) readChannels(graph *value) map[spectrum.Band][]spectrum.Number {
+func (r *reader) readChannels(graph *value, country string) map[spectrum.Band][]spectrum.Number {
 	channels := map[spectrum.Band][]spectrum.Number{}
 	if v := r.property(graph, "channels"); v != nil {
 		if v.shape != object {
@@ -70,7 +88,7 @@ func (r *reader) readChannels(graph *value) map[spectrum.Band][]spectrum.Number 
 		for _, band := range router.Radios {
 			if !slices.Contains(bands, band) {
 				bands = append(bands, band)
-				channels[band] = r.allowed(graph, band, channels[band])
+				channels[band] = r.allowed(graph, country, band, channels[band])
 			}
 		}
 	}
@@ -82,27 +100,30 @@ func (r *reader) readChannels(graph *value) map[spectrum.Band][]spectrum.Number 
 }
 
 // allowed applies the options to the channels that a map lists for a band, if it lists any.
-func (r *reader) allowed(graph *value, band spectrum.Band, listed []spectrum.Number) []spectrum.Number {
+func (r *reader) allowed(graph *value, country string, band spectrum.Band, listed []spectrum.Number) []spectrum.Number {
 	if given := numbersOn(band, r.options.Channels); given != nil {
 		return given
 	}
-	if r.options.Country == "" {
+	if country == "" {
 		if listed == nil {
 			listed = r.withChannelsInUse(band, defaultChannels(band))
 			r.notes.add(assumed, fmt.Sprintf("channels %s on %s", join(listed), band))
 		}
 		return listed
 	}
-	strong, weak, _ := countryChannels(r.options.Country) // Validate has checked it
-	legal, country := numbersOn(band, strong), strings.ToUpper(r.options.Country)
-	if listed != nil {
-		all := numbersOn(band, append(strong, weak...))
+	strong, weak, _ := countryChannels(country) // it has been checked
+	rules := rulesOf(country)
+	lawful := func(channels ...[]spectrum.MHz) []spectrum.Number {
+		return numbersOn(band, slices.DeleteFunc(slices.Concat(channels...), func(f spectrum.MHz) bool { return r.outdoors() && slices.Contains(rules.IndoorOnly, f) }))
+	}
+	legal := lawful(strong, rules.Radar)
+	if all := lawful(strong, weak, rules.Radar); listed != nil {
 		legal = slices.DeleteFunc(listed, func(n spectrum.Number) bool { return !slices.Contains(all, n) })
-	} else if left := numbersOn(band, weak); left != nil {
+	} else if left := lawful(weak); left != nil {
 		r.notes.add(skipped, fmt.Sprintf("channels %s on %s, where %s allows little power", join(left), band, country))
 	}
-	if len(legal) == 0 {
-		r.failf(graph, "%s leaves these routers no channel on %s without radar detection; give other radios or channels", country, band)
+	if slices.Sort(legal); len(legal) == 0 {
+		r.failf(graph, "%s leaves these routers no channel on %s; give other radios or channels", country, band)
 	}
 	r.notes.add(assumed, fmt.Sprintf("channels %s on %s, by the rules of %s", join(legal), band, country))
 	return legal
@@ -149,7 +170,7 @@ func (r *reader) applyWidth(m *Map) {
 
 // dropForbiddenPlan forgets the channels that the routers are on, if the options rule any out.
 func (r *reader) dropForbiddenPlan(m *Map) {
-	if r.options.Country == "" && r.options.Channels == nil && r.options.Width == 0 {
+	if m.Country == "" && r.options.Channels == nil && r.options.Width == 0 {
 		return
 	}
 	outside := func(n Node) bool {

@@ -33,7 +33,7 @@ func countryChannels(country string) (strong, weak []spectrum.MHz, err error) {
 		{"1-13,149-165,5975-6375", "", "PK"},
 		{"1-13,36-64,132-144,149-165,5975-6375", "", "RU"},
 	} {
-		if slices.Contains(strings.Fields(rules.countries), strings.ToUpper(text.Trim(country))) {
+		if slices.Contains(strings.Fields(rules.countries), countryCode(country)) {
 			return channelRanges(rules.strong), channelRanges(rules.weak), nil
 		}
 	}

@@ -18,6 +18,7 @@ type Options struct {
 	Country  string          // an ISO 3166 code, whose rules limit the channels
 	Channels []spectrum.MHz  // the allowed channels of the bands that it names
 	Width    spectrum.MHz    // of every radio above 2.4 GHz
+	Setup    Setup           // every router's
 }
 
 // Reading is a map with the notes on how it was read.

@@ -19,7 +19,8 @@ type Map struct {
 	Routes   []Route
 	Nodes    []Node
 	Links    []Link // wireless, and at most one for each pair of nodes
-	Air      *Air   // nil if the air is even
+	Air      *Air   // nil if the map does not describe it
+	Country  string // an ISO 3166 code in capitals, or empty
 }
 
 // Node is a router.
@@ -31,6 +32,7 @@ type Node struct {
 	Radios   []spectrum.Band
 	Channels []spectrum.Number // one for each radio, 0 if it is down; only in a plan
 	Widths   []spectrum.MHz    // one for each radio; nil means 20 MHz
+	Setup    Setup
 }
 
 // Link joins two routers that are in range of each other.

@@ -69,6 +69,8 @@ func (r *reader) read(graph *value) *Map {
 		return nil
 	}
 	r.place()
+	r.applySetups(graph)
+	m.Country = r.readCountry(graph)
 	for i, router := range r.routers {
 		router.index = i
 		m.Nodes = append(m.Nodes, router.Node)
@@ -79,7 +81,7 @@ func (r *reader) read(graph *value) *Map {
 		m.Links = append(m.Links, l.Link)
 	}
 	m.Model = r.readModel(graph)
-	m.Channels = r.readChannels(graph)
+	m.Channels = r.readChannels(graph, m.Country)
 	r.applyWidth(m)
 	r.dropForbiddenPlan(m)
 	m.Air = r.readAir(graph, m)

@@ -86,6 +86,7 @@ func (r *reader) addRouter(v *value) {
 		r.get(r.get(v, "properties"), "gateway").is(true) || text.Keyword(r.get(v, "gateway").word()) == "true"
 	n.tunnel = r.property(v, "vpn", "is_uplink", "uplink").is(true)
 	n.nextHop = r.get(v, "gateway_nexthop").word()
+	n.Setup = r.readSetup(v)
 	r.readPosition(v, n)
 	r.readRadios(v, n)
 	r.routers = append(r.routers, n)

@@ -78,6 +78,9 @@ func (m *Map) applyRules(domain Domain) {
 	}
 }
 
+// plainRadio is the one whose rates the routes of a generated mesh go by.
+var plainRadio = algo.PHY{Standard: algo.WiFi4, Streams: 1}
+
 // terrain fills a square with a map's routers.
 type terrain struct {
 	*Map
@@ -107,7 +110,7 @@ func (t terrain) best(p Path) (signal, mbps float64) {
 	signal = math.Inf(-1)
 	for k, band := range t.Nodes[0].Radios {
 		s := t.Air.PowerOn(band.Frequency(t.Channels[band][0])) - p.Loss[band]
-		if rate, _ := algo.Rate(s, t.Nodes[0].Widths[k]); s >= peeringSignal {
+		if rate := plainRadio.Fastest(s, t.Nodes[0].Widths[k]).Mbps; s >= peeringSignal {
 			signal, mbps = max(signal, s), max(mbps, rate)
 		}
 	}

@@ -21,6 +21,7 @@ type jsonGraph struct {
 		Channels          map[spectrum.Band][]int `json:"channels"`
 		Routes            []jsonRoute             `json:"routes,omitempty"`
 		Air               *jsonAir                `json:"air,omitempty"`
+		Country           string                  `json:"country,omitempty"`
 	} `json:"properties"`
 	Nodes []jsonNode `json:"nodes"`
 	Links []jsonLink `json:"links"`
@@ -60,6 +61,7 @@ type jsonNode struct {
 		Radios   []spectrum.Band `json:"radios"`
 		Channels []int           `json:"channels,omitempty"`
 		Widths   []spectrum.MHz  `json:"widths_mhz,omitempty"`
+		Setup
 	} `json:"properties"`
 }
 
@@ -86,7 +88,7 @@ func Write(w io.Writer, m *Map) error {
 	if m.Model.DelegationRange != algo.DefaultDelegationRange(m.Model.InterferenceRange) {
 		world.DelegationRange = &m.Model.DelegationRange
 	}
-	world.Channels = map[spectrum.Band][]int{}
+	world.Country, world.Channels = m.Country, map[spectrum.Band][]int{}
 	for band, list := range m.Channels {
 		world.Channels[band] = integers(list)
 	}
@@ -133,7 +135,7 @@ func encodeNode(n Node) jsonNode {
 		p.X, p.Y = &n.Position.X, &n.Position.Y
 	}
 	p.Radios = append([]spectrum.Band{}, n.Radios...) // no radios is [], and unknown radios null
-	p.Gateway, p.Channels, p.Widths = n.Gateway, integers(n.Channels), n.Widths
+	p.Gateway, p.Channels, p.Widths, p.Setup = n.Gateway, integers(n.Channels), n.Widths, n.Setup
 	return out
 }
 

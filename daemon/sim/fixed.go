@@ -1,27 +1,30 @@
 package sim
 
 import (
-	"cmp"
 	"slices"
 
 	"github.com/dfrca/dfrca/algo"
 	"github.com/dfrca/dfrca/algo/spectrum"
+	"github.com/dfrca/dfrca/algo/speed"
 	"github.com/dfrca/dfrca/daemon/sim/internal/world"
 	"github.com/dfrca/dfrca/daemon/sim/meshmap"
 )
 
 // Fixed returns the plan that operators configure by hand: one channel for each
-// radio across the mesh, spread over its band, with the links well balanced.
-// In uneven air each link takes its fastest pair instead, as a routing daemon would have it.
+// radio across the mesh, spread over its band, with each link on its fastest pair.
+// It keeps off the channels that need radar detection, if it can.
 func Fixed(m *meshmap.Map) *meshmap.Map {
-	plan := *m
+	plan, radar := *m, m.Rules().Radar
 	plan.Nodes = slices.Clone(m.Nodes)
 	for u, node := range m.Nodes {
 		channels := make([]spectrum.Number, len(node.Radios))
 		earlier := map[spectrum.Band]int{}
 		plan.Nodes[u].Widths = slices.Clone(node.Widths)
 		for k, band := range node.Radios {
-			list := m.Channels[band]
+			list := slices.DeleteFunc(slices.Clone(m.Channels[band]), func(n spectrum.Number) bool { return slices.Contains(radar, band.Frequency(n)) })
+			if len(list) == 0 {
+				list = m.Channels[band]
+			}
 			if k < len(node.Widths) {
 				list, plan.Nodes[u].Widths[k] = fitting(band, list, node.Widths[k])
 			}
@@ -48,17 +51,35 @@ func start(m *meshmap.Map) *meshmap.Map {
 	return plan
 }
 
-// Baseline returns the plan that gains are measured against: the map's channels, with the links
-// coupled as in Fixed. It ignores the pairs that routing has chosen, because those are unknown
-// once the radios have moved.
+// Baseline returns the plan that gains are measured against: the map's channels, with each link on its
+// fastest pair. It ignores the pairs that routing has chosen, because those are unknown once the radios
+// have moved. Where pairs are equally fast, a download's hops take turns among them. But a map that
+// describes its air puts all such links on the last pair.
 func Baseline(m *meshmap.Map) *meshmap.Map {
-	if m.Air == nil {
-		return Balance(m)
+	plan := withFirstPairs(m)
+	if m.Air != nil {
+		for e, l := range world.New(plan, world.Options{}).Links {
+			plan.Links[e].Radios = l.Fastest()
+		}
+		return plan
 	}
+	for e, l := range speed.AtHome(meshOf(plan)).Links[:len(plan.Links)] {
+		if l.Up {
+			plan.Links[e].Radios = &[2]int{int(l.Radios[0]), int(l.Radios[1])}
+		}
+	}
+	return plan
+}
+
+// withFirstPairs returns a copy of a plan with each link on its first pair, if it has one.
+func withFirstPairs(m *meshmap.Map) *meshmap.Map {
 	plan := *m
 	plan.Links = slices.Clone(m.Links)
-	for e, l := range world.New(&plan, world.Options{}).Links {
-		plan.Links[e].Radios = l.Fastest()
+	for e, l := range plan.Links {
+		plan.Links[e].Radios = nil
+		if pairs := pairsOf(m, l); len(pairs) > 0 {
+			plan.Links[e].Radios = &pairs[0]
+		}
 	}
 	return &plan
 }
@@ -78,51 +99,28 @@ func fitting(band spectrum.Band, list []spectrum.Number, width spectrum.MHz) ([]
 	return list, width
 }
 
-// Balance returns a plan with the same channels, in which each link has the radio
-// pair that shares the air with least traffic. A link with no pair has no Radios.
+// Balance returns a plan with the same channels, in which the links are spread over their radio pairs
+// so that downloads are fastest. A link with no pair has no Radios.
 func Balance(m *meshmap.Map) *meshmap.Map {
-	plan := *m
-	plan.Links = slices.Clone(m.Links)
-	var loaded []int
-	for e, l := range plan.Links {
-		plan.Links[e].Radios = nil
-		if pairs := pairsOf(m, l); len(pairs) > 0 {
-			plan.Links[e].Radios = &pairs[0]
-			if l.Total() > 0 {
-				loaded = append(loaded, e)
+	plan := withFirstPairs(m)
+	mesh := meshOf(plan)
+	model := speed.New(mesh, 1)
+	for again := true; again; {
+		again = false
+		for f, e := range model.Links() {
+			for _, pair := range pairsOf(m, m.Links[e]) {
+				l, before := mesh.Links[e], model.Score()
+				l.Radios = [2]algo.RadioIndex{algo.RadioIndex(pair[0]), algo.RadioIndex(pair[1])}
+				if model.Set(f, model.Tuning(f, l.Radios, mesh.Channel(l))); model.Score() > before+1e-6 {
+					model.Keep()
+					plan.Links[e].Radios, again = &pair, true
+				}
+				model.Revert()
 			}
 		}
 	}
-	slices.SortStableFunc(loaded, func(a, b int) int { return cmp.Compare(m.Links[b].Total(), m.Links[a].Total()) })
-	mesh := meshOf(&plan)
-	d := mesh.Distances()
-	rivals := func(e int, c spectrum.Channel, among []int) (sum algo.Load) {
-		for _, f := range among {
-			gap := algo.Gap(d, mesh.Links[e], mesh.Links[f])
-			if f != e && gap <= m.Model.InterferenceRange && gap <= m.Model.Reach(spectrum.Overlap(c, mesh.Channel(mesh.Links[f]))) {
-				sum += mesh.Links[f].Total()
-			}
-		}
-		return sum
-	}
-	for pass := range balancePasses {
-		for i, e := range loaded {
-			among := loaded
-			if pass == 0 {
-				among = loaded[:i]
-			}
-			source := m.Nodes[m.Links[e].Ends[0]]
-			best := slices.MinFunc(pairsOf(m, m.Links[e]), func(a, b [2]int) int {
-				return cmp.Compare(rivals(e, source.Channel(a[0]), among), rivals(e, source.Channel(b[0]), among))
-			})
-			plan.Links[e].Radios = &best
-			mesh.Links[e].Radios = [2]algo.RadioIndex{algo.RadioIndex(best[0]), algo.RadioIndex(best[1])}
-		}
-	}
-	return &plan
+	return plan
 }
-
-const balancePasses = 4
 
 // pairsOf lists the pairs of radios that share a channel across a link.
 func pairsOf(m *meshmap.Map, l meshmap.Link) (pairs [][2]int) {
@@ -135,27 +133,4 @@ func pairsOf(m *meshmap.Map, l meshmap.Link) (pairs [][2]int) {
 		}
 	}
 	return pairs
-}
-
-// Contention returns the Mbit/s that the average bit of a plan shares the air with.
-func Contention(plan *meshmap.Map) float64 { return float64(meshOf(plan).Contention()) }
-
-// meshOf gives a plan in the model's terms, with loads in Mbit/s.
-func meshOf(plan *meshmap.Map) *algo.Mesh {
-	mesh := &algo.Mesh{Model: plan.Model}
-	for _, node := range plan.Nodes {
-		router := algo.Router{Position: node.Position}
-		for k := range node.Radios {
-			router.Radios = append(router.Radios, algo.Radio{Channel: node.Channel(k)})
-		}
-		mesh.Routers = append(mesh.Routers, router)
-	}
-	for _, l := range plan.Links {
-		link := algo.Link{Ends: l.Ends, Up: l.Radios != nil, Load: [2]algo.Load{algo.Load(l.Mbps[0]), algo.Load(l.Mbps[1])}, Signal: l.Signal}
-		if link.Up {
-			link.Radios = [2]algo.RadioIndex{algo.RadioIndex(l.Radios[0]), algo.RadioIndex(l.Radios[1])}
-		}
-		mesh.Links = append(mesh.Links, link)
-	}
-	return mesh
 }

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"time"
 
+	"github.com/dfrca/dfrca/algo/speed"
 	"github.com/dfrca/dfrca/daemon/sim/internal/world"
 	"github.com/dfrca/dfrca/daemon/sim/meshmap"
 	"github.com/dfrca/dfrca/protocol"
@@ -42,7 +43,9 @@ type Result struct {
 	Links              int               `json:"links"`
 	Strategy           protocol.Strategy `json:"strategy"`
 	Seed               uint64            `json:"seed"`
-	CapacityGain       float64           `json:"capacity_gain"` // of After over Before
+	CapacityGain       float64           `json:"capacity_gain"` // the busy speed after, over that before
+	SpeedsBefore       speed.Speeds      `json:"speeds_before"`
+	SpeedsAfter        speed.Speeds      `json:"speeds_after"`
 	ContentionBefore   float64           `json:"contention_before_mbps"`
 	ContentionAfter    float64           `json:"contention_after_mbps"`
 	Converged          bool              `json:"converged"`
@@ -109,7 +112,8 @@ func Run(ctx context.Context, m *meshmap.Map, o Options) (*Result, error) {
 		r.SteadyBytesPerNode += bytes / steadyFor.Seconds() / float64(max(len(m.Nodes), 1))
 	}
 	r.After, r.ConvergedAfter, r.ChannelSwitches = w.Plan(), w.LastSwitch.Seconds(), w.Switches
-	r.CapacityGain = CapacityGain(r.Before, r.After)
+	r.SpeedsBefore, r.SpeedsAfter = Speeds(r.Before, r.After)
+	_, r.CapacityGain = r.SpeedsAfter.Over(r.SpeedsBefore)
 	r.ContentionBefore, r.ContentionAfter = Contention(r.Before), Contention(r.After)
 	for _, router := range w.Routers {
 		sent := router.Machine.Counters()

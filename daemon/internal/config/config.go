@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/dfrca/dfrca/algo"
+	"github.com/dfrca/dfrca/algo/speed"
 	"github.com/dfrca/dfrca/daemon/internal/text"
 	"github.com/dfrca/dfrca/protocol"
 )
@@ -58,6 +59,7 @@ type Config struct {
 	KeepAllLinks  bool
 	Steering      bool
 	Indoor        bool
+	MaxSlowdown   float64 // in percent
 	Scan          protocol.ScanPolicy
 	MetricsListen string             // host:port, or empty for no metrics
 	Location      *protocol.Position // nil if not given
@@ -95,7 +97,7 @@ func parse(data []byte, dir string) (*Config, error) {
 	c := &Config{
 		UCI: isUCI(data), StateDir: defaultStateDir, ControlSocket: DefaultSocket,
 		Mode: Active, Strategy: protocol.Refined, Port: defaultPort, LogLevel: "info", Scan: protocol.ScanQuiet,
-		Model: algo.DefaultModel(),
+		Model: algo.DefaultModel(), MaxSlowdown: 100 * speed.DefaultSlowdown,
 	}
 	read := readTOML
 	if c.UCI {

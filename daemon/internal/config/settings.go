@@ -30,6 +30,7 @@ func (c *Config) mainSetters(dir string, at *protocol.Position) map[string]sette
 		"narrow_beside_ap":     scalar(&c.everyRadio.NarrowBesideAP, text.Bool),
 		"indoor":               scalar(&c.Indoor, text.Bool),
 		"keep_all_links":       scalar(&c.KeepAllLinks, text.Bool),
+		"max_slowdown_percent": scalar(&c.MaxSlowdown, between(0, 100)),
 		"steering":             scalar(&c.Steering, text.Bool),
 		"scan":                 scalar(&c.Scan, oneOf(protocol.ScanQuiet, protocol.ScanAlways, protocol.ScanNever)),
 		"metrics_listen":       scalar(&c.MetricsListen, listenAddress),

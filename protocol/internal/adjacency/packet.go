@@ -1,5 +1,5 @@
-// Package adjacency authenticates packets, and knows which neighbours answer on which
-// radios, and how much we send them.
+// Package adjacency knows which neighbours answer on which radios. It exchanges packets with them
+// through package auth, and hands their readings to package measure.
 package adjacency
 
 import (
@@ -10,6 +10,7 @@ import (
 
 	"github.com/dfrca/dfrca/algo"
 	"github.com/dfrca/dfrca/algo/spectrum"
+	"github.com/dfrca/dfrca/protocol/internal/auth"
 	"github.com/dfrca/dfrca/protocol/internal/timer"
 	"github.com/dfrca/dfrca/protocol/internal/wire"
 )
@@ -29,19 +30,15 @@ type Table struct {
 	WarmAt     time.Duration // when the loads will be known; zero until there is a radio
 	Drops      Drops
 
-	id        algo.NodeID
 	clock     *timer.Clock
 	hello     func() *wire.Hello
-	keys      *wire.Keyring
+	signer    *auth.Signer
 	radios    [wire.MaxRadios]Interface
 	arrivedAt [wire.MaxRadios]time.Duration // when each radio came on its channel
 	events    Events
 
-	bootID                           uint64 // random, and new each time we start
-	multicastCounter, unicastCounter uint64 // separate, because Wi-Fi reorders multicast against unicast
-	helloAt, helloGap                time.Duration
-	readAt                           time.Duration // of the last reading
-	unmeasured                       time.Duration // the time since flows were last sampled
+	helloAt, helloGap time.Duration
+	unmeasured        time.Duration // the time since flows were last sampled
 
 	switching     *activeSwitch // nil unless a switch is under way
 	linksFrozen   bool          // links neither go up nor down; see FreezeLinks
@@ -55,6 +52,7 @@ type Interface struct {
 	Address        netip.Addr
 	Channel, Width spectrum.MHz
 	Power          float64 // dBm
+	PHY            algo.PHY
 }
 
 // Packet is a UDP payload. Its fields are those of protocol.Packet.
@@ -81,11 +79,11 @@ type Events struct {
 
 // New returns an empty Table. Hellos, pings and pongs carry what hello returns.
 func New(id algo.NodeID, clock *timer.Clock, hello func() *wire.Hello) *Table {
-	return &Table{id: id, clock: clock, hello: hello, bootID: clock.Rand.Uint64()}
+	return &Table{clock: clock, hello: hello, signer: auth.NewSigner(id, clock.Rand.Uint64())}
 }
 
 // SetKeys replaces the keys. The first one signs.
-func (t *Table) SetKeys(keys [][]byte) { t.keys = wire.NewKeyring(keys) }
+func (t *Table) SetKeys(keys [][]byte) { t.signer.SetKeys(keys) }
 
 // Events returns what has happened since the last call.
 func (t *Table) Events() (e Events) {
@@ -100,25 +98,13 @@ func (t *Table) Receive(p Packet) (*Pair, *wire.Message) {
 	if from == nil {
 		return nil, nil
 	}
-	window := &from.unicastWindow
-	if p.Multicast {
-		window = &from.multicastWindow
-	}
-	fresh := from.Node == header.Node && from.bootID == header.Index && from.Address == p.Peer
-	if fresh && !window.Accept(header.Counter) {
+	msg, fresh, err := from.Read(header, p.Peer, p.Multicast, body)
+	if errors.Is(err, auth.ErrReplayed) {
 		t.Drops.Replayed++
-		return nil, nil
-	}
-	msg, err := wire.DecodeMessage(body)
-	if err == nil && fresh && msg.Fragment != nil {
-		body = from.fragments.Add(msg.Fragment)
-		if body == nil {
-			return nil, nil
-		}
-		msg, err = wire.DecodeMessage(body)
-	}
-	if err != nil {
+	} else if err != nil {
 		t.Drops.Malformed++
+	}
+	if msg == nil {
 		return nil, nil
 	}
 	if msg.Pong != nil && !p.Multicast && t.expectsPong(from, msg.Pong.Nonce) {
@@ -155,7 +141,7 @@ func (t *Table) authenticate(p Packet) (*Pair, wire.Header, []byte) {
 	if p.Multicast {
 		to = netip.Addr{}
 	}
-	header, body, err := t.keys.Open(p.Data, p.Peer, to)
+	header, body, err := t.signer.Open(p.Data, p.Peer, to)
 	from := t.pair(algo.RadioIndex(k), header.MAC)
 	switch {
 	case errors.Is(err, wire.ErrTag):
@@ -165,12 +151,12 @@ func (t *Table) authenticate(p Packet) (*Pair, wire.Header, []byte) {
 		}
 	case errors.Is(err, wire.ErrVersion):
 		t.Drops.Version++
-	case err != nil || header.Node == 0 || header.Radio >= wire.MaxRadios:
-		t.Drops.Malformed++
-	case header.Node == t.id: // two of our radios hear each other when they share a channel
+	case errors.Is(err, auth.ErrOwn): // two of our radios hear each other when they share a channel
 		if !slices.ContainsFunc(t.radios[:], func(r Interface) bool { return r.Key != p.Radio && r.Address == p.Peer }) {
 			t.Drops.Reflected++
 		}
+	case err != nil:
+		t.Drops.Malformed++
 	case from == nil || !from.inStationTable: // the mesh forwarded it, or its sender has only just peered
 		t.Drops.OffLink++
 		t.events.UnknownStation = true
@@ -185,8 +171,7 @@ func (t *Table) Multicast(msg *wire.Message, chosen func(algo.RadioIndex) bool) 
 	for _, body := range wire.Bodies(msg) {
 		for k := range algo.RadioIndex(wire.MaxRadios) {
 			if t.radios[k].Key != "" && chosen(k) {
-				t.multicastCounter++
-				t.send(k, Packet{Multicast: true}, t.multicastCounter, body)
+				t.send(k, Packet{Multicast: true}, body)
 			}
 		}
 	}
@@ -197,19 +182,17 @@ func (t *Table) Unicast(to *Pair, msg *wire.Message) { t.unicastAt(to, to.Addres
 
 func (t *Table) unicastAt(to *Pair, address netip.Addr, msg *wire.Message) {
 	for _, body := range wire.Bodies(msg) {
-		t.unicastCounter++
-		to.Meter.CountOwnPacket(t.send(to.Radio, Packet{Peer: address, PeerMAC: to.MAC}, t.unicastCounter, body))
+		to.Meter.CountOwnPacket(t.send(to.Radio, Packet{Peer: address, PeerMAC: to.MAC}, body))
 	}
 }
 
 // send returns the number of bytes that the packet takes.
-func (t *Table) send(k algo.RadioIndex, p Packet, counter uint64, body []byte) int {
+func (t *Table) send(k algo.RadioIndex, p Packet, body []byte) int {
 	r := &t.radios[k]
 	if r.Channel == 0 || !r.Address.IsValid() {
 		return 0
 	}
-	header := wire.Header{Node: t.id, Radio: k, MAC: r.MAC, Index: t.bootID, Counter: counter}
-	p.Radio, p.Data = r.Key, t.keys.Seal(header, r.Address, p.Peer, body)
+	p.Radio, p.Data = r.Key, t.signer.Seal(k, r.MAC, r.Address, p.Peer, body)
 	t.events.Send = append(t.events.Send, p)
 	return len(p.Data) + wire.IPOverhead
 }

@@ -6,7 +6,8 @@ import (
 	"time"
 
 	"github.com/dfrca/dfrca/algo"
-	"github.com/dfrca/dfrca/protocol/internal/airtime"
+	"github.com/dfrca/dfrca/protocol/internal/auth"
+	"github.com/dfrca/dfrca/protocol/internal/measure"
 	"github.com/dfrca/dfrca/protocol/internal/timer"
 	"github.com/dfrca/dfrca/protocol/internal/wire"
 )
@@ -42,17 +43,11 @@ type Pair struct {
 	ActiveAt       time.Duration
 	silentAt       time.Duration // the last reading at which it had missed several beacons
 	Signal         int
-	Meter          airtime.Meter
+	Meter          measure.Meter
 	CarriedAt      time.Duration // when we last sent it users' traffic
 	bitsSent       float64       // users' traffic between the last two readings
 
-	// Proven by the answer to a ping.
-	Node                           algo.NodeID // 0 if it has never answered
-	Remote                         algo.RadioIndex
-	Address                        netip.Addr
-	bootID                         uint64
-	multicastWindow, unicastWindow wire.Window
-	fragments                      wire.Assembler
+	auth.Session
 
 	Up                   bool
 	UpSince              time.Duration // when it came up; a gap of up to RecoverWithin does not reset this
@@ -81,6 +76,7 @@ type Station struct {
 	Signal              int
 	Sent                uint64
 	Bitrate             float64
+	PHY                 algo.PHY
 }
 
 func (t *Table) pair(k algo.RadioIndex, mac wire.MAC) *Pair {
@@ -138,7 +134,7 @@ func (t *Table) answer(p *Pair, address netip.Addr, nonce uint64, fresh bool) {
 		}
 		p.nextAnswerAt = t.clock.Now + pingEvery/2
 	}
-	t.unicastAt(p, address, &wire.Message{Hello: t.hello(), Pong: &wire.Pong{Nonce: nonce, Multicast: t.multicastCounter}})
+	t.unicastAt(p, address, &wire.Message{Hello: t.hello(), Pong: t.signer.Pong(nonce)})
 }
 
 // expectsPong reports whether a pong answers our present pings or, on a slow link, our last ones.
@@ -155,17 +151,13 @@ func (t *Table) confirm(p *Pair, h wire.Header, address netip.Addr, pong *wire.P
 	if p.Node != h.Node {
 		t.drop(p)
 	}
-	if p.Node != h.Node || p.bootID != h.Index || p.Address != address {
-		p.multicastWindow, p.unicastWindow = wire.WindowAfter(pong.Multicast), wire.WindowAfter(h.Counter)
-	}
 	if n.bootID != h.Index {
 		n.bootID, n.quality, t.events.Reset = h.Index, quality{}, append(t.events.Reset, n.ID)
 	}
-	if p.bootID != h.Index { // its daemon has only just started, so the unanswered pings are not the link's fault
+	if restarted := p.Prove(h, address, pong); restarted { // its daemon has only just started, so the unanswered pings are not the link's fault
 		p.pings = 0
 	}
 	t.countPings(n, p)
-	p.Node, p.Remote, p.Address, p.bootID = h.Node, h.Radio, address, h.Index
 	p.ConfirmedAt, p.unprovenAddress, p.nonce, p.lastNonce, p.pingsLeft, p.timeouts = now, netip.Addr{}, 0, 0, 0, 0
 	if n.setAside || t.cutBySwitch(p) { // a cut pair answers while one end has yet to leave the channel
 		p.staleUntil, p.pingAt = now, now+RecoverWithin
@@ -248,7 +240,7 @@ func (t *Table) CheckSilence(k algo.RadioIndex, lostByOthers func(algo.NodeID) b
 			continue
 		}
 		n := t.Neighbour(p.Node)
-		if idle := p.Meter.Rate < airtime.IdleBelow && (n == nil || !n.Flow.Busy()); idle && !lostByOthers(p.Node) {
+		if idle := p.Meter.Rate < measure.IdleBelow && (n == nil || !n.Flow.Busy()); idle && !lostByOthers(p.Node) {
 			continue
 		}
 		if inactive >= suspectAfter && !t.Switching() && (p.nonce == 0 || p.pingsLeft > suspectTries) {
@@ -259,8 +251,9 @@ func (t *Table) CheckSilence(k algo.RadioIndex, lostByOthers func(algo.NodeID) b
 	return quiet
 }
 
-// ReadStations brings a radio's pairs in line with the kernel's station table.
-func (t *Table) ReadStations(k algo.RadioIndex, stations []Station, elapsed time.Duration) {
+// ReadStations brings a radio's pairs in line with the kernel's station table. It returns the
+// stations that carry users' traffic.
+func (t *Table) ReadStations(k algo.RadioIndex, stations []Station, elapsed time.Duration) (busy []Station) {
 	for _, p := range t.Pairs {
 		p.inStationTable = p.inStationTable && p.Radio != k
 	}
@@ -271,7 +264,7 @@ func (t *Table) ReadStations(k algo.RadioIndex, stations []Station, elapsed time
 			continue
 		}
 		if p == nil {
-			p = &Pair{Radio: k, MAC: s.MAC, Address: s.MAC.LinkLocal(), Meter: airtime.NewMeter(s.Sent)}
+			p = &Pair{Radio: k, MAC: s.MAC, Session: auth.Expecting(s.MAC.LinkLocal()), Meter: measure.NewMeter(s.Sent)}
 			t.Pairs = append(t.Pairs, p)
 		}
 		p.inStationTable, p.ActiveAt, p.Signal = true, t.clock.Now-s.Inactive, s.Signal
@@ -279,18 +272,19 @@ func (t *Table) ReadStations(k algo.RadioIndex, stations []Station, elapsed time
 			p.silentAt = t.clock.Now
 		}
 		p.bitsSent = p.Meter.Sample(s.Sent, s.Bitrate, elapsed)
-		if p.Meter.Rate >= airtime.IdleBelow {
-			p.CarriedAt = t.clock.Now
+		if p.Meter.Rate >= measure.IdleBelow {
+			p.CarriedAt, busy = t.clock.Now, append(busy, s)
 		}
 	}
 	t.Pairs = slices.DeleteFunc(t.Pairs, func(p *Pair) bool {
 		if p.Radio != k || p.inStationTable {
 			return false
 		}
-		p.Meter = (airtime.Meter{})
+		p.Meter = (measure.Meter{})
 		if p.Up {
 			t.drop(p)
 		}
 		return !t.clock.Within(KeepCutPair, p.CutAt) && t.clock.Now >= p.AwaitedUntil
 	})
+	return busy
 }

@@ -101,6 +101,7 @@ func (t *Table) SetPoorLinksAside(redundant func(algo.NodeID) bool) {
 			continue
 		}
 		n.Up, n.LostAt = false, 0
+		n.EndFlow()
 		for _, p := range t.Pairs {
 			if p.Node == n.ID {
 				t.drop(p)

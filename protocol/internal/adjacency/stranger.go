@@ -5,7 +5,7 @@ import (
 	"time"
 
 	"github.com/dfrca/dfrca/algo"
-	"github.com/dfrca/dfrca/protocol/internal/airtime"
+	"github.com/dfrca/dfrca/protocol/internal/measure"
 	"github.com/dfrca/dfrca/protocol/internal/wire"
 )
 
@@ -44,7 +44,7 @@ func (t *Table) FindStrangers(inView func(wire.MAC) bool, advertised func(algo.N
 // refreshes it. A radio that has come back is heard without gaps.
 func (t *Table) heardByScan(p *Pair, theirs wire.Channels) bool {
 	elsewhere := p.Node != 0 && theirs.At(p.Remote) != t.radios[p.Radio].Channel
-	return elsewhere && t.clock.Within(Silence, p.silentAt) && p.Meter.Rate < airtime.IdleBelow
+	return elsewhere && t.clock.Within(Silence, p.silentAt) && p.Meter.Rate < measure.IdleBelow
 }
 
 // StrangerDepends reports whether a pair's far end is a stranger that depends on the pair's radio.
@@ -54,8 +54,8 @@ func (t *Table) StrangerDepends(p *Pair) bool {
 	if p.Up || p.StrangerSince == 0 || t.isTransient(p) {
 		return false
 	}
-	return p.Meter.Rate >= airtime.IdleBelow || !slices.ContainsFunc(t.Pairs, func(o *Pair) bool {
-		return o.MAC == p.MAC && o.StrangerSince != 0 && (o.Meter.Rate >= airtime.IdleBelow || o.Radio < p.Radio)
+	return p.Meter.Rate >= measure.IdleBelow || !slices.ContainsFunc(t.Pairs, func(o *Pair) bool {
+		return o.MAC == p.MAC && o.StrangerSince != 0 && (o.Meter.Rate >= measure.IdleBelow || o.Radio < p.Radio)
 	})
 }
 

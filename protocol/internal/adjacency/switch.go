@@ -5,8 +5,6 @@ import (
 	"time"
 
 	"github.com/dfrca/dfrca/algo"
-	"github.com/dfrca/dfrca/algo/spectrum"
-	"github.com/dfrca/dfrca/protocol/internal/airtime"
 	"github.com/dfrca/dfrca/protocol/internal/wire"
 )
 
@@ -66,7 +64,6 @@ func (t *Table) BeginSwitch(change *wire.Prepare) {
 	t.WatchTraffic(t.clock.Now)
 	t.switching = &activeSwitch{*change, map[algo.NodeID]Coupling{}}
 	for _, n := range t.Neighbours {
-		n.Demand.HoldSpeed()
 		if peer := change.Participant(n.ID); peer != nil && peer.Up {
 			t.switching.before[n.ID] = n.Coupling
 			n.Coupling, n.offPlanSince = Coupling{peer.Radio, peer.Remote, change.Cause != wire.Restore}, 0
@@ -94,7 +91,8 @@ func (t *Table) RollBack(advertised func(algo.NodeID) wire.Channels) {
 func (t *Table) EndSwitch() {
 	for _, n := range t.Neighbours {
 		if t.Dormant(n.ID) && t.Busiest(n) == nil {
-			n.Up, n.Flow = false, airtime.Flow{}
+			n.Up = false
+			n.EndFlow()
 		}
 	}
 	t.switching, t.linksFrozen, t.switchEndedAt = nil, false, t.clock.Now
@@ -121,22 +119,6 @@ func (t *Table) Unanswered(since time.Duration) (nodes []algo.NodeID) {
 		}
 	}
 	return nodes
-}
-
-// MarkDeafBands handles the links that have not answered although our radios moved. It marks the
-// neighbour as out of range in the new band if the link has only ever worked in other bands, or if
-// the link was down and a plan has failed to wake it.
-func (t *Table) MarkDeafBands(since time.Duration) {
-	for _, id := range t.Unanswered(since) {
-		n, band := t.Neighbour(id), spectrum.BandOf(t.switching.To.At(t.participant(id).Radio))
-		if n == nil {
-			continue
-		}
-		onlyWorkedElsewhere := n.workedIn != 0 && n.workedIn&band == 0
-		if onlyWorkedElsewhere || !n.Up && t.switching.Cause == wire.Plan {
-			n.Deaf |= band
-		}
-	}
 }
 
 // cutBySwitch reports whether the switch leaves a pair's ends on different channels.

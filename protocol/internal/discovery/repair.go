@@ -143,12 +143,12 @@ func (d *Discovery) locateNeighbour(n *adjacency.Neighbour) repairAttempt {
 	})
 	a.channels = d.sightedOn(a.repairTarget)
 	if d.db.InView(n.ID) || a.channels == nil && a.detourDied {
-		a.channels = slices.DeleteFunc(d.db.Channels(n.ID), n.Deaf.Has)
+		a.channels = slices.DeleteFunc(d.db.Channels(n.ID), d.guard.OutOfRange(n).Has)
 		if len(a.channels) == 0 {
 			a.channels = d.db.Channels(n.ID)
 		}
 	}
-	if remote, found := n.StrongerRadio(); found && n.LostAt != 0 && d.links.Poor(n) && a.retry.Undos < guessTries { // it has faded out, and may be alive
+	if remote, found := n.Paths.Stronger(n.Radio, n.Remote); found && n.LostAt != 0 && d.links.Poor(n) && a.retry.Undos < guessTries { // it has faded out, and may be alive
 		a.channels = wire.Channels{d.db.Channels(n.ID).At(remote)}
 	}
 	return a

@@ -10,9 +10,9 @@ import (
 	"github.com/dfrca/dfrca/algo"
 	"github.com/dfrca/dfrca/algo/spectrum"
 	"github.com/dfrca/dfrca/protocol/internal/adjacency"
-	"github.com/dfrca/dfrca/protocol/internal/airtime"
 	"github.com/dfrca/dfrca/protocol/internal/guard"
 	"github.com/dfrca/dfrca/protocol/internal/lsdb"
+	"github.com/dfrca/dfrca/protocol/internal/measure"
 	"github.com/dfrca/dfrca/protocol/internal/policy"
 	"github.com/dfrca/dfrca/protocol/internal/timer"
 	"github.com/dfrca/dfrca/protocol/internal/tuner"
@@ -110,7 +110,7 @@ func (d *Discovery) carriesTraffic(r *tuner.Radio) bool {
 			return false
 		}
 		back := d.db.LinkToUs(p.Node)
-		return p.Meter.Rate >= airtime.IdleBelow || p.Up && back != nil && back.Load > 0 && back.Remote == r.Index
+		return p.Meter.Rate >= measure.IdleBelow || p.Up && back != nil && back.Load > 0 && back.Remote == r.Index
 	})
 }
 
@@ -238,7 +238,7 @@ func (d *Discovery) Scanned(key string, sightings []Sighting, err error) {
 func (d *Discovery) addPathLoss(r *tuner.Radio, s Sighting) {
 	if n := d.links.Neighbour(d.db.Owner(s.MAC)); n != nil && s.Signal < 0 && !s.Cell {
 		remote := slices.IndexFunc(d.db.Record(n.ID).Radios, func(theirs wire.Radio) bool { return theirs.MAC == s.MAC })
-		n.AddScannedPath(r.Index, algo.RadioIndex(remote), r.Spans.Power(s.Frequency)-float64(s.Signal))
+		n.Paths.AddScanned(r.Index, algo.RadioIndex(remote), r.Spans.Power(s.Frequency)-float64(s.Signal))
 	}
 }
 

@@ -2,13 +2,13 @@
 package guard
 
 import (
-	"maps"
 	"slices"
 	"time"
 
 	"github.com/dfrca/dfrca/algo"
 	"github.com/dfrca/dfrca/algo/spectrum"
 	"github.com/dfrca/dfrca/protocol/internal/adjacency"
+	"github.com/dfrca/dfrca/protocol/internal/lessons"
 	"github.com/dfrca/dfrca/protocol/internal/lsdb"
 	"github.com/dfrca/dfrca/protocol/internal/policy"
 	"github.com/dfrca/dfrca/protocol/internal/timer"
@@ -25,40 +25,19 @@ const (
 	waitForUnreachable = 15 * time.Minute // the wait for a neighbour that is out of view; enough for an upgrade and a reboot
 )
 
-// Guard remembers which moves have failed.
+// Guard holds no state of its own: what it learns from failures goes into the table of lessons.
 type Guard struct {
-	clock  *timer.Clock
-	policy *policy.Policy
-	links  *adjacency.Table
-	db     *lsdb.DB
-	tuner  *tuner.Tuner
-	failed map[move]timer.Retry
-
-	lostTraffic bool // moving a flow to another pair has stopped it
+	clock   *timer.Clock
+	policy  *policy.Policy
+	links   *adjacency.Table
+	db      *lsdb.DB
+	lessons *lessons.Table
+	tuner   *tuner.Tuner
 }
 
-// move names the moves of one radio that a failure counts against.
-type move struct {
-	radio string
-	to    spectrum.MHz // a channel, or one of the markers below
-}
-
-// Markers for move.to. No channel has these frequencies.
-const (
-	everyMove   spectrum.MHz = 0 // to any channel or width
-	widthChange spectrum.MHz = 1 // to any other width
-)
-
-// How many failures an undone change counts for. Each one doubles the backoff.
-const (
-	possibleFault = 1 // the move may be to blame
-	clearFault    = 2 // the radio did not arrive, or our own checks failed
-	widthFault    = 4 // our own checks failed after a change of width
-)
-
-// New returns a Guard that knows of no failure.
-func New(clock *timer.Clock, policy *policy.Policy, links *adjacency.Table, db *lsdb.DB, tuner *tuner.Tuner) *Guard {
-	return &Guard{clock: clock, policy: policy, links: links, db: db, tuner: tuner, failed: map[move]timer.Retry{}}
+// New returns a Guard.
+func New(clock *timer.Clock, policy *policy.Policy, links *adjacency.Table, db *lsdb.DB, lessons *lessons.Table, tuner *tuner.Tuner) *Guard {
+	return &Guard{clock, policy, links, db, lessons, tuner}
 }
 
 // Pin says whether a radio may move, and if not, why.
@@ -123,7 +102,8 @@ func (g *Guard) waitsForLost(n *adjacency.Neighbour) bool {
 
 // Narrowest returns the least width that changes may give a radio, or 0 if they must leave its width alone.
 func (g *Guard) Narrowest(r *tuner.Radio) spectrum.MHz {
-	if !r.Resizable() || slices.ContainsFunc(g.links.Neighbours, g.keepsOldPeerings) || g.inBackoff(r, widthChange) {
+	failed := g.staysPut(r) || g.lessons.Holds(lessons.Subject{Kind: lessons.KeepWidth, Radio: r.Index})
+	if !r.Resizable() || slices.ContainsFunc(g.links.Neighbours, g.keepsOldPeerings) || failed {
 		return 0
 	}
 	return r.Narrowest
@@ -149,7 +129,7 @@ func (g *Guard) OfferedChannels(r *tuner.Radio) []spectrum.MHz {
 		offered = slices.Insert(offered, i, r.Home.Primary)
 	}
 	return slices.DeleteFunc(offered, func(f spectrum.MHz) bool {
-		failed := f != r.Channel.Primary && g.inBackoff(r, f)
+		failed := f != r.Channel.Primary && (g.staysPut(r) || g.lessons.Holds(lessons.Subject{Kind: lessons.AvoidChannel, Radio: r.Index, Channel: f}))
 		return failed || !g.ClosesNoLoop(r, f)
 	})
 }
@@ -219,51 +199,4 @@ func (g *Guard) hasDetour(change *wire.Prepare, id algo.NodeID) bool {
 		usable := link != nil && (link.Up || via.Record.Channels().FirstShared(g.db.Channels(id), link.Deaf) < 0)
 		return usable && after(via.Node).FirstShared(after(id), link.Deaf) >= 0
 	})
-}
-
-// Confirmed forgets the failures of the radios that a change has moved.
-func (g *Guard) Confirmed(change *wire.Prepare) {
-	for k := range change.Moves() {
-		delete(g.failed, move{g.tuner.Radios[k].Key, everyMove})
-	}
-}
-
-// Undone records the moves and links that may be to blame for a failed change, so that later plans
-// avoid them. Even a radio that reached its channel may be to blame, by dragging its peers along.
-func (g *Guard) Undone(change *wire.Prepare, verified bool, switchedAt time.Duration) {
-	maps.DeleteFunc(g.failed, func(_ move, r timer.Retry) bool { return g.clock.Now > r.At+timer.Day })
-	for k := range change.Moves() {
-		r, to := g.tuner.Radios[k], change.To[k]
-		width := change.Widths.At(r.Index)
-		if width != 0 && !verified {
-			g.blame(move{r.Key, widthChange}, widthFault)
-		}
-		switch arrived := r.At(to, width); {
-		case !arrived:
-			g.blame(move{r.Key, everyMove}, clearFault)
-		case change.Cause == wire.Plan:
-			g.blame(move{r.Key, everyMove}, possibleFault)
-			if !verified {
-				g.blame(move{r.Key, to}, clearFault)
-			}
-		}
-	}
-	if slices.Equal(g.tuner.Channels()[:len(change.To)], change.To) {
-		g.links.MarkDeafBands(switchedAt)
-		g.links.MarkFailedPaths(switchedAt)
-	}
-}
-
-// inBackoff reports whether it is too soon after a failure to try a radio's move to a channel.
-func (g *Guard) inBackoff(r *tuner.Radio, to spectrum.MHz) bool {
-	return g.clock.Now < max(g.failed[move{r.Key, everyMove}].At, g.failed[move{r.Key, to}].At)
-}
-
-// blame counts failures against a move, which lengthens its backoff.
-func (g *Guard) blame(m move, failures int) {
-	retry := g.failed[m]
-	for range failures {
-		retry.Record(g.clock, timer.Undone)
-	}
-	g.failed[m] = retry
 }

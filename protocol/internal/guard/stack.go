@@ -8,6 +8,7 @@ import (
 	"github.com/dfrca/dfrca/algo"
 	"github.com/dfrca/dfrca/algo/spectrum"
 	"github.com/dfrca/dfrca/protocol/internal/adjacency"
+	"github.com/dfrca/dfrca/protocol/internal/lessons"
 	"github.com/dfrca/dfrca/protocol/internal/tuner"
 	"github.com/dfrca/dfrca/protocol/internal/wire"
 )
@@ -21,15 +22,15 @@ const carriedWithin = time.Hour
 // mustKeepPairs reports whether flows must stay on their pairs. If the stack of even one radio
 // cannot take over a flow, this holds for all radios, because plans could move flows to that radio.
 func (g *Guard) mustKeepPairs() bool {
-	return g.lostTraffic || slices.ContainsFunc(g.tuner.Radios, func(r *tuner.Radio) bool {
+	return g.lessons.Holds(lessons.Subject{Kind: lessons.KeepPairs}) || slices.ContainsFunc(g.tuner.Radios, func(r *tuner.Radio) bool {
 		return r.Channel.Primary != 0 && r.Rule != tuner.MoveFlows
 	})
 }
 
 // Limit tells the operator what restricts the plans for a radio, or returns "".
 func (g *Guard) Limit(r *tuner.Radio) string {
-	if g.lostTraffic {
-		return cmp.Or(r.Limit, "traffic did not come back when a plan moved it to another radio pair, so plans now keep every pair that carries traffic. Check the routing and the firewall, and restart dfrcad.")
+	if g.lessons.Holds(lessons.Subject{Kind: lessons.KeepPairs}) {
+		return cmp.Or(r.Limit, trafficLost+", so for now plans keep every pair that carries traffic. Check the routing and the firewall.")
 	}
 	return r.Limit
 }
@@ -40,13 +41,10 @@ func (g *Guard) carriesTraffic(p *adjacency.Pair) bool {
 	return g.clock.Within(carriedWithin, p.CarriedAt) || back != nil && back.Load > 0 && back.Radio == p.Remote && back.Remote == p.Radio
 }
 
-// KeptPairs returns the pairs to a neighbour that no change may cut. On an idle link any pair
-// may be the one that traffic would take.
-func (g *Guard) KeptPairs(n *adjacency.Neighbour) algo.Pairs { return g.keptPairsFor(wire.Plan, n) }
-
-// keptPairsFor is KeptPairs for a change with the given cause. An idle link's pairs are kept only
-// as a precaution, so a repair may cut them: reaching a router that is cut off matters more.
-func (g *Guard) keptPairsFor(cause wire.Cause, n *adjacency.Neighbour) (kept algo.Pairs) {
+// keptPairs returns the pairs to a neighbour that a change with some cause may not cut. On an idle link
+// any pair may be the one that traffic would take. That is only a precaution, so a repair may cut those:
+// reaching a router that is cut off matters more.
+func (g *Guard) keptPairs(cause wire.Cause, n *adjacency.Neighbour) (kept algo.Pairs) {
 	if !g.mustKeepPairs() {
 		return 0
 	}
@@ -73,7 +71,7 @@ func (g *Guard) keptPairsFor(cause wire.Cause, n *adjacency.Neighbour) (kept alg
 // cutsKeptPair reports whether a change puts the two ends of a kept pair on different channels.
 func (g *Guard) cutsKeptPair(change *wire.Prepare) bool {
 	for _, n := range g.links.Neighbours {
-		for ours, theirs := range g.keptPairsFor(change.Cause, n).All() {
+		for ours, theirs := range g.keptPairs(change.Cause, n).All() {
 			if peer := change.Participant(n.ID); peer != nil && change.To.At(ours) != peer.Channels.At(theirs) {
 				return true
 			}
@@ -118,12 +116,4 @@ func (g *Guard) joinsBridgePort(change *wire.Prepare) bool {
 		}
 	}
 	return false
-}
-
-// TrafficLost takes note that every link worked after a switch, and yet our traffic did not
-// come back. If the switch took a busy link off a pair, no plan may do that again.
-func (g *Guard) TrafficLost(switchedAt time.Duration) {
-	g.lostTraffic = g.lostTraffic || slices.ContainsFunc(g.links.Pairs, func(p *adjacency.Pair) bool {
-		return !p.Up && p.CutAt >= switchedAt && g.carriesTraffic(p)
-	})
 }

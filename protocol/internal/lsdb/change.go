@@ -17,12 +17,11 @@ type Aspects uint8
 
 // The aspects.
 const (
-	Inputs     Aspects = 1 << iota // which routers and radios there are, and what they are allowed
-	Plan                           // channels, widths or couplings
-	Selection                      // the channel that DFRCA has selected
-	Drift                          // values that fluctuate: traffic, signals, other networks, and temporary pins
-	Tuning                         // the part of Plan that is channels and widths
-	DemandLost                     // a link's long-run traffic has dropped out of view, as when a router restarts
+	Inputs    Aspects = 1 << iota // which routers and radios there are, and what they are allowed
+	Plan                          // channels, widths or couplings
+	Selection                     // the channel that DFRCA has selected
+	Drift                         // values that fluctuate: traffic, signals, other networks, and temporary pins
+	Traffic                       // a link has begun or ceased to show long-run traffic, as when a router restarts
 )
 
 // Changes returns what has changed since the last call.
@@ -37,9 +36,8 @@ func compare(a, b *wire.Record) (changed Aspects) {
 			changed |= aspect
 		}
 	}
-	note(DemandLost, slices.ContainsFunc(a.Links, func(x wire.Link) bool { return showsDemand(&x) && !showsDemand(b.Link(x.Node)) }))
 	if len(a.Radios) != len(b.Radios) || len(a.Links) != len(b.Links) {
-		return changed | Inputs | Plan
+		return Inputs | Plan
 	}
 	note(Inputs, (a.Position == nil) != (b.Position == nil) || a.Position != nil && *a.Position != *b.Position)
 	note(Drift, a.KeepAll != b.KeepAll)
@@ -48,17 +46,18 @@ func compare(a, b *wire.Record) (changed Aspects) {
 		resized := x.Width != y.Width                              // which changes Allowed too
 		repinned := max(x.Pin, wire.Held) != max(y.Pin, wire.Held) // Free and Held count as the same
 		note(Inputs, repinned || x.Narrowest != y.Narrowest || !resized && !slices.Equal(x.Allowed, y.Allowed))
-		note(Drift, x.Pin != y.Pin || !slices.Equal(x.Foreign, y.Foreign) || !slices.Equal(x.Spans, y.Spans))
-		note(Plan|Tuning, x.Primary != y.Primary || resized)
+		note(Drift, x.Pin != y.Pin || x.PHY() != y.PHY() || !slices.Equal(x.Foreign, y.Foreign) || !slices.Equal(x.Spans, y.Spans))
+		note(Plan, x.Primary != y.Primary || resized)
 		note(Selection, x.Selected != y.Selected)
 	}
 	for i, x := range a.Links {
 		y := b.Links[i]
 		note(Inputs, x.Node != y.Node)
-		note(Drift, x.Load != y.Load || x.Demand != y.Demand || x.Deaf != y.Deaf || x.Kept != y.Kept || !slices.Equal(x.Paths, y.Paths))
+		note(Traffic, showsDemand(&x) != showsDemand(&y))
+		note(Drift, x.Load != y.Load || x.Demand != y.Demand || x.Pace != y.Pace || x.Deaf != y.Deaf || x.Kept != y.Kept || !slices.Equal(x.Paths, y.Paths))
 		note(Plan, x.Up != y.Up || x.Load > 0 && (x.Radio != y.Radio || x.Remote != y.Remote))
 	}
 	return changed
 }
 
-func showsDemand(l *wire.Link) bool { return l != nil && l.Up && l.Demand > 0 }
+func showsDemand(l *wire.Link) bool { return l.Up && l.Demand > 0 }

@@ -12,6 +12,7 @@ import (
 
 	"github.com/dfrca/dfrca/algo"
 	"github.com/dfrca/dfrca/algo/spectrum"
+	"github.com/dfrca/dfrca/algo/speed"
 	"github.com/dfrca/dfrca/protocol/internal/adjacency"
 	"github.com/dfrca/dfrca/protocol/internal/timer"
 	"github.com/dfrca/dfrca/protocol/internal/wire"
@@ -145,14 +146,6 @@ func (db *DB) Route(id algo.NodeID) []algo.NodeID {
 	return route
 }
 
-// Width returns the width that a router has advertised for a radio, or 0.
-func (db *DB) Width(id algo.RadioID) spectrum.MHz {
-	if radios := db.Record(id.Node).Radios; int(id.Index) < len(radios) {
-		return radios[id.Index].Width
-	}
-	return 0
-}
-
 // LinkIsRedundant reports whether we can do without our own link to a neighbour: it sends us no
 // traffic, and links that are not poor lead to it.
 func (db *DB) LinkIsRedundant(id algo.NodeID) bool {
@@ -186,13 +179,19 @@ func (db *DB) LostByOthers(id algo.NodeID) bool {
 	})
 }
 
-// LoadOn returns the load that our own mesh puts on a channel nearby.
-func (db *DB) LoadOn(c spectrum.Channel) (load algo.Load) {
-	for _, e := range db.Near {
-		for _, l := range e.Record.Links {
-			if e.Hops <= wire.PaperHops && l.Up && int(l.Radio) < len(e.Record.Radios) {
-				load += algo.Load(l.Load) * wire.LoadUnit * algo.Load(spectrum.Overlap(c, e.Record.Radios[l.Radio].Channel()))
+// LoadOn returns the airtime that we and our neighbours take on a channel. Where a driver does not
+// count that, it follows from the traffic.
+func (db *DB) LoadOn(f spectrum.MHz) (load algo.Load) {
+	for i := 0; i < len(db.Near) && db.Near[i].Hops <= 1; i++ {
+		record := db.Near[i].Record
+		for k, r := range record.Radios {
+			own := algo.Load(r.Own) * wire.OwnUnit
+			for _, l := range record.Links {
+				if r.Own == 0 && l.Up && l.Load > 0 && int(l.Radio) == k {
+					own += speed.Airtime(l.Mbps(), l.Mbps()/float64(algo.Load(l.Load)*wire.LoadUnit))
+				}
 			}
+			load += own * algo.Load(spectrum.Overlap(spectrum.Fit(f, 20), r.Channel()))
 		}
 	}
 	return load

@@ -8,6 +8,7 @@ import (
 	"github.com/dfrca/dfrca/algo"
 	"github.com/dfrca/dfrca/algo/refine"
 	"github.com/dfrca/dfrca/algo/spectrum"
+	"github.com/dfrca/dfrca/algo/speed"
 	"github.com/dfrca/dfrca/protocol/internal/wire"
 )
 
@@ -74,7 +75,9 @@ func routerOf(id algo.NodeID, record *wire.Record, origin *wire.Position) algo.R
 		}
 	}
 	for k, r := range record.Radios {
-		router.Radios[k] = algo.Radio{Channel: r.Channel(), Allowed: r.Allowed, Pinned: r.Pin != wire.Free, Moved: r.Planned() && r.LastPrimary == 0, Narrowest: r.Narrowest}
+		router.Radios[k] = algo.Radio{
+			Channel: r.Channel(), Home: r.HomeChannel(), Allowed: r.Allowed, Pinned: r.Pin != wire.Free, Moved: r.Planned(), Narrowest: r.Narrowest, PHY: r.PHY(),
+		}
 		for _, span := range r.Spans {
 			router.Radios[k].Spans = append(router.Radios[k].Spans, spectrum.Span(span))
 		}
@@ -123,7 +126,10 @@ func measurements(ours, theirs *wire.Link) *algo.Measurements {
 	if len(ours.Paths)+len(theirs.Paths) == 0 {
 		return nil
 	}
-	m := new(algo.Measurements)
+	m := &algo.Measurements{Pace: float64(ours.Pace) / 100}
+	if theirs.Demand > ours.Demand { // the end that sends more knows best
+		m.Pace = float64(theirs.Pace) / 100
+	}
 	for side, l := range [2]*wire.Link{ours, theirs} {
 		m.Demand[side] = float64(l.Demand) * wire.DemandUnit / 1e6
 		for _, p := range l.Paths {
@@ -138,7 +144,7 @@ func measurements(ours, theirs *wire.Link) *algo.Measurements {
 		}
 	}
 	if len(ours.Paths) == 0 && ours.Load > 0 || len(theirs.Paths) == 0 && theirs.Load > 0 { // the first release reports only its load
-		m.Demand = [2]float64{}
+		m.Demand = [2]float64{ours.Mbps(), theirs.Mbps()}
 	}
 	return m
 }
@@ -204,7 +210,7 @@ func (s *Snapshot) WithoutIdlePairs() *Snapshot {
 
 // Region returns the routers within some hops that are safe to move.
 func (s *Snapshot) Region(hops int, seed uint64) refine.Region {
-	r := refine.Region{Mesh: &s.Mesh, Seed: seed}
+	r := refine.Region{Mesh: &s.Mesh, Slowdown: speed.DefaultSlowdown, Seed: seed}
 	for u, router := range s.Routers {
 		r.Movable, r.KeepAll = append(r.Movable, s.consistent[u] && s.hops[u] <= hops), append(r.KeepAll, router.KeepAll)
 	}

@@ -10,8 +10,10 @@ import (
 
 	"github.com/dfrca/dfrca/algo"
 	"github.com/dfrca/dfrca/algo/spectrum"
+	"github.com/dfrca/dfrca/algo/speed"
 	"github.com/dfrca/dfrca/protocol/internal/adjacency"
 	"github.com/dfrca/dfrca/protocol/internal/guard"
+	"github.com/dfrca/dfrca/protocol/internal/lessons"
 	"github.com/dfrca/dfrca/protocol/internal/lsdb"
 	"github.com/dfrca/dfrca/protocol/internal/policy"
 	"github.com/dfrca/dfrca/protocol/internal/timer"
@@ -29,12 +31,13 @@ var keys = [][]byte{[]byte("key")}
 
 // Router is the router under test.
 type Router struct {
-	Clock  *timer.Clock
-	Policy *policy.Policy
-	Links  *adjacency.Table
-	DB     *lsdb.DB
-	Tuner  *tuner.Tuner
-	Guard  *guard.Guard
+	Clock   *timer.Clock
+	Policy  *policy.Policy
+	Links   *adjacency.Table
+	DB      *lsdb.DB
+	Lessons *lessons.Table
+	Tuner   *tuner.Tuner
+	Guard   *guard.Guard
 
 	Radios    []tuner.Reading          // what the driver reads
 	Driver    func(tuner.Retune) error // if nil, the radio moves
@@ -70,12 +73,13 @@ func New(channels ...spectrum.MHz) *Router { return Restart(nil, channels...) }
 
 // Restart is New with stored radios.
 func Restart(stored []tuner.Stored, channels ...spectrum.MHz) *Router {
-	r := &Router{Clock: timer.New(0, rand.NewPCG(1, 1)), Policy: new(policy.Policy)}
+	r := &Router{Clock: timer.New(0, rand.NewPCG(1, 1)), Policy: &policy.Policy{Slowdown: speed.DefaultSlowdown}}
 	r.Links = adjacency.New(Us, r.Clock, func() *wire.Hello { return &wire.Hello{Head: r.DB.Head} })
 	r.Links.SetKeys(keys)
 	r.DB = lsdb.New(Us, r.Clock, r.Links)
-	r.Tuner = tuner.New(r.Clock, r.Policy, r.Links, r.DB, stored)
-	r.Guard = guard.New(r.Clock, r.Policy, r.Links, r.DB, r.Tuner)
+	r.Lessons = lessons.New(r.Clock)
+	r.Tuner = tuner.New(r.Clock, r.Policy, r.Links, r.DB, r.Lessons, stored)
+	r.Guard = guard.New(r.Clock, r.Policy, r.Links, r.DB, r.Lessons, r.Tuner)
 	for k, f := range channels {
 		mac, key := wire.MAC(Us)+wire.MAC(k), strconv.Itoa(k)
 		r.Radios = append(r.Radios, tuner.Reading{
@@ -95,10 +99,7 @@ func (r *Router) Widen(k int) {
 
 // Record builds our record.
 func (r *Router) Record() *wire.Record {
-	record := &wire.Record{Name: "us", Links: r.Links.Links(), KeepAll: !r.Policy.MayPlan()}
-	for i, n := range r.Links.Neighbours {
-		record.Links[i].Kept = r.Guard.KeptPairs(n)
-	}
+	record := &wire.Record{Name: "us", Links: r.Guard.Links(), KeepAll: !r.Policy.MayPlan()}
 	for _, own := range r.Tuner.Radios {
 		radio := radioOn(own.MAC, own.Channel.Primary)
 		radio.Home, radio.Allowed = own.Home.Primary, r.Guard.OfferedChannels(own)

@@ -9,6 +9,7 @@ import (
 	"github.com/dfrca/dfrca/algo"
 	"github.com/dfrca/dfrca/algo/paper"
 	"github.com/dfrca/dfrca/algo/refine"
+	"github.com/dfrca/dfrca/algo/speed"
 	"github.com/dfrca/dfrca/protocol/internal/adjacency"
 	"github.com/dfrca/dfrca/protocol/internal/announce"
 	"github.com/dfrca/dfrca/protocol/internal/lsdb"
@@ -38,21 +39,24 @@ type Planner struct {
 
 	outdated        bool // the region has changed since we planned it
 	version         int  // counts such changes
-	margin          margin
+	rule            rule
+	seed            uint64        // of every search, so that the same view gives the same plan
+	paysAt          time.Duration // when the plan that we last found will be worth making
 	quietAt, turnAt time.Duration
 	retry           timer.Retry
+	returning       bool // our last proposal was a return to the plan from before a restore
 }
 
 // Prediction is what an observer would do if the other observers joined in.
 type Prediction struct {
 	*lsdb.Snapshot
 	Plan          algo.Plan
-	Before, After algo.Load // contention
+	Before, After speed.Prediction
 }
 
 // New returns a Planner that is no manager yet.
 func New(clock *timer.Clock, policy *policy.Policy, links *adjacency.Table, db *lsdb.DB, announcer *announce.Announcer) *Planner {
-	return &Planner{clock: clock, policy: policy, links: links, db: db, announcer: announcer, margin: margin{clock: clock, db: db}, ranks: map[algo.NodeID]uint32{}}
+	return &Planner{clock: clock, policy: policy, links: links, db: db, announcer: announcer, rule: rule{clock: clock}, seed: clock.Rand.Uint64(), ranks: map[algo.NodeID]uint32{}}
 }
 
 // SetRank takes note of a neighbour's rank, which is zero unless it is a manager.
@@ -69,24 +73,24 @@ func (p *Planner) SetRank(id algo.NodeID, rank uint32) {
 // RecordChanged takes note of a changed record.
 func (p *Planner) RecordChanged(c lsdb.Change) {
 	p.outdated = p.outdated || p.policy.Observe // a prediction rests on the whole view
-	p.margin.viewChanged(c)
+	p.rule.recordChanged(c)
 	if c.Hops > wire.RegionHops {
 		return
 	}
-	replanned := c.Aspects&lsdb.Plan != 0
-	p.margin.recordChanged(c, p.announcer.Round == 0, replanned && p.clock.Now > p.quietAt)
 	if c.Aspects != lsdb.Selection || p.policy.Strategy == policy.Paper {
-		p.outdated, p.version = true, p.version+1
+		p.outdated, p.version, p.paysAt = true, p.version+1, 0
 	}
-	if replanned || p.turnAt == 0 {
+	if c.Aspects&lsdb.Plan != 0 || p.turnAt == 0 {
 		p.quietAt, p.turnAt = p.clock.Now+quietFor, 0
 	}
 }
 
 // UsesSelections reports whether plans still depend on DFRCA's selections, so that a change of
-// traffic is worth a new round. Once a plan has settled, the search starts from that plan instead.
+// traffic is worth a new round. Once a plan is in effect, the search starts from that plan instead.
 func (p *Planner) UsesSelections() bool {
-	return !p.margin.settled || p.policy.Strategy == policy.Paper
+	return p.policy.Strategy == policy.Paper || !slices.ContainsFunc(p.db.Near, func(e *lsdb.Entry) bool {
+		return slices.ContainsFunc(e.Record.Radios, wire.Radio.Planned)
+	})
 }
 
 func (p *Planner) elect() {
@@ -115,7 +119,7 @@ func (p *Planner) Due(idle bool, notBefore time.Duration) bool {
 	case !idle || p.othersCoordinating():
 		p.turnAt = 0
 		return false
-	case !p.clock.Due(max(p.quietAt, p.margin.earliestReplan(), p.retry.At, p.announcer.SettledAt, notBefore)):
+	case !p.clock.Due(max(p.quietAt, p.paysAt, p.retry.At, p.announcer.SettledAt, notBefore)):
 		return false
 	case p.turnAt == 0:
 		p.turnAt = p.clock.Now + p.clock.UpTo(p.db.ScaleDelay(turnFor))
@@ -129,29 +133,25 @@ func (p *Planner) Begin(s *lsdb.Snapshot) txn.Job {
 	if p.policy.Observe {
 		return p.predict(s.WithoutPin(wire.Observing))
 	}
-	region, strategy, version := s.Region(p.margin.regionHops(), p.clock.Rand.Uint64()), p.policy.Strategy, p.version
-	region.Steered, region.Margin = p.policy.Steering, p.margin.requiredGain()
-	last, resuming := s.LastPlan()
-	if resuming && p.margin.planInEffect() {
-		region.Margin = max(region.Margin, settledGain)
-	}
-	required := max(region.Margin, p.margin.floor())
+	region, strategy, version := p.region(s, wire.RegionHops, p.seed), p.policy.Strategy, p.version
 	return func() func(bool) *txn.Proposal {
 		var result refine.Result
-		if resuming {
+		if last, known := s.LastPlan(); known {
 			result = region.Return(last)
 		}
-		worthwhile := result.Gain > 0
-		if !worthwhile {
+		returning := result.Payback > 0
+		if !returning {
 			result = search(s, region, strategy)
-			worthwhile = result.Gain >= required
 		}
 		return func(idle bool) *txn.Proposal {
-			switch {
-			case !worthwhile:
+			switch paysAt, pays := p.rule.paysFrom(result.Payback); {
+			case !pays:
 			case version != p.version || !idle || p.othersCoordinating() || !p.policy.MayPlan():
 				p.outdated = true
+			case paysAt > p.clock.Now:
+				p.outdated, p.paysAt = true, paysAt
 			default:
+				p.returning = returning
 				return &txn.Proposal{Snapshot: s, Plan: result.Plan, Cause: wire.Plan, Priority: p.announcer.Rank()}
 			}
 			return nil
@@ -159,17 +159,22 @@ func (p *Planner) Begin(s *lsdb.Snapshot) txn.Job {
 	}
 }
 
+func (p *Planner) region(s *lsdb.Snapshot, hops int, seed uint64) refine.Region {
+	region := s.Region(hops, seed)
+	region.Steered, region.Slowdown = p.policy.Steering, p.policy.Slowdown
+	return region
+}
+
 // predict plans the whole view, as its managers would between them. The seed is fixed, so that
 // observers with the same view propose the same plan.
 func (p *Planner) predict(s *lsdb.Snapshot) txn.Job {
-	region, strategy := s.Region(wire.ViewHops, 0), p.policy.Strategy
-	region.Steered = p.policy.Steering
+	region, strategy := p.region(s, wire.ViewHops, 0), p.policy.Strategy
 	return func() func(bool) *txn.Proposal {
 		plan := s.OnAir()
-		if result := search(s, region, strategy); result.Gain >= minGain {
+		if result := search(s, region, strategy); result.Payback > 1 {
 			plan = result.Plan
 		}
-		prediction := &Prediction{s, plan, s.Contention(), s.Apply(plan).Contention()}
+		prediction := &Prediction{s, plan, speed.Predict(&s.Mesh), speed.Predict(s.Apply(plan))}
 		return func(bool) *txn.Proposal {
 			p.Prediction = prediction
 			return nil
@@ -201,7 +206,7 @@ func search(s *lsdb.Snapshot, region refine.Region, strategy policy.Strategy) re
 func (p *Planner) Ended(outcome timer.Outcome) {
 	p.outdated = true
 	p.retry.Record(p.clock, outcome)
-	if outcome == timer.Confirmed {
-		p.margin.ownChanges++
+	if outcome == timer.Confirmed && !p.returning {
+		p.rule.planned()
 	}
 }

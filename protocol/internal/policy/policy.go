@@ -9,6 +9,7 @@ type Policy struct {
 	Observe, Steering     bool
 	Strategy              Strategy
 	ScanAlways, ScanNever bool
+	Slowdown              float64 // the share of its speed alone that a download may lose
 	Mode                  wire.Mode
 }
 

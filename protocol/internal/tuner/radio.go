@@ -3,6 +3,7 @@
 package tuner
 
 import (
+	"cmp"
 	"net/netip"
 	"slices"
 	"time"
@@ -10,8 +11,9 @@ import (
 	"github.com/dfrca/dfrca/algo"
 	"github.com/dfrca/dfrca/algo/spectrum"
 	"github.com/dfrca/dfrca/protocol/internal/adjacency"
-	"github.com/dfrca/dfrca/protocol/internal/airtime"
+	"github.com/dfrca/dfrca/protocol/internal/lessons"
 	"github.com/dfrca/dfrca/protocol/internal/lsdb"
+	"github.com/dfrca/dfrca/protocol/internal/measure"
 	"github.com/dfrca/dfrca/protocol/internal/policy"
 	"github.com/dfrca/dfrca/protocol/internal/timer"
 	"github.com/dfrca/dfrca/protocol/internal/wire"
@@ -31,17 +33,17 @@ type Tuner struct {
 	Radios  []*Radio // a radio keeps its index when its interface goes away
 	Retunes uint64   // begun since the start
 
-	clock  *timer.Clock
-	policy *policy.Policy
-	links  *adjacency.Table
-	db     *lsdb.DB
-	events Events
+	clock   *timer.Clock
+	policy  *policy.Policy
+	links   *adjacency.Table
+	db      *lsdb.DB
+	lessons *lessons.Table
+	events  Events
 
 	phase          phase
 	fallback       wire.Channels // where the radios were before the change
 	fallbackWidths wire.Channels
 	stopping       bool
-	peersFollow    bool // a switch of one of our radios has dragged another along, so retunes must rejoin
 
 	readAt, askedAt, lastRead time.Duration
 }
@@ -61,7 +63,7 @@ type Reading struct {
 	Limit                       string
 	Lag                         time.Duration
 	Stations                    []adjacency.Station
-	Counters                    airtime.Counters
+	Counters                    measure.Counters
 }
 
 // Rule says what the stack above a radio lets a change do. The values are those of protocol.Rule.
@@ -89,7 +91,8 @@ type Radio struct {
 	Retuning    bool
 	OffChannel  bool // it listens on another channel, so its readings mean nothing
 	Booted      bool // it had only just come up when we first saw it
-	Survey      airtime.Survey
+	Survey      measure.Survey
+	PHY         algo.PHY // the best that it has used for users' traffic
 
 	seen                            bool // it has been on a channel since we started
 	movedAt, recreatedAt, resumedAt time.Duration
@@ -114,8 +117,8 @@ type Events struct {
 }
 
 // New returns a Tuner that expects the stored radios.
-func New(clock *timer.Clock, policy *policy.Policy, links *adjacency.Table, db *lsdb.DB, stored []Stored) *Tuner {
-	t := &Tuner{clock: clock, policy: policy, links: links, db: db}
+func New(clock *timer.Clock, policy *policy.Policy, links *adjacency.Table, db *lsdb.DB, lessons *lessons.Table, stored []Stored) *Tuner {
+	t := &Tuner{clock: clock, policy: policy, links: links, db: db, lessons: lessons}
 	for _, s := range stored {
 		if r := t.ensureRadio(s.Key, nil); r != nil {
 			r.Instance, r.Home, r.Target, r.Alternate = s.Instance, s.Home, s.Channel, s.Other
@@ -198,23 +201,15 @@ func (t *Tuner) Read(readings []Reading) {
 		if r.OffChannel {
 			continue
 		}
-		t.links.ReadStations(r.Index, r.Stations, elapsed)
+		r.learnPHY(t.links.ReadStations(r.Index, r.Stations, elapsed))
 		if quiet := t.links.CheckSilence(r.Index, t.db.LostByOthers); quiet {
 			t.ReadSoon(time.Second)
 		}
-		r.Survey.Sample(t.clock.Now, elapsed, r.Counters, r.Channel.Primary, func() algo.Load { return t.db.LoadOn(r.Channel) })
+		r.Survey.Sample(t.clock.Now, elapsed, r.Counters, r.Channel.Primary, func() algo.Load { return t.db.LoadOn(r.Channel.Primary) })
 	}
-	t.links.MeasurePaths(elapsed, t.db.Width)
-	t.links.MeasureFlows(elapsed)
+	t.links.Measure(elapsed, t.db.Record, t.phase == noChange)
 	t.links.SetPoorLinksAside(t.db.LinkIsRedundant)
 	t.links.FindStrangers(t.db.OwnerInView, t.db.Channels)
-	for _, n := range t.links.Neighbours {
-		if t.phase == noChange {
-			t.links.FindDeafBands(n, t.db.Channels(n.ID))
-		} else {
-			t.links.FindDeafBands(n, nil)
-		}
-	}
 	t.db.MarkDirty()
 }
 
@@ -222,7 +217,7 @@ func (t *Tuner) readRadio(r *Radio, reading Reading) {
 	was, instance := r.Channel, r.Instance
 	r.Reading = reading
 	t.links.SetInterface(r.Index, adjacency.Interface{
-		Key: r.Key, MAC: r.MAC, Address: r.Address, Channel: r.Channel.Primary, Width: r.Channel.Width, Power: r.Spans.Power(r.Channel.Primary),
+		Key: r.Key, MAC: r.MAC, Address: r.Address, Channel: r.Channel.Primary, Width: r.Channel.Width, Power: r.Spans.Power(r.Channel.Primary), PHY: t.PHY(r),
 	})
 	if reading.Channel.Primary == 0 {
 		r.Instance = instance // a new interface shows its home only once it is on a channel
@@ -245,6 +240,23 @@ func (t *Tuner) readRadio(r *Radio, reading Reading) {
 	t.links.RadioMoved(r.Index, t.db.Channels)
 	t.links.TriggerHello(0)
 	t.ReadSoon(ReadFast)
+}
+
+// learnPHY takes the stations that carry traffic. Rate control tries out no others.
+func (r *Radio) learnPHY(busy []adjacency.Station) {
+	for _, s := range busy {
+		r.PHY = algo.PHY{Standard: max(r.PHY.Standard, s.PHY.Standard), Streams: max(r.PHY.Streams, s.PHY.Streams)}
+	}
+}
+
+// PHY returns what is known of a radio. One that has carried no traffic yet probably has as many
+// streams as the router's others.
+func (t *Tuner) PHY(r *Radio) algo.PHY {
+	phy := r.PHY
+	for _, other := range t.Radios {
+		phy.Streams = cmp.Or(phy.Streams, other.PHY.Streams)
+	}
+	return phy
 }
 
 // findHome determines a radio's home channel. Unless the driver knows it, it is the channel that a

@@ -96,7 +96,7 @@ func (t *Tuner) watchedNeighbours(r *report) []*adjacency.Neighbour {
 
 // trafficStalled reports whether we still wait for the traffic to some neighbour of a report.
 func (t *Tuner) trafficStalled(r *report) bool {
-	return slices.ContainsFunc(t.watchedNeighbours(r), t.links.Stalled)
+	return slices.ContainsFunc(t.watchedNeighbours(r), func(n *adjacency.Neighbour) bool { return n.Stall.Lasts(t.clock) })
 }
 
 // outageContinues reports whether the links or the traffic of a report have yet to come back.

@@ -8,6 +8,7 @@ import (
 
 	"github.com/dfrca/dfrca/algo"
 	"github.com/dfrca/dfrca/algo/spectrum"
+	"github.com/dfrca/dfrca/protocol/internal/lessons"
 	"github.com/dfrca/dfrca/protocol/internal/lsdb"
 	"github.com/dfrca/dfrca/protocol/internal/timer"
 	"github.com/dfrca/dfrca/protocol/internal/wire"
@@ -19,6 +20,8 @@ const (
 	outsideLimit     = 6                // outside changes that we revert before we accept one
 	outsideWindow    = 10 * time.Minute // the time within which outsideLimit counts them
 )
+
+var rejoin = lessons.Subject{Kind: lessons.Rejoin}
 
 // Cause is why a radio moves. The values are those of protocol.Cause.
 type Cause string
@@ -91,7 +94,9 @@ func (t *Tuner) Commit() { t.phase = committed }
 
 // RollBack sends every radio back to its fallback.
 func (t *Tuner) RollBack(why Reason) {
-	t.phase, t.peersFollow = rolledBack, t.peersFollow || t.links.PeerFollowed()
+	if t.phase = rolledBack; t.links.PeerFollowed() {
+		t.lessons.Learn(rejoin, "a neighbour's radio followed ours to its new channel")
+	}
 	for k, f := range t.fallback {
 		if f != 0 {
 			t.SetTarget(t.Radios[k], f, t.FallbackWidth(t.Radios[k]), why)
@@ -149,7 +154,7 @@ func (t *Tuner) tune(r *Radio) {
 	r.Retuning, r.retune.from, r.retune.to, r.retune.err = true, r.Channel.Primary, r.Target, nil
 	r.retune.tries++
 	t.Retunes++
-	t.events.Retunes = append(t.events.Retunes, Retune{r.Key, channel, r.retune.Cause, t.peersFollow})
+	t.events.Retunes = append(t.events.Retunes, Retune{r.Key, channel, r.retune.Cause, t.lessons.Holds(rejoin)})
 }
 
 // Retuned takes the driver's answer to a Retune. Only a reading proves that it worked.
@@ -183,9 +188,11 @@ func (t *Tuner) movedFromOutside(r *Radio, from spectrum.Channel) {
 	primary := r.Channel.Primary
 	t.endReport(r)
 	t.events.Moves = append(t.events.Moves, Move{Radio: r.Name, From: from, To: r.Channel, Reason: Reason{Cause: Outside}, Outage: -1})
-	t.peersFollow = t.peersFollow || primary != 0 && slices.ContainsFunc(t.Radios, func(o *Radio) bool {
+	if primary != 0 && slices.ContainsFunc(t.Radios, func(o *Radio) bool {
 		return o != r && o.retune.from == from.Primary && t.justRequested(o, primary)
-	})
+	}) {
+		t.lessons.Learn(rejoin, r.Name+" followed another of our radios to its new channel")
+	}
 	if !r.retune.movedOutside {
 		r.retune.neighboursBefore = t.links.NeighboursOn(r.Index)
 	}

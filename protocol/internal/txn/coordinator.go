@@ -38,7 +38,7 @@ type Guard interface {
 	Allows(*wire.Prepare) bool
 	Confirmed(*wire.Prepare)
 	TrafficLost(switchedAt time.Duration)
-	Undone(change *wire.Prepare, verified bool, switchedAt time.Duration)
+	Undone(change *wire.Prepare, verified bool, switchedAt time.Duration, reason string)
 }
 
 // Endpoint is one router's side of every change.

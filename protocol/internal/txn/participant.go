@@ -258,7 +258,7 @@ func (e *Endpoint) reportVerified(part *participation) {
 func (e *Endpoint) undo(part *participation) {
 	why := e.reason(part)
 	why.Cause, why.Detail = tuner.Undo, cmp.Or(e.verifyFailure(part), "the manager did not confirm it")
-	e.guard.Undone(&part.Prepare, part.stage == wire.Verified, part.switchAt)
+	e.guard.Undone(&part.Prepare, part.stage == wire.Verified, part.switchAt, "a change was undone, because "+why.Detail)
 	part.undone, part.switchAt, part.expiresAt, e.events.Save = true, e.clock.Now, e.clock.Now+adjacency.RecoverWithin, true
 	e.Undos++
 	e.tuner.RollBack(why)

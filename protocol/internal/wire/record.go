@@ -44,6 +44,12 @@ type Radio struct {
 	// Where the radio was before a restore.
 	LastPrimary spectrum.MHz `cbor:"12,keyasint,omitempty"`
 	LastWidth   spectrum.MHz `cbor:"13,keyasint,omitempty"`
+
+	Standard algo.Standard `cbor:"14,keyasint,omitempty"` // 0 if unknown
+	Streams  uint8         `cbor:"15,keyasint,omitempty"` // 0 if unknown
+	// Own is the share of the air, in OwnUnits, that it and the access point beside it take with their
+	// clients. It is 0 if its driver does not say.
+	Own uint16 `cbor:"16,keyasint,omitempty"`
 }
 
 // Span is a spectrum.Span.
@@ -88,7 +94,8 @@ type Link struct {
 	Paths  []Path `cbor:"9,keyasint,omitempty"`
 	Demand uint32 `cbor:"10,keyasint,omitempty"` // sent in the long run, in DemandUnits
 	Poor   bool   `cbor:"11,keyasint,omitempty"` // it keeps failing
-	Rate   uint32 `cbor:"12,keyasint,omitempty"` // sent when Load was measured, in DemandUnits; only for reports
+	Rate   uint32 `cbor:"12,keyasint,omitempty"` // sent when Load was measured, in DemandUnits
+	Pace   uint16 `cbor:"13,keyasint,omitempty"` // its bit rate, in percent of the one that its signal predicts; 0 for 100
 }
 
 // Path is a radio pair that has been heard.
@@ -99,11 +106,23 @@ type Path struct {
 	NoMargin bool            `cbor:"4,keyasint,omitempty"` // it has failed on a channel where its signal seemed strong enough
 }
 
+// OwnUnit is the unit of Radio.Own.
+const OwnUnit = 1e-3
+
 // DemandUnit is the unit of Link.Demand, in bit/s.
 const DemandUnit = 1000
 
 // LoadUnit is the unit of Link.Load.
 const LoadUnit algo.Load = 1e-4
+
+// usualMbps is the bit rate that we assume for a router of the first release, which advertises its
+// airtime but not its traffic.
+const usualMbps = 24
+
+// Mbps returns the traffic that goes with Load.
+func (l *Link) Mbps() float64 {
+	return cmp.Or(float64(l.Rate)*DemandUnit/1e6, usualMbps*float64(algo.Load(l.Load)*LoadUnit))
+}
 
 // Link returns the record's link to a node, or nil.
 func (r *Record) Link(node algo.NodeID) *Link {
@@ -112,6 +131,40 @@ func (r *Record) Link(node algo.NodeID) *Link {
 		return nil
 	}
 	return &r.Links[i]
+}
+
+// Radio returns one of the record's radios, or an empty one.
+func (r *Record) Radio(k algo.RadioIndex) Radio {
+	if int(k) < len(r.Radios) {
+		return r.Radios[k]
+	}
+	return Radio{}
+}
+
+// maxStreams is the most that 802.11ax has.
+const maxStreams = 8
+
+// PHY returns what the radio's bit rates depend on, within what this release knows.
+func (r Radio) PHY() algo.PHY {
+	phy := algo.PHY{Streams: min(r.Streams, maxStreams)}
+	if r.Standard >= algo.WiFi4 {
+		phy.Standard = min(r.Standard, algo.WiFi6)
+	}
+	return phy
+}
+
+// HomeChannel returns the channel that the operator gave the radio, as far as its record shows.
+func (r Radio) HomeChannel() spectrum.Channel {
+	width := r.Width
+	for _, s := range r.Spans {
+		if r.Narrowest != 0 && s.First <= r.Home && r.Home <= s.Last {
+			width = max(width, s.Widest)
+		}
+	}
+	if r.Home == 0 || r.Home == r.Primary && width == r.Width {
+		return r.Channel()
+	}
+	return spectrum.Fit(r.Home, width)
 }
 
 // Channel returns the spectrum that the radio occupies.

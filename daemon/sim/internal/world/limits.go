@@ -31,14 +31,11 @@ func (r *Radio) currentLimits() *limits {
 		if spectrum.Fit(f, r.Channel.Width).Within(r.Allowed) {
 			l.allowed = append(l.allowed, f)
 		}
-		widest, power := spectrum.MHz(20), int8(0)
+		widest := spectrum.MHz(20)
 		for widest < r.Home.Width && spectrum.Fit(f, 2*widest).Within(r.Allowed) {
 			widest *= 2
 		}
-		if air := r.router.world.plan.Air; air != nil {
-			power = int8(air.PowerOn(f))
-		}
-		l.spans = l.spans.With(f, widest, power)
+		l.spans = l.spans.With(f, widest, int8(r.router.world.air.PowerOn(f)))
 	}
 	if l.legal = l.allowed; !slices.Contains(l.allowed, r.Home.Primary) && r.mayOccupy(r.Home) {
 		l.legal = append(slices.Clone(l.allowed), r.Home.Primary)

@@ -4,6 +4,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/dfrca/dfrca/algo"
 	"github.com/dfrca/dfrca/algo/spectrum"
 	"github.com/dfrca/dfrca/daemon/sim/meshmap"
 	"github.com/dfrca/dfrca/protocol"
@@ -27,7 +28,6 @@ type Link struct {
 	Jammed      []spectrum.MHz // the ends cannot hear each other on these channels
 	NoMulticast bool
 	NoUnicast   bool
-	Signal      int     // dBm, in even air
 	Fade        float64 // dB that it gains for now
 	Loss        float64 // the share of packets that it loses, besides
 	RateLag     float64 // the share of its bit rate that rate control leaves unused
@@ -54,12 +54,16 @@ type pair struct {
 	hearing  [2]bool
 	heardAt  [2]time.Duration
 	sent     [2]float64
-	loss     float64    // dB, in uneven air
+	loss     float64    // dB
 	misread  [2]float64 // dB
+
+	ratedAt rateInputs // from which the next two were worked out
+	mbps    float64
+	used    algo.PHY
 }
 
-func (w *World) newLink(plan meshmap.Link, signal int) *Link {
-	l := &Link{Ends: [2]*Router{w.Routers[plan.Ends[0]], w.Routers[plan.Ends[1]]}, Mbps: plan.Mbps, Signal: signal, scale: [2]float64{1, 1}}
+func (w *World) newLink(plan meshmap.Link) *Link {
+	l := &Link{Ends: [2]*Router{w.Routers[plan.Ends[0]], w.Routers[plan.Ends[1]]}, Mbps: plan.Mbps, scale: [2]float64{1, 1}}
 	for _, a := range l.Ends[0].Radios {
 		for _, b := range l.Ends[1].Radios {
 			if a.Home.Primary.Band() != b.Home.Primary.Band() {
@@ -99,7 +103,7 @@ func (p *pair) other(r *Radio) *Radio { return p.radios[1-p.side(r)] }
 func (p *pair) inRange(side int) bool {
 	sender := p.radios[1-side]
 	return !p.link.Deaf[side] && !p.link.DeafBands.Has(sender.Home.Primary) && !slices.Contains(p.link.Jammed, sender.Channel.Primary) &&
-		(p.air() == nil || p.signal(sender.Channel.Primary) >= peersFrom)
+		p.signal(sender.Channel.Primary) >= peersFrom
 }
 
 // hears reports whether one side hears the other's beacons.
@@ -247,10 +251,10 @@ func (l *Link) carrier(side int) *pair {
 
 // fastestWorking returns the first of the fastest pairs that work, or nil.
 func (l *Link) fastestWorking() (best *pair) {
-	rate := func(p *pair) float64 { return p.bitrate(p.radios[0].Channel.Primary) }
+	var most float64
 	for _, p := range l.pairs {
-		if p.works() && (best == nil || rate(p) > rate(best)) {
-			best = p
+		if mbps, _ := p.bitrate(); p.works() && mbps > most {
+			best, most = p, mbps
 		}
 	}
 	return best
@@ -264,8 +268,7 @@ func (l *Link) busiest() *pair {
 		side = 1
 	}
 	shares := func(p *pair) bool {
-		return p != nil && p.radios[0].Channel.Primary == p.radios[1].Channel.Primary && p.radios[0].router.Powered && !l.DeafBands.Has(p.radios[0].Home.Primary) &&
-			(p.air() == nil || p.inRange(0))
+		return p != nil && p.radios[0].Channel.Primary == p.radios[1].Channel.Primary && p.radios[0].router.Powered && !l.DeafBands.Has(p.radios[0].Home.Primary) && p.inRange(0)
 	}
 	if p := l.carrier(side); shares(p) {
 		return p
@@ -276,16 +279,26 @@ func (l *Link) busiest() *pair {
 	return nil
 }
 
+func (l *Link) side(r *Router) int { return slices.Index(l.Ends[:], r) }
+
+// offered returns the Mbit/s that one end has to send now.
+func (l *Link) offered(side int) float64 {
+	if l.Ends[side].world.Now() < l.bootedAt()+routesAfter {
+		return 0
+	}
+	return l.Mbps[side] * l.scale[side]
+}
+
 // carry counts what a router has sent over the link in some time.
 func (l *Link) carry(r *Router, elapsed time.Duration) {
-	w, side := r.world, slices.Index(l.Ends[:], r)
-	if l.Mbps[side] == 0 || w.Now() < l.bootedAt()+routesAfter {
+	w, side := r.world, l.side(r)
+	if l.offered(side) == 0 {
 		return
 	}
 	if w.jitter > 0 && w.Now() >= l.scaledAt[side] {
 		l.scale[side], l.scaledAt[side] = 1+w.jitter*(2*w.rng.Float64()-1), w.Now()+jitterEvery
 	}
 	if p := l.carrier(side); p != nil && p.works() {
-		p.sent[side] += l.Mbps[side] * l.scale[side] * 1e6 / 8 * elapsed.Seconds()
+		p.sent[side] += l.offered(side) * p.radios[side].load.served * 1e6 / 8 * elapsed.Seconds()
 	}
 }

@@ -7,6 +7,7 @@ import (
 	"strconv"
 	"time"
 
+	"github.com/dfrca/dfrca/algo"
 	"github.com/dfrca/dfrca/algo/spectrum"
 	"github.com/dfrca/dfrca/protocol"
 )
@@ -37,16 +38,18 @@ const (
 
 // Radio is one mesh interface.
 type Radio struct {
-	Channel    spectrum.Channel // zero while the router is off
-	Home       spectrum.Channel
-	Allowed    []spectrum.MHz // the 20 MHz channels that the config and the kernel allow
-	Narrowest  spectrum.MHz   // that the config allows, or 0 if it keeps its width
-	Forbidden  []spectrum.MHz // by the kernel; see Forbid
-	Clients    bool           // an access point on its phy has some, as on most routers
-	Driver     Driver
-	Slowness   time.Duration // for which an obedient driver stays before it leaves
-	CannotScan bool
-	Foreign    map[spectrum.MHz]float64 // other networks' airtime; nil if it has no survey
+	Channel       spectrum.Channel // zero while the router is off
+	Home          spectrum.Channel
+	Allowed       []spectrum.MHz // the 20 MHz channels that the config and the kernel allow
+	Narrowest     spectrum.MHz   // that the config allows, or 0 if it keeps its width
+	Forbidden     []spectrum.MHz // by the kernel; see Forbid
+	Clients       bool           // an access point on its phy has some, as on most routers
+	ClientAirtime float64        // the share of the air that they take
+	PHY           algo.PHY
+	Driver        Driver
+	Slowness      time.Duration // for which an obedient driver stays before it leaves
+	CannotScan    bool
+	Foreign       map[spectrum.MHz]float64 // other networks' airtime, besides the map's
 
 	router    *Router
 	index     int
@@ -57,6 +60,8 @@ type Radio struct {
 	visitEnds time.Duration
 	pairs     []*pair
 	survey    protocol.Survey
+	load      load
+	pinned    string
 	hadPeer   bool // and so has learnt the mesh id, without which it cannot rejoin
 	limits    limits
 }
@@ -196,15 +201,11 @@ func (r *Radio) scan(scan protocol.Scan) {
 
 func (r *Radio) read() protocol.Reading {
 	now := r.router.world.Now()
-	if r.Foreign != nil || r.router.world.plan.Air != nil {
-		r.survey.Busy += time.Duration(float64(now-r.survey.Active) * r.busyShare())
-		r.survey.Active = now
-	}
 	limits := r.currentLimits()
 	reading := protocol.Reading{
 		Key: r.key, Name: r.key, Instance: strconv.Itoa(r.instance), MAC: r.mac, Address: r.mac.LinkLocal(),
 		Channel: r.Channel, Allowed: limits.allowed, Legal: limits.legal, Barred: slices.Contains(r.Forbidden, r.Channel.Primary),
-		Survey: r.survey, NoScan: r.CannotScan, Serving: r.Clients, Lag: r.lag(), Rule: r.router.Rule,
+		Survey: r.count(now), Pinned: r.pinned, NoScan: r.CannotScan, Serving: r.Clients, Lag: r.lag(), Rule: r.router.Rule,
 		Spans:    limits.spans,
 		Stations: make([]protocol.Station, 0, len(r.pairs)),
 	}
@@ -217,9 +218,10 @@ func (r *Radio) read() protocol.Reading {
 			p.heardAt[side] = now
 		}
 		if p.listed[side] && now-p.heardAt[side] < stationTimeout {
+			mbps, phy := p.bitrate()
 			reading.Stations = append(reading.Stations, protocol.Station{
 				MAC: p.other(r).mac, Inactive: now - p.heardAt[side], Sent: uint64(p.sent[side]),
-				Signal: p.reported(side, r.Channel.Primary), Bitrate: p.bitrate(r.Channel.Primary), Connected: now - p.peeredAt,
+				Signal: p.reported(side, r.Channel.Primary), Bitrate: 1e6 * mbps, PHY: phy, Connected: now - p.peeredAt,
 			})
 		}
 	}

@@ -31,7 +31,7 @@ type Router struct {
 	DropsRedirected bool
 
 	world     *World
-	around    []earshot // in uneven air
+	around    []earshot
 	bootedAt  time.Duration
 	tickAt    time.Duration
 	redirects []protocol.Redirect
@@ -56,17 +56,15 @@ func (w *World) newRouter(node meshmap.Node, serial int, o Options) *Router {
 	}
 	for k, band := range node.Radios {
 		radio := &Radio{
-			router: r, index: k, key: fmt.Sprint("radio", k), Home: node.Channel(k), Clients: true,
+			router: r, index: k, key: fmt.Sprint("radio", k), Home: node.Channel(k), PHY: algo.PHY{}.Usual(band),
 			mac: protocol.MAC{2, 0, byte(serial >> 16), byte(serial >> 8), byte(serial), byte(k)},
-		}
-		if radio.Home.Width > 20 { // a backbone radio, with no access point
-			radio.Clients, radio.Narrowest = false, 20
 		}
 		for _, n := range w.plan.Channels[band] {
 			radio.Allowed = append(radio.Allowed, band.Frequency(n))
 		}
 		r.Radios = append(r.Radios, radio)
 	}
+	r.install(node.Setup)
 	r.ID = r.Radios[0].mac.NodeID()
 	return r
 }
@@ -190,6 +188,7 @@ func (r *Router) notify() {
 }
 
 func (r *Router) read() []protocol.Reading {
+	r.shareAir()
 	for _, l := range r.Links {
 		l.carry(r, r.world.Now()-r.readAt)
 	}

@@ -4,12 +4,12 @@
 package world
 
 import (
-	"math"
 	"math/rand/v2"
 	"runtime"
 	"slices"
 	"time"
 
+	format "github.com/dfrca/dfrca/daemon/meshmap"
 	"github.com/dfrca/dfrca/daemon/sim/meshmap"
 	"github.com/dfrca/dfrca/protocol"
 )
@@ -42,6 +42,8 @@ type World struct {
 	Illegal    []string      // what the daemons should never have asked of a radio
 
 	plan   *meshmap.Map
+	air    *format.Air
+	rules  format.Rules
 	jitter float64
 	rng    *rand.Rand
 	queue  queue
@@ -50,36 +52,18 @@ type World struct {
 	processors int
 }
 
-// shadowing is the standard deviation of a link's signal, in dB.
-const shadowing = 4
-
 // New builds a world that follows a plan, with every router switched off.
 func New(plan *meshmap.Map, o Options) *World {
-	w := &World{plan: plan, jitter: o.Jitter, rng: rand.New(rand.NewPCG(o.Seed, 1)), processors: runtime.GOMAXPROCS(0)}
+	w := &World{plan: plan, air: plan.AssumedAir(), rules: plan.Rules(), jitter: o.Jitter, rng: rand.New(rand.NewPCG(o.Seed, 1)), processors: runtime.GOMAXPROCS(0)}
 	ids := w.rng.Perm(len(plan.Nodes))
 	for u, node := range plan.Nodes {
 		w.Routers = append(w.Routers, w.newRouter(node, ids[u], o))
 	}
 	for _, l := range plan.Links {
-		signal := l.Signal
-		if signal == 0 {
-			signal = plan.Model.Signal(w.length(l)) + shadowing*w.rng.NormFloat64()
-		}
-		w.Links = append(w.Links, w.newLink(l, int(min(signal, -1))))
+		w.Links = append(w.Links, w.newLink(l))
 	}
-	if plan.Air != nil {
-		w.layPaths(plan.Air)
-	}
+	w.layPaths()
 	return w
-}
-
-// length returns a link's length, or half the interference range if that is unknown.
-func (w *World) length(l meshmap.Link) float64 {
-	a, b := w.plan.Nodes[l.Ends[0]].Position, w.plan.Nodes[l.Ends[1]].Position
-	if a == nil || b == nil {
-		return w.plan.Model.InterferenceRange / 2
-	}
-	return math.Hypot(a.X-b.X, a.Y-b.Y)
 }
 
 // Now returns the virtual time.
@@ -102,8 +86,8 @@ func (w *World) Start() {
 		r.bootedAt = longAgo
 		w.After(2*time.Second+w.upTo(2*time.Second), r.StartDaemon)
 	}
-	if air := w.plan.Air; air != nil && air.Fading > 0 {
-		w.Fade(air.Fading)
+	if w.air.Fading > 0 {
+		w.Fade(w.air.Fading)
 	}
 }
 

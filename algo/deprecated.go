@@ -6,24 +6,30 @@ import (
 	"github.com/dfrca/dfrca/algo/spectrum"
 )
 
-// Channel returns the spectrum that a link's frames take: the narrower of its
-// two radios' channels.
-func (m *Mesh) Channel(l Link) spectrum.Channel {
-	a := m.Routers[l.Ends[0]].Radios[l.Radios[0]].Channel
-	if b := m.Routers[l.Ends[1]].Radios[l.Radios[1]].Channel; b.Width < a.Width {
-		return b
+// Rate predicts the Mbit/s of a pair with some signal in dBm, or 0 if that is unknown, and the
+// width that it uses for that.
+//
+// Deprecated: It assumes 802.11n with one stream. Use [PHY.Fastest].
+func Rate(signal float64, widest spectrum.MHz) (mbps float64, width spectrum.MHz) {
+	if widest = max(widest, 20); signal == 0 {
+		return 24 * float64(widest) / 20, widest
 	}
-	return a
+	rate := PHY{WiFi4, 1}.Fastest(signal, widest)
+	return rate.Mbps, rate.Width
 }
 
 // Reach returns how far a transmission disturbs a channel that takes the given
 // share of its power.
+//
+// Deprecated: Package speed works out who disturbs whom from measured signals.
 func (m Model) Reach(overlap float64) float64 {
 	return m.InterferenceRange * math.Pow(overlap, 1/m.PathLossExponent)
 }
 
 // Gap returns the distance between the nearest ends of two links. Two radios of
 // one router stand a metre apart.
+//
+// Deprecated: Package speed needs no distances.
 func Gap(d [][]float64, a, b Link) float64 {
 	u, v := d[a.Ends[0]], d[a.Ends[1]]
 	return max(1, min(u[b.Ends[0]], u[b.Ends[1]], v[b.Ends[0]], v[b.Ends[1]]))
@@ -31,6 +37,8 @@ func Gap(d [][]float64, a, b Link) float64 {
 
 // Contention returns the load that the average bit shares the air with, its own
 // link's included. Two links contend when one is within the other's Reach.
+//
+// Deprecated: Use speed.Predict.
 func (m *Mesh) Contention() Load {
 	d := m.Distances()
 	var flows []Link

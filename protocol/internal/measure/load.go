@@ -1,6 +1,4 @@
-// Package airtime turns a driver's counters into the load of each link, and into the
-// airtime that other networks take.
-package airtime
+package measure
 
 import (
 	"cmp"
@@ -8,6 +6,7 @@ import (
 	"time"
 
 	"github.com/dfrca/dfrca/algo"
+	"github.com/dfrca/dfrca/algo/spectrum"
 	"github.com/dfrca/dfrca/protocol/internal/wire"
 )
 
@@ -29,12 +28,12 @@ const (
 
 // Meter turns one station's byte counter into a rate. It leaves out our own packets.
 type Meter struct {
-	Rate             float64 // bit/s, smoothed
-	PredictedBitrate float64 // the bit rate that the station's signal predicts, or 0
+	Rate float64 // bit/s, smoothed
 
 	counter, ownBytes uint64  // the counter at the last reading, and the bytes of our own packets since then
 	bits              float64 // sent since the last Clear
-	bitrate           float64 // of the station's frames, at the last reading
+	bitrate           float64 // of the station's frames at the last reading, or 0
+	predictedBitrate  float64 // from the station's signal, or 0
 }
 
 // NewMeter returns a Meter for a counter that has the given value now.
@@ -50,43 +49,40 @@ func (m *Meter) Sample(counter uint64, bitrate float64, elapsed time.Duration) (
 		bits = 8 * float64(counter-m.counter-ownBytes)
 	}
 	m.counter, m.ownBytes = counter, 0
-	m.bits, m.bitrate = m.bits+bits, cmp.Or(bitrate, usualBitrate)
+	m.bits, m.bitrate = m.bits+bits, bitrate
 	if elapsed > 0 {
-		m.Rate += (bits/elapsed.Seconds() - m.Rate) * SampleWeight(elapsed, rateSmoothing)
+		m.Rate += (bits/elapsed.Seconds() - m.Rate) * sampleWeight(elapsed, rateSmoothing)
 	}
 	return bits
+}
+
+// Predict notes the bit rate that the station should have, given its signal in dBm or 0.
+func (m *Meter) Predict(phy algo.PHY, signal int, width spectrum.MHz) {
+	if m.predictedBitrate = 0; signal < 0 && m.bits > 0 {
+		m.predictedBitrate = 1e6 * phy.Fastest(float64(signal), width).Mbps
+	}
 }
 
 // Clear starts the next period for Flow.Sample.
 func (m *Meter) Clear() { m.bits = 0 }
 
-// SampleWeight returns the weight, in a moving average, of a sample that spans some time.
-func SampleWeight(elapsed, smoothing time.Duration) float64 {
-	return -math.Expm1(-elapsed.Seconds() / smoothing.Seconds())
-}
-
-// differ reports whether one value is more than ratio times the other.
-func differ(a, b, ratio float64) bool { return max(a, b) > ratio*min(a, b) }
-
 // Flow is the smoothed traffic that we send to one neighbour, over all radio pairs.
 type Flow struct {
 	Advertised uint16 // the load in our record, in wire.LoadUnits; 0 if the link is idle
 
-	// These moving averages start at zero, so they are too low at first. weight is the same kind of
-	// average of the constant 1, and dividing by it corrects that. We average the bit rate rather
-	// than the airtime, because the slow rates that rate control probes now and then would dominate
-	// an average of airtime.
-	rate, rateTimesBitrate, weight float64
+	// We average the bit rate rather than the airtime, because the slow rates that rate control probes
+	// now and then would dominate an average of airtime.
+	rate, rateTimesBitrate average
 
 	advertisedRate float64
 	differsSince   time.Duration // when the load moved far from the advertised one; zero while it is close
 }
 
 // BitsPerSecond returns the traffic.
-func (f *Flow) BitsPerSecond() float64 { return f.rate / max(f.weight, 1e-9) }
+func (f *Flow) BitsPerSecond() float64 { return f.rate.mean() }
 
-// AdvertisedRate returns the traffic that goes with Advertised, in wire.DemandUnits.
-func (f *Flow) AdvertisedRate() uint32 {
+// advertisedDemand returns the traffic that goes with Advertised, in wire.DemandUnits.
+func (f *Flow) advertisedDemand() uint32 {
 	if f.Advertised == 0 {
 		return 0
 	}
@@ -95,10 +91,10 @@ func (f *Flow) AdvertisedRate() uint32 {
 
 // Load returns the share of airtime that the traffic takes.
 func (f *Flow) Load() algo.Load {
-	if f.rateTimesBitrate == 0 {
+	if f.rateTimesBitrate.sum == 0 {
 		return 0
 	}
-	return algo.Load(f.BitsPerSecond() * f.rate / f.rateTimesBitrate)
+	return algo.Load(f.BitsPerSecond() * f.rate.sum / f.rateTimesBitrate.sum)
 }
 
 // Busy reports whether the link carries traffic, even if that is not yet advertised.
@@ -108,16 +104,15 @@ func (f *Flow) Busy() bool { return f.Advertised > 0 || f.BitsPerSecond() >= Idl
 func (f *Flow) Sample(now, elapsed time.Duration, meters []*Meter) {
 	var bits, bitsTimesBitrate float64
 	for _, m := range meters {
-		bits, bitsTimesBitrate = bits+m.bits, bitsTimesBitrate+m.bits*m.bitrate
+		bits, bitsTimesBitrate = bits+m.bits, bitsTimesBitrate+m.bits*cmp.Or(m.bitrate, usualBitrate)
 	}
 	rate := bits / elapsed.Seconds()
 	if !f.Busy() && rate >= IdleBelow {
 		*f = Flow{} // traffic has begun, and the idle past says nothing about it
 	}
-	w := SampleWeight(elapsed, loadSmoothing)
-	f.rate += (rate - f.rate) * w
-	f.rateTimesBitrate += (bitsTimesBitrate/elapsed.Seconds() - f.rateTimesBitrate) * w
-	f.weight += (1 - f.weight) * w
+	w := sampleWeight(elapsed, loadSmoothing)
+	f.rate.add(rate, w)
+	f.rateTimesBitrate.add(bitsTimesBitrate/elapsed.Seconds(), w)
 	f.advertise(now)
 }
 

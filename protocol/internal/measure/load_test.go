@@ -1,4 +1,4 @@
-package airtime
+package measure
 
 import (
 	"slices"

@@ -1,0 +1,42 @@
+package planner
+
+import (
+	"slices"
+	"time"
+
+	"github.com/dfrca/dfrca/protocol/internal/lsdb"
+	"github.com/dfrca/dfrca/protocol/internal/timer"
+)
+
+// There is one rule for when to move: the gain, less its uncertainty, must repay the switches in the
+// time for which the plan will last.
+
+// certainAfter is how long the routers, radios and busy links in view must have been the same before a
+// gain counts in full. While routers start or restart, the view shows gains that will not last.
+const certainAfter = time.Minute
+
+// rule knows how certain the view is, and how long our plans have lasted.
+type rule struct {
+	clock     *timer.Clock
+	changedAt time.Duration   // when the view last changed in that way
+	plannedAt []time.Duration // when each of our plans of the last day took effect
+}
+
+func (r *rule) recordChanged(c lsdb.Change) {
+	if c.Aspects&(lsdb.Inputs|lsdb.Traffic) != 0 {
+		r.changedAt = r.clock.Now
+	}
+}
+
+func (r *rule) planned() { r.plannedAt = append(r.plannedAt, r.clock.Now) }
+
+// paysFrom returns when a plan becomes worth making, and whether it ever does. payback is how many times
+// over it repays its switches if it lasts a day. After n plans in a day, we expect the next to last
+// only 1/(n+1) of one. So managers that see different routers cannot keep undoing each other's work.
+func (r *rule) paysFrom(payback float64) (at time.Duration, ever bool) {
+	r.plannedAt = slices.DeleteFunc(r.plannedAt, func(at time.Duration) bool { return !r.clock.Within(timer.Day, at) })
+	if payback /= float64(1 + len(r.plannedAt)); payback <= 1 {
+		return 0, false
+	}
+	return r.changedAt + time.Duration(float64(certainAfter)/payback), true
+}
