@@ -19,11 +19,11 @@ demo-stay: build
 
 # The race detector makes planning ten times slower. It skips algo, which starts no goroutine,
 # and of the simulations it runs those that send faults and orders while routers plan.
-WORLD = ./daemon/sim/internal/world
+SCENARIOS = ./daemon/sim/scenarios
 test:
 	$(GO) test -timeout 20m ./...
-	$(if $(RACE),CGO_ENABLED=1 $(GO) test -race -short $$($(GO) list ./... | grep -v -e /algo/ -e '/world$$'))
-	$(if $(RACE),CGO_ENABLED=1 $(GO) test -race -short $(WORLD) -run 'Faults|Uneven|Observers|Resume')
+	$(if $(RACE),CGO_ENABLED=1 $(GO) test -race -short $$($(GO) list ./... | grep -v -e /algo/ -e '/scenarios$$'))
+	$(if $(RACE),CGO_ENABLED=1 $(GO) test -race -short $(SCENARIOS) -run 'Faults|Uneven|Observers|Resume')
 
 compat:
 	test/compat
@@ -38,7 +38,7 @@ mutants:
 	$(GO) run ./test/mutants
 
 soak:
-	$(GO) test $(WORLD) -run 'Test(Faults|Reboots)$$' -seeds 10000 -reboots 1000 -timeout 0
+	$(GO) test $(SCENARIOS) -run 'Test(Faults|Reboots)$$' -seeds 10000 -reboots 1000 -timeout 0
 
 fuzz:
 	test/fuzz

@@ -3,8 +3,6 @@ package algo
 import (
 	"math"
 	"testing"
-
-	"github.com/dfrca/dfrca/algo/spectrum"
 )
 
 func TestDistances(t *testing.T) {
@@ -33,22 +31,6 @@ func TestDistances(t *testing.T) {
 	} {
 		if got := d[c.u][c.v]; got != d[c.v][c.u] || got != c.want && math.Abs(got-c.want) > 1e-9 {
 			t.Errorf("by %s the distance is %v, want %v both ways", c.why, got, c.want)
-		}
-	}
-}
-
-// Two links of loads 3 and 1, whose nearest ends are 50 m apart.
-func TestContention(t *testing.T) {
-	for second, want := range map[spectrum.MHz]Load{2412: 4, 2427: 4, 2432: 2.5} {
-		m := Mesh{Model: DefaultModel(), Links: []Link{
-			{Ends: [2]int{0, 1}, Up: true, Load: [2]Load{2, 1}},
-			{Ends: [2]int{2, 3}, Up: true, Load: [2]Load{1, 0}},
-		}}
-		for u, f := range []spectrum.MHz{2412, 2412, second, second} {
-			m.Routers = append(m.Routers, Router{Position: &Point{X: 50 * float64(u)}, Radios: []Radio{{Channel: spectrum.Fit(f, 20)}}})
-		}
-		if got := m.Contention(); got != want {
-			t.Errorf("with the second link on %d MHz contention is %v, want %v", second, got, want)
 		}
 	}
 }

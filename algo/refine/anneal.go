@@ -33,7 +33,8 @@ func (s *search) anneal() {
 		}
 	}
 	for end := s.work + budget - polishRuns*polish; s.work < end; {
-		run(start, shortHeat, min(shortRunPerFlow*max(len(flows), 1), budget/2))
+		heat := heatRange{shortHeat.first / float64(int(1)<<s.rng.IntN(5)), shortHeat.last}
+		run(start, heat, min(shortRunPerFlow*max(len(flows), 1), budget/2))
 	}
 	for range polishRuns {
 		run(best, polishHeat, polish)

@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/dfrca/dfrca/algo/spectrum"
+	"github.com/dfrca/dfrca/algo/speed"
 )
 
 // A pair may carry a link where its predicted signal has a safe margin. A pair that works now
@@ -25,7 +26,7 @@ func (s *search) findWorkingChannels(l *link, p *pair, deaf spectrum.Bands) {
 	}
 	for c := 1; c < len(s.palette); c++ {
 		c := channel(c)
-		safe := (p.loss < leastTrueLoss || s.signal(p, c) >= needed) && (!p.noMargin || s.power(p, c) >= presentPower-powerTolerance)
+		safe := (p.loss < speed.LeastTrueLoss || s.signal(p, c) >= needed) && (!p.noMargin || s.power(p, c) >= presentPower-powerTolerance)
 		if safe && !deaf.Has(s.palette[c]) || l.onAir >= 0 && p == &l.pairs[l.onAir] && c == a.origin {
 			p.works.add(c)
 		}

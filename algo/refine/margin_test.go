@@ -81,7 +81,7 @@ func TestNoPlanLeavesAThinPairWithoutADetour(t *testing.T) {
 			}
 		}
 		region := everywhere(mesh)
-		region.Seed, region.Margin = seed, 0.5
+		region.Seed = seed
 		for _, result := range []Result{region.Return(target), region.Improve(target)} {
 			after := mesh.Apply(result.Plan)
 			up := newRelation(len(after.Routers))

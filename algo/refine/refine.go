@@ -54,12 +54,13 @@ func (r Region) Adopt(target algo.Plan) Result {
 }
 
 // Return is Adopt for a plan that was on the air before, and was found worth its switches then. So
-// any gain in speed is enough.
+// it is enough that it is no slower than what is on the air.
 func (r Region) Return(last algo.Plan) Result {
 	s := newSearch(r)
+	onAir := s.save()
 	s.adopt(last)
 	result := Result{Plan: s.plan(), Gain: s.share(s.score - s.startScore)}
-	if s.score-s.startScore > roundingError {
+	if s.score > s.startScore-retuneCost && (!slices.Equal(s.tuned, onAir.tuned) || !slices.Equal(s.width, onAir.width)) {
 		result.Payback = math.Inf(1)
 	}
 	return result

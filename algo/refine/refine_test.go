@@ -9,6 +9,7 @@ import (
 
 	"github.com/dfrca/dfrca/algo"
 	"github.com/dfrca/dfrca/algo/spectrum"
+	"github.com/dfrca/dfrca/algo/speed"
 )
 
 var (
@@ -75,7 +76,7 @@ func field(rng *rand.Rand, n int, mixed bool) *algo.Mesh {
 }
 
 func everywhere(m *algo.Mesh) Region {
-	return Region{Mesh: m, Movable: slices.Repeat([]bool{true}, len(m.Routers)), Steered: true}
+	return Region{Mesh: m, Movable: slices.Repeat([]bool{true}, len(m.Routers)), Steered: true, Slowdown: speed.DefaultSlowdown}
 }
 
 // checkSafe is the naive statement of what every plan must keep.
@@ -177,7 +178,7 @@ func TestRunningCostEqualsFullPrice(t *testing.T) {
 		s := newSearch(everywhere(field(rand.New(rand.NewPCG(seed, 1)), 14, true)))
 		s.anneal()
 		running := s.cost
-		if s.price(); math.Abs(running-s.cost) > 1e-6*s.startCost {
+		if s.price(); math.Abs(running-s.cost) > 1e-5 {
 			t.Errorf("seed %d: moves sum to %g, and the plan costs %g", seed, running, s.cost)
 		}
 	}
@@ -194,7 +195,7 @@ func improved(m *algo.Mesh) *algo.Mesh { return m.Apply(everywhere(m).Improve(al
 
 func TestLineGetsTheAirToItself(t *testing.T) {
 	m := improved(line(5, radioOn(band2G, 20), radioOn(band5G, 20)))
-	if got := m.Contention(); math.Abs(float64(got)-0.12) > 1e-9 {
+	if got := speed.Predict(m).Contention; math.Abs(float64(got)-0.12) > 1e-9 {
 		t.Errorf("contention is %v, want each link's own 0.12", got)
 	}
 	if gain := everywhere(m).Improve(algo.Plan{}).Gain; gain > 1e-9 {
@@ -240,7 +241,7 @@ func TestUnsteeredFlowLosesEveryOtherPair(t *testing.T) {
 	for seed := range uint64(20) {
 		r := everywhere(line(3, radioOn(band2G, 20), radioOn(band5G, 20), radioOn(band5G[4:], 20)))
 		r.Steered, r.Seed = false, seed
-		if got := r.Mesh.Apply(r.Improve(algo.Plan{}).Plan).Contention(); math.Abs(float64(got)-0.12) > 1e-9 {
+		if got := speed.Predict(r.Mesh.Apply(r.Improve(algo.Plan{}).Plan)).Contention; math.Abs(float64(got)-0.12) > 1e-9 {
 			t.Errorf("seed %d: contention is %v, want each link's own 0.12", seed, got)
 		}
 	}
@@ -269,32 +270,42 @@ func TestUnsteeredFlowThatStaysGetsNoWorsePair(t *testing.T) {
 	}
 }
 
-// Three pairs of routers are in range of each other. The first has channel 11 to
-// itself, and the target moves the second there, away from the third.
-func TestAdoptedPlanMustRelieveTheBottleneck(t *testing.T) {
-	gain := func(first algo.Load, allowed []spectrum.MHz) float64 {
-		m := line(6, radioOn(band2G, 20))
-		m.Links = []algo.Link{m.Links[0], m.Links[2], m.Links[4]}
-		for e, load := range []algo.Load{first, 0.2, 0.3} {
-			m.Links[e].Load = [2]algo.Load{load, 0}
+// A gateway's six downloads share one block of 80 MHz. The busy mesh is faster if the weakest takes the
+// other band, and a speed test on it is far slower.
+func TestPlanSlowsNoDownloadMoreThanTolerated(t *testing.T) {
+	m := &algo.Mesh{}
+	for v := range 7 {
+		wide := algo.Radio{Channel: spectrum.Fit(5180, 80), Allowed: []spectrum.MHz{5180}}
+		m.Routers = append(m.Routers, algo.Router{Radios: []algo.Radio{radioOn(band2G, 20), wide}})
+		if v > 0 {
+			m.Links = append(m.Links, algo.Link{Ends: [2]int{0, v}, Up: true, Radios: [2]algo.RadioIndex{1, 1}, Load: [2]algo.Load{0.1, 0}, Signal: -60})
 		}
-		for u := range m.Routers {
-			m.Routers[u].Position.X = float64(u)
+	}
+	m.Links[5].Signal = -72
+	before := speed.Predict(m)
+	for slowdown, wantMoves := range map[float64]bool{speed.DefaultSlowdown: false, 1: true} {
+		r := everywhere(m)
+		r.Slowdown = slowdown
+		after := speed.Predict(m.Apply(r.Improve(algo.Plan{}).Plan))
+		if moved := after.Busy > 1.1*before.Busy; moved != wantMoves || !moved && after.Alone < before.Alone {
+			t.Errorf("with a slowdown of %v the speeds go from %+v to %+v", slowdown, before.Speeds, after.Speeds)
 		}
-		m.Routers[0].Radios[0].Channel, m.Routers[1].Radios[0].Channel = spectrum.Fit(2462, 20), spectrum.Fit(2462, 20)
-		m.Routers[2].Radios[0].Allowed = allowed
-		target := m.OnAir()
-		target.Channels[2][0], target.Channels[3][0] = 2462, 2462
-		return everywhere(m).Adopt(target).Gain
 	}
-	if got := gain(0.1, band2G); got < 0.5 {
-		t.Errorf("a plan that takes the busiest channel from 0.5 to 0.3 gains %v", got)
+}
+
+func TestPaybackIsTheGainOverThePriceOfTheSwitches(t *testing.T) {
+	payback := func(moved bool, allowed ...spectrum.MHz) float64 {
+		m := line(2, algo.Radio{Channel: spectrum.Fit(2412, 20), Allowed: allowed, Moved: moved, Foreign: []algo.Busy{{Frequency: 2412, Load: 0.1}, {Frequency: 2462}}})
+		return everywhere(m).Improve(algo.Plan{}).Payback
 	}
-	if got := gain(0.28, band2G); got > 0 {
-		t.Errorf("a plan that takes the busiest channel from 0.5 to 0.48 gains %v", got)
+	if got, want := payback(false, 2412, 2462), -2*math.Log(0.9)/(2*retuneCost); math.Abs(got-want) > 1e-6 {
+		t.Errorf("a first plan pays back %v times, want %v", got, want)
 	}
-	if got := gain(0.28, band2G[1:]); got <= 0 {
-		t.Errorf("the same plan gains %v where it leaves a channel that is ruled out", got)
+	if got := payback(true, 2412, 2462); got != 0 {
+		t.Errorf("the same gain replaces a plan, with a payback of %v", got)
+	}
+	if got := payback(true, 2462); !math.IsInf(got, 1) {
+		t.Errorf("leaving a channel that is ruled out pays back %v times", got)
 	}
 }
 

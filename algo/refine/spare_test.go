@@ -26,7 +26,7 @@ func TestPlanLeavesNoSparePairThatWouldSpoilIt(t *testing.T) {
 	for seed := range uint64(10) {
 		r := spareLine(seed)
 		got := r.Improve(algo.Plan{})
-		if checkSafe(t, r, got.Plan); got.Gain < 0.5 || keepsSpare(got.Plan) || got.Links[0].Radios != r.Mesh.Links[0].Radios {
+		if checkSafe(t, r, got.Plan); got.Gain < 0.2 || keepsSpare(got.Plan) || got.Links[0].Radios != r.Mesh.Links[0].Radios {
 			t.Errorf("seed %d: the plan is %v with a gain of %v, want the first link on 5 GHz alone", seed, got.Channels, got.Gain)
 		}
 	}
@@ -36,7 +36,7 @@ func TestSparePairStays(t *testing.T) {
 	for name, change := range map[string]func(*Region){
 		"under steering":              func(r *Region) { r.Steered = true },
 		"if the stack holds the flow": func(r *Region) { r.Mesh.Links[0].Kept = algo.PairOf(1, 1) },
-		"if it would do little harm":  func(r *Region) { r.Mesh.Links[0].Load = [2]algo.Load{0.008, 0} },
+		"if it would do little harm":  func(r *Region) { r.Mesh.Links[1].Load = [2]algo.Load{} },
 		"if an idle link runs over its radio": func(r *Region) {
 			m := r.Mesh
 			m.Routers = append(m.Routers, algo.Router{ID: 5, Position: &algo.Point{X: 20, Y: 20}, Radios: []algo.Radio{radioOn(band2G, 20)}})

@@ -4,10 +4,10 @@ package refine
 const (
 	// workBudget bounds a search, in visits to a rival or the like. A small region
 	// gets workPerFlow for each of its flows.
-	workBudget  = 2_500_000
+	workBudget  = 1_800_000
 	workPerFlow = 400_000
 
-	shortRunPerFlow = 5_000 // enough to try each flow on a few channels
+	shortRunPerFlow = 2_500 // enough to try each flow on a few channels
 	polishRuns      = 2
 	polishShare     = 8 // each gets the budget divided by this
 
@@ -16,20 +16,20 @@ const (
 )
 
 var (
-	shortHeat  = heatRange{1, 0.05} // hot enough to move the heaviest flows
+	shortHeat  = heatRange{8, 0.05} // at most. Only a hot run can change many widths at once, and only a cool one keeps a good start
 	polishHeat = heatRange{0.3, 0.01}
 )
 
 // What a change costs, in units of the model's score: 0.1 is about 10% on one speed of one download.
-var (
+const (
 	retuneCost   = 0.04
 	recoupleCost = 0.02  // to a pair that works now, and that routing knows
-	newPairCost  = 0.2   // to one that routing has yet to find, which can stop its traffic for 10 s
+	newPairCost  = 0.4   // to one that routing has yet to find, which can stop its traffic for 10 s
 	releaseCost  = 0.002 // for an idle link that is let go
 	resizeCost   = 0.06  // besides, for a new width. It takes a rejoin, which stops traffic for seconds
-	// againCost is what it costs besides to move a radio that a plan has moved before. The model errs
-	// by about this much, so a plan that beats the last one by less may be no better.
-	againCost = 0.2
+	// againCost is what it costs besides to move a radio that a plan has moved before. Signals wander, and the
+	// model errs, by about this much. So a plan that beats the last one by less may be no better.
+	againCost = 0.3
 	// spareHarm is what a spare pair may cost if routing takes it. Beyond that, a second plan would pay.
 	spareHarm = 0.5
 	// strayGain is what it is worth to leave a channel that the operator has ruled out. That is an
@@ -39,17 +39,11 @@ var (
 	roundingError = 1e-7
 )
 
-// Tune is temporary.
-var Tune = map[string]*float64{"retune": &retuneCost, "again": &againCost, "resize": &resizeCost, "h1": &shortHeat.first, "h2": &shortHeat.last, "p1": &polishHeat.first, "newpair": &newPairCost}
-
 // Margins, in dBm and dB.
 const (
-	safeSignal    = -82 // radios peer from about -85, and misread a signal by up to 2 dB. A path's loss allows for fading
-	workingSignal = -84 // enough for a pair that works now, and keeps its power
-	audibleSignal = -87 // a pair that weak may still peer, and tempt routing
-	equalWithin   = 3   // drivers are no more exact, so a pair that is this much weaker counts as equal
-	// leastTrueLoss is that of radios 10 m apart. Less comes from a receiver that is saturated, or a
-	// driver that reports a constant.
-	leastTrueLoss  = 60
-	powerTolerance = 1 // rounding in the regulatory tables
+	safeSignal     = -82 // radios peer from about -85, and misread a signal by up to 2 dB. A path's loss allows for fading
+	workingSignal  = -84 // enough for a pair that works now, and keeps its power
+	audibleSignal  = -87 // a pair that weak may still peer, and tempt routing
+	equalWithin    = 3   // drivers are no more exact, so a pair that is this much weaker counts as equal
+	powerTolerance = 1   // rounding in the regulatory tables
 )

@@ -8,6 +8,10 @@ import (
 	"github.com/dfrca/dfrca/algo/spectrum"
 )
 
+// LeastTrueLoss is the path loss of routers 10 m apart, in dB. Less comes from a receiver that is
+// saturated, or a driver that reports a constant, and says only that the link is short.
+const LeastTrueLoss = 60
+
 // Path losses, in dB.
 const (
 	ownRadiosLoss = 40 // between two radios of one router
@@ -16,15 +20,16 @@ const (
 	outOfRange    = 200
 )
 
-// unheardLoss is the usual loss between two routers that are so many hops apart, in the lowest
-// band that they have in common. They have no link, so they cannot have heard each other well.
-// The first is for a link in a band in which it does not work.
-var unheardLoss = [...]float32{1: 108, 2: 111, 3: 116}
+// unheard describes two routers that are so many hops apart: their usual loss in the lowest band that
+// they have in common, and the chance that they decode each other's frames all the same. They have no
+// link, so they cannot have heard each other well. The first is for a link in a band in which it fails.
+var unheard = [...]struct{ loss, chance float32 }{1: {108, 0}, 2: {111, 0.3}, 3: {116, 0.15}}
 
 // hearing holds the path loss between every two routers, on 2.4 GHz and above it.
 type hearing struct {
 	routers int
 	losses  [][2]float32
+	guessed []uint8 // the hops between two routers whose loss is not measured, or 0
 }
 
 func (h hearing) between(u, v int) *[2]float32 { return &h.losses[u*h.routers+v] }
@@ -38,7 +43,7 @@ func bandIndex(f spectrum.MHz) int {
 
 func newHearing(mesh *algo.Mesh) hearing {
 	n := len(mesh.Routers)
-	h := hearing{n, slices.Repeat([][2]float32{{outOfRange, outOfRange}}, n*n)}
+	h := hearing{n, slices.Repeat([][2]float32{{outOfRange, outOfRange}}, n*n), make([]uint8, n*n)}
 	neighbours, hasLowBand := make([][]int, n), make([]bool, n)
 	for u, router := range mesh.Routers {
 		*h.between(u, u) = [2]float32{ownRadiosLoss, ownRadiosLoss}
@@ -47,18 +52,19 @@ func newHearing(mesh *algo.Mesh) hearing {
 	for e, l := range mesh.Links {
 		u, v, loss := l.Ends[0], l.Ends[1], linkLosses(mesh, &mesh.Links[e])
 		*h.between(u, v), *h.between(v, u) = loss, loss
-		if min(loss[0], loss[1]) < unheardLoss[1] {
+		if min(loss[0], loss[1]) < unheard[1].loss {
 			neighbours[u], neighbours[v] = append(neighbours[u], v), append(neighbours[v], u)
 		}
 	}
 	for u := range n {
 		rim := neighbours[u]
-		for _, loss := range unheardLoss[2:] {
+		for hops := 2; hops < len(unheard); hops++ {
 			var next []int
+			loss := unheard[hops].loss
 			for _, via := range rim {
 				for _, v := range neighbours[via] {
 					if between := h.between(u, v); between[0] == outOfRange {
-						*between, next = [2]float32{loss, loss + 3}, append(next, v)
+						*between, h.guessed[u*n+v], next = [2]float32{loss, loss + 3}, uint8(hops), append(next, v)
 						if hasLowBand[u] && hasLowBand[v] {
 							between[1] = loss + highBandLoss
 						}
@@ -77,7 +83,7 @@ func linkLosses(mesh *algo.Mesh, l *algo.Link) (losses [2]float32) {
 	for i := 0; l.Measured != nil && i < len(l.Measured.Paths); i++ {
 		if path := l.Measured.Paths[i]; path.Loss != 0 && hasPair(mesh, l, path.Radios) {
 			least := &losses[bandIndex(mesh.Routers[l.Ends[0]].Radios[path.Radios[0]].Channel.Primary)]
-			*least = min(cmp.Or(*least, outOfRange), float32(path.Loss))
+			*least = min(cmp.Or(*least, outOfRange), float32(max(path.Loss, LeastTrueLoss)))
 		}
 	}
 	switch {
@@ -90,7 +96,7 @@ func linkLosses(mesh *algo.Mesh, l *algo.Link) (losses [2]float32) {
 	}
 	for band, f := range [...]spectrum.MHz{2412, 5180} {
 		if l.Deaf.Has(f) {
-			losses[band] = max(losses[band], unheardLoss[1])
+			losses[band] = max(losses[band], unheard[1].loss)
 		}
 	}
 	return losses
@@ -101,14 +107,14 @@ func signalLoss(l *algo.Link) float64 {
 	if l.Signal == 0 {
 		return usualLoss
 	}
-	return spectrum.Spans(nil).Power(0) - l.Signal
+	return max(spectrum.Spans(nil).Power(0)-l.Signal, LeastTrueLoss)
 }
 
 // pairLoss returns the loss between two radios of a link.
 func (h hearing) pairLoss(l *algo.Link, radios [2]algo.RadioIndex, band int) float64 {
 	for i := 0; l.Measured != nil && i < len(l.Measured.Paths); i++ {
 		if path := l.Measured.Paths[i]; path.Radios == radios && path.Loss != 0 {
-			return path.Loss
+			return max(path.Loss, LeastTrueLoss)
 		}
 	}
 	return float64(h.between(l.Ends[0], l.Ends[1])[band])
@@ -119,7 +125,13 @@ func isHeard(l *algo.Link, radios [2]algo.RadioIndex) bool {
 	return l.Measured == nil || slices.ContainsFunc(l.Measured.Paths, func(p algo.Path) bool { return p.Radios == radios })
 }
 
-// near reports whether an end of one flow may hear an end of another.
-func (h hearing) near(a, b *flow) bool {
-	return min(h.between(a.from, b.from)[0], h.between(a.from, b.to)[0], h.between(a.to, b.from)[0], h.between(a.to, b.to)[0]) < outOfRange
+// near reports whether an end of one flow may hear an end of another, and the chance that it does so
+// better than we guess.
+func (h hearing) near(a, b *flow) (near bool, chance float32) {
+	for _, u := range [...]int{a.from, a.to} {
+		for _, v := range [...]int{b.from, b.to} {
+			near, chance = near || h.between(u, v)[0] < outOfRange, max(chance, unheard[h.guessed[u*h.routers+v]].chance)
+		}
+	}
+	return near, chance
 }

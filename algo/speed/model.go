@@ -10,15 +10,16 @@ import (
 // DefaultSlowdown is the share of its speed alone that a download may lose, unless the operator says otherwise.
 const DefaultSlowdown = 0.15
 
-// slowdownCost is how many times more a download's speed counts once it is slower than tolerated.
-var slowdownCost = 8.0
+// slowdownPenalty is what it costs that a download's speed alone is below the tolerated one by some
+// excess, as a logarithm. It is mild within the model's error, and then outweighs any gain.
+func slowdownPenalty(excess float64) float64 { return 2*excess + 20*excess*excess }
 
 // Model scores a mesh again and again, while a search gives its flows other tunings.
 type Model struct {
 	mesh    *algo.Mesh
 	hearing hearing
 	flows   []flow
-	rivals  [][]int   // by flow: the others that could disturb it
+	rivals  [][]rival // by flow: the others that could disturb it
 	floor   []float64 // by flow: the logarithm of the least speed alone that its download should keep
 
 	now, kept []state
@@ -32,8 +33,8 @@ type state struct {
 	shared  float64 // the airtime that it shares in a busy mesh, with 1 Mbit/s for each of a crowd
 	retuned bool    // since the last Score, on it or on a hop before it
 
-	aloneTime, busyTime   float64 // of its download
-	aloneScore, busyScore float64
+	aloneTime, busyTime float64 // of its download
+	aloneScore          float64
 }
 
 func (s *state) speeds() Speeds { return Speeds{1 / s.aloneTime, 1 / s.busyTime} }
@@ -70,11 +71,11 @@ func (m *Model) Links() []int {
 }
 
 func (m *Model) findRivals() {
-	m.rivals = make([][]int, len(m.flows))
+	m.rivals = make([][]rival, len(m.flows))
 	for f := range m.flows {
 		for g := range f {
-			if m.hearing.near(&m.flows[f], &m.flows[g]) {
-				m.rivals[f], m.rivals[g] = append(m.rivals[f], g), append(m.rivals[g], f)
+			if near, chance := m.hearing.near(&m.flows[f], &m.flows[g]); near {
+				m.rivals[f], m.rivals[g] = append(m.rivals[f], rival{g, chance}), append(m.rivals[g], rival{f, chance})
 			}
 		}
 	}
@@ -87,8 +88,9 @@ func (m *Model) tuneAll(tuning func(f int) *Tuning) {
 	for f, flow := range m.flows {
 		own, row := &m.now[f], m.shares[f*len(m.flows):]
 		own.shared, row[f] = flow.crowd*own.tuning.airtime, 1
-		for _, g := range m.rivals[f] {
-			row[g], _ = m.mutualShares(f, g)
+		for _, r := range m.rivals[f] {
+			g := r.flow
+			row[g], _ = m.mutualShares(f, r)
 			own.shared += float64(row[g]) * m.flows[g].crowd * m.now[g].tuning.airtime
 		}
 	}
@@ -103,11 +105,11 @@ func (m *Model) Set(f int, t *Tuning) (work int) {
 	}
 	was, is := m.flows[f].crowd*own.tuning.airtime, m.flows[f].crowd*t.airtime
 	own.tuning, own.shared, own.retuned = t, is, true
-	for _, g := range m.rivals[f] {
-		rival := &m.now[g]
-		loses, takes := m.mutualShares(f, g)
-		own.shared += float64(loses) * m.flows[g].crowd * rival.tuning.airtime
-		rival.shared += float64(takes)*is - float64(m.shares[g*n+f])*was
+	for _, r := range m.rivals[f] {
+		g, other := r.flow, &m.now[r.flow]
+		loses, takes := m.mutualShares(f, r)
+		own.shared += float64(loses) * m.flows[g].crowd * other.tuning.airtime
+		other.shared += float64(takes)*is - float64(m.shares[g*n+f])*was
 		m.setShare(f*n+g, loses)
 		m.setShare(g*n+f, takes)
 	}
@@ -138,27 +140,29 @@ func (m *Model) Revert() {
 // Score is the sum of the logarithms of both speeds of every download, less a penalty for each that
 // is slower alone than tolerated. So it rises by 0.1 if one speed of one download gains about 10%.
 func (m *Model) Score() (score float64) {
+	product := 1.0 // of busy times, so that one logarithm serves many
 	for f := range m.flows {
 		flow, own := &m.flows[f], &m.now[f]
-		busyTime := own.shared / own.tuning.free
+		own.busyTime = own.shared / own.tuning.free
 		if flow.before != none {
-			busyTime += m.now[flow.before].busyTime
+			own.busyTime += m.now[flow.before].busyTime
 			own.retuned = own.retuned || m.now[flow.before].retuned
-		}
-		if busyTime != own.busyTime {
-			own.busyTime, own.busyScore = busyTime, -math.Log(busyTime)
 		}
 		if own.retuned {
 			own.aloneTime = m.aloneTime(f)
 			alone := -math.Log(own.aloneTime)
-			own.aloneScore = alone - slowdownCost*max(m.floor[f]-alone, 0)
+			own.aloneScore = alone - slowdownPenalty(max(m.floor[f]-alone, 0))
 		}
-		score += flow.weight * (own.aloneScore + own.busyScore)
+		if score += flow.weight * own.aloneScore; flow.weight != 1 || product < 1e-200 {
+			score -= flow.weight * math.Log(own.busyTime)
+		} else {
+			product *= own.busyTime
+		}
 	}
 	for f := range m.now {
 		m.now[f].retuned = false
 	}
-	return score
+	return score - math.Log(product)
 }
 
 // aloneTime returns the airtime that 1 Mbit/s of a download takes on its tightest hop. Its hops pass

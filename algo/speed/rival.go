@@ -1,8 +1,6 @@
 package speed
 
 import (
-	"math"
-
 	"github.com/dfrca/dfrca/algo/spectrum"
 )
 
@@ -10,46 +8,43 @@ import (
 // its frames at the receiver, and the retries cost more than taking turns would.
 
 const (
-	decodesFrom = -88 // dBm at which a radio defers to a frame on its own primary
-	energyFrom  = -62 // and to anything else
-)
-
-var (
-	hiddenCost float32 = 2 // airtime lost to a hidden sender, for each unit that it sends
+	decodesFrom = -88 // dBm at which a radio notices a frame on its own spectrum
+	energyFrom  = -62 // and what leaks from a channel beside it
+	hiddenCost  = 2   // airtime lost to a hidden sender, for each unit that it sends
 	// blur is the range, in dB, over which a rival goes from harmless to spoiling every frame. Signals
 	// are known no better than that.
-	blur float32 = 9
+	blur = 9
 	// clashCost is how much worse it is to share spectrum under different primaries, where neither
 	// radio can decode the other's reservations.
-	clashCost float32 = 2
-	ackCost   float32 = 1
+	clashCost = 2
 )
 
-// Tune is temporary.
-var Tune = map[string]*float32{"hid": &hiddenCost, "blur": &blur, "clash": &clashCost, "ack": &ackCost}
+// rival is a flow that could disturb another.
+type rival struct {
+	flow   int
+	chance float32 // that the two take turns on one channel, although no measurement says so
+}
 
-// mutualShares returns the share of g's airtime that flow f loses, and the reverse.
-func (m *Model) mutualShares(f, g int) (loses, takes float32) {
-	ours, theirs := m.now[f].tuning, m.now[g].tuning
+// mutualShares returns the share of a rival's airtime that flow f loses, and the reverse.
+func (m *Model) mutualShares(f int, r rival) (loses, takes float32) {
+	ours, theirs := m.now[f].tuning, m.now[r.flow].tuning
 	if ours.band != theirs.band {
 		return 0, 0
 	}
-	overlap := spectrum.Overlap(ours.channel, theirs.channel)
-	if overlap == 0 {
+	if spectrum.Overlap(ours.channel, theirs.channel) == 0 {
 		return 0, 0
 	}
-	var leak, defersFrom, cost float32 = 0, decodesFrom, 1
-	if ours.channel.Primary != theirs.channel.Primary {
-		leak, defersFrom = float32(10*math.Log10(overlap)), energyFrom
-		if ours.channel.Shares(theirs.channel) {
-			cost = clashCost
-		}
+	var leak, defersFrom, cost float32 = float32(-spectrum.Isolation(ours.channel, theirs.channel)), decodesFrom, 1
+	if !ours.channel.Shares(theirs.channel) {
+		defersFrom, r.chance = energyFrom, 0
+	} else if ours.channel.Primary != theirs.channel.Primary {
+		cost = clashCost
 	}
-	a, b := &m.flows[f], &m.flows[g]
+	a, b := &m.flows[f], &m.flows[r.flow]
 	gain := func(u, v int) float32 { return leak - m.hearing.between(u, v)[ours.band] }
 	senders, receivers, toOurs, toTheirs := gain(a.from, b.from), gain(a.to, b.to), gain(b.from, a.to), gain(a.from, b.to)
-	return cost * ours.lostTo(theirs, defersFrom, senders, toOurs, max(toTheirs, receivers)),
-		cost * theirs.lostTo(ours, defersFrom, senders, toTheirs, max(toOurs, receivers))
+	return cost * max(r.chance, ours.lostTo(theirs, defersFrom, senders, toOurs, max(toTheirs, receivers))),
+		cost * max(r.chance, theirs.lostTo(ours, defersFrom, senders, toTheirs, max(toOurs, receivers)))
 }
 
 // lostTo returns the share of a rival's airtime that a hop loses. The gains, in dB, are those from
@@ -60,7 +55,7 @@ func (t *Tuning) lostTo(rival *Tuning, defersFrom, toSender, toReceiver, fromRec
 	}
 	spoilt := min(max((rival.power[0]+toReceiver-t.bearable)/blur+0.5, 0), 1)
 	if rival.power[0]+toReceiver >= defersFrom || rival.power[1]+fromReceiver >= defersFrom { // CTS frames reserve the air
-		return max(hiddenCost*spoilt, ackCost)
+		return max(hiddenCost*spoilt, 1)
 	}
 	return hiddenCost * spoilt
 }

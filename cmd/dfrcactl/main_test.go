@@ -67,14 +67,6 @@ func TestAFailedWriteIsReportedOnce(t *testing.T) {
 	}
 }
 
-func TestGain(t *testing.T) {
-	for contention, want := range map[[2]float64]string{{5, 2}: "2.5 times less", {2, 3}: "1.5 times more", {2, 1.99}: "no gain", {}: "no gain"} {
-		if got := gain(contention[0], contention[1]); got != want {
-			t.Errorf("%v gives %q, want %q", contention, got, want)
-		}
-	}
-}
-
 func TestSimulate(t *testing.T) {
 	path := filepath.Join(t.TempDir(), "plan.json")
 	code, stdout, stderr := dfrcactl(t, "simulate", village, "--json", "--plan", path, "--strategy", "Paper")

@@ -33,7 +33,7 @@ func TestCapacityGain(t *testing.T) {
 		return sim.CapacityGain(twoLinks(36, 36, heard...), twoLinks(36, 149, heard...))
 	}
 	apart, takingTurns, hidden := gain(), gain([2]int{0, 2}), gain([2]int{0, 3}, [2]int{1, 2})
-	if math.Abs(apart-1) > 1e-9 || takingTurns < 1.5 || takingTurns > 2 || hidden <= takingTurns {
+	if math.Abs(apart-1) > 1e-9 || math.Abs(takingTurns-2) > 1e-6 || hidden <= takingTurns {
 		t.Errorf("a second channel gains %.2f for links out of range, %.2f for those that take turns, and %.2f for hidden ones", apart, takingTurns, hidden)
 	}
 }

@@ -81,7 +81,8 @@ func loss(air *format.Air, a, b transmitter) float64 {
 
 // fastestRate returns the width and the MCS that a hop bears in quiet air.
 func fastestRate(air *format.Air, from, to transmitter) (width spectrum.MHz, mcs int) {
-	mbps, width := algo.Rate(from.dBm-loss(air, from, to), min(from.channel.Width, to.channel.Width))
+	rate := algo.PHY{Standard: algo.WiFi4, Streams: 1}.Fastest(from.dBm-loss(air, from, to), min(from.channel.Width, to.channel.Width))
+	mbps, width := rate.Mbps, rate.Width
 	lowest := map[spectrum.MHz]float64{20: 6.5, 40: 13.5, 80: 29.25}[width]
 	return width, slices.Index([]float64{1, 2, 3, 4, 6, 8, 9, 10}, math.Round(mbps/lowest))
 }

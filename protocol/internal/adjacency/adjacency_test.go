@@ -255,16 +255,6 @@ func TestDormantLinkThatIsUpForAMomentIsNotLost(t *testing.T) {
 	}
 }
 
-func TestFailedSwitchBlamesABandThatWasNeverHeard(t *testing.T) {
-	r := parttest.New(2412, 5180)
-	n := r.AddNeighbour(1, 2412, 5220)
-	r.Settle().Links.BeginSwitch(recouple(n))
-	r.Links.MarkDeafBands(r.Clock.Now)
-	if got := r.Links.Neighbour(n.ID).Deaf; got != spectrum.BandOf(5180) {
-		t.Errorf("the deaf bands are %b", got)
-	}
-}
-
 func TestHellosSlowDown(t *testing.T) {
 	r := parttest.New(2412).Settle()
 	hellos := func(d time.Duration) int {
@@ -309,7 +299,7 @@ func TestStallLastsUntilTheTrafficIsBack(t *testing.T) {
 	}
 	run(2*time.Second, 0)
 	r.Links.WatchTraffic(r.Clock.Now)
-	if r.Links.Stalled(link) {
+	if link.Stall.Lasts(r.Clock) {
 		t.Error("traffic that ended before the switch is awaited")
 	}
 }

@@ -148,14 +148,14 @@ func TestFailedMoveIsNotOfferedForAWhile(t *testing.T) {
 			t.Errorf("%s: got %v, want %v", why, got, want)
 		}
 	}
-	r.Guard.Undone(change, false, 0)
+	r.Guard.Undone(change, false, 0, "")
 	expect("it did not move", 2412)
 	r.Run(time.Minute)
 	expect("a minute later", 2412, 2437, 2462)
 
 	change = &wire.Prepare{From: wire.Channels{2437}, To: wire.Channels{2412}}
 	r.Links.BeginSwitch(change)
-	r.Guard.Undone(change, false, 0)
+	r.Guard.Undone(change, false, 0, "")
 	r.Guard.Confirmed(change)
 	r.Radios[0].Channel = spectrum.Fit(2437, 20)
 	r.Read()
@@ -219,6 +219,9 @@ func TestLostTrafficEndsTheMovingOfFlows(t *testing.T) {
 	if r.Guard.Allows(cutting(n, 0)) || r.Guard.Limit(r.Tuner.Radios[0]) == "" {
 		t.Error("the flow may be moved again")
 	}
+	if r.Run(time.Hour); !r.Guard.Allows(cutting(n, 0)) {
+		t.Error("one undo keeps the flow on its pair for ever")
+	}
 }
 
 func TestBridgePortMeetsOnlyRadiosOfItsOwnHomeChannel(t *testing.T) {
@@ -248,7 +251,7 @@ func TestWidthsThatAChangeMayGive(t *testing.T) {
 	failed := func(r *parttest.Router) {
 		change := &wire.Prepare{From: wire.Channels{5180}, To: wire.Channels{5180}, Widths: wire.Channels{40}}
 		r.Links.BeginSwitch(change)
-		r.Guard.Undone(change, false, 0)
+		r.Guard.Undone(change, false, 0, "")
 		r.Links.EndSwitch()
 		r.Run(time.Minute)
 	}

@@ -8,6 +8,7 @@ import (
 
 	"github.com/dfrca/dfrca/algo"
 	"github.com/dfrca/dfrca/algo/spectrum"
+	"github.com/dfrca/dfrca/algo/speed"
 	"github.com/dfrca/dfrca/protocol/internal/lsdb"
 	"github.com/dfrca/dfrca/protocol/internal/parttest"
 	"github.com/dfrca/dfrca/protocol/internal/wire"
@@ -135,12 +136,12 @@ func TestChangesNameTheirAspect(t *testing.T) {
 	}{
 		{func(r *wire.Record) { r.Name = "new" }, 0},
 		{func(r *wire.Record) { r.Links[0].Load = 9 }, lsdb.Drift},
-		{func(r *wire.Record) { r.Links[0].Demand = 9 }, lsdb.Drift},
-		{func(r *wire.Record) { r.Radios[0].Width = 40 }, lsdb.Plan | lsdb.Tuning},
+		{func(r *wire.Record) { r.Links[0].Demand = 9 }, lsdb.Drift | lsdb.Traffic},
+		{func(r *wire.Record) { r.Radios[0].Width = 40 }, lsdb.Plan},
 		{func(r *wire.Record) { r.Radios[0].Pin = wire.Fixed }, lsdb.Inputs | lsdb.Drift},
 		{func(r *wire.Record) { r.Radios[0].Pin = wire.Held }, lsdb.Drift},
 		{func(r *wire.Record) { r.Position = new(wire.Position) }, lsdb.Inputs},
-		{func(r *wire.Record) { r.Radios[0].Primary = 2437 }, lsdb.Plan | lsdb.Tuning},
+		{func(r *wire.Record) { r.Radios[0].Primary = 2437 }, lsdb.Plan},
 		{func(r *wire.Record) { r.Radios[0].Selected = 2437 }, lsdb.Selection},
 		{func(r *wire.Record) { r.KeepAll = true }, lsdb.Drift},
 	} {
@@ -179,7 +180,7 @@ func TestDemandThatDropsOutOfViewIsAChangeOfItsOwn(t *testing.T) {
 		r.Changes = nil
 		n.Pass(id(12), record)
 		r.Run(time.Second)
-		if lost := slices.ContainsFunc(r.Changes, func(c lsdb.Change) bool { return c.Aspects&lsdb.DemandLost != 0 }); lost != c.lost {
+		if lost := slices.ContainsFunc(r.Changes, func(c lsdb.Change) bool { return c.Aspects&(lsdb.Traffic|lsdb.Inputs) != 0 }); lost != c.lost {
 			t.Errorf("%s: the changes are %+v", name, r.Changes)
 		}
 	}
@@ -211,7 +212,7 @@ func TestSnapshotGivesLoadsPositionsAndPins(t *testing.T) {
 	if y := s.Routers[2].Position.Y; math.Abs(y-111.195) > 0.01 || s.Links[0].Load != [2]algo.Load{0, 0.2} || s.Name(s.Self) != "us" {
 		t.Errorf("router 11 is %v m north, and our link is %+v", y, s.Links[0])
 	}
-	if same, other := r.DB.LoadOn(spectrum.Fit(2412, 20)), r.DB.LoadOn(spectrum.Fit(2462, 20)); same != 0.2 || other != 0 {
+	if same, other := r.DB.LoadOn(2412), r.DB.LoadOn(2462); math.Abs(float64(same-speed.Airtime(4.8, 24))) > 1e-9 || other != 0 {
 		t.Errorf("the mesh loads channels 1 and 11 by %v and %v", same, other)
 	}
 }

@@ -9,7 +9,7 @@ import (
 )
 
 const (
-	// longRun is the time over which demand and pace are averaged. It evens out downloads, calls and
+	// longRun is the time over which demand, pace and path loss are averaged. It evens out downloads, fades and
 	// the whims of rate control, and still follows a new route within the day.
 	longRun = 3 * time.Hour
 	// longRunRatio is the factor by which either must change; less would not make a new plan worthwhile.

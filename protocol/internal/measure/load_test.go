@@ -69,7 +69,7 @@ type surveyed struct {
 func (s *surveyed) feed(f spectrum.MHz, busy time.Duration, spoil func(i int)) {
 	for i := range 40 {
 		s.now += readEvery
-		s.counters = Counters{s.counters.Active + readEvery, s.counters.Busy + busy}
+		s.counters = Counters{Active: s.counters.Active + readEvery, Busy: s.counters.Busy + busy}
 		spoil(i)
 		s.Sample(s.now, readEvery, s.counters, f, func() algo.Load { return s.meshLoad })
 	}
@@ -91,7 +91,7 @@ func TestSurveyIgnoresBrokenCounters(t *testing.T) {
 }
 
 func TestSurveyLeavesOutOurMeshAndForgets(t *testing.T) {
-	s := surveyed{meshLoad: 0.25}
+	s := surveyed{meshLoad: 0.5}
 	feed := func(f spectrum.MHz, busy time.Duration, want ...wire.Busy) {
 		t.Helper()
 		s.Restart()

@@ -11,10 +11,9 @@ import (
 )
 
 const (
-	lossSmoothing   = time.Hour // outlasts a fade
-	lossStep        = 3         // dB by which a loss must change to be advertised again; drivers are no more exact
-	fadeDeviations  = 1.5       // standard deviations added to the mean loss; with the planner's margin, deeper fades are rare
-	readingVariance = 1         // dB²; a steady signal's readings scatter this much
+	lossStep        = 3   // dB by which a loss must change to be advertised again; drivers are no more exact
+	fadeDeviations  = 1.5 // standard deviations added to the mean loss; with the planner's margin, deeper fades are rare
+	readingVariance = 1   // dB²; a steady signal's readings scatter this much
 )
 
 // Paths holds the loss of each radio pair of a link that has been heard, on any channel. We assume
@@ -45,7 +44,7 @@ func (p *Paths) Sample(radio, remote algo.RadioIndex, loss float64, elapsed time
 	if loss == 0 || elapsed == 0 {
 		return
 	}
-	path, w := &p.paths[i], sampleWeight(elapsed, lossSmoothing)
+	path, w := &p.paths[i], sampleWeight(elapsed, longRun)
 	mean, square := path.loss.add(loss, w), path.square.add(loss*loss, w)
 	faded := mean + fadeDeviations*math.Sqrt(max(square-mean*mean-readingVariance, 0))
 	if path.Loss == 0 || !settled || math.Abs(faded-float64(path.Loss)) >= lossStep {

@@ -14,7 +14,7 @@ import (
 
 const (
 	surveySmoothing = 10 * time.Minute // evens out bursts
-	surveyAtLeast   = 10 * time.Second // on a channel, before its figure counts. By then the neighbours have told us their own
+	surveyAtLeast   = 8 * time.Second  // on a channel, before its busy time counts. By then the neighbours have told us their own
 	surveyStep      = 8                // percentage points by which a channel's figure must change; drivers' counters are no more exact
 	ownStep         = 0.02             // the same for our own airtime, as a share, since each neighbour's error adds up
 )
@@ -28,14 +28,14 @@ type Survey struct {
 	Foreign []wire.Busy // in order of frequency
 	Own     uint16      // see wire.Radio
 
-	last       Counters
-	counted    time.Duration // on the present channel
-	busy, own  average
-	measuredAt map[spectrum.MHz]time.Duration
+	last         Counters
+	counted      time.Duration // on the present channel
+	foreign, own average
+	measuredAt   map[spectrum.MHz]time.Duration
 }
 
 // Restart drops what was counted on the last channel.
-func (s *Survey) Restart() { s.counted, s.busy, s.own = 0, average{}, average{} }
+func (s *Survey) Restart() { s.counted, s.foreign, s.own = 0, average{}, average{} }
 
 // Sample adds a reading. Drivers let these counters underflow or clear, so a step that is not plausible
 // is left out. meshLoad gives the airtime that our mesh takes on the channel, as its routers advertise it.
@@ -47,12 +47,11 @@ func (s *Survey) Sample(now, elapsed time.Duration, c Counters, channel spectrum
 		return
 	}
 	w := sampleWeight(active, surveySmoothing)
-	s.busy.add(float64(busy)/float64(active), w)
 	if own := s.own.add(float64(own)/float64(active), w); s.Own == 0 || math.Abs(own-float64(s.Own)*wire.OwnUnit) >= ownStep {
 		s.Own = uint16(own / wire.OwnUnit)
 	}
 	if s.counted += active; s.counted >= surveyAtLeast {
-		s.advertise(now, channel, int(100*max(s.busy.mean()-float64(meshLoad()), 0)))
+		s.advertise(now, channel, int(100*max(s.foreign.add(float64(busy)/float64(active)-float64(meshLoad()), w), 0)))
 	}
 }
 

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/dfrca/dfrca/algo"
+	"github.com/dfrca/dfrca/algo/speed"
 	"github.com/dfrca/dfrca/protocol/internal/announce"
 	"github.com/dfrca/dfrca/protocol/internal/lsdb"
 	"github.com/dfrca/dfrca/protocol/internal/parttest"
@@ -31,6 +32,7 @@ func newBench(observe bool) *bench {
 	announcer.Begin(b.Snapshot(), observe)()(true)
 	b.Planner = planner.New(b.Clock, b.Policy, b.Links, b.DB, announcer)
 	b.RecordChanged(lsdb.Change{Aspects: lsdb.Inputs})
+	b.Run(time.Minute)
 	return b
 }
 
@@ -56,7 +58,7 @@ func TestManagerProposesAPlanThatGains(t *testing.T) {
 		t.Fatal("our turn has not come")
 	}
 	p := b.step(func() {})
-	if p == nil || p.Cause != wire.Plan || p.Apply(p.Plan).Contention() >= p.Contention() {
+	if p == nil || p.Cause != wire.Plan || speed.Predict(p.Apply(p.Plan)).Busy <= speed.Predict(&p.Mesh).Busy {
 		t.Fatalf("got %+v", p)
 	}
 	if b.turn(time.Minute) {
@@ -92,82 +94,35 @@ func TestPlanIsDroppedIfTheRegionChangesMeanwhile(t *testing.T) {
 	}
 }
 
-func TestMarginGrowsUntilTheInputsChange(t *testing.T) {
-	b := newBench(false)
-	for range 40 {
-		b.Run(2 * time.Second)
-		b.RecordChanged(lsdb.Change{Aspects: lsdb.Plan, Hops: 1})
-	}
-	if b.step(func() {}) != nil {
-		t.Error("planning does not end")
-	}
-	b.RecordChanged(lsdb.Change{Aspects: lsdb.Inputs, Hops: 1})
-	if b.step(func() {}) == nil {
-		t.Error("new inputs are not planned for")
+func TestPlanWaitsUntilTheViewIsCertainEnough(t *testing.T) {
+	for _, aspect := range []lsdb.Aspects{lsdb.Inputs, lsdb.Traffic} {
+		b := newBench(false)
+		b.RecordChanged(lsdb.Change{Aspects: aspect, Hops: wire.ViewHops})
+		if b.step(func() {}) != nil {
+			t.Errorf("aspect %d: it plans on a view that has just changed", aspect)
+		}
+		if !b.turn(time.Minute) || b.step(func() {}) == nil {
+			t.Errorf("aspect %d: the plan does not follow by itself", aspect)
+		}
 	}
 }
 
-func TestFirstPlanningTakesSmallGainsOnlyBriefly(t *testing.T) {
-	const smallGain, largeGain = 200e3, 4e6 // the bit/s to the left at which a plan gains that
-	const soon, late = 10 * time.Second, 35 * time.Second
-	for name, c := range map[string]struct {
-		bps      float64
-		switches int // among the three routers
-		after    time.Duration
-		then     lsdb.Aspects
-		want     bool
-	}{
-		"a small gain in the next turn":          {smallGain, 3, soon, lsdb.Drift, true},
-		"a small gain after two switches each":   {smallGain, 6, soon, lsdb.Drift, false},
-		"a small gain when loads have drifted":   {smallGain, 3, late, lsdb.Drift, false},
-		"a small gain when routing has moved":    {smallGain, 3, late, lsdb.Plan, false},
-		"a small gain when a neighbour has come": {smallGain, 3, late, lsdb.Inputs, true},
-		"a large gain at any time":               {largeGain, 6, late, lsdb.Drift, true},
-	} {
-		b := newBench(false)
-		b.left.Bps = c.bps
-		b.Run(12 * time.Hour) // for the demand to follow
-		b.RecordChanged(lsdb.Change{Aspects: lsdb.Inputs, Hops: 1})
-		b.left.Record.Radios[1].Home = 5745 // so a plan stands
-		b.left.Publish()
-		for range c.switches {
-			b.RecordChanged(lsdb.Change{Aspects: lsdb.Plan | lsdb.Tuning, Hops: 1})
-		}
-		b.Run(c.after)
-		b.RecordChanged(lsdb.Change{Aspects: c.then, Hops: 1})
-		if planned := b.step(func() {}) != nil; planned != c.want {
-			t.Errorf("%s: planned is %v", name, planned)
-		}
+func TestPlansThatDoNotLastComeToAnEnd(t *testing.T) {
+	b, plans := newBench(false), 0
+	for ; plans < 100 && b.step(func() {}) != nil; plans++ {
+		b.Ended(timer.Confirmed) // and another manager undoes it
+	}
+	if plans == 0 || plans > 8 {
+		t.Errorf("it made %d plans", plans)
+	}
+	if b.Clock.Now += timer.Day + time.Second; b.step(func() {}) == nil {
+		t.Error("those of yesterday still count")
 	}
 }
 
 func TestObserverOnlyPredicts(t *testing.T) {
 	b := newBench(true)
-	if !b.turn(15*time.Second) || b.Manager || b.step(func() {}) != nil || b.Prediction.After >= b.Prediction.Before {
+	if !b.turn(15*time.Second) || b.Manager || b.step(func() {}) != nil || b.Prediction.After.Busy <= b.Prediction.Before.Busy {
 		t.Errorf("the prediction is %+v", b.Prediction)
-	}
-}
-
-func TestSettledMarginGrowsWithEachChangeAndShrinksWithTime(t *testing.T) {
-	b := newBench(false)
-	b.left.Bps = 0.5e6
-	b.Run(10 * time.Minute)
-	b.left.Record.Radios[1].Home = 5745 // so a plan stands
-	b.left.Publish()
-	b.Run(2 * time.Minute)
-	b.RecordChanged(lsdb.Change{Aspects: lsdb.Drift, Hops: 1})
-	if b.UsesSelections() || b.step(func() {}) == nil {
-		t.Fatal("the plan does not stand, or a large gain is passed up")
-	}
-	for range 4 {
-		b.Run(2 * time.Minute)
-		b.RecordChanged(lsdb.Change{Aspects: lsdb.Plan | lsdb.Inputs, Hops: 1})
-	}
-	if b.step(func() {}) != nil {
-		t.Error("a plan that keeps changing is changed again")
-	}
-	b.Run(4 * time.Hour)
-	if b.RecordChanged(lsdb.Change{Aspects: lsdb.Drift, Hops: 1}); b.step(func() {}) == nil {
-		t.Error("old changes still count")
 	}
 }

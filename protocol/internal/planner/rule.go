@@ -1,6 +1,7 @@
 package planner
 
 import (
+	"math"
 	"slices"
 	"time"
 
@@ -31,11 +32,11 @@ func (r *rule) recordChanged(c lsdb.Change) {
 func (r *rule) planned() { r.plannedAt = append(r.plannedAt, r.clock.Now) }
 
 // paysFrom returns when a plan becomes worth making, and whether it ever does. payback is how many times
-// over it repays its switches if it lasts a day. After n plans in a day, we expect the next to last
-// only 1/(n+1) of one. So managers that see different routers cannot keep undoing each other's work.
+// over it repays its switches if it lasts a day. Each plan of ours in the last day halves the time that
+// we expect of the next. So managers that see different routers cannot keep undoing each other's work.
 func (r *rule) paysFrom(payback float64) (at time.Duration, ever bool) {
 	r.plannedAt = slices.DeleteFunc(r.plannedAt, func(at time.Duration) bool { return !r.clock.Within(timer.Day, at) })
-	if payback /= float64(1 + len(r.plannedAt)); payback <= 1 {
+	if payback = math.Ldexp(payback, -len(r.plannedAt)); payback <= 1 {
 		return 0, false
 	}
 	return r.changedAt + time.Duration(float64(certainAfter)/payback), true

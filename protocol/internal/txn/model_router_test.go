@@ -10,6 +10,7 @@ import (
 	"github.com/dfrca/dfrca/algo"
 	"github.com/dfrca/dfrca/algo/spectrum"
 	"github.com/dfrca/dfrca/protocol/internal/adjacency"
+	"github.com/dfrca/dfrca/protocol/internal/lessons"
 	"github.com/dfrca/dfrca/protocol/internal/lsdb"
 	"github.com/dfrca/dfrca/protocol/internal/parttest"
 	"github.com/dfrca/dfrca/protocol/internal/policy"
@@ -111,10 +112,10 @@ func (l *links) NeighboursOn(algo.RadioIndex) (nodes []algo.NodeID) {
 // lenient stands in for package guard, so that only the protocol keeps the changes apart.
 type lenient struct{}
 
-func (lenient) Allows(*wire.Prepare) bool                 { return true }
-func (lenient) TrafficLost(time.Duration)                 {}
-func (lenient) Confirmed(*wire.Prepare)                   {}
-func (lenient) Undone(*wire.Prepare, bool, time.Duration) {}
+func (lenient) Allows(*wire.Prepare) bool                         { return true }
+func (lenient) TrafficLost(time.Duration)                         {}
+func (lenient) Confirmed(*wire.Prepare)                           {}
+func (lenient) Undone(*wire.Prepare, bool, time.Duration, string) {}
 
 // noJitter always draws the middle of a range, and gives each router's change its own id.
 type noJitter uint64
@@ -136,7 +137,7 @@ func (r *router) start() {
 	r.now, r.clock, r.links = 0, timer.New(0, noJitter(r.index+1)), links{reachable: r.links.reachable, helloPending: true}
 	r.warm = adjacency.New(idOf(r.index), r.clock, nil)
 	db := lsdb.New(idOf(r.index), r.clock, r.warm)
-	r.tuner = tuner.New(r.clock, new(policy.Policy), r.warm, db, r.stored)
+	r.tuner = tuner.New(r.clock, new(policy.Policy), r.warm, db, lessons.New(r.clock), r.stored)
 	r.endpoint = txn.New(r.clock, &r.links, db, r.tuner, lenient{}, r.send, r.changes)
 	r.settle()
 }
@@ -237,7 +238,7 @@ func (r *router) fingerprint() string {
 }
 
 var notState = map[string]bool{
-	"clock": true, "db": true, "policy": true, "send": true, "guard": true, "Snapshot": true, "Reached": true, "reachable": true,
+	"clock": true, "db": true, "policy": true, "send": true, "guard": true, "lessons": true, "Snapshot": true, "Reached": true, "reachable": true,
 	"Undos": true, "Retunes": true, "report": true, "events": true, "Survey": true, "readAt": true, "movedAt": true, "recreatedAt": true,
 }
 

@@ -144,11 +144,11 @@ func TestDensestMeshFits(t *testing.T) {
 		full.Radios = append(full.Radios, Radio{
 			MAC: far, Primary: 5180, Centre: 5180, Width: 160, Home: 5180, Selected: 5180,
 			Allowed: slices.Repeat(channels, MaxChannels/MaxRadios), Foreign: slices.Repeat([]Busy{{5180, 100}}, MaxChannels),
-			Spans: slices.Repeat([]Span{{5180, 5180, 160, 30}}, MaxSpans), Narrowest: 160, LastPrimary: 5180, LastWidth: 160,
+			Spans: slices.Repeat([]Span{{5180, 5180, 160, 30}}, MaxSpans), Narrowest: 160, LastPrimary: 5180, LastWidth: 160, Standard: 6, Streams: 8, Own: 1000,
 		})
 	}
 	for i := range algo.NodeID(MaxNeighbours) {
-		full.Links = append(full.Links, Link{far + i, true, 7, 7, math.MaxUint16, -100, 7, math.MaxUint64, slices.Repeat([]Path{{7, 7, 255, true}}, MaxPaths/MaxNeighbours), math.MaxUint32, true, math.MaxUint32})
+		full.Links = append(full.Links, Link{far + i, true, 7, 7, math.MaxUint16, -100, 7, math.MaxUint64, slices.Repeat([]Path{{7, 7, 255, true}}, MaxPaths/MaxNeighbours), math.MaxUint32, true, math.MaxUint32, math.MaxUint16})
 		prepare.Neighbours = append(prepare.Neighbours, Participant{far + i, channels, true, 7, 7})
 	}
 	for _, m := range []*Message{

@@ -20,23 +20,8 @@ func TestOnlyHeardPairsHavePaths(t *testing.T) {
 	}
 	r.Settle()
 	expect("at first", wire.Path{Loss: 80})
-	r.Links.Neighbour(n.ID).AddScannedPath(1, 1, 91)
+	r.Links.Neighbour(n.ID).Paths.AddScanned(1, 1, 91)
 	expect("after a scan", wire.Path{Loss: 80}, wire.Path{Radio: 1, Remote: 1, Loss: 91})
-	r.Links.BeginSwitch(recouple(n))
-	r.Links.MarkFailedPaths(r.Clock.Now)
-	expect("after that pair has failed", wire.Path{Loss: 80})
-}
-
-func TestPairThatFailsOnANewChannelHasNoMargin(t *testing.T) {
-	r, n, _ := linked()
-	r.Run(time.Second)
-	n.Mute, r.Radios[0].Channel.Primary = true, 2437
-	r.Links.BeginSwitch(&wire.Prepare{To: wire.Channels{2437, 5180}, Neighbours: []wire.Participant{{Node: n.ID, Channels: wire.Channels{2437, 5180}, Up: true}}})
-	r.Read()
-	r.Links.MarkFailedPaths(r.Clock.Now)
-	if got := r.Links.Links()[0].Paths; !got[0].NoMargin || got[1].NoMargin {
-		t.Errorf("got %+v", got)
-	}
 }
 
 func TestPoorLinkIsSetAsideOnlyIfItIsSpare(t *testing.T) {

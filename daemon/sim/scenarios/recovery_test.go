@@ -1,4 +1,4 @@
-package world_test
+package scenarios
 
 import (
 	"fmt"
@@ -124,11 +124,11 @@ func TestDormantLinkIsBackBeforeRoutingNeedsIt(t *testing.T) {
 
 // The stranger passes for 40 s in every 10 minutes, and sends nothing.
 func TestPassingStrangerPinsARadioOnlyBriefly(t *testing.T) {
-	for signal, most := range map[int]time.Duration{-84: 0, -60: 2 * time.Minute} {
+	for signal, most := range map[float64]time.Duration{-84: 0, -60: 2 * time.Minute} {
 		plan := line(3)
-		plan.Links[0].Mbps = [2]float64{}
+		plan.Links[0].Mbps, plan.Links[0].Signal = [2]float64{}, signal
 		s := newScenario(t, plan)
-		s.Routers[0].Config.Keys, s.Routers[0].Config.Observe, s.Links[0].Signal = [][]byte{[]byte("theirs")}, true, signal
+		s.Routers[0].Config.Keys, s.Routers[0].Config.Observe = [][]byte{[]byte("theirs")}, true
 		s.Routers[1].Radios[0].Allowed = s.Routers[1].Radios[0].Allowed[:1]
 		deafen(s.Links[0])
 		s.start().wait(2 * time.Minute)
@@ -141,7 +141,7 @@ func TestPassingStrangerPinsARadioOnlyBriefly(t *testing.T) {
 				pinned += time.Second
 			}
 		}
-		s.expect(pinned/3 <= most && (pinned > 0) == (most > 0), fmt.Sprintf("at %d dBm each pass pins for at most %v, not %v", signal, most, pinned/3))
+		s.expect(pinned/3 <= most && (pinned > 0) == (most > 0), fmt.Sprintf("at %v dBm each pass pins for at most %v, not %v", signal, most, pinned/3))
 	}
 }
 

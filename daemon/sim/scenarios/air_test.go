@@ -1,4 +1,4 @@
-package world_test
+package scenarios
 
 import (
 	"cmp"
@@ -151,9 +151,9 @@ func TestUndoTeachesWhatTheSignalDidNot(t *testing.T) {
 	}
 }
 
-// crowded has only one block of 80 MHz for many busy links.
+// crowded has only one block of 80 MHz for many busy links, which are too weak to gain much from its width.
 func crowded() *meshmap.Map {
-	plan := lineInAir(8, "5g,5g", 0, 95)
+	plan := lineInAir(8, "5g,5g", 0, 100)
 	plan.Channels[spectrum.Band5G] = []spectrum.Number{36, 40, 44, 48, 165}
 	for u := range plan.Nodes {
 		plan.Nodes[u].Widths = []spectrum.MHz{80, 80}

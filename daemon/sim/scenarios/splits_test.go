@@ -1,4 +1,4 @@
-package world_test
+package scenarios
 
 import (
 	"fmt"
@@ -14,7 +14,7 @@ import (
 // The model checker in protocol/internal/txn lists each way in which a change can leave its
 // three routers apart: for each, its channel, and the other channel that it has stored.
 func TestRecoveryMendsEverySplit(t *testing.T) {
-	splits, err := os.ReadFile("../../../../protocol/internal/txn/testdata/splits.txt")
+	splits, err := os.ReadFile("../../../protocol/internal/txn/testdata/splits.txt")
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -1,4 +1,4 @@
-package world_test
+package scenarios
 
 import (
 	"reflect"
@@ -196,7 +196,7 @@ func TestSaturatedLineUsesThreeChannels(t *testing.T) {
 		w := world.New(plan, world.Options{Config: config(), Seed: seed, NoPositions: true, Jitter: 0.2})
 		w.Start()
 		if w.Run(90 * time.Second); channelsInUse(w) < 3 {
-			t.Errorf("seed %d: the links are on %d channels", seed, channelsInUse(w))
+			t.Errorf("seed %d: the links are on %d channels: %v", seed, channelsInUse(w), (&mesh{World: w}).picture())
 		}
 	}
 }
