@@ -1,17 +1,14 @@
 package daemon
 
 import (
-	"context"
-	"errors"
-	"fmt"
 	"slices"
 	"time"
 
 	"go.uber.org/zap"
 
-	"github.com/dfrca/dfrca/algo/spectrum"
 	"github.com/dfrca/dfrca/daemon/internal/store"
 	"github.com/dfrca/dfrca/protocol"
+	"github.com/dfrca/dfrca/protocol/notice"
 	"github.com/dfrca/dfrca/radio"
 )
 
@@ -60,12 +57,15 @@ func (d *daemon) radio(key string) radio.Radio {
 	return radio.Radio{}
 }
 
+// saveAgainAfter is the gap between tries to store the state, while that fails.
+const saveAgainAfter = 10 * time.Second
+
 func (d *daemon) save() {
 	err := store.Save(d.config.StateDir, d.state)
-	if d.unsaved = err != nil; err != nil {
-		err = fmt.Errorf("%w: free some space, or set state_dir; until then a restart searches for its neighbours", err)
+	if d.unsaved, d.saveAt = err != nil, 0; err != nil {
+		d.saveAt = d.now() + saveAgainAfter
 	}
-	d.warnings.set(aboutState, err)
+	d.warnings.set(notice.StateUnsaved, err)
 }
 
 // send drops what cannot go at once. The protocol repeats what matters.
@@ -83,7 +83,9 @@ func (d *daemon) send(p protocol.Packet) {
 
 func (d *daemon) retune(action protocol.Retune) {
 	r, move := d.radio(action.Radio), d.system.Retune
-	if action.Rejoin {
+	if action.Cause == protocol.CauseRadar && r.Channel != action.Channel {
+		move = d.system.Evacuate
+	} else if action.Rejoin {
 		move = d.system.Rejoin
 	}
 	redirected, rate := d.redirects.installed, d.wirelessOf(r).MulticastRate
@@ -101,52 +103,4 @@ func (d *daemon) retune(action protocol.Retune) {
 			d.machine.Retuned(d.now(), action.Radio, err)
 		})
 	})
-}
-
-func (d *daemon) scan(action protocol.Scan) {
-	r, report := d.radio(action.Radio), d.call
-	rate := d.wirelessOf(r).MulticastRate
-	d.workers.Go(func() {
-		var found []radio.Sighting
-		var err error
-		if action.Visit {
-			d.system.KeepMulticastRate(r.Instance, rate)
-			found, err = d.visit(r, action.Channels[0])
-			report = d.deliver
-		} else {
-			found, err = d.system.Scan(d.ctx, r.Ifindex, action.Channels)
-		}
-		var sightings []protocol.Sighting
-		for _, s := range found {
-			sightings = append(sightings, protocol.Sighting{
-				MAC: protocol.MAC(s.MAC), Frequency: s.Frequency, Signal: s.Signal, Unsure: s.Unsure, Cell: r.Kind == radio.IBSS && !action.Visit,
-			})
-		}
-		report(func() {
-			d.log.Debug("scanned", name("radio", r.Name), zap.Int("found", len(found)), zap.Error(err))
-			d.machine.Scanned(d.now(), action.Radio, sightings, err)
-		})
-	})
-}
-
-// visit stands in for a scan where the driver has none that is safe. The radio
-// comes back even if the daemon is stopping.
-func (d *daemon) visit(r radio.Radio, f spectrum.MHz) (found []radio.Sighting, err error) {
-	ctx := context.WithoutCancel(d.ctx)
-	if _, err := d.system.Retune(ctx, r.Ifindex, spectrum.Fit(f, r.Channel.Width)); err != nil {
-		return nil, err
-	}
-	arrived := time.Now()
-	time.Sleep(protocol.VisitTime)
-	snapshot, err := d.system.Read()
-	for _, now := range snapshot.Radios {
-		for _, s := range now.Stations {
-			own := slices.ContainsFunc(snapshot.Radios, func(o radio.Radio) bool { return o.MAC == s.MAC })
-			if now.Ifindex == r.Ifindex && s.Inactive < time.Since(arrived) && !own {
-				found = append(found, radio.Sighting{MAC: s.MAC, Frequency: f, Signal: s.Signal})
-			}
-		}
-	}
-	_, backErr := d.system.Retune(ctx, r.Ifindex, r.Channel)
-	return found, errors.Join(err, backErr)
 }

@@ -29,7 +29,10 @@ func (d *daemon) answer(request control.Request) (response control.Response) {
 		case control.SetMode:
 			err = d.setMode(request)
 			response.Status = d.status()
-		case control.Explain, control.GetTopology:
+		case control.Move:
+			err = d.move(request)
+			response.Status = d.status()
+		case control.Explain, control.GetTopology, control.GetChannels:
 			if d.machine == nil {
 				err = errNoInterface
 				return
@@ -43,6 +46,8 @@ func (d *daemon) answer(request control.Request) (response control.Response) {
 	case err != nil:
 	case request.Command == control.GetStatus && response.Status.ID != "":
 		addSpeeds(view, response.Status)
+	case request.Command == control.GetChannels:
+		response.Channels = view.Air()
 	case request.Command == control.Explain:
 		response.Explanations = view.Explain()
 	case request.Command == control.GetTopology:
@@ -74,6 +79,16 @@ func (d *daemon) setMode(request control.Request) error {
 	return nil
 }
 
+func (d *daemon) move(request control.Request) error {
+	if d.machine == nil {
+		return errNoInterface
+	}
+	if !request.DryRun {
+		d.log.Info("taking an order to move", name("radio", request.Radio), zap.Uint8("channel", uint8(request.Channel)))
+	}
+	return d.machine.Move(d.now(), request.Radio, request.Channel, request.DryRun)
+}
+
 // order gives an order, and stores it.
 func (d *daemon) order(mode protocol.Mode, wholeMesh bool) {
 	d.log.Info("taking an order", zap.String("mode", string(mode)), zap.Bool("whole_mesh", wholeMesh))
@@ -82,7 +97,10 @@ func (d *daemon) order(mode protocol.Mode, wholeMesh bool) {
 }
 
 func (d *daemon) status() *control.Status {
-	s := &control.Status{Version: d.Version, Warnings: d.warnings.list()}
+	if d.machine != nil {
+		d.warnings.follow(d.machine.Notices())
+	}
+	s := &control.Status{Version: d.Version, Warnings: d.warnings.texts(), Notices: d.warnings.list()}
 	if d.machine != nil {
 		s.Status = d.machine.Status(d.now())
 		d.redirects.correct(s.Neighbours)
@@ -91,7 +109,7 @@ func (d *daemon) status() *control.Status {
 	c := d.machineConfig()
 	s.Status = protocol.Status{
 		Name: c.Name, Mode: protocol.Running, Observe: c.Observe, Strategy: c.Strategy,
-		Radios: []protocol.RadioStatus{}, Neighbours: []protocol.NeighbourStatus{}, Strangers: []protocol.Stranger{},
+		Radios: []protocol.RadioStatus{}, Neighbours: []protocol.NeighbourStatus{}, Strangers: []protocol.Stranger{}, Air: []protocol.Air{},
 	}
 	return s
 }

@@ -4,7 +4,6 @@ package daemon
 
 import (
 	"context"
-	"fmt"
 	"net"
 	"os"
 	"path/filepath"
@@ -19,6 +18,7 @@ import (
 	"github.com/dfrca/dfrca/daemon/internal/store"
 	"github.com/dfrca/dfrca/daemon/internal/transport"
 	"github.com/dfrca/dfrca/protocol"
+	"github.com/dfrca/dfrca/protocol/notice"
 	"github.com/dfrca/dfrca/radio"
 )
 
@@ -45,23 +45,26 @@ type daemon struct {
 	log   *zap.Logger
 	level zap.AtomicLevel
 
-	system  *radio.System
-	reader  reader
-	conn    transport.Conn
-	radios  []radio.Radio     // that we manage
-	machine *protocol.Machine // nil until there is one
-	started time.Time
-	state   store.State
-	unsaved bool // the history has grown since the state was stored
+	system    *radio.System
+	reader    reader
+	conn      transport.Conn
+	radios    []radio.Radio     // that we manage
+	machine   *protocol.Machine // nil until there is one
+	started   time.Time
+	state     store.State
+	unsaved   bool          // the state has changed since it was stored
+	saveAt    time.Duration // when to try a failed save again, or 0
+	stateLost bool
 
-	warnings    warnings
-	wireless    map[string]wireless // by Key
-	redirects   redirects
-	peerings    peerings
-	identifying identifying
-	drops       dropReport
-	resuming    bool
-	lease       lease
+	warnings  warnings
+	wireless  map[string]wireless // by Key
+	redirects redirects
+	peerings  peerings
+	chores    map[chore]nextTry
+	hours     protocol.Hours
+	drops     dropReport
+	resuming  bool
+	lease     lease
 
 	ctx     context.Context // of the work that the loop starts
 	calls   chan func()
@@ -79,7 +82,7 @@ func run(ctx context.Context, o Options, serve func(*daemon) error) error {
 	}
 	d := &daemon{Options: o, level: zap.NewAtomicLevel(), started: time.Now(), calls: make(chan func())}
 	d.log = zap.New(o.Log, zap.IncreaseLevel(d.level))
-	d.warnings.log = d.log
+	d.warnings = warnings{log: d.log, own: map[notice.Code]notice.Notice{}}
 	loaded, err := loadSettings(o.ConfigFile)
 	if err != nil {
 		return err
@@ -111,6 +114,7 @@ func run(ctx context.Context, o Options, serve func(*daemon) error) error {
 	defer d.conn.Close()
 
 	if d.state, err = store.Load(d.config.StateDir); err != nil {
+		d.stateLost = true
 		d.log.Warn("starting with no stored state", zap.Error(err))
 	}
 	d.loadLease()
@@ -147,7 +151,7 @@ func (d *daemon) serve() error {
 	}
 	metrics, err := net.Listen("tcp", d.config.MetricsListen)
 	if err != nil { // the mesh matters more than its metrics
-		d.warnings.set(aboutMetrics, fmt.Errorf("metrics are off: %w: correct metrics_listen, and restart", err))
+		d.warnings.set(notice.MetricsOff, err)
 		return nil
 	}
 	d.workers.Go(func() { server.ServeMetrics(d.ctx, metrics, d.metrics) })

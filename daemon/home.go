@@ -1,11 +1,12 @@
 package daemon
 
 import (
-	"fmt"
+	"strings"
 
 	"github.com/dfrca/dfrca/algo/spectrum"
 	"github.com/dfrca/dfrca/daemon/internal/config"
 	"github.com/dfrca/dfrca/daemon/internal/site"
+	"github.com/dfrca/dfrca/protocol/notice"
 	"github.com/dfrca/dfrca/radio"
 )
 
@@ -22,10 +23,7 @@ func (d *daemon) wirelessOf(r radio.Radio) config.Wireless {
 		return known.Wireless
 	}
 	found, err := site.Wireless(d.ConfigFile, r)
-	if err != nil {
-		err = fmt.Errorf("%w; the home channel is the one that each interface comes up on", err)
-	}
-	d.warnings.set(aboutHomes, err)
+	d.warnings.set(notice.WirelessUnread, err)
 	d.wireless[r.Key] = wireless{found, r.Instance}
 	return found
 }
@@ -39,4 +37,18 @@ func (d *daemon) observedHome(r radio.Radio) spectrum.MHz {
 		}
 	}
 	return r.Channel.Primary
+}
+
+// warnOfLostHomes names the radios whose home went with the stored state, and that no neighbour remembers.
+func (d *daemon) warnOfLostHomes() {
+	if !d.stateLost {
+		return
+	}
+	var names []string
+	for _, r := range d.machine.Status(d.now()).Radios {
+		if r.GuessedHome {
+			names = append(names, r.Name)
+		}
+	}
+	d.warnings.setIf(names != nil, notice.StateLost, strings.Join(names, ", "))
 }

@@ -23,7 +23,7 @@ func name(key, value string) zap.Field { return zap.String(key, text.Printable(v
 func (d *daemon) record(e protocol.Event) {
 	entry := control.Switch{
 		Time: time.Now().Add(-e.Ago).Round(time.Millisecond), Radio: e.Radio, From: e.From.Primary.Number(), To: e.To.Primary.Number(),
-		FromMHz: e.From.Primary, ToMHz: e.To.Primary, Cause: e.Cause, Manager: e.Manager, Detail: e.Detail, OfTraffic: e.OfTraffic,
+		FromMHz: e.From.Primary, ToMHz: e.To.Primary, Cause: e.Cause, Manager: e.Manager, Detail: e.Detail, OfTraffic: e.OfTraffic, Failed: e.Failed,
 	}
 	if e.From.Width != e.To.Width && e.From.Width != 0 && e.To.Width != 0 {
 		entry.FromWidth, entry.ToWidth = e.From.Width, e.To.Width
@@ -38,7 +38,14 @@ func (d *daemon) record(e protocol.Event) {
 	if e.Detail != "" {
 		fields = append(fields, name("why", e.Detail))
 	}
-	d.log.Info("switched", fields...)
+	switch {
+	case e.Failed:
+		d.log.Warn("failed to switch", fields...)
+	case e.To.Primary == 0:
+		d.log.Info("went off the air", fields...)
+	default:
+		d.log.Info("switched", fields...)
+	}
 	d.state.History = append(d.state.History[max(0, len(d.state.History)-maxHistory+1):], entry)
 	d.unsaved = true
 }

@@ -25,6 +25,9 @@ func (d *daemon) loop(ctx context.Context) {
 		watchdog = time.Tick(d.Watchdog)
 	}
 	stop := ctx.Done()
+	if stop == nil { // such a context never ends
+		stop = make(chan struct{})
+	}
 	timer := time.NewTimer(0)
 	defer timer.Stop()
 	for deadline := time.Duration(0); stop != nil || d.machine != nil && d.machine.Busy(); {
@@ -73,6 +76,9 @@ func (d *daemon) tick() {
 		return
 	}
 	d.machine.Tick(d.now())
+	if d.saveAt != 0 && d.now() >= d.saveAt {
+		d.save()
+	}
 	d.reportDrops()
 }
 

@@ -5,29 +5,33 @@ import (
 	"crypto/rand"
 	"errors"
 	"slices"
+	"strings"
 
 	"go.uber.org/zap"
 
 	"github.com/dfrca/dfrca/daemon/internal/site"
 	"github.com/dfrca/dfrca/protocol"
+	"github.com/dfrca/dfrca/protocol/notice"
 	"github.com/dfrca/dfrca/radio"
 )
 
-var errNoInterface = errors.New("waiting for a mesh-point or IBSS interface: make one, with `iw phy phy0 interface add mesh0 type mp`, or in your network config")
+var errNoInterface = errors.New(notice.NoInterface.With().String())
 
 // take hands the machine the radios that we manage, and starts it on the first.
 func (d *daemon) take(snapshot radio.Snapshot, err error) {
-	if d.warnings.set(aboutReading, err); err != nil {
+	if d.warnings.set(notice.ReadingFails, err); err != nil {
 		return
 	}
-	before := d.radios
-	d.radios = slices.DeleteFunc(snapshot.Radios, func(r radio.Radio) bool { return d.config.Radio(r.Name).Exclude })
-	d.warnings.set(aboutSockets, d.conn.Sync(d.radios))
-	if len(d.radios) == 0 {
-		err = errNoInterface
+	before, names := d.radios, []string{}
+	for _, r := range snapshot.Radios {
+		names = append(names, r.Name)
 	}
-	if d.warnings.set(aboutInterfaces, err); d.machine == nil {
-		if err != nil {
+	unmatched := d.config.Unmatched(names)
+	d.warnings.setIf(len(unmatched) > 0 && len(names) > 0, notice.UnusedSection, strings.Join(unmatched, ", "))
+	d.radios = slices.DeleteFunc(snapshot.Radios, func(r radio.Radio) bool { return d.config.Radio(r.Name).Exclude })
+	d.warnings.set(notice.SocketFails, d.conn.Sync(d.radios))
+	if d.warnings.setIf(len(d.radios) == 0, notice.NoInterface); d.machine == nil {
+		if len(d.radios) == 0 {
 			return
 		}
 		d.start(snapshot.Phys)
@@ -37,8 +41,13 @@ func (d *daemon) take(snapshot radio.Snapshot, err error) {
 	for i, r := range d.radios {
 		readings[i] = d.reading(r)
 	}
+	d.followClock()
 	d.machine.Read(d.now(), readings)
-	d.identifyMeshes()
+	for i, r := range d.radios {
+		d.keepUp(r, readings[i], cmp.Or(readings[i].Home, d.observedHome(r)))
+	}
+	d.warnOfLostHomes()
+	d.warnings.follow(d.machine.Notices())
 	if len(d.redirects.wanted) > 0 && !slices.EqualFunc(before, d.radios, sameLayers) {
 		d.redirect()
 	}
@@ -69,12 +78,16 @@ func (d *daemon) reading(r radio.Radio) protocol.Reading {
 	rule := site.RuleOf(r, d.radios)
 	reading := protocol.Reading{
 		Key: r.Key, Instance: r.Instance, Name: r.Name, MAC: protocol.MAC(r.MAC), Address: r.LinkLocal,
-		Channel: r.Channel, Home: home, Legal: channels.Legal, Barred: channels.Barred, Pinned: r.Pinned,
+		Channel: r.Channel, Home: home, Legal: channels.Legal, Barred: channels.Barred, Pin: r.Pin,
 		Allowed: channels.Allowed, Serving: r.HasClients, NoScan: !r.CanScan, Lag: r.Lag, Rule: rule.Rule, Limit: rule.String(),
 		Spans: channels.Spans, Narrowest: channels.Narrowest,
+		DFS: protocol.DFS{Primaries: r.DFS.Primaries, Checked: r.DFS.Checked, Struck: r.DFS.Struck, Narrow: channels.Narrow, Lapses: r.DFS.Lapses},
 	}
 	if chosen.Pin {
-		reading.Pinned = "the config pins it"
+		reading.Pin = notice.ConfigPin.With()
+	}
+	for _, bssid := range r.AccessPoints {
+		reading.AccessPoints = append(reading.AccessPoints, protocol.MAC(bssid))
 	}
 	if r.Survey.Active.Known && r.Survey.Busy.Known {
 		reading.Survey = protocol.Survey{Active: r.Survey.Active.Time, Busy: r.Survey.Busy.Time, Sending: r.Survey.Sending.Time, FromClients: r.Survey.FromClients.Time}

@@ -6,6 +6,7 @@ import (
 	"go.uber.org/zap"
 
 	"github.com/dfrca/dfrca/protocol"
+	"github.com/dfrca/dfrca/protocol/notice"
 	"github.com/dfrca/dfrca/radio"
 )
 
@@ -36,7 +37,7 @@ func (d *daemon) redirect() {
 		inForce := d.system.Redirects()
 		d.call(func() {
 			if d.redirects.inForce = inForce; err != nil || len(inForce) > 0 {
-				d.warnings.set(aboutRedirects, err)
+				d.warnings.set(notice.RedirectFails, err)
 			}
 		})
 	})

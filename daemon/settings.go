@@ -10,6 +10,7 @@ import (
 
 	"github.com/dfrca/dfrca/daemon/internal/config"
 	"github.com/dfrca/dfrca/protocol"
+	"github.com/dfrca/dfrca/protocol/notice"
 )
 
 // DefaultConfigFile is where the config is, except on OpenWrt.
@@ -48,15 +49,11 @@ func Check(configFile string) (warning string, err error) {
 func GenerateKey() string { return config.GenerateKey() }
 
 func (d *daemon) adopt(s settings) {
-	d.settings, d.wireless, d.identifying = s, map[string]wireless{}, identifying{}
+	d.settings, d.wireless, d.chores = s, map[string]wireless{}, map[chore]nextTry{}
 	if level, err := zapcore.ParseLevel(s.config.LogLevel); err == nil {
 		d.level.SetLevel(level)
 	}
-	var err error
-	if s.keyWarning != "" {
-		err = errors.New(s.keyWarning)
-	}
-	d.warnings.set(aboutKeys, err)
+	d.warnings.setIf(s.keyWarning != "", notice.KeyFile, s.keyWarning)
 }
 
 // reload takes up a new config, whole or not at all. The keys that need a restart
@@ -66,14 +63,11 @@ func (d *daemon) reload() {
 	if err == nil {
 		err = d.checkPrivileges(next.config)
 	}
-	if err != nil {
-		d.warnings.set(aboutConfig, fmt.Errorf("the reload failed, and the old config still runs: %w", err))
+	if d.warnings.set(notice.ReloadFailed, err); err != nil {
 		return
 	}
-	if keys := next.config.KeepUntilRestart(d.config); len(keys) > 0 {
-		err = fmt.Errorf("restart dfrcad to take up %s", strings.Join(keys, ", "))
-	}
-	d.warnings.set(aboutConfig, err)
+	keys := next.config.KeepUntilRestart(d.config)
+	d.warnings.setIf(len(keys) > 0, notice.NeedsRestart, strings.Join(keys, ", "))
 	if d.config.Mode == config.Observe && next.config.Mode != config.Observe {
 		d.resumeLater()
 	}
@@ -85,11 +79,13 @@ func (d *daemon) reload() {
 	d.log.Info("reloaded the config")
 }
 
-func (s settings) machineConfig() protocol.Config {
+func (d *daemon) machineConfig() protocol.Config {
+	s := d.settings
 	c := protocol.Config{
 		Name: s.config.Name, Strategy: s.config.Strategy, Scan: s.config.Scan,
 		Observe: s.config.Mode == config.Observe, KeepAllLinks: s.config.KeepAllLinks, Steering: s.config.Steering,
 		Model: s.config.Model, Position: s.config.Location, Slowdown: new(s.config.MaxSlowdown / 100),
+		KeepOneHome: s.config.KeepOneHome, Hours: d.hours,
 	}
 	for _, key := range s.keys {
 		secret := key.Bytes()

@@ -38,12 +38,13 @@ type Job struct {
 // Run does the work. It may be called from any goroutine.
 func (j *Job) Run() { j.finish = j.work() }
 
-// Retune moves one radio, and no other.
+// Retune moves one radio, and no other. On a DFS channel that is not checked, it checks first, and
+// a later Retune ends that. With CauseRadar and no Channel, the radio goes off the air.
 type Retune struct {
 	Radio   string // Reading.Key
 	Channel spectrum.Channel
 	Cause   Cause
-	Rejoin  bool // leave the mesh and join it again, because an ordinary switch has dragged peers along
+	Rejoin  bool // leave the mesh and join it again, because an ordinary switch has dragged peers along, or left the radio silent
 }
 
 // Scan looks for radios of our mesh on other channels.
@@ -53,7 +54,12 @@ type Scan struct {
 	// Visit means that the radio cannot scan. It is to retune to the one channel
 	// for VisitTime, note who peers with it, and come back.
 	Visit bool
+	// Brief means one dwell of at most DwellTime on the one channel. Answer it with Dwelt too.
+	Brief bool
 }
+
+// DwellTime is the longest that a Brief scan may keep a radio away.
+const DwellTime = 150 * time.Millisecond
 
 // VisitTime is long enough to hear a beacon at the default interval.
 const VisitTime = 1200 * time.Millisecond
@@ -81,6 +87,8 @@ const (
 	CauseResume     Cause = "resume"     // back to the plan, after a restart or an outside change
 	CauseOutside    Cause = "outside"    // something else moved it
 	CauseRegulatory Cause = "regulatory" // its channel became illegal
+	CauseMove       Cause = "move"       // an operator moved its subgraph
+	CauseRadar      Cause = "radar"      // away from radar, whatever pins the radio
 )
 
 // Event is a move of one radio, once it is over.
@@ -97,6 +105,8 @@ type Event struct {
 	// OfTraffic says that users' traffic flowed on those links, so that Outage is the gap in
 	// it. Otherwise Outage covers only our own pings.
 	OfTraffic bool
+	// Failed says that the radio never reached To. Detail says why.
+	Failed bool
 }
 
 // Counters count since the start.

@@ -8,6 +8,8 @@ import (
 
 	"github.com/dfrca/dfrca/protocol/internal/adjacency"
 	"github.com/dfrca/dfrca/protocol/internal/lsdb"
+	"github.com/dfrca/dfrca/protocol/internal/policy"
+	"github.com/dfrca/dfrca/protocol/internal/shift"
 	"github.com/dfrca/dfrca/protocol/internal/steering"
 	"github.com/dfrca/dfrca/protocol/internal/tuner"
 	"github.com/dfrca/dfrca/protocol/internal/wire"
@@ -16,24 +18,35 @@ import (
 // dispatch hands each part's events to the parts after it, or to the driver.
 func (m *Machine) dispatch() {
 	changes := m.txn.Events()
-	switch p := changes.Ended; {
-	case p == nil:
-	case p.Cause == wire.Plan:
-		m.planner.Ended(changes.Outcome)
-	case p.Cause == wire.Repair:
-		m.discovery.Ended(changes.Outcome)
-	default:
-		m.admin.Ended(changes.Outcome)
+	if changes.Ended != nil {
+		m.ended(&shift.Ended{Proposal: changes.Ended, Outcome: changes.Outcome})
+	}
+	if ended := m.shifter.Ended(); ended != nil {
+		m.ended(ended)
 	}
 	m.unsaved = m.unsaved || changes.Save
 	if m.admin.Changed() {
-		m.policy.Mode, m.unsaved = m.admin.Mode(), true
+		m.policy.Mode, m.policy.Held, m.unsaved = m.admin.Mode(), m.admin.Hold.Channels, true
 		m.db.MarkDirty()
 	}
 	m.dispatchLinks(m.links.Events())
 	m.dispatchRadios(m.tuner.Events())
 	for _, change := range m.db.Changes() {
 		m.recordChanged(change)
+	}
+}
+
+// ended hands the outcome of a change to the part that proposed it.
+func (m *Machine) ended(e *shift.Ended) {
+	switch e.Cause {
+	case wire.Plan:
+		m.planner.Ended(e.Outcome)
+	case wire.Repair:
+		m.discovery.Ended(e.Outcome)
+	case wire.Restore:
+		m.admin.Ended(e.Outcome)
+	case wire.Ordered:
+		m.admin.MoveEnded(e.Outcome, e.Reason, e.Tally)
 	}
 }
 
@@ -51,6 +64,7 @@ func (m *Machine) dispatchLinks(e adjacency.Events) {
 	}
 	for _, id := range e.Up {
 		m.discovery.Reset(id)
+		m.dfs.Announce()
 	}
 	if e.Changed {
 		m.db.MarkDirty()
@@ -68,7 +82,7 @@ func (m *Machine) dispatchRadios(e tuner.Events) {
 		m.actions.Retune = append(m.actions.Retune, Retune{r.Radio, r.Channel, Cause(r.Cause), r.Rejoin})
 	}
 	for _, move := range e.Moves {
-		m.actions.Log = append(m.actions.Log, Event{move.Ago, move.Radio, move.From, move.To, Cause(move.Cause), move.Manager, move.Outage, move.Detail, move.OfTraffic})
+		m.actions.Log = append(m.actions.Log, Event{move.Ago, move.Radio, move.From, move.To, Cause(move.Cause), move.Manager, move.Outage, move.Detail, move.OfTraffic, move.Failed})
 	}
 	m.actions.Read, m.unsaved = m.actions.Read || e.Read, m.unsaved || e.Save
 	for _, r := range e.NewRadios {
@@ -123,6 +137,7 @@ func (m *Machine) Actions() (a Actions) {
 func (m *Machine) hello() *wire.Hello {
 	h := &wire.Hello{Head: m.db.Head, Change: m.txn.Progress()}
 	m.admin.FillHello(h)
+	m.dfs.FillHello(h)
 	if m.planner.Manager {
 		h.Rank = m.announcer.Rank()
 	}
@@ -134,6 +149,7 @@ func (m *Machine) record() *wire.Record {
 	record := &wire.Record{
 		Name:    strings.ToValidUTF8(m.config.Name[:min(len(m.config.Name), wire.MaxName)], ""),
 		KeepAll: m.config.KeepAllLinks || !m.policy.MayPlan(), Coordinating: m.txn.CoordinatesPlan(), Links: m.guard.Links(),
+		Measuring: m.survey.Measuring() || slices.ContainsFunc(m.tuner.Radios, (*tuner.Radio).Checking), Level: wire.Level, Quiet: m.policy.Hours == policy.Quiet,
 	}
 	if p := m.config.Position; p != nil {
 		record.Position = &wire.Position{Latitude: int32(math.Round(p.Latitude * wire.Degree)), Longitude: int32(math.Round(p.Longitude * wire.Degree))}
@@ -148,10 +164,12 @@ func (m *Machine) radioRecord(r *tuner.Radio) wire.Radio {
 	pin, _ := m.guard.Pin(r)
 	radio := wire.Radio{
 		MAC: r.MAC, Primary: r.Channel.Primary, Centre: r.Channel.Centre, Width: r.Channel.Width, Home: r.Home.Primary,
-		Allowed: m.guard.OfferedChannels(r), Pin: pin, Selected: m.announcer.Selected(r.Index).Channel, Foreign: slices.Clone(r.Survey.Foreign),
+		Pin: pin, Selected: m.announcer.Selected(r.Index).Channel, Foreign: m.survey.Advertised(r),
 		Narrowest: m.guard.Narrowest(r), LastPrimary: r.LastPlan.Primary, LastWidth: r.LastPlan.Width,
-		Standard: m.tuner.PHY(r).Standard, Streams: m.tuner.PHY(r).Streams, Own: r.Survey.Own,
+		Standard: m.tuner.PHY(r).Standard, Streams: m.tuner.PHY(r).Streams, Own: m.survey.Own(r),
+		Blind: m.survey.Blind(r), AccessPoints: r.AccessPoints, Before: m.guard.Before(r),
 	}
+	radio.Allowed, radio.Unchecked = m.guard.Advertised(r)
 	for _, span := range r.UsableSpans()[:min(len(r.Spans), wire.MaxSpans)] {
 		radio.Spans = append(radio.Spans, wire.Span(span))
 	}

@@ -8,8 +8,10 @@ import (
 	"github.com/dfrca/dfrca/algo/spectrum"
 	"github.com/dfrca/dfrca/protocol/internal/adjacency"
 	"github.com/dfrca/dfrca/protocol/internal/measure"
+	"github.com/dfrca/dfrca/protocol/internal/survey"
 	"github.com/dfrca/dfrca/protocol/internal/tuner"
 	"github.com/dfrca/dfrca/protocol/internal/wire"
+	"github.com/dfrca/dfrca/protocol/notice"
 )
 
 // MAC is a radio's address.
@@ -50,6 +52,43 @@ type Reading struct {
 	Spans spectrum.Spans
 	// Narrowest is the least width that it may be given, or 0 if it keeps its width.
 	Narrowest spectrum.MHz
+
+	// Pin is Pinned with its code and its advice. It may be left out.
+	Pin notice.Notice
+	// AccessPoints has the BSSIDs of those on its phy.
+	AccessPoints []MAC
+	DFS          DFS
+}
+
+// DFS is the state of the channels that need radar detection. Allowed and Legal list these too, checked or not.
+type DFS struct {
+	Primaries []spectrum.MHz // on which the radio needs radar detection, and has it
+	Checked   []spectrum.MHz // those on which it may send at once
+	Struck    []spectrum.MHz // the 20 MHz channels that the kernel has barred after radar
+	Narrow    []spectrum.MHz // further primaries on which it could fall back, at 20 MHz
+	Lapses    bool           // a check ends when the radio leaves the channel, as in America
+}
+
+// Dwell is what a radio found of other networks on one channel.
+type Dwell struct {
+	Active, Busy time.Duration // zero if the driver does not count them
+	Networks     []Network
+}
+
+// Network is an access point, or a mesh with another id.
+type Network struct {
+	BSSID  MAC
+	Name   string
+	Signal int     // dBm
+	Load   float64 // the share of the time in which it finds the channel busy, or 0 if it does not say
+}
+
+func (d Dwell) forSurvey() survey.Dwell {
+	converted := survey.Dwell{Active: d.Active, Busy: d.Busy}
+	for _, n := range d.Networks {
+		converted.Networks = append(converted.Networks, survey.Network{BSSID: wire.MACOf(n.BSSID), Name: n.Name, Signal: n.Signal, Load: n.Load})
+	}
+	return converted
 }
 
 // Rule says what a change may do without stopping the traffic above a radio.
@@ -61,7 +100,7 @@ const (
 	KeepBusyPairs                // the two ends of a pair that carries traffic must move together
 	KeepAllPairs                 // the two ends of every pair must move together
 	BridgeWithSTP                // as KeepAllPairs, and no new pair may form
-	BridgeWithoutSTP             // no move is safe but the one to the home channel
+	BridgeWithoutSTP             // as BridgeWithSTP for its router's only radio in a band; any other stays at home
 )
 
 func (r *Reading) forTuner() tuner.Reading {
@@ -69,10 +108,18 @@ func (r *Reading) forTuner() tuner.Reading {
 	for i, s := range r.Stations {
 		stations[i] = adjacency.Station{MAC: wire.MACOf(s.MAC), Inactive: s.Inactive, Connected: s.Connected, Signal: s.Signal, Sent: s.Sent, Bitrate: s.Bitrate, PHY: s.PHY}
 	}
+	var accessPoints []wire.MAC
+	for _, bssid := range r.AccessPoints[:min(len(r.AccessPoints), wire.MaxAccessPoints)] {
+		accessPoints = append(accessPoints, wire.MACOf(bssid))
+	}
+	pin := r.Pin
+	if pin.Code == "" && r.Pinned != "" {
+		pin = notice.ByDriver.With(r.Pinned)
+	}
 	return tuner.Reading{
-		Key: r.Key, Instance: r.Instance, Name: r.Name, Pinned: r.Pinned, MAC: wire.MACOf(r.MAC), Address: r.Address,
+		Key: r.Key, Instance: r.Instance, Name: r.Name, Pin: pin, MAC: wire.MACOf(r.MAC), Address: r.Address,
 		Channel: r.Channel, Configured: r.Home, Allowed: r.Allowed, Legal: r.Legal, Barred: r.Barred,
-		Spans: r.Spans, Narrowest: r.Narrowest,
+		Spans: r.Spans, Narrowest: r.Narrowest, AccessPoints: accessPoints, DFS: tuner.DFS(r.DFS),
 		Serving: r.Serving, NoScan: r.NoScan, Lag: r.Lag, Rule: tuner.Rule(r.Rule), Limit: r.Limit, Stations: stations, Counters: measure.Counters(r.Survey),
 	}
 }

@@ -18,6 +18,7 @@ import (
 type View struct {
 	snapshot *lsdb.Snapshot
 	radios   []Explanation // by index, with what only the router itself knows
+	air      []Air         // by index; zero for a radio that is gone
 	proposal *planner.Prediction
 }
 
@@ -31,7 +32,10 @@ func (m *Machine) View(now time.Duration) View {
 	for _, r := range m.tuner.Radios[:len(m.db.Self.Record.Radios)] {
 		e := m.explanation(r)
 		e.Lessons = m.lessonsOf(r)
-		v.radios = append(v.radios, e)
+		v.radios, v.air = append(v.radios, e), append(v.air, Air{})
+		if r.Present && r.Home.Primary != 0 {
+			v.air[r.Index] = m.air(r)
+		}
 	}
 	return v
 }
@@ -41,7 +45,8 @@ func (m *Machine) explanation(r *tuner.Radio) Explanation {
 	if selected := m.announcer.Selected(r.Index); selected.Node != 0 {
 		e.Manager, e.Selected = m.db.Name(selected.Node), selected.Channel.Number()
 	}
-	_, e.Pinned = m.guard.Pin(r)
+	_, why := m.guard.Pin(r)
+	e.Pinned = why.Text
 	return e
 }
 

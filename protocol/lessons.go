@@ -20,7 +20,10 @@ func (m *Machine) lessonsOf(r *tuner.Radio) []Lesson {
 	list := []Lesson{}
 	for _, l := range m.lessons.Current() {
 		everyRadio := l.Kind == lessons.KeepPairs || l.Kind == lessons.Rejoin
-		if everyRadio || l.Bands.Has(r.Channel.Primary) || l.Bands == 0 && l.Radio == r.Index {
+		if l.Kind == lessons.Radar || l.Kind == lessons.RadarProne {
+			l.Bands = spectrum.BandOf(l.Channel)
+		}
+		if everyRadio || l.Bands.Has(r.Home.Primary) || l.Bands == 0 && l.Radio == r.Index {
 			list = append(list, Lesson{ruleOf(l.Subject, m.db.Name(l.Neighbour), r.Channel.Primary.Band()), l.Reason, (l.Until - m.clock.Now).Seconds()})
 		}
 	}
@@ -41,6 +44,12 @@ func ruleOf(s lessons.Subject, neighbour string, band spectrum.Band) string {
 		return "it leaves the mesh and rejoins in order to move"
 	case lessons.OutOfRange:
 		return fmt.Sprintf("%s counts as out of range on %s", neighbour, band)
+	case lessons.NoShift:
+		return fmt.Sprint("its subgraph is not asked again to move to channel ", s.Channel.Number())
+	case lessons.Radar:
+		return fmt.Sprint("it may not send on channel ", s.Channel.Number())
+	case lessons.RadarProne:
+		return fmt.Sprint("plans keep off channel ", s.Channel.Number())
 	case lessons.Unheard:
 		return fmt.Sprintf("no plan pairs it with radio %d of %s", s.Remote, neighbour)
 	}

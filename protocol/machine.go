@@ -17,6 +17,7 @@ import (
 	"github.com/dfrca/dfrca/protocol/internal/adjacency"
 	"github.com/dfrca/dfrca/protocol/internal/admin"
 	"github.com/dfrca/dfrca/protocol/internal/announce"
+	"github.com/dfrca/dfrca/protocol/internal/dfs"
 	"github.com/dfrca/dfrca/protocol/internal/discovery"
 	"github.com/dfrca/dfrca/protocol/internal/guard"
 	"github.com/dfrca/dfrca/protocol/internal/lessons"
@@ -24,7 +25,9 @@ import (
 	"github.com/dfrca/dfrca/protocol/internal/planner"
 	"github.com/dfrca/dfrca/protocol/internal/policy"
 	"github.com/dfrca/dfrca/protocol/internal/relay"
+	"github.com/dfrca/dfrca/protocol/internal/shift"
 	"github.com/dfrca/dfrca/protocol/internal/steering"
+	"github.com/dfrca/dfrca/protocol/internal/survey"
 	"github.com/dfrca/dfrca/protocol/internal/timer"
 	"github.com/dfrca/dfrca/protocol/internal/tuner"
 	"github.com/dfrca/dfrca/protocol/internal/txn"
@@ -45,6 +48,7 @@ type ScanPolicy string
 
 // The scan policies.
 const (
+	ScanBrief  ScanPolicy = "brief" // as ScanQuiet, and the others survey their channels in short dwells
 	ScanQuiet  ScanPolicy = "quiet" // those that carry no traffic
 	ScanAlways ScanPolicy = "always"
 	ScanNever  ScanPolicy = "never"
@@ -67,7 +71,21 @@ type Config struct {
 	// Slowdown is the share of its speed alone that a plan may take from a download, so that a busy
 	// mesh gains. Nil stands for speed.DefaultSlowdown.
 	Slowdown *float64
+	// KeepOneHome keeps the radio with the lowest home channel there, for routers that run no daemon.
+	KeepOneHome bool
+	// Hours is the time of day. The driver calls Configure whenever it changes.
+	Hours Hours
 }
+
+// Hours says whether it is the time for plans that can wait.
+type Hours uint8
+
+// The hours.
+const (
+	NoQuietHours Hours = iota // plans go ahead, but no check for radar may stop traffic
+	QuietHours                // plans go ahead, with such checks
+	LoudHours                 // plans wait
+)
 
 // Mode is what an operator has told a router to do.
 type Mode string
@@ -94,8 +112,11 @@ type Machine struct {
 	relay     *relay.Relay
 	lessons   *lessons.Table
 	tuner     *tuner.Tuner
+	survey    *survey.Survey
 	guard     *guard.Guard
+	dfs       *dfs.Watch
 	txn       *txn.Endpoint
+	shifter   *shift.Shifter
 	announcer *announce.Announcer
 	planner   *planner.Planner
 	discovery *discovery.Discovery
@@ -120,16 +141,22 @@ func New(now time.Duration, id algo.NodeID, config Config, stored State, seed [3
 	m.relay = relay.New(id, m.clock, m.links)
 	m.lessons = lessons.New(m.clock)
 	m.tuner = tuner.New(m.clock, &m.policy, m.links, m.db, m.lessons, stored.radios())
-	m.guard = guard.New(m.clock, &m.policy, m.links, m.db, m.lessons, m.tuner)
+	m.survey = survey.New(m.clock, &m.policy, m.db, m.tuner)
+	m.guard = guard.New(m.clock, &m.policy, m.links, m.db, m.lessons, m.tuner, m.survey)
+	m.dfs = dfs.New(m.clock, &m.policy, m.links, m.db, m.tuner, m.guard)
 	m.txn = txn.New(m.clock, m.links, m.db, m.tuner, m.guard, m.relay.Send, txn.Stored{InDoubt: stored.Verified, Confirmed: stored.Confirmed})
+	m.shifter = shift.New(id, m.clock, shift.Router{Policy: &m.policy, Links: m.links, DB: m.db, Tuner: m.tuner, Guard: m.guard}, m.txn)
 	m.announcer = announce.New(m.clock, m.db, m.relay.Send)
-	m.planner = planner.New(m.clock, &m.policy, m.links, m.db, m.announcer)
-	m.discovery = discovery.New(m.clock, &m.policy, m.links, m.db, m.tuner, m.guard)
+	m.planner = planner.New(m.clock, &m.policy, m.links, m.db, m.lessons, m.announcer)
+	m.discovery = discovery.New(m.clock, &m.policy, m.links, m.db, m.tuner, m.survey, m.guard, m.dfs.Fallback)
 	m.admin = admin.New(id, m.clock, m.links, m.tuner, m.guard, stored.orders())
 	for _, dormant := range stored.Dormant {
 		if dormant != id && dormant != 0 {
 			m.links.EnsureNeighbour(dormant)
 		}
+	}
+	for _, f := range stored.Radar {
+		m.tuner.NoteRadar(f, "radar was heard before the restart")
 	}
 	m.Configure(now, config)
 	return m
@@ -147,7 +174,8 @@ func (m *Machine) Configure(now time.Duration, c Config) {
 	}
 	m.config, m.policy = c, policy.Policy{
 		Observe: c.Observe, Steering: c.Steering, Strategy: policy.Strategy(c.Strategy), Slowdown: slowdown,
-		ScanAlways: c.Scan == ScanAlways, ScanNever: c.Scan == ScanNever, Mode: m.admin.Mode(),
+		ScanAlways: c.Scan == ScanAlways, ScanNever: c.Scan == ScanNever, ScanBrief: c.Scan == ScanBrief,
+		KeepOneHome: c.KeepOneHome, Hours: policy.Hours(c.Hours), Mode: m.admin.Mode(), Held: m.admin.Hold.Channels,
 	}
 	m.links.SetKeys(c.Keys)
 	m.db.MarkDirty()
@@ -169,6 +197,7 @@ func (m *Machine) Read(now time.Duration, readings []Reading) {
 		converted[i] = readings[i].forTuner()
 	}
 	m.tuner.Read(converted)
+	m.survey.Read()
 	m.dispatch()
 }
 
@@ -176,6 +205,14 @@ func (m *Machine) Read(now time.Duration, readings []Reading) {
 func (m *Machine) Retuned(now time.Duration, key string, err error) {
 	m.clock.Advance(now)
 	m.tuner.Retuned(key, err)
+}
+
+// Dwelt reports what a Brief scan has found of other networks. Scanned must follow.
+func (m *Machine) Dwelt(now time.Duration, key string, d Dwell) {
+	m.clock.Advance(now)
+	if r := m.tuner.Radio(key); r != nil {
+		m.survey.Heard(r, d.forSurvey())
+	}
 }
 
 // Scanned reports the end of a Scan.
@@ -201,9 +238,13 @@ func (m *Machine) Receive(now time.Duration, p Packet) {
 	if h := msg.Hello; h != nil {
 		m.planner.SetRank(from.Node, h.Rank)
 		m.admin.HandleHello(h)
+		m.dfs.HandleHello(from.Node, h)
 		if h.Change != nil {
 			m.txn.HandleProgress(h.Change)
 		}
+	}
+	if msg.Shift != nil {
+		m.shifter.Receive(from.Node, msg.Shift, m.acceptsChanges())
 	}
 	for _, relayed := range m.relay.Receive(from, msg) {
 		m.deliver(relayed)
@@ -225,11 +266,13 @@ func (m *Machine) Tick(now time.Duration) {
 	m.clock.BeginTick()
 	m.links.TickPairs(m.db.Channels)
 	m.txn.Tick(m.links.WarmAt)
+	m.shifter.Tick()
 	m.dispatch()
 	m.admin.AvoidBridgeLoops()
 	if m.admin.CountdownOver() && !m.txn.Participating() {
 		m.txn.Impose(m.admin.GoHome(m.snapshot()))
 	}
+	m.dfs.Tick()
 	m.tuner.Tick()
 	m.db.Tick(m.record)
 	m.dispatch()
@@ -246,11 +289,13 @@ func (m *Machine) Tick(now time.Duration) {
 }
 
 // acceptsChanges reports whether we may begin or join a change.
-func (m *Machine) acceptsChanges() bool { return !m.stopping && m.admin.HomeAt == 0 }
+func (m *Machine) acceptsChanges() bool {
+	return !m.stopping && m.admin.HomeAt == 0 && !m.clock.Lagging()
+}
 
 // idle reports whether a job, a change or a scan may start.
 func (m *Machine) idle() bool {
-	return m.job == nil && m.acceptsChanges() && m.txn.Idle() && m.tuner.AtRest()
+	return m.job == nil && m.acceptsChanges() && m.txn.Idle() && m.tuner.AtRest() && !m.tuner.Recovering()
 }
 
 // startNextTask starts the most urgent work that is due: a restore, a DFRCA round, a repair, a plan
@@ -291,7 +336,9 @@ func (m *Machine) Finished(now time.Duration, j *Job) {
 		return
 	}
 	m.job = nil
-	if proposal := j.finish(m.idle()); proposal != nil {
+	if proposal := j.finish(m.idle()); proposal != nil && proposal.Shift != nil {
+		m.shifter.Propose(proposal, true)
+	} else if proposal != nil {
 		m.txn.Propose(proposal)
 	}
 	m.clock.Wake(0)

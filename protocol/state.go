@@ -11,7 +11,7 @@ import (
 	"github.com/dfrca/dfrca/protocol/internal/wire"
 )
 
-// State is what a router keeps across a restart. It changes only with a switch or an order.
+// State is what a router keeps across a restart. It changes only with a switch, an order or radar.
 type State struct {
 	Radios []StoredRadio `json:"radios,omitempty"`
 	// Dormant lists the neighbours in range with which we share no channel.
@@ -25,6 +25,13 @@ type State struct {
 	OrderOrigin algo.NodeID `json:"order_origin,omitempty"`
 	OrderMode   uint8       `json:"order_mode,omitempty"`
 	LocalMode   Mode        `json:"local_mode,omitempty"`
+	// The latest word on the channels to which operators have moved subgraphs.
+	HoldSeq    uint32         `json:"hold_seq,omitempty"`
+	HoldOrigin algo.NodeID    `json:"hold_origin,omitempty"`
+	Held       []spectrum.MHz `json:"held_mhz,omitempty"`
+	// Radar lists the channels that radar has barred. The clock cannot be trusted after a reboot, so their
+	// 30 minutes then begin again.
+	Radar []spectrum.MHz `json:"radar_mhz,omitempty"`
 }
 
 // StoredRadio is one radio's part of State.
@@ -51,13 +58,17 @@ func (s State) radios() (radios []tuner.Stored) {
 
 func (s State) orders() admin.Orders {
 	local := slices.Index(modes, s.LocalMode)
-	return admin.Orders{Mesh: wire.Order{Seq: s.OrderSeq, Origin: s.OrderOrigin, Mode: wire.Mode(s.OrderMode)}, Local: wire.Mode(local), HasLocal: local >= 0}
+	return admin.Orders{
+		Hold: wire.Hold{Seq: s.HoldSeq, Origin: s.HoldOrigin, Channels: s.Held},
+		Mesh: wire.Order{Seq: s.OrderSeq, Origin: s.OrderOrigin, Mode: wire.Mode(s.OrderMode)}, Local: wire.Mode(local), HasLocal: local >= 0,
+	}
 }
 
 // save asks for our state to be written, if it differs from what was written last.
 func (m *Machine) save() {
 	radios, changes := m.txn.Stored()
 	s := State{Verified: changes.InDoubt, Confirmed: changes.Confirmed, OrderSeq: m.admin.Mesh.Seq, OrderOrigin: m.admin.Mesh.Origin, OrderMode: uint8(m.admin.Mesh.Mode)}
+	s.HoldSeq, s.HoldOrigin, s.Held, s.Radar = m.admin.Hold.Seq, m.admin.Hold.Origin, m.admin.Hold.Channels, m.tuner.Barred()
 	if m.admin.HasLocal {
 		s.LocalMode = modes[m.admin.Local]
 	}

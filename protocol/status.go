@@ -27,6 +27,8 @@ type Status struct {
 	Change        *ChangeStatus     `json:"change"`
 	Prediction    *Prediction       `json:"prediction"`
 	Counters      Counters          `json:"counters"`
+	Air           []Air             `json:"air"`
+	Move          *MoveStatus       `json:"move,omitempty"`
 }
 
 // RadioStatus is one of our radios.
@@ -40,6 +42,8 @@ type RadioStatus struct {
 	Manager     string           `json:"manager,omitempty"` // the router whose channel selection (CS) won on the radio's subgraph
 	Pinned      string           `json:"pinned,omitempty"`  // why it does not move
 	Limit       string           `json:"limit,omitempty"`   // what restricts the plans for this radio
+	// GuessedHome means that HomeChannel is only where the daemon found the radio when it first started.
+	GuessedHome bool `json:"guessed_home,omitempty"`
 }
 
 // LinkState says whether we can talk to a neighbour directly.
@@ -118,7 +122,7 @@ func (m *Machine) Status(now time.Duration) Status {
 	s := Status{
 		ID: m.db.Self.Node.String(), Name: m.config.Name, Mode: modes[m.policy.Mode], Observe: m.config.Observe, Strategy: m.config.Strategy,
 		Manager: m.planner.Manager, RoutersInView: len(m.db.Near), Change: m.changeStatus(), Prediction: m.prediction(), Counters: m.Counters(),
-		Radios: []RadioStatus{}, Neighbours: []NeighbourStatus{}, Strangers: m.strangers(),
+		Radios: []RadioStatus{}, Neighbours: []NeighbourStatus{}, Strangers: m.strangers(), Air: []Air{}, Move: moveStatus(m.admin.LastMove),
 	}
 	var loads [wire.MaxRadios]algo.Load
 	for i, n := range m.links.Neighbours {
@@ -127,7 +131,8 @@ func (m *Machine) Status(now time.Duration) Status {
 	}
 	for k, r := range m.tuner.Radios {
 		if e := m.explanation(r); r.Present {
-			s.Radios = append(s.Radios, RadioStatus{r.Name, r.MAC.String(), e.Channel, r.Channel, e.HomeChannel, loads[k], e.Manager, e.Pinned, m.guard.Limit(r)})
+			s.Radios = append(s.Radios, RadioStatus{r.Name, r.MAC.String(), e.Channel, r.Channel, e.HomeChannel, loads[k], e.Manager, e.Pinned, m.guard.Limit(r), r.GuessedHome()})
+			s.Air = append(s.Air, m.air(r))
 		}
 	}
 	return s

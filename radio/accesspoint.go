@@ -34,7 +34,7 @@ func (j *job) prepareToFollow(ctx context.Context, to spectrum.Channel) error {
 // announce has hostapd count down to a channel, unless it is there or on its way.
 func (j *job) announce(ctx context.Context, to spectrum.Channel) error {
 	for _, ap := range j.owners.accessPoints {
-		target := beside(to, ap.ifi)
+		target := beside(to, ap.ifi.Chandef.Width)
 		if now, err := j.wifi.Channel(ap.ifi.Index); err == nil && now == target || j.announced[ap.ifi.Index] == target {
 			continue
 		}
@@ -58,7 +58,7 @@ func (j *job) moveAccessPoints(ctx context.Context, to spectrum.Channel) error {
 		return err
 	}
 	for _, ap := range j.owners.accessPoints {
-		if err := j.await(ctx, ap.ifi.Index, beside(to, ap.ifi), switchTimeout+2*j.Lag); err != nil && !vanished(err) {
+		if err := j.await(ctx, ap.ifi.Index, beside(to, ap.ifi.Chandef.Width), switchTimeout+2*j.Lag); err != nil && !vanished(err) {
 			return fmt.Errorf("access point %s: %w", ap.ifi.Name, err)
 		}
 	}

@@ -61,7 +61,7 @@ func (d *dump[T]) renew(mu *sync.Mutex, get func() (T, error)) {
 // slow dump, because the switch would have to wait for it.
 func (s *System) ExpectRetune(due bool) { s.retuneExpected.Store(due) }
 
-// startDumps renews a radio's counters side by side. It leaves out a slow dump while a
+// startDumps renews a radio's counters, one dump after another. It leaves out a slow dump while a
 // retune is expected, or any radio is being retuned or scanned with. It repeats the lesser
 // ones seldom. The caller holds s.mu.
 func (s *System) startDumps(dumps *sync.WaitGroup, d *device) {
@@ -74,15 +74,30 @@ func (s *System) startDumps(dumps *sync.WaitGroup, d *device) {
 	for _, r := range s.records {
 		busy = busy || len(r.turn) > 0
 	}
-	if !busy || !c.stations.slow() {
-		dumps.Go(func() { c.stations.renew(&s.mu, func() ([]Station, error) { return s.readStations(d) }) })
+	stations, survey, clients := !c.stations.slow(), !c.survey.slow(), !c.clients.slow()
+	if !busy {
+		stations, survey, clients = true, !c.survey.rests(4), !c.clients.rests(20)
 	}
-	if (!busy || !c.survey.slow()) && !c.survey.rests(1) {
-		dumps.Go(func() { c.survey.renew(&s.mu, func() (channelSurvey, error) { return s.readSurvey(d), nil }) })
-	}
-	if (!busy || !c.clients.slow()) && !c.clients.rests(20) {
-		dumps.Go(func() { c.clients.renew(&s.mu, func() (bool, error) { return s.readClients(d) }) })
-	}
+	dumps.Go(func() {
+		defer s.lockPhy(d.ifi.PHY)()
+		if clients {
+			c.clients.renew(&s.mu, func() (bool, error) { return s.readClients(d) })
+		}
+		if survey {
+			c.survey.renew(&s.mu, func() (channelSurvey, error) { return s.readSurvey(d), nil })
+		}
+		if stations { // last, so that they are fresh
+			c.stations.renew(&s.mu, func() ([]Station, error) { return s.readStations(d) })
+		}
+	})
+}
+
+// lockPhy keeps our dumps on one phy apart. A second would wait for the phy while it holds RTNL, and so stall
+// every change of a route.
+func (s *System) lockPhy(index int) (unlock func()) {
+	lock := &s.phyLocks[index%len(s.phyLocks)]
+	lock.Lock()
+	return lock.Unlock
 }
 
 func (s *System) dumpStations(ifindex int) ([]nl80211.Station, error) {
@@ -148,17 +163,21 @@ func (s *System) readClients(d *device) (bool, error) {
 	return false, nil
 }
 
-// readSurvey returns the counters of a radio's channel. Drivers refuse a survey in many
-// ways, and all of them mean "unknown". So does a counter that is zero.
-func (s *System) readSurvey(d *device) channelSurvey {
+// dumpSurvey returns the counters of each channel. Drivers refuse a survey in many ways, and all of them mean "unknown".
+func (s *System) dumpSurvey(ifi nl80211.Interface) []*wifi.SurveyInfo {
 	client, err := s.host.DialWiFi()
 	if err != nil {
-		return channelSurvey{}
+		return nil
 	}
 	defer client.Close()
-	channels, _ := client.SurveyInfo(&d.ifi.Interface)
-	for _, c := range channels {
-		if c.Frequency == int(d.Channel.Primary) {
+	channels, _ := client.SurveyInfo(&ifi.Interface)
+	return channels
+}
+
+// readSurvey returns the counters of a radio's channel. One that is zero is unknown.
+func (s *System) readSurvey(d *device) channelSurvey {
+	for _, c := range s.dumpSurvey(d.ifi) {
+		if c.Frequency == int(d.Channel.Primary) && d.driver != madeUpSurvey {
 			fromClients := c.ChannelTimeBssRx
 			if strings.HasPrefix(d.driver, "ath10k") || strings.HasPrefix(d.driver, "ath11k") { // these put only their own network's frames here
 				fromClients = c.ChannelTimeRx

@@ -14,12 +14,14 @@ import (
 
 // What an event can outdate.
 const (
-	staleInterfaces uint32 = 1 << iota // never cached, but worth a wake-up
+	staleInterfaces uint32 = 1 << iota
 	stalePhys
 	staleLinks
 	staleStacks // set by time, and not by an event
 	staleAll    = staleInterfaces | stalePhys | staleLinks
 )
+
+const withoutNews = 250 * time.Millisecond
 
 const minBackoff, maxBackoff = 100 * time.Millisecond, 10 * time.Second
 
@@ -61,7 +63,7 @@ func (s *System) subscribeLinks(ctx context.Context) (func() error, error) {
 func wifiOutdates(m netlink.Message) uint32 {
 	switch command, _ := nl80211.ParseEvent(m); command {
 	case unix.NL80211_CMD_NEW_WIPHY, unix.NL80211_CMD_DEL_WIPHY,
-		unix.NL80211_CMD_REG_CHANGE, unix.NL80211_CMD_WIPHY_REG_CHANGE, unix.NL80211_CMD_REG_BEACON_HINT:
+		unix.NL80211_CMD_REG_CHANGE, unix.NL80211_CMD_WIPHY_REG_CHANGE, unix.NL80211_CMD_REG_BEACON_HINT, unix.NL80211_CMD_RADAR_DETECT:
 		return stalePhys
 	case unix.NL80211_CMD_NEW_INTERFACE, unix.NL80211_CMD_DEL_INTERFACE, unix.NL80211_CMD_SET_INTERFACE,
 		unix.NL80211_CMD_CH_SWITCH_NOTIFY, unix.NL80211_CMD_JOIN_IBSS, unix.NL80211_CMD_START_AP, unix.NL80211_CMD_STOP_AP:
@@ -111,10 +113,25 @@ func (s *System) outdate(what uint32) {
 	if what != 0 {
 		s.stale.Or(what)
 		signal(s.changes)
+		close(*s.latest.Swap(new(make(chan struct{}))))
 	}
 	if what&staleLinks != 0 {
 		signal(s.redirector.wake)
 	}
+}
+
+// news returns a channel that the next event closes.
+func (s *System) news() <-chan struct{} { return *s.latest.Load() }
+
+// awaitNews waits for an event. Some drivers send none, so it gives up after a moment.
+func awaitNews(ctx context.Context, news <-chan struct{}) error {
+	select {
+	case <-ctx.Done():
+		return context.Cause(ctx)
+	case <-news:
+	case <-time.After(withoutNews):
+	}
+	return nil
 }
 
 func sleep(ctx context.Context, d time.Duration) error {

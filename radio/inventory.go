@@ -9,13 +9,13 @@ import (
 	"maps"
 	"net/netip"
 	"slices"
-	"sort"
 	"time"
 
 	"github.com/mdlayher/wifi"
 	"golang.org/x/sys/unix"
 
 	"github.com/dfrca/dfrca/algo/spectrum"
+	"github.com/dfrca/dfrca/protocol/notice"
 	"github.com/dfrca/dfrca/radio/internal/attr"
 	"github.com/dfrca/dfrca/radio/internal/nl80211"
 	"github.com/dfrca/dfrca/radio/internal/procnet"
@@ -26,9 +26,10 @@ import (
 // but turn is guarded by System.mu.
 type record struct {
 	memory
-	counters   counters
-	turn       chan struct{} // full while a retune or a scan runs
-	cancelScan context.CancelCauseFunc
+	counters  counters
+	turn      chan struct{}           // full while a retune or a scan runs
+	interrupt context.CancelCauseFunc // ends the scan or the check that runs, if any
+	checking  bool
 }
 
 // memory is the part of a record that the kernel would not tell us again once the
@@ -53,16 +54,17 @@ type memory struct {
 type device struct {
 	Radio
 	memory
-	record *record
-	ifi    nl80211.Interface
-	phy    nl80211.Phy
-	up     bool // as of the last link event, which may lag behind a join
+	record  *record
+	ifi     nl80211.Interface
+	phy     nl80211.Phy
+	country string
+	up      bool // as of the last link event, which may lag behind a join
 	// sharers are the other interfaces that hold the phy on the radio's channel.
 	sharers []nl80211.Interface
 	// followers are those that go wherever their access point does.
 	followers []nl80211.Interface
-	// slowStations means that a dump of the stations may take seconds.
-	slowStations bool
+	// These mean that such a dump may take seconds.
+	slowStations, slowSurvey bool
 }
 
 // inventory lists the radios, without their counters. The caller holds s.mu.
@@ -79,7 +81,7 @@ func (s *System) inventory() (devices []*device, err error) {
 
 func (s *System) tryInventory() (devices []*device, err error) {
 	stale := s.stale.Swap(0)
-	interfaces, err := s.wifi.Interfaces()
+	interfaces, err := s.listInterfaces(stale)
 	if err != nil {
 		return nil, fmt.Errorf("listing the wireless interfaces: %w", err)
 	}
@@ -96,10 +98,9 @@ func (s *System) tryInventory() (devices []*device, err error) {
 	if err := s.refresh(stale); err != nil {
 		return nil, err
 	}
-	sort.SliceStable(managed, func(i, j int) bool {
-		a, b := managed[i], managed[j]
+	slices.SortFunc(managed, func(a, b nl80211.Interface) int {
 		pa, pb := s.phys[a.PHY].Address, s.phys[b.PHY].Address
-		return cmp.Or(bytes.Compare(pa[:], pb[:]), bytes.Compare(a.HardwareAddr, b.HardwareAddr), cmp.Compare(a.Index, b.Index)) < 0
+		return cmp.Or(bytes.Compare(pa[:], pb[:]), bytes.Compare(a.HardwareAddr, b.HardwareAddr), cmp.Compare(a.Index, b.Index))
 	})
 
 	onPhy := map[MAC]int{}
@@ -118,6 +119,23 @@ func (s *System) tryInventory() (devices []*device, err error) {
 	})
 	return devices, nil
 }
+
+// listInterfaces asks the kernel, unless that is slow and no event has outdated the last answer. ath11k asks its
+// firmware for each interface, and from Linux 6.12 on the request waits, holding RTNL, for any slow dump.
+func (s *System) listInterfaces(stale uint32) (_ []nl80211.Interface, err error) {
+	slow := s.interfaces.took > slowListing
+	for _, r := range s.records {
+		slow = slow || r.counters.stations.slow() || r.counters.survey.slow()
+	}
+	if stale != 0 || !slow || s.interfaces.err != nil || time.Since(s.interfaces.ended) > listingLasts {
+		start := time.Now()
+		s.interfaces.value, s.interfaces.err = s.wifi.Interfaces()
+		s.interfaces.ended, s.interfaces.took = time.Now(), time.Since(start)
+	}
+	return s.interfaces.value, s.interfaces.err
+}
+
+const slowListing, listingLasts = 200 * time.Millisecond, time.Minute
 
 var kinds = map[wifi.InterfaceType]Kind{wifi.InterfaceTypeMeshPoint: Mesh, wifi.InterfaceTypeAdHoc: IBSS}
 
@@ -155,7 +173,7 @@ func (s *System) readCountry() (string, error) {
 
 func (s *System) describe(ifi nl80211.Interface, all []nl80211.Interface, stale uint32, deadline time.Time) *device {
 	link := s.links[ifi.Index]
-	d := &device{ifi: ifi, phy: s.phys[ifi.PHY], up: link.Up, Radio: Radio{
+	d := &device{ifi: ifi, phy: s.phys[ifi.PHY], country: s.country, up: link.Up, Radio: Radio{
 		Name:      ifi.Name,
 		Ifindex:   ifi.Index,
 		MAC:       attr.MAC(ifi.HardwareAddr),
@@ -173,6 +191,10 @@ func (s *System) describe(ifi nl80211.Interface, all []nl80211.Interface, stale 
 	if r == nil {
 		r = &record{turn: make(chan struct{}, 1), memory: memory{joins: link.Carriers, driver: s.host.Driver(ifi.Name)}}
 		s.records[d.Instance] = r
+	}
+	// During a check, ours or another program's, the kernel reports the channel although nothing is sent.
+	if r.checking || d.phy.RadarWidths != 0 && !link.Carrier && d.phy.Any(ifi.Chandef.Channel, nl80211.Unchecked) {
+		d.Joined = false
 	}
 	if d.Joined {
 		d.Channel, r.Chandef = ifi.Chandef.Channel, ifi.Chandef
@@ -197,7 +219,8 @@ func (s *System) describe(ifi nl80211.Interface, all []nl80211.Interface, stale 
 		// This is for mesh_fwding. findOwners pins a radio on which it keeps failing.
 		_ = s.insist(func() error { _, err := r.readNetwork(s.wifi, ifi); return err })
 	}
-	d.record, d.memory, d.slowStations = r, r.memory, r.counters.stations.slow()
+	d.record, d.memory, d.slowStations, d.slowSurvey = r, r.memory, r.counters.stations.slow(), r.counters.survey.slow()
+	d.AccessPoint, d.Width = r.accessPointState(), r.Chandef.Width
 	// A radio that is off the air has no traffic for a scan to break.
 	d.CanScan, d.Lag, d.Owner = !slices.Contains(scanBreaks, r.driver) || !d.Joined, r.owners.lag(), r.owner()
 	d.applyRules()
@@ -213,7 +236,9 @@ func (d *device) findSharers(all []nl80211.Interface, band spectrum.Band) {
 		case followsAccessPoint(other):
 			d.followers = append(d.followers, other)
 		default:
-			d.sharers = append(d.sharers, other)
+			if d.sharers = append(d.sharers, other); other.Type == wifi.InterfaceTypeAP {
+				d.AccessPoints = append(d.AccessPoints, attr.MAC(other.HardwareAddr))
+			}
 		}
 	}
 }
@@ -242,8 +267,8 @@ func (s *System) find(ifindex int) (*device, error) {
 }
 
 // unreadable is why a radio is pinned when the kernel will not report on it.
-func unreadable(what string, err error) string {
-	return fmt.Sprintf("its %s cannot be read (%v): restart the interface", what, err)
+func unreadable(what string, err error) notice.Notice {
+	return notice.Unreadable.With(what, err.Error())
 }
 
 // vanished reports whether an error only says that an interface has gone.

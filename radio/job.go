@@ -20,9 +20,11 @@ type job struct {
 	wifi      *nl80211.Client
 	announced map[int]spectrum.Channel // where each access point was last sent
 	resized   bool                     // wpa_supplicant has been given another width
+	cancel    context.CancelCauseFunc  // ends the job
+	lonely    bool                     // no peer and no client would notice a long scan
 }
 
-// seize waits for a radio's turn, and ends a scan that has it.
+// seize waits for a radio's turn, and ends a scan or a check that has it.
 func (s *System) seize(ctx context.Context, ifindex int) (*job, error) {
 	d, err := s.find(ifindex)
 	if err != nil {
@@ -30,8 +32,8 @@ func (s *System) seize(ctx context.Context, ifindex int) (*job, error) {
 	}
 	for {
 		s.mu.Lock()
-		if d.record.cancelScan != nil {
-			d.record.cancelScan(errBusy)
+		if d.record.interrupt != nil {
+			d.record.interrupt(errBusy)
 		}
 		s.mu.Unlock()
 		select {
@@ -68,7 +70,7 @@ func (j *job) finish() {
 	j.wifi.Close()
 	j.system.mu.Lock()
 	j.record.Network, j.record.joins, j.record.refused, j.record.vhtOff = j.Network, j.joins, j.refused, j.vhtOff
-	j.record.unrestored, j.record.restarted, j.record.cancelScan = j.unrestored, j.restarted, nil
+	j.record.unrestored, j.record.restarted, j.record.Stopped, j.record.interrupt = j.unrestored, j.restarted, j.Stopped, nil
 	j.system.mu.Unlock()
 	<-j.record.turn
 }

@@ -63,7 +63,7 @@ func (j *job) join(ctx context.Context, at nl80211.Chandef) error {
 
 func (j *job) startJoin(ctx context.Context, at nl80211.Chandef) error {
 	if j.Supplicant == nil {
-		return j.despiteScan(ctx, func() error { return j.wifi.Join(j.ifi, j.Network, at) })
+		return j.despiteScan(ctx, func() error { return j.wifi.Join(j.ifi, j.Network, at, j.phy.Any(at.Channel, nl80211.Radar)) })
 	}
 	if j.Kind == IBSS {
 		if err := j.Supplicant.PreferCell(j.host, j.Network.BSSID); err != nil {
@@ -86,6 +86,11 @@ func (j *job) prefer(c spectrum.Channel) error {
 	if err := j.Supplicant.Prefer(j.host, c.Primary); err != nil {
 		return err
 	}
+	if j.phy.Any(c, nl80211.Radar) {
+		if err := j.Supplicant.AllowDFS(j.host, j.country); err != nil {
+			return err
+		}
+	}
 	off := j.breaksSupplicantVHT(c)
 	if !off && !j.vhtOff && c.Width < 80 {
 		return nil
@@ -103,14 +108,16 @@ func (j *job) prefer(c spectrum.Channel) error {
 func (d *device) breaksSupplicantVHT(c spectrum.Channel) bool {
 	block := spectrum.Fit(c.Primary, 80)
 	return d.Kind == Mesh && c.Primary.Band() == spectrum.Band5G && c.Width < 80 &&
-		(d.phy.Restrictions(block) != 0 || c.Width == 40 && c.Centre > block.Centre)
+		(d.phy.Restrictions(block)&^nl80211.Radar != 0 || d.phy.Any(block, nl80211.Unchecked|nl80211.Struck) || c.Width == 40 && c.Centre > block.Centre)
 }
 
 // chooseCell adopts the BSSID of a cell with our SSID that is on the channel
 // already. With none, the radio brings its own, as do the others from its cell.
 func (j *job) chooseCell(ctx context.Context, primary spectrum.MHz) {
 	heard, _ := j.scan(ctx, []spectrum.MHz{primary})
-	heard = slices.DeleteFunc(heard, func(cell nl80211.BSS) bool { return cell.IsMesh || !bytes.Equal(cell.Name, j.Network.Name) })
+	heard = slices.DeleteFunc(heard, func(cell nl80211.BSS) bool {
+		return cell.IsMesh || cell.IsAccessPoint || !bytes.Equal(cell.Name, j.Network.Name)
+	})
 	if len(heard) > 0 && !slices.ContainsFunc(heard, func(cell nl80211.BSS) bool { return cell.BSSID == j.Network.BSSID }) {
 		j.Network.BSSID = slices.MinFunc(heard, func(a, b nl80211.BSS) int { return bytes.Compare(a.BSSID[:], b.BSSID[:]) }).BSSID
 	}

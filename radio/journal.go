@@ -50,7 +50,7 @@ func (s *System) findLeftovers() {
 }
 
 // Resume rejoins each interface that an earlier process left off the air in the
-// middle of a retune, on the channel that it had left. One that wpa_supplicant has
+// middle of a retune, on the channel that it had left, if it may send there at once. One that wpa_supplicant has
 // joined meanwhile gets its mesh parameters back. Another call tries again those
 // that failed, and no others.
 func (s *System) Resume(ctx context.Context) error {
@@ -101,6 +101,9 @@ func (s *System) resume(ctx context.Context, r Radio) error {
 		record.membership = entry.membership
 	}
 	s.mu.Unlock()
+	if d, err := s.find(r.Ifindex); err != nil || d.anyPart(entry.Chandef.Channel, nl80211.Unchecked|nl80211.Struck) {
+		return err // radar or a check was under way, so the caller must choose a channel
+	}
 	_, err = s.Retune(ctx, r.Ifindex, entry.Chandef.Channel)
 	return err
 }

@@ -26,6 +26,8 @@ type membership struct {
 	Supplicant *hostap.Supplicant `json:"supplicant,omitempty"`
 	// MulticastRate is in kbit/s, or 0 for the default.
 	MulticastRate int `json:"multicast_rate,omitempty"`
+	// Stopped are the access points that ran beside it, and are off the air.
+	Stopped []stoppedAccessPoint `json:"stopped_access_points,omitempty"`
 }
 
 // KeepMulticastRate names a radio's multicast rate in kbit/s, by its Instance. The

@@ -8,6 +8,7 @@ import (
 
 	"github.com/mdlayher/wifi"
 
+	"github.com/dfrca/dfrca/protocol/notice"
 	"github.com/dfrca/dfrca/radio/internal/hostap"
 	"github.com/dfrca/dfrca/radio/internal/nl80211"
 )
@@ -26,7 +27,7 @@ type owners struct {
 	// hooked means that OpenWrt stops the access points when wpa_supplicant leaves, and
 	// starts them on its channel when it has joined.
 	hooked   bool
-	obstacle string // why they are unknown, or which cannot be reached
+	obstacle notice.Notice // why they are unknown, or which cannot be reached
 
 	joined  bool // the state in which they were looked for
 	sharers int
@@ -63,6 +64,7 @@ func (s *System) findOwners(d *device, r *record, linksChanged bool, deadline ti
 		return // halfway through a rejoin, wpa_supplicant would disown the interface
 	}
 	now := time.Now()
+	r.noteStopped(d)
 	if !linksChanged && r.owners.joined == d.Joined && r.owners.sharers == len(d.sharers) && now.Before(r.owners.expires) {
 		return
 	}
@@ -85,14 +87,14 @@ func (s *System) findOwners(d *device, r *record, linksChanged bool, deadline ti
 		}
 	}
 	if found.stranger {
-		found.obstacle = fmt.Sprintf("another program runs it and cannot be reached (%v): give wpa_supplicant a ctrl_interface that this process may open", why)
+		found.obstacle = notice.NoSupplicant.With(fmt.Sprint(why))
 	}
 	heardAll := s.findAccessPoints(d, &found, r.owners.accessPoints, deadline) && !errors.Is(why, hostap.ErrSilent)
 	if r.Supplicant != nil && len(found.accessPoints) > 0 {
 		found.hooked = r.owners.hooked || found.accessPoints[0].OnOpenWrt(deadline)
 	}
 	switch {
-	case heardAll && found.obstacle == "":
+	case heardAll && found.obstacle.Code == "":
 		found.expires = now.Add(ownersLast)
 	case !heardAll && deadline.Sub(now) < ownersTimeout/2:
 		found.expires = now // other radios had used up its time, and will not at the next Read
@@ -118,7 +120,7 @@ func (s *System) findAccessPoints(d *device, found *owners, known []accessPoint,
 		if err == nil {
 			found.accessPoints = append(found.accessPoints, accessPoint{ap, other})
 		} else if d.Joined { // one that is off the air must be free to join beside it
-			found.obstacle = fmt.Sprintf("it shares its phy with the access point %s, whose hostapd cannot be reached (%v): give hostapd a ctrl_interface that this process may open", other.Name, err)
+			found.obstacle = notice.NoHostapd.With(other.Name, err.Error())
 		}
 	}
 	return heardAll

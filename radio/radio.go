@@ -11,6 +11,7 @@ import (
 
 	"github.com/dfrca/dfrca/algo"
 	"github.com/dfrca/dfrca/algo/spectrum"
+	"github.com/dfrca/dfrca/protocol/notice"
 )
 
 var (
@@ -74,6 +75,7 @@ type Radio struct {
 
 	Joined  bool
 	Channel spectrum.Channel // zero unless Joined
+	Width   spectrum.MHz     // that of Channel, or the one that it last had
 	// LinkLocal is the address to talk from, with no zone. It is invalid while the
 	// interface has none that is ready.
 	LinkLocal netip.Addr
@@ -100,11 +102,17 @@ type Radio struct {
 	// Pinned says why the radio should not be moved, or is empty. Retune refuses
 	// for every reason but unreadable stations, which a switch does not need.
 	Pinned string
+	// Pin is the same, with its code.
+	Pin notice.Notice
+	DFS DFS
 	// Lag is how long after the call to Retune the radio leaves its channel. It is
 	// zero unless an access point on the phy must first warn its clients.
 	Lag time.Duration
 	// HasClients means that an access point on the same phy serves someone.
 	HasClients bool
+	// AccessPoints has the BSSIDs of those on the same phy, and AccessPoint says whether one is missing.
+	AccessPoints []MAC
+	AccessPoint  AccessPointState
 	// CanScan is false where Scan would break the mesh, and so refuses.
 	CanScan bool
 

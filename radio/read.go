@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"cmp"
 	"slices"
-	"sort"
 	"sync"
 	"time"
 )
@@ -42,7 +41,7 @@ func (s *System) snapshot(devices []*device) Snapshot {
 	for _, phy := range s.phys {
 		snapshot.Phys = append(snapshot.Phys, phy.Address)
 	}
-	sort.SliceStable(snapshot.Phys, func(i, j int) bool { return bytes.Compare(snapshot.Phys[i][:], snapshot.Phys[j][:]) < 0 })
+	slices.SortFunc(snapshot.Phys, func(a, b MAC) int { return bytes.Compare(a[:], b[:]) })
 	for _, d := range devices {
 		if d.Joined {
 			d.fillCounters()
@@ -63,6 +62,6 @@ func (d *device) fillCounters() {
 	}
 	d.HasClients = c.clients.value
 	if err := cmp.Or(c.stations.err, c.clients.err); err != nil && !vanished(err) {
-		d.Pinned = cmp.Or(d.Pinned, unreadable("stations", err))
+		d.pin(unreadable("stations", err))
 	}
 }

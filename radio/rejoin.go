@@ -83,7 +83,7 @@ func (j *job) fallBack(ctx context.Context) (spectrum.Channel, error) {
 		if now.Width != old.Width {
 			now = spectrum.Fit(now.Primary, old.Width)
 		}
-		if j.permits(now) && j.leave() == nil && j.reenter(ctx, now) == nil {
+		if j.lawful(now) && j.leave() == nil && j.reenter(ctx, now) == nil {
 			return now, nil
 		}
 		break // the access points of a phy are all on one primary

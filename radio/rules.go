@@ -1,7 +1,6 @@
 package radio
 
 import (
-	"fmt"
 	"maps"
 	"slices"
 	"time"
@@ -9,6 +8,7 @@ import (
 	"github.com/mdlayher/wifi"
 
 	"github.com/dfrca/dfrca/algo/spectrum"
+	"github.com/dfrca/dfrca/protocol/notice"
 	"github.com/dfrca/dfrca/radio/internal/nl80211"
 )
 
@@ -30,62 +30,67 @@ func (d *device) applyRules() {
 				d.IndoorOnly = append(d.IndoorOnly, f)
 			}
 		}
-		d.findLimits()
+		d.Limits = d.limits(d.permits)
+		d.findDFS()
 		d.findResizable()
 		// A DFS or no-IR channel that was never seen free is the operator's choice.
 		restrictions := d.phy.Restrictions(d.Chandef.Channel)
 		chosen := d.vetted != d.Chandef && restrictions&^(nl80211.Radar|nl80211.NoIR) == 0
 		d.Barred = d.Joined && restrictions != 0 && !chosen
-		if restrictions != 0 && chosen {
-			d.Pinned = fmt.Sprintf("it was put on channel %v, which is a DFS or no-IR channel: configure another to let it move", d.Chandef.Channel)
-			return
+		if restrictions != 0 && chosen && !d.watchable(d.Chandef.Channel) {
+			d.pin(notice.Restricted.With(d.Chandef.Channel.String()))
 		}
 	}
-	d.Pinned = d.obstacle()
+	d.pin(d.obstacle())
 }
 
-// permits reports whether the radio, and whatever moves with it, may use c.
+// pin gives the radio a reason to stay, unless it has one.
+func (d *device) pin(why notice.Notice) {
+	if d.Pinned == "" && why.Code != "" {
+		d.Pin, d.Pinned = why, why.String()
+	}
+}
+
+// permits reports whether the radio, and whatever moves with it, may use c without radar detection.
 func (d *device) permits(c spectrum.Channel) bool {
 	if c.Primary.Band() != d.Chandef.Primary.Band() || c.Primary == channel14 {
 		return false
 	}
-	return d.phy.Restrictions(c) == 0 && !slices.ContainsFunc(d.sharers, func(other nl80211.Interface) bool {
-		return d.phy.Restrictions(beside(c, other)) != 0
-	})
+	return !slices.ContainsFunc(d.occupied(c), func(own spectrum.Channel) bool { return d.phy.Restrictions(own) != 0 })
 }
 
 func (d *device) indoorOnly(c spectrum.Channel) bool {
-	return d.phy.IndoorOnly(c) || slices.ContainsFunc(d.sharers, func(other nl80211.Interface) bool { return d.phy.IndoorOnly(beside(c, other)) })
+	return d.anyPart(c, nl80211.Indoor)
 }
 
 // beside returns the channel of an interface that shares a phy with a radio on c.
 // Each keeps its own width.
-func beside(c spectrum.Channel, other nl80211.Interface) spectrum.Channel {
-	if other.Chandef.Width == c.Width {
+func beside(c spectrum.Channel, width spectrum.MHz) spectrum.Channel {
+	if width == c.Width {
 		return c
 	}
-	return spectrum.Fit(c.Primary, other.Chandef.Width)
+	return spectrum.Fit(c.Primary, width)
 }
 
-func (d *device) obstacle() string {
+func (d *device) obstacle() notice.Notice {
 	switch {
 	case !d.up && !d.Joined:
-		return "the interface is down: bring it up"
+		return notice.InterfaceDown.With()
 	case d.Chandef.Primary == 0:
-		return "the interface has not joined a network: configure it and join one"
+		return notice.NotJoined.With()
 	case !d.Chandef.Ordinary():
-		return "its channel is not one block of 20, 40, 80 or 160 MHz: configure one of those widths"
+		return notice.OddWidth.With()
 	case d.refused && len(d.sharers) > 0 && !d.canRejoin() && !d.canAskPeers():
-		return "its driver cannot switch along with the access point, and a rejoin needs the mesh id, which is unknown: let wpa_supplicant run the interface"
+		return notice.NoMeshID.With()
 	case d.Joined && !d.Barred && d.owners.hooked && !d.restarted.IsZero() && time.Since(d.restarted) > undoWithin:
-		return "its driver cannot switch along with the access point, and OpenWrt restarts that at each rejoin: give the access point another phy"
+		return notice.RestartsAccessPoint.With()
 	}
 	for _, other := range d.sharers {
 		if other.MultiLink && d.Joined {
-			return fmt.Sprintf("it shares its phy with a link of the multi-link interface %s, which cannot be moved: take this band out of that interface", other.Name)
+			return notice.MultiLink.With(other.Name)
 		}
 		if other.Type != wifi.InterfaceTypeAP || d.Joined && !other.Chandef.Ordinary() {
-			return fmt.Sprintf("it shares its phy with %s, which cannot be moved: give that interface another phy", other.Name)
+			return notice.SharedPhy.With(other.Name)
 		}
 	}
 	return d.owners.obstacle

@@ -7,7 +7,6 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-	"sort"
 	"time"
 
 	"github.com/mdlayher/netlink"
@@ -21,6 +20,8 @@ const (
 	// scanPasses is more than one because a probe request is sent only once.
 	scanPasses  = 2
 	scanTimeout = 15 * time.Second
+	// beaconWithin is a little more than the kernel's interval between a mesh's beacons.
+	beaconWithin = 1200 * time.Millisecond
 	// ageSlack covers the coarse clock by which the kernel ages its scan table.
 	ageSlack = 20 * time.Millisecond
 )
@@ -46,70 +47,112 @@ type Sighting struct {
 // what answers now, by frequency. It skips those that are disabled, and leaves out
 // this router's own radios. The radio is off its channel for most of the 0.2 s that
 // each primary takes. It fails if a retune was running or has begun.
-func (s *System) Scan(ctx context.Context, ifindex int, frequencies []spectrum.MHz) ([]Sighting, error) {
-	ctx, cancel := context.WithCancelCause(ctx)
-	defer cancel(nil)
-	d, err := s.find(ifindex)
-	if err != nil {
-		return nil, err
-	}
-	sightings, err := s.search(ctx, cancel, d, frequencies)
-	if err != nil {
-		return nil, fmt.Errorf("scanning on %s: %w", d.Name, explain(err))
-	}
-	return sightings, nil
+func (s *System) Scan(ctx context.Context, ifindex int, frequencies []spectrum.MHz) (sightings []Sighting, err error) {
+	err = s.look(ctx, ifindex, func(ctx context.Context, j *job) error {
+		var heard []nl80211.BSS
+		for range scanPasses {
+			pass, err := j.scan(ctx, frequencies)
+			if err != nil {
+				return err
+			}
+			heard = append(heard, pass...)
+		}
+		for _, f := range frequencies {
+			for start := time.Now(); j.mustListen(f, heard) && time.Since(start) < beaconWithin; {
+				pass, err := j.scan(ctx, []spectrum.MHz{f})
+				if err != nil {
+					return err
+				}
+				heard = append(heard, pass...)
+			}
+		}
+		sightings = j.sightings(heard)
+		return nil
+	})
+	return sightings, err
 }
 
-func (s *System) search(ctx context.Context, cancel context.CancelCauseFunc, d *device, frequencies []spectrum.MHz) ([]Sighting, error) {
+// mustListen reports whether a radio should wait on a channel for a mesh's beacon, where that costs nothing. On a DFS
+// channel it may send no probe. On its own it seeks the mesh id, and an ath9k with no access point may answer none.
+func (j *job) mustListen(f spectrum.MHz, heard []nl80211.BSS) bool {
+	if rule, exists := j.phy.Channels[f]; !exists || rule&nl80211.Disabled != 0 || slices.ContainsFunc(meshes(heard), func(bss nl80211.BSS) bool { return bss.Frequency == f }) {
+		return false
+	}
+	return f == j.Channel.Primary && !j.canRejoin() && j.canAskPeers() || j.phy.Channels[f]&nl80211.Radar != 0 && j.lonely
+}
+
+// look runs a job that scans, unless a retune is running. One that begins ends it.
+func (s *System) look(ctx context.Context, ifindex int, run func(context.Context, *job) error) (err error) {
+	d, err := s.find(ifindex)
+	if err != nil {
+		return err
+	}
+	defer func() {
+		if err != nil {
+			err = fmt.Errorf("scanning on %s: %w", d.Name, explain(err))
+		}
+	}()
 	if !d.CanScan {
-		return nil, errScanUnsafe
+		return errScanUnsafe
 	}
 	select {
 	case d.record.turn <- struct{}{}:
 	default:
-		return nil, errBusy
+		return errBusy
 	}
 	j, err := s.begin(d)
 	if err != nil {
-		return nil, err
+		return err
 	}
 	defer j.finish()
+	ctx, j.cancel = context.WithCancelCause(ctx)
+	defer j.cancel(nil)
 	s.mu.Lock()
-	j.record.cancelScan = cancel
-	own := map[MAC]bool{}
-	for _, link := range s.links {
-		own[link.MAC] = true
-	}
+	j.record.interrupt = j.cancel
+	counters := &j.record.counters
+	j.lonely = !counters.clients.value && !slices.ContainsFunc(counters.stations.value, func(s Station) bool { return s.Inactive < 2*beaconWithin })
 	s.mu.Unlock()
+	return run(ctx, j)
+}
 
-	var heard []nl80211.BSS
-	for range scanPasses {
-		pass, err := j.scan(ctx, frequencies)
-		if err != nil {
-			return nil, err
+// isOwn reports whether an address is that of one of this router's interfaces.
+func (j *job) isOwn(address MAC) bool {
+	j.system.mu.Lock()
+	defer j.system.mu.Unlock()
+	for _, link := range j.system.links {
+		if link.MAC == address {
+			return true
 		}
-		heard = append(heard, pass...)
 	}
+	return false
+}
+
+// sightings picks the radio's own network out of what it has heard, and may learn its name from that.
+func (j *job) sightings(heard []nl80211.BSS) (sightings []Sighting) {
 	_ = j.identify(heard) // if the peers disagree, every sighting is unsure
 	name := j.Network.Name
 	if j.Supplicant != nil {
 		name = j.Supplicant.Name
 	}
-	var sightings []Sighting
-	for _, bss := range heard {
-		if bss.IsMesh == (j.Kind == Mesh) && !own[bss.BSSID] && (len(name) == 0 || bytes.Equal(bss.Name, name)) {
+	for _, bss := range meshes(heard) {
+		if bss.IsMesh == (j.Kind == Mesh) && !j.isOwn(bss.BSSID) && (len(name) == 0 || bytes.Equal(bss.Name, name)) {
 			sightings = append(sightings, Sighting{bss.BSSID, bss.Frequency, bss.Signal, len(name) == 0})
 		}
 	}
 	order := func(a, b Sighting) int {
 		return cmp.Or(cmp.Compare(a.Frequency, b.Frequency), bytes.Compare(a.MAC[:], b.MAC[:]))
 	}
-	sort.SliceStable(sightings, func(i, j int) bool { return order(sightings[i], sightings[j]) < 0 })
-	return slices.CompactFunc(sightings, func(a, b Sighting) bool { return order(a, b) == 0 }), nil
+	slices.SortStableFunc(sightings, order)
+	return slices.CompactFunc(sightings, func(a, b Sighting) bool { return order(a, b) == 0 })
 }
 
 // scan makes one pass over some frequencies, and returns what it heard.
 func (j *job) scan(ctx context.Context, frequencies []spectrum.MHz) ([]nl80211.BSS, error) {
+	return j.scanWithin(ctx, frequencies, scanTimeout)
+}
+
+// scanWithin aborts the pass after a time. It then returns what it has heard so far, with context.DeadlineExceeded.
+func (j *job) scanWithin(ctx context.Context, frequencies []spectrum.MHz, limit time.Duration) ([]nl80211.BSS, error) {
 	frequencies = slices.DeleteFunc(slices.Compact(slices.Sorted(slices.Values(frequencies))), func(f spectrum.MHz) bool {
 		rule, exists := j.phy.Channels[f]
 		return !exists || rule&nl80211.Disabled != 0
@@ -117,14 +160,11 @@ func (j *job) scan(ctx context.Context, frequencies []spectrum.MHz) ([]nl80211.B
 	if len(frequencies) == 0 {
 		return nil, nil
 	}
-	ctx, cancel := context.WithTimeout(ctx, scanTimeout)
-	defer cancel()
 	events, err := j.host.Subscribe(unix.NETLINK_GENERIC, j.wifi.Groups(unix.NL80211_MULTICAST_GROUP_SCAN)...)
 	if err != nil {
 		return nil, err
 	}
 	defer events.Close()
-	defer context.AfterFunc(ctx, func() { events.Close() })()
 
 	// Reading the table expires its old entries. One that stayed could be renewed
 	// by another radio of the same mesh, and keep the first one's address.
@@ -137,15 +177,21 @@ func (j *job) scan(ctx context.Context, frequencies []spectrum.MHz) ([]nl80211.B
 	} else if err != nil {
 		return nil, err
 	}
+	ctx, cancel := context.WithTimeout(ctx, limit)
+	defer cancel()
+	defer context.AfterFunc(ctx, func() { events.Close() })()
+	var cutShort error
 	if err := awaitScan(events, j.Ifindex); err != nil {
 		// This fails only if the scan has ended by itself.
 		_ = j.wifi.AbortScan(j.Ifindex)
-		return nil, cmp.Or(context.Cause(ctx), err)
+		if cutShort = cmp.Or(context.Cause(ctx), err); !errors.Is(cutShort, context.DeadlineExceeded) {
+			return nil, cutShort
+		}
 	}
 	table, err := j.wifi.ScanTable(j.Ifindex)
 	return slices.DeleteFunc(table, func(bss nl80211.BSS) bool {
 		return bss.Ours || bss.Age > time.Since(start)+ageSlack || !slices.Contains(frequencies, bss.Frequency)
-	}), err
+	}), cmp.Or(err, cutShort)
 }
 
 func awaitScan(events *netlink.Conn, ifindex int) error {

@@ -38,15 +38,19 @@ type System struct {
 	stop           context.CancelFunc
 	workers        sync.WaitGroup
 
+	latest   atomic.Pointer[chan struct{}] // closed at the next event
+	phyLocks [8]sync.Mutex                 // see lockPhy
+
 	redirector redirector
 	leftovers  leftovers
 
-	mu      sync.Mutex
-	wifi    *nl80211.Client // nil after a failure, until it is next needed
-	country string
-	phys    map[int]nl80211.Phy
-	links   map[int]rtnl.Link
-	sockets procnet.Sockets
+	mu         sync.Mutex
+	wifi       *nl80211.Client // nil after a failure, until it is next needed
+	interfaces dump[[]nl80211.Interface]
+	country    string
+	phys       map[int]nl80211.Phy
+	links      map[int]rtnl.Link
+	sockets    procnet.Sockets
 	// stackRead is when links and sockets were read.
 	stackRead time.Time
 	records   map[string]*record // by Instance
@@ -64,6 +68,7 @@ func OpenHost(h host.Host, options Options) (*System, error) {
 	s := &System{host: h, options: options, changes: make(chan struct{}, 1), records: map[string]*record{}}
 	s.redirector.wake = make(chan struct{}, 1)
 	s.stale.Store(staleAll)
+	s.latest.Store(new(make(chan struct{})))
 
 	var err error
 	if s.bootID, err = h.BootID(); err != nil {

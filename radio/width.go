@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"maps"
 	"slices"
+	"strings"
 
 	"golang.org/x/sys/unix"
 
@@ -20,25 +21,30 @@ type Limit struct {
 	Power                  int8 // dBm with which it would send, or 0 if unknown
 }
 
-// findLimits lists the primaries that the radio could use at some width.
-func (d *device) findLimits() {
+// limits lists the primaries that are usable at some width.
+func (d *device) limits(usable func(spectrum.Channel) bool) (limits []Limit) {
 	for _, f := range slices.Sorted(maps.Keys(d.phy.Channels)) {
 		limit := Limit{Primary: f, Power: min(d.phy.Power[f], cmp.Or(d.powerCap, d.phy.Power[f]))}
-		for width := spectrum.MHz(20); width <= 160 && d.permits(spectrum.Fit(f, width)); width *= 2 {
+		for width := spectrum.MHz(20); width <= 160 && usable(spectrum.Fit(f, width)); width *= 2 {
 			limit.Widest = width
 			if !d.indoorOnly(spectrum.Fit(f, width)) {
 				limit.WidestOutdoors = width
 			}
 		}
 		if limit.Widest != 0 {
-			d.Limits = append(d.Limits, limit)
+			limits = append(limits, limit)
 		}
 	}
+	return limits
 }
 
 // notePower learns the power to which the operator or the hardware holds a joined radio. That
-// shows only on a channel that would allow more.
+// shows only on a channel that would allow more. ath11k and ath12k report their firmware's limit for the
+// present channel, which says nothing of the others.
 func (m *memory) notePower(sending, allowed int8) {
+	if strings.HasPrefix(m.driver, "ath11k") || strings.HasPrefix(m.driver, "ath12k") {
+		return
+	}
 	if sending > 0 && sending < allowed {
 		m.powerCap = sending
 	} else if sending > m.powerCap {

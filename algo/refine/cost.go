@@ -66,8 +66,11 @@ func (s *search) radioCost(r int, c channel, width uint8) float64 {
 	case c == radio.origin:
 		return 0
 	}
-	if radio.moved {
+	if radio.moved && c != radio.before {
 		cost += againCost
+	}
+	if radio.unchecked.has(c) {
+		cost += checkCost
 	}
 	return cost
 }

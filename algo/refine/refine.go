@@ -127,6 +127,8 @@ type Option struct {
 	Radios   int          // how many radios would move
 	Cost     float64      // the time of the region's downloads afterwards, over that now, switches included
 	Speeds   speed.Speeds // of the mesh afterwards
+	Gain     float64      // in the model's score, after the cost of switching
+	Payback  float64      // as in a Result
 }
 
 // Options prices every other channel that a radio may use.
@@ -135,9 +137,12 @@ func (r Region) Options(router int, radio algo.RadioIndex) []Option {
 	for i := range s.radios {
 		s.radios[i].stray = false // strayGain would hide what the move does to the traffic
 	}
+	return s.options(router, radio)
+}
+
+func (s *search) options(router int, radio algo.RadioIndex) (options []Option) {
 	start := s.save()
-	var options []Option
-	own := r.Mesh.Routers[router].Radios[radio]
+	own := s.Mesh.Routers[router].Radios[radio]
 	for _, f := range own.Allowed {
 		if f == own.Channel.Primary {
 			continue
@@ -145,6 +150,7 @@ func (r Region) Options(router int, radio algo.RadioIndex) []Option {
 		o := Option{Channel: f, Feasible: s.tryRadio(s.first[router]+int(radio), s.index(f), math.Inf(1))}
 		if o.Feasible {
 			o.Radios, o.Cost, o.Speeds = len(s.journal.radios), 1-s.share(start.cost-s.cost), s.model.Speeds()
+			o.Gain, o.Payback = start.cost-s.cost, s.payback(start.cost-s.cost)
 		}
 		options = append(options, o)
 		s.restore(start)

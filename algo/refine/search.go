@@ -54,14 +54,16 @@ type snapshot struct {
 }
 
 type radio struct {
-	router  int
-	origin  channel
-	options []channel  // where it may move; empty if it may not
-	may     channelSet // options and origin
-	tied    []int      // the radios that must stay on one channel with it
-	stray   bool       // origin is not among options
-	moved   bool       // by an earlier plan
-	power   []float64  // by channel, in dBm
+	router    int
+	origin    channel
+	options   []channel  // where it may move; empty if it may not
+	may       channelSet // options and origin
+	tied      []int      // the radios that must stay on one channel with it
+	stray     bool       // origin is not among options
+	moved     bool       // by an earlier plan
+	before    channel    // see algo.Radio
+	unchecked channelSet
+	power     []float64 // by channel, in dBm
 
 	originWidth, narrowest uint8
 	widest                 []uint8 // by channel; nil if it keeps its width
@@ -149,7 +151,7 @@ func (s *search) indexRadios() {
 	for u, router := range s.Mesh.Routers {
 		s.first = append(s.first, len(s.radios))
 		for _, r := range router.Radios {
-			next := radio{router: u, moved: r.Moved, origin: s.index(r.Channel.Primary), originWidth: s.widthIndex(r.Channel.Width), power: make([]float64, len(s.palette))}
+			next := radio{router: u, moved: r.Moved, before: s.index(r.Before), origin: s.index(r.Channel.Primary), originWidth: s.widthIndex(r.Channel.Width), power: make([]float64, len(s.palette))}
 			for c, f := range s.palette {
 				next.power[c] = r.Spans.Power(f)
 			}
@@ -168,6 +170,11 @@ func (s *search) indexOptions(next *radio, r *algo.Radio) {
 		if c := s.index(f); c != 0 {
 			next.options = append(next.options, c)
 			next.may.add(c)
+		}
+	}
+	for _, f := range r.Unchecked {
+		if c := s.index(f); c != next.origin {
+			next.unchecked.add(c)
 		}
 	}
 	next.stray = len(next.options) > 0 && !next.allows(next.origin)
@@ -208,15 +215,20 @@ func (s *search) restore(saved snapshot) {
 
 // result counts on the worst pairs that routing may take.
 func (s *search) result() Result {
-	price, net := s.cost+s.score, -s.worstCost()-s.startScore
-	r := Result{Plan: s.plan(), Gain: s.share(net)}
-	if net > roundingError {
-		r.Payback = (net + price) / max(price, roundingError)
-		if price < 0 { // it leaves a channel that is ruled out
-			r.Payback = math.Inf(1)
-		}
+	net := -s.worstCost() - s.startScore
+	return Result{Plan: s.plan(), Gain: s.share(net), Payback: s.payback(net)}
+}
+
+// payback returns how many times over a plan repays its switches, given what is left of its gain after them.
+func (s *search) payback(net float64) float64 {
+	switch price := s.cost + s.score; {
+	case net <= roundingError:
+		return 0
+	case price < 0: // it leaves a channel that is ruled out
+		return math.Inf(1)
+	default:
+		return (net + price) / max(price, roundingError)
 	}
-	return r
 }
 
 // share turns a change of the score into the mean change of one speed, over the flows that may move.

@@ -27,6 +27,7 @@ const (
 	newPairCost  = 0.4   // to one that routing has yet to find, which can stop its traffic for 10 s
 	releaseCost  = 0.002 // for an idle link that is let go
 	resizeCost   = 0.06  // besides, for a new width. It takes a rejoin, which stops traffic for seconds
+	checkCost    = 0.04  // besides, for a channel that must be checked for radar
 	// againCost is what it costs besides to move a radio that a plan has moved before. Signals wander, and the
 	// model errs, by about this much. So a plan that beats the last one by less may be no better.
 	againCost = 0.3

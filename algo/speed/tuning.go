@@ -77,26 +77,21 @@ func freeAir(router *algo.Router, c spectrum.Channel) float64 {
 }
 
 // foreignLoad returns what other networks take of one 20 MHz channel. A channel that has not been
-// measured is not taken as idle: it counts as half the mean of its band, or as a measured channel
-// that it overlaps.
+// measured is never a reason to move: it counts as the worst that has, in its band.
 func foreignLoad(router *algo.Router, f spectrum.MHz) float64 {
-	var measured, overlapped, sum, count algo.Load
+	var measured, worst algo.Load
 	known := false
 	for k := range router.Radios {
 		for _, b := range router.Radios[k].Foreign {
-			switch {
-			case b.Frequency == f:
+			if b.Frequency == f {
 				measured, known = max(measured, b.Load), true
-			case spectrum.Fit(f, 20).Shares(spectrum.Fit(b.Frequency, 20)):
-				overlapped = max(overlapped, b.Load)
-			}
-			if b.Frequency.Band() == f.Band() {
-				sum, count = sum+b.Load, count+1
+			} else if b.Frequency.Band() == f.Band() {
+				worst = max(worst, b.Load)
 			}
 		}
 	}
-	if !known && count > 0 {
-		measured = max(overlapped, sum/count/2)
+	if !known {
+		measured = worst
 	}
 	return float64(min(measured, 1))
 }

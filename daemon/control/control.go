@@ -17,6 +17,7 @@ import (
 	"github.com/dfrca/dfrca/daemon/internal/config"
 	"github.com/dfrca/dfrca/daemon/internal/text"
 	"github.com/dfrca/dfrca/protocol"
+	"github.com/dfrca/dfrca/protocol/notice"
 )
 
 // DefaultSocket is where dfrcad listens unless its config says otherwise. On
@@ -29,14 +30,19 @@ var ErrNoDaemon = errors.New("dfrcad is not running")
 // Command is what a Request asks for.
 type Command string
 
-// The commands. Anyone may ask the first four.
+// The commands. Anyone may give those that are no order.
 const (
 	GetStatus   Command = "status"
 	GetHistory  Command = "history"
 	GetTopology Command = "topology"
 	Explain     Command = "explain"
+	GetChannels Command = "channels"
 	SetMode     Command = "set_mode"
+	Move        Command = "move"
 )
+
+// IsQuestion reports whether a command changes nothing, and sends nothing that takes others' time.
+func (c Command) IsQuestion() bool { return c != SetMode && c != Move }
 
 // Request is a question or an order.
 type Request struct {
@@ -46,6 +52,10 @@ type Request struct {
 	// Lease makes SetMode a temporary order to the whole mesh. Mode then stays empty, so
 	// that a daemon which knows no leases refuses the order, and does not keep it for good.
 	Lease Lease `json:"lease,omitzero"`
+	// For Move. It only begins; Status.Move tells how it ends.
+	Radio   string          `json:"radio,omitempty"`
+	Channel spectrum.Number `json:"channel,omitempty"`
+	DryRun  bool            `json:"dry_run,omitempty"`
 }
 
 // Lease holds the mesh in a mode for as long as a client keeps renewing it. When it ends,
@@ -57,12 +67,13 @@ type Lease struct {
 	Seconds uint8         `json:"seconds"`         // until it expires; 0 ends it now
 }
 
-// Response holds an Error, or what the Command asked for. SetMode gives Status.
+// Response holds an Error, or what the Command asked for. An order gives Status.
 type Response struct {
 	Error        string                 `json:"error,omitempty"`
 	Status       *Status                `json:"status,omitempty"`
 	History      []Switch               `json:"history,omitempty"`
 	Explanations []protocol.Explanation `json:"explanations,omitempty"`
+	Channels     []protocol.Air         `json:"channels,omitempty"`
 	// Topology and Home are NetJSON: the mesh in view as it is, and as it would be
 	// on its home channels.
 	Topology json.RawMessage `json:"topology,omitempty"`
@@ -83,6 +94,8 @@ type Status struct {
 	CapacityGain float64 `json:"capacity_gain,omitempty"`
 	// Warnings say what is wrong now, and what to do about it.
 	Warnings []string `json:"warnings"`
+	// Notices has the same with their codes, and then the pins.
+	Notices []notice.Notice `json:"notices"`
 }
 
 // Switch is one move of one of the router's radios.
@@ -104,6 +117,7 @@ type Switch struct {
 	Outage    *float64 `json:"outage_s"`
 	OfTraffic bool     `json:"outage_of_traffic,omitempty"`
 	Detail    string   `json:"detail,omitempty"`
+	Failed    bool     `json:"failed,omitempty"` // the radio never reached To
 }
 
 // DescribeGain puts a predicted gain in capacity into words.

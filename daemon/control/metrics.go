@@ -23,6 +23,10 @@ func (s *Status) Metrics() []byte {
 	e.single("routers_in_view", "Routers whose records this one holds, itself included.", float64(s.RoutersInView))
 	e.single("strangers", "Stations that have peered but run no dfrcad with our key.", float64(len(s.Strangers)))
 	e.single("warnings", "Warnings that dfrcactl status shows.", float64(len(s.Warnings)))
+	e.family("notice", "A warning, or what pins a radio.")
+	for _, n := range s.Notices {
+		e.sample(1, "code", string(n.Code), "severity", string(n.Severity), "radio", n.Radio)
+	}
 	e.family("predicted_speed_bytes_per_second", "What a download in view is predicted to get.")
 	if s.SpeedsAfter.Busy > 0 {
 		const bytesPerMbit = 1e6 / 8
@@ -42,6 +46,8 @@ func (s *Status) Metrics() []byte {
 	radio("home_channel", "The channel that the operator configured.", func(r protocol.RadioStatus) float64 { return float64(r.HomeChannel) })
 	radio("load_ratio", "The share of airtime that the radio's links take.", func(r protocol.RadioStatus) float64 { return float64(r.Load) })
 	radio("pinned", "Whether plans must leave the radio where it is.", func(r protocol.RadioStatus) float64 { return flag(r.Pinned != "") })
+
+	e.channels(s.Air)
 
 	neighbour := func(name, help string, value func(protocol.NeighbourStatus) float64) {
 		e.family("neighbour_"+name, help)
@@ -71,6 +77,31 @@ func (s *Status) Metrics() []byte {
 		e.sample(float64(count), "reason", reason)
 	}
 	return e.Bytes()
+}
+
+func (e *exposition) channels(radios []protocol.Air) {
+	each := func(name, help string, value func(protocol.ChannelStatus) *float64) {
+		e.family("channel_"+name, help)
+		for _, air := range radios {
+			for _, c := range air.Channels {
+				if v := value(c); v != nil {
+					e.sample(*v, "radio", air.Radio, "channel", fmt.Sprint(c.Channel))
+				}
+			}
+		}
+	}
+	ofDFS := func(c protocol.ChannelStatus, value float64) *float64 {
+		if c.Radar == "" {
+			return nil
+		}
+		return &value
+	}
+	each("busy_ratio", "The share of the time that other networks take.", func(c protocol.ChannelStatus) *float64 { return c.Busy })
+	each("age_seconds", "How old that figure is.", func(c protocol.ChannelStatus) *float64 { return c.Age })
+	each("networks", "Other networks that the radio last heard there.", func(c protocol.ChannelStatus) *float64 { return new(float64(len(c.Networks))) })
+	each("checked", "Whether a DFS channel is checked for radar.", func(c protocol.ChannelStatus) *float64 { return ofDFS(c, flag(c.Radar == protocol.RadarChecked)) })
+	each("checking", "Whether the radio checks it now.", func(c protocol.ChannelStatus) *float64 { return ofDFS(c, flag(c.Radar == protocol.RadarChecking)) })
+	each("barred_seconds", "For how much longer radar bars it.", func(c protocol.ChannelStatus) *float64 { return ofDFS(c, c.FreeIn) })
 }
 
 func flag(b bool) float64 {

@@ -2,15 +2,18 @@
 package doctor
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"os"
+	"slices"
 	"strings"
 
 	"github.com/dfrca/dfrca/daemon/control"
 	"github.com/dfrca/dfrca/daemon/internal/config"
 	"github.com/dfrca/dfrca/protocol"
+	"github.com/dfrca/dfrca/protocol/notice"
 	"github.com/dfrca/dfrca/radio"
 )
 
@@ -26,10 +29,11 @@ const (
 
 // Finding is the outcome of one check.
 type Finding struct {
-	Check string `json:"check"`
-	Level Level  `json:"level"`
-	Text  string `json:"text"`
-	Fix   string `json:"fix,omitempty"` // what to do, unless Level is OK
+	Check string      `json:"check"`
+	Level Level       `json:"level"`
+	Text  string      `json:"text"`
+	Fix   string      `json:"fix,omitempty"`  // what to do, unless Level is OK
+	Code  notice.Code `json:"code,omitempty"` // if it is a warning or a pin of the daemon's
 }
 
 type examination struct {
@@ -37,10 +41,27 @@ type examination struct {
 	config   *config.Config         // nil if it did not load
 	file     string                 // the config's path
 	running  []protocol.RadioStatus // as the daemon has them, if it answers
+	notices  []notice.Notice
 }
 
 func (x *examination) add(check string, level Level, text, fix string) {
-	x.findings = append(x.findings, Finding{check, level, text, fix})
+	x.findings = append(x.findings, Finding{Check: check, Level: level, Text: text, Fix: fix})
+}
+
+// addNotice adds a warning, or the pin of a radio, unless it is there.
+func (x *examination) addNotice(check string, n notice.Notice) {
+	f := Finding{check, map[notice.Severity]Level{notice.Warning: Warning, notice.Problem: Problem}[n.Severity], n.Text, "", n.Code}
+	if f.Level = cmp.Or(f.Level, OK); n.Radio != "" {
+		f.Text = n.Radio + " cannot move: " + n.Text
+	}
+	if n.Advice != "" {
+		f.Fix = strings.ToUpper(n.Advice[:1]) + n.Advice[1:] + "."
+	} else if f.Level != OK {
+		f.Fix = "dfrcad drops this warning once the cause is gone."
+	}
+	if !slices.ContainsFunc(x.findings, func(o Finding) bool { return o.Code == f.Code && o.Text == f.Text }) {
+		x.findings = append(x.findings, f)
+	}
 }
 
 // Examine runs every check. An empty configFile means the usual one.
@@ -52,7 +73,7 @@ func Examine(ctx context.Context, configFile, socket string) []Finding {
 	}
 	response, callErr := control.Call(ctx, socket, control.Request{Command: control.GetStatus})
 	if callErr == nil {
-		x.running = response.Status.Radios
+		x.running, x.notices = response.Status.Radios, response.Status.Notices
 	}
 	if system, err := radio.Open(radio.Options{}); err != nil {
 		x.add("radios", Problem, err.Error(), "`iw phy` must list this router's radios.")
@@ -104,7 +125,11 @@ func (x *examination) checkDaemon(s *control.Status) {
 		state = "observing"
 	}
 	x.add("daemon", OK, "dfrcad "+s.Version+" is "+state, "")
-	for _, warning := range s.Warnings {
+	for _, n := range s.Notices {
+		x.addNotice("daemon", n)
+	}
+	for i := 0; s.Notices == nil && i < len(s.Warnings); i++ { // an earlier release gives only texts
+		warning := s.Warnings[i]
 		x.add("daemon", Warning, warning, "dfrcad drops this warning once the cause is gone.")
 	}
 	up := 0

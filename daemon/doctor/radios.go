@@ -10,6 +10,7 @@ import (
 	"github.com/dfrca/dfrca/daemon/internal/config"
 	"github.com/dfrca/dfrca/daemon/internal/site"
 	"github.com/dfrca/dfrca/protocol"
+	"github.com/dfrca/dfrca/protocol/notice"
 	"github.com/dfrca/dfrca/radio"
 )
 
@@ -31,7 +32,9 @@ func (x *examination) checkSystem(system *radio.System) (usable []radio.Radio) {
 		x.add("country", OK, snapshot.Country, "")
 	}
 	var managed []radio.Radio
+	var names []string
 	for _, r := range snapshot.Radios {
+		names = append(names, r.Name)
 		var chosen config.Radio
 		if x.config != nil {
 			chosen = x.config.Radio(r.Name)
@@ -44,6 +47,9 @@ func (x *examination) checkSystem(system *radio.System) (usable []radio.Radio) {
 			usable = append(usable, r)
 		}
 	}
+	if x.config != nil && x.config.Unmatched(names) != nil {
+		x.addNotice("config", notice.UnusedSection.With(strings.Join(x.config.Unmatched(names), ", ")))
+	}
 	for _, r := range usable {
 		x.checkStack(r, managed)
 	}
@@ -51,22 +57,26 @@ func (x *examination) checkSystem(system *radio.System) (usable []radio.Radio) {
 	case 0:
 		x.add("radios", Problem, "there is no mesh-point or IBSS interface to manage", "Make one with `iw phy phy0 interface add mesh0 type mp`, or in your network config.")
 	case 1:
-		x.add("radios", Warning, "one radio gives little to plan: all its links share a channel", "Add a second mesh radio.")
+		x.add("radios", OK, "with one radio, the mesh moves as a whole, and gains only where other networks crowd its channel", "")
 	}
 	return usable
 }
 
 func (x *examination) checkRadio(r radio.Radio, chosen config.Radio) (usable bool) {
-	if !r.Joined {
+	if !r.Joined && slices.ContainsFunc(x.notices, func(n notice.Notice) bool {
+		return n.Radio == r.Name && (n.Code == notice.Checking || n.Code == notice.Silenced)
+	}) {
+		return false // the daemon's notice says why
+	}
+	if x.checkRadar(r); !r.Joined {
 		x.add("radios", Problem, r.Name+" has joined no mesh", fmt.Sprintf("Bring it up, and join: `iw dev %s mesh join NAME freq MHZ`.", r.Name))
 		return false
 	}
 	allowed := x.checkIndoors(r, chosen)
 	switch {
-	case r.Owner == radio.Stranger:
-		x.add("owner", Warning, r.Name+" cannot move: "+r.Pinned, "Give wpa_supplicant a control socket that dfrcad may use: ctrl_interface=/var/run/wpa_supplicant.")
 	case r.Pinned != "":
-		x.add("radios", Warning, r.Name+" cannot move: "+r.Pinned, "Remove the cause, or the mesh plans around this radio.")
+		r.Pin.Radio = r.Name
+		x.addNotice(map[bool]string{true: "owner", false: "radios"}[r.Pin.Code == notice.NoSupplicant], r.Pin)
 	case len(allowed) > 0 && !slices.Contains(allowed, r.Channel.Primary) && !chosen.Pin:
 		x.add("radios", Warning, fmt.Sprintf("%s is on channel %v, which it should leave", r.Name, r.Channel),
 			"A plan moves it unless that would cut a link. If it stays, allow its neighbours' radios one of its channels.")
@@ -81,6 +91,27 @@ func (x *examination) checkRadio(r radio.Radio, chosen config.Radio) (usable boo
 	}
 	x.add("address", OK, fmt.Sprint(r.Name, " has ", r.LinkLocal), "")
 	return true
+}
+
+// checkRadar says what the kernel knows of radar, whether or not the daemon runs.
+func (x *examination) checkRadar(r radio.Radio) {
+	onIt := r.Joined && slices.ContainsFunc(r.Channel.Parts(), func(f spectrum.MHz) bool { return slices.Contains(r.DFS.Struck, f) })
+	switch {
+	case onIt:
+		x.add("radar", Problem, fmt.Sprintf("%s still sends on channel %v, where there is radar", r.Name, r.Channel), "Take it off that channel now, or start dfrcad in active mode.")
+	case len(r.DFS.Struck) > 0:
+		x.add("radar", Warning, fmt.Sprintf("radar has barred channel %s for %s", numbers(r.DFS.Struck), r.Name), "Wait: `dfrcactl channels` shows when it is free again.")
+	case slices.Contains(r.DFS.Primaries, r.Channel.Primary):
+		x.add("radar", OK, fmt.Sprintf("%s is on a DFS channel, and its driver detects radar; checked: %s", r.Name, numbers(r.DFS.Checked)), "")
+	}
+}
+
+func numbers(channels []spectrum.MHz) string {
+	var list []string
+	for _, f := range channels {
+		list = append(list, fmt.Sprint(f.Number()))
+	}
+	return cmp.Or(strings.Join(list, ", "), "none")
 }
 
 // checkStack says what carries a radio's traffic, and how that limits plans. The daemon may
@@ -104,11 +135,7 @@ func (x *examination) checkStack(r radio.Radio, managed []radio.Radio) {
 func (x *examination) checkIndoors(r radio.Radio, chosen config.Radio) []spectrum.MHz {
 	c, home := cmp.Or(x.config, &config.Config{}), x.home(r, chosen)
 	channels := site.ChannelsOf(r, c, home)
-	var numbers []string
-	for _, f := range channels.Allowed {
-		numbers = append(numbers, fmt.Sprint(f.Number()))
-	}
-	left := cmp.Or(strings.Join(numbers, ", "), "none")
+	left := numbers(channels.Allowed)
 	switch {
 	case len(r.IndoorOnly) == 0:
 		x.add("indoor", OK, fmt.Sprintf("%s has no indoor-only channels in its band; it may use: %s", r.Name, left), "")

@@ -102,7 +102,11 @@ func (r *reader) readChannels(graph *value, country string) map[spectrum.Band][]
 // allowed applies the options to the channels that a map lists for a band, if it lists any.
 func (r *reader) allowed(graph *value, country string, band spectrum.Band, listed []spectrum.Number) []spectrum.Number {
 	if given := numbersOn(band, r.options.Channels); given != nil {
+		r.named = append(r.named, r.options.Channels...)
 		return given
+	}
+	for _, n := range listed {
+		r.named = append(r.named, band.Frequency(n))
 	}
 	if country == "" {
 		if listed == nil {

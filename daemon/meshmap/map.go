@@ -21,6 +21,9 @@ type Map struct {
 	Links    []Link // wireless, and at most one for each pair of nodes
 	Air      *Air   // nil if the map does not describe it
 	Country  string // an ISO 3166 code in capitals, or empty
+	// Named holds the channels that the map or the options have listed, as the config's channels would.
+	Named       []spectrum.MHz
+	RadarPerDay float64 // how often each router hears radar, while it is on a DFS channel
 }
 
 // Node is a router.

@@ -5,19 +5,21 @@ import (
 	"strings"
 
 	"github.com/dfrca/dfrca/algo"
+	"github.com/dfrca/dfrca/algo/spectrum"
 	"github.com/dfrca/dfrca/daemon/internal/text"
 )
 
 // The limits of a map, all far above the largest community networks.
 const (
-	maxBytes  = 64 << 20
-	maxDepth  = 32
-	maxValues = 4_000_000
-	maxNodes  = 20_000
-	maxLinks  = 200_000
-	maxRadios = 8
-	maxMbps   = 1e6
-	maxMetres = 1e8
+	maxBytes       = 64 << 20
+	maxDepth       = 32
+	maxValues      = 4_000_000
+	maxNodes       = 20_000
+	maxLinks       = 200_000
+	maxRadios      = 8
+	maxMbps        = 1e6
+	maxMetres      = 1e8
+	maxRadarPerDay = 1000
 )
 
 // reader holds a map while it is being read.
@@ -30,6 +32,7 @@ type reader struct {
 	byID      map[string]*router
 	byAlias   map[string]*router // by id or other address, in lower case
 	links     []link
+	named     []spectrum.MHz // see Map.Named
 
 	costIsETX     bool
 	handWritten   bool
@@ -82,6 +85,10 @@ func (r *reader) read(graph *value) *Map {
 	}
 	m.Model = r.readModel(graph)
 	m.Channels = r.readChannels(graph, m.Country)
+	m.Named = r.named
+	if v := r.at(graph, "properties", "radar_per_day"); v != nil {
+		m.RadarPerDay = r.number(v, 0, maxRadarPerDay)
+	}
 	r.applyWidth(m)
 	r.dropForbiddenPlan(m)
 	m.Air = r.readAir(graph, m)

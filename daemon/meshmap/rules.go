@@ -11,6 +11,8 @@ import (
 type Rules struct {
 	Radar      []spectrum.MHz // these need radar detection
 	IndoorOnly []spectrum.MHz
+	// ChecksLapse means that a check for radar ends when the radio leaves the channel. Only under ETSI's rules does it last.
+	ChecksLapse bool
 }
 
 // Rules returns those of the map's country. With no country, channels 52 to 144 need radar detection,
@@ -21,7 +23,7 @@ func rulesOf(country string) Rules {
 	if country == "" {
 		return Rules{Radar: channelRanges("52-64,100-144")}
 	}
-	return Rules{Radar: lookUp(radarChannels, country), IndoorOnly: lookUp(indoorChannels, country)}
+	return Rules{Radar: lookUp(radarChannels, country), IndoorOnly: lookUp(indoorChannels, country), ChecksLapse: !slices.Contains(strings.Fields(etsiCountries), country)}
 }
 
 // listing gives some countries' channels.
@@ -36,6 +38,8 @@ func lookUp(table []listing, country string) []spectrum.MHz {
 
 // The tables follow the same release of wireless-regdb as countryChannels.
 var (
+	etsiCountries = "AD AF AI AL AM AN AT AU AW AZ BA BE BG BH BL BT BW BY CH CY CZ DE DK EE EG ES ET FI FO FR GB GE GF GI GL GP GR HK HR HU IE IL IM IR IS IT JO KE KH KN KW KZ " +
+		"LC LI LK LS LT LU LV MA MC MD ME MF MK MQ MR MT MV MW NA NG NL NO NZ OM PF PL PM PT QA RE RO RS SA SE SI SK SM SR SX SY TD TN TR TZ UA UZ VA VC WF WS YT ZA ZW"
 	radarChannels = []listing{
 		{"52-64,100-140", "AD AF AI AL AN AT AW BA BE BG BL BR BT BY CH CY CZ DE DK EE ES ET FI FO FR GF GI GL GP GR HR HU IE IL IM IN IS IT JO KH KN KR KZ " +
 			"LC LI LS LT LU LV MC MD ME MF MK MQ MR MT MW NL NO OM PF PH PL PM PT RE RO SA SE SI SK SM SR TD TR UA VA VC VN WF WS YT ZA ZW"},

@@ -12,6 +12,7 @@ type Setup struct {
 	Bridge       Answer `json:"bridge,omitempty"`        // its mesh radios are ports of a bridge
 	STP          Answer `json:"stp,omitempty"`           // that bridge runs STP
 	AccessPoints Answer `json:"access_points,omitempty"` // each radio shares its phy with one, which has busy clients
+	DFS          Answer `json:"dfs,omitempty"`           // as dfs in the config
 }
 
 // Answer is yes, no, or not said.
@@ -31,6 +32,7 @@ func (a Answer) MarshalJSON() ([]byte, error) { return fmt.Append(nil, a == Yes)
 func (s Setup) or(other Setup) Setup {
 	return Setup{
 		cmp.Or(s.Outdoors, other.Outdoors), cmp.Or(s.Bridge, other.Bridge), cmp.Or(s.STP, other.STP), cmp.Or(s.AccessPoints, other.AccessPoints),
+		cmp.Or(s.DFS, other.DFS),
 	}
 }
 
@@ -38,7 +40,7 @@ func (s Setup) or(other Setup) Setup {
 // formats use the same words for other things, so only NetJSON's properties count.
 func (r *reader) readSetup(v *value) Setup {
 	properties := r.get(v, "properties")
-	r.spelling(properties, isBoolean, "outdoors", "bridge", "stp", "access_points")
+	r.spelling(properties, isBoolean, "outdoors", "bridge", "stp", "access_points", "dfs")
 	answer := func(key string) Answer {
 		switch said := r.get(properties, key); {
 		case said == nil:
@@ -48,7 +50,7 @@ func (r *reader) readSetup(v *value) Setup {
 		}
 		return No
 	}
-	return Setup{answer("outdoors"), answer("bridge"), answer("stp"), answer("access_points")}
+	return Setup{answer("outdoors"), answer("bridge"), answer("stp"), answer("access_points"), answer("dfs")}
 }
 
 // applySetups gives each router what the options say, or else the router, or else the graph.

@@ -5,6 +5,7 @@ package sim
 import (
 	"context"
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/dfrca/dfrca/algo/speed"
@@ -16,11 +17,12 @@ import (
 // A mesh has settled when no radio has switched for quietFor. Control traffic is
 // measured over the last steadyFor of that.
 const (
-	quietFor  = 4 * time.Minute
-	steadyFor = 2 * time.Minute
-	giveUpAt  = 2 * time.Hour
-	step      = 10 * time.Second
-	maxRadios = 8
+	quietFor   = 4 * time.Minute
+	steadyFor  = 2 * time.Minute
+	planWithin = 90 * time.Second // after the survey has shown something new
+	giveUpAt   = 2 * time.Hour
+	step       = 10 * time.Second
+	maxRadios  = 8
 )
 
 // GCPercent suits a process that simulates: it makes much garbage, and collecting
@@ -79,7 +81,7 @@ func Run(ctx context.Context, m *meshmap.Map, o Options) (*Result, error) {
 	}
 	r := &Result{Routers: len(m.Nodes), Links: len(m.Links), Strategy: o.Strategy, Seed: o.Seed, Before: start(m)}
 	w := world.New(r.Before, world.Options{
-		Config: protocol.Config{Keys: [][]byte{[]byte("simulation")}, Strategy: o.Strategy, Scan: protocol.ScanQuiet, Steering: o.Steering},
+		Config: protocol.Config{Keys: [][]byte{[]byte("simulation")}, Strategy: o.Strategy, Scan: protocol.ScanBrief, Hours: protocol.QuietHours, Steering: o.Steering},
 		Seed:   o.Seed, NoPositions: o.NoPositions,
 	})
 	w.Noise.Loss = o.Loss
@@ -106,7 +108,7 @@ func Run(ctx context.Context, m *meshmap.Map, o Options) (*Result, error) {
 				o.Progress(w.Now(), w.Switches)
 			}
 		}
-		r.Converged = w.Now()-w.LastSwitch >= quietFor
+		r.Converged = w.Now()-w.LastSwitch >= quietFor && w.Now()-w.LastDiscovery >= planWithin && !slices.ContainsFunc(w.Routers, func(r *world.Router) bool { return r.Machine.Busy() })
 	}
 	for _, bytes := range sent[len(sent)-int(steadyFor/step):] {
 		r.SteadyBytesPerNode += bytes / steadyFor.Seconds() / float64(max(len(m.Nodes), 1))

@@ -61,6 +61,8 @@ type Config struct {
 	Indoor        bool
 	MaxSlowdown   float64 // in percent
 	Scan          protocol.ScanPolicy
+	KeepOneHome   bool
+	QuietHours    []Period           // nil for none
 	MetricsListen string             // host:port, or empty for no metrics
 	Location      *protocol.Position // nil if not given
 	Model         algo.Model
@@ -96,7 +98,7 @@ func parse(data []byte, dir string) (*Config, error) {
 	data = bytes.ToValidUTF8(data, []byte(undecodable))
 	c := &Config{
 		UCI: isUCI(data), StateDir: defaultStateDir, ControlSocket: DefaultSocket,
-		Mode: Active, Strategy: protocol.Refined, Port: defaultPort, LogLevel: "info", Scan: protocol.ScanQuiet,
+		Mode: Active, Strategy: protocol.Refined, Port: defaultPort, LogLevel: "info", Scan: protocol.ScanBrief,
 		Model: algo.DefaultModel(), MaxSlowdown: 100 * speed.DefaultSlowdown,
 	}
 	read := readTOML

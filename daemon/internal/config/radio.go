@@ -21,8 +21,51 @@ type Radio struct {
 
 	MinWidth       spectrum.MHz // the narrowest that plans may make it, or 0 if not given
 	NarrowBesideAP bool         // they may do so although its phy has an access point
+	DFS            DFSChoice    // "" if not given, which is as DFSAuto
 
 	channels []spectrum.MHz
+}
+
+// DFSChoice says whether a radio may move to channels that need radar detection.
+type DFSChoice string
+
+// The choices.
+const (
+	DFSAuto DFSChoice = "auto" // if its home channel is one
+	DFSOn   DFSChoice = "true"
+	DFSOff  DFSChoice = "false"
+)
+
+func dfsChoice(s string) (DFSChoice, error) {
+	on, err := text.Bool(s)
+	switch {
+	case text.Keyword(s) == string(DFSAuto):
+		return DFSAuto, nil
+	case err != nil:
+		return "", fmt.Errorf("unknown value %s; write true, false or auto", text.Quote(s))
+	case on:
+		return DFSOn, nil
+	}
+	return DFSOff, nil
+}
+
+// Names reports whether the radio's list of channels has a primary in it.
+func (r Radio) Names(f spectrum.MHz) bool { return slices.Contains(r.channels, f) }
+
+// With returns the config with a choice on DFS, and a list of channels, for every radio.
+func (c Config) With(dfs DFSChoice, channels []spectrum.MHz) *Config {
+	c.everyRadio.DFS, c.everyRadio.channels = dfs, channels
+	return &c
+}
+
+// Unmatched lists the radio tables whose interface is none of some names.
+func (c *Config) Unmatched(names []string) (patterns []string) {
+	for _, r := range c.rules {
+		if !slices.ContainsFunc(names, func(name string) bool { matches, _ := path.Match(r.pattern, name); return matches }) {
+			patterns = append(patterns, text.Quote(r.pattern))
+		}
+	}
+	return patterns
 }
 
 // Allowed returns those of the legal primaries that the config lets the radio use.
@@ -67,6 +110,7 @@ func (r *rule) setters() map[string]setter {
 		"home_channel":     scalar(&r.Home, channel),
 		"min_width_mhz":    scalar(&r.MinWidth, width),
 		"narrow_beside_ap": scalar(&r.NarrowBesideAP, text.Bool),
+		"dfs":              scalar(&r.DFS, dfsChoice),
 	}
 }
 
@@ -82,6 +126,7 @@ func (r *rule) over(radio Radio) Radio {
 		radio.NarrowBesideAP = r.NarrowBesideAP
 	}
 	radio.Home, radio.MinWidth = cmp.Or(r.Home, radio.Home), cmp.Or(r.MinWidth, radio.MinWidth)
+	radio.DFS = cmp.Or(r.DFS, radio.DFS)
 	kept := slices.DeleteFunc(slices.Clone(radio.channels), func(f spectrum.MHz) bool { return namesBand(r.channels, f.Band()) })
 	radio.channels = slices.Concat(kept, r.channels)
 	return radio

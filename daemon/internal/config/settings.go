@@ -31,13 +31,16 @@ func (c *Config) mainSetters(dir string, at *protocol.Position) map[string]sette
 		"indoor":               scalar(&c.Indoor, text.Bool),
 		"keep_all_links":       scalar(&c.KeepAllLinks, text.Bool),
 		"max_slowdown_percent": scalar(&c.MaxSlowdown, between(0, 100)),
+		"keep_one_radio_home":  scalar(&c.KeepOneHome, text.Bool),
+		"quiet_hours":          periodList(&c.QuietHours),
+		"dfs":                  scalar(&c.everyRadio.DFS, dfsChoice),
 		"steering":             scalar(&c.Steering, text.Bool),
-		"scan":                 scalar(&c.Scan, oneOf(protocol.ScanQuiet, protocol.ScanAlways, protocol.ScanNever)),
+		"scan":                 scalar(&c.Scan, oneOf(protocol.ScanBrief, protocol.ScanQuiet, protocol.ScanAlways, protocol.ScanNever)),
 		"metrics_listen":       scalar(&c.MetricsListen, listenAddress),
 		"latitude":             scalar(&at.Latitude, between(-90, 90)),
 		"longitude":            scalar(&at.Longitude, between(-180, 180)),
-		"interference_range_m": scalar(&c.Model.InterferenceRange, between(1, 100_000)),
-		"delegation_range_m":   scalar(&c.Model.DelegationRange, between(0, 100_000)),
+		"interference_range_m": scalar(&c.Model.InterferenceRange, metres(1)),
+		"delegation_range_m":   scalar(&c.Model.DelegationRange, metres(0)),
 		"path_loss_exponent":   scalar(&c.Model.PathLossExponent, between(1, 10)),
 	}
 }
@@ -134,6 +137,16 @@ func between(low, high float64) func(string) (float64, error) {
 			err = fmt.Errorf("%g is not from %g to %g", x, low, high)
 		}
 		return x, err
+	}
+}
+
+// metres refuses a number such as 1.500, which is 1500 in much of the world.
+func metres(least float64) func(string) (float64, error) {
+	return func(s string) (float64, error) {
+		if i := strings.IndexAny(s, ".,"); i > 0 && i <= 3 && len(s) == i+4 && s[0] != '0' && !strings.ContainsAny(s[i+1:], "eE") {
+			return 0, fmt.Errorf("%s could have a decimal point or a thousands separator; write %s, or give fewer decimals", text.Quote(s), s[:i]+s[i+1:])
+		}
+		return between(least, 100_000)(s)
 	}
 }
 

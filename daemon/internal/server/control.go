@@ -77,7 +77,7 @@ func (c *Control) Serve(ctx context.Context, answer func(control.Request) contro
 		switch err := json.NewDecoder(io.LimitReader(conn, maxRequest)).Decode(&request); {
 		case err != nil:
 			response.Error = "the request is not valid: " + err.Error()
-		case request.Command == control.SetMode && !trusted:
+		case !request.Command.IsQuestion() && !trusted:
 			response.Error = "permission denied: run this as root, or as a member of control_group"
 		default:
 			response = answer(request)

@@ -38,8 +38,8 @@ func RuleOf(r radio.Radio, managed []radio.Radio) Rule {
 	}
 	if l, found := find(func(l radio.Layer) bool { return l.Kind == radio.LayerBridge && !l.STP }); found {
 		return Rule{
-			protocol.BridgeWithoutSTP, fmt.Sprintf("bridge %s has no STP, so on any channel but its own this radio could close a loop, and plans leave it alone", l.Upper.Name),
-			"Switch STP on, or " + unbridge,
+			protocol.BridgeWithoutSTP, fmt.Sprintf("bridge %s has no STP, so plans move this radio only with its whole mesh, and only if each router has one mesh radio in its band", l.Upper.Name),
+			"To gain more, switch STP on, or " + unbridge,
 		}
 	}
 	if l, found := find(func(l radio.Layer) bool { return l.Kind == radio.LayerBridge }); found {

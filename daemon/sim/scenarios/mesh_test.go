@@ -27,7 +27,7 @@ type mesh struct {
 
 // config returns the product's defaults.
 func config() protocol.Config {
-	return protocol.Config{Keys: [][]byte{[]byte("ours")}, Strategy: protocol.Refined, Scan: protocol.ScanQuiet}
+	return protocol.Config{Keys: [][]byte{[]byte("ours")}, Strategy: protocol.Refined, Scan: protocol.ScanBrief}
 }
 
 func generate(layout meshmap.Layout, n int, radios string, seed uint64) *meshmap.Map {

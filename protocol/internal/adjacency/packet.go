@@ -180,6 +180,9 @@ func (t *Table) Multicast(msg *wire.Message, chosen func(algo.RadioIndex) bool) 
 // Unicast sends a message over a pair.
 func (t *Table) Unicast(to *Pair, msg *wire.Message) { t.unicastAt(to, to.Address, msg) }
 
+// SayHello sends a hello over a pair, at once.
+func (t *Table) SayHello(to *Pair) { t.Unicast(to, &wire.Message{Hello: t.hello()}) }
+
 func (t *Table) unicastAt(to *Pair, address netip.Addr, msg *wire.Message) {
 	for _, body := range wire.Bodies(msg) {
 		to.Meter.CountOwnPacket(t.send(to.Radio, Packet{Peer: address, PeerMAC: to.MAC}, body))
@@ -212,7 +215,7 @@ func (t *Table) TickHello(urgent bool) {
 	t.Multicast(&wire.Message{Hello: t.hello()}, func(algo.RadioIndex) bool { return true })
 	for _, n := range t.Neighbours { // a neighbour whose multicast we do not receive probably misses ours
 		if p := t.Coupled(n); p != nil && !t.clock.Within(Silence, p.multicastAt) {
-			t.Unicast(p, &wire.Message{Hello: t.hello()})
+			t.SayHello(p)
 		}
 	}
 	if t.helloGap == 0 || urgent {

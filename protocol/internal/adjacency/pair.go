@@ -197,6 +197,9 @@ func (t *Table) TickPairs(advertised func(algo.NodeID) wire.Channels) {
 		}
 		switch nonce := p.nonce; {
 		case nonce == 0 || !t.clock.Due(p.pingAt):
+		case p.pingsLeft == 0 && p.Up && t.clock.Within(RecoverWithin, t.clock.LateAt): // the answers may still wait to be read
+			p.pingsLeft = suspectTries
+			t.clock.Wake(0)
 		case p.pingsLeft == 0:
 			if p.Up {
 				t.fadedOut(p)

@@ -27,12 +27,14 @@ type Orders struct {
 	Mesh     wire.Order
 	Local    wire.Mode
 	HasLocal bool
+	Hold     wire.Hold
 }
 
 // Admin carries out orders.
 type Admin struct {
 	Orders
-	HomeAt time.Duration // when the whole mesh goes home; zero unless a countdown runs
+	HomeAt   time.Duration // when the whole mesh goes home; zero unless a countdown runs
+	LastMove *Move         // nil until an operator has ordered one here
 
 	clock        *timer.Clock
 	links        *adjacency.Table
@@ -68,6 +70,9 @@ func (a *Admin) Changed() (changed bool) {
 
 // Order takes an order from the operator.
 func (a *Admin) Order(mode wire.Mode, wholeMesh bool) {
+	if mode != wire.Paused {
+		a.release()
+	}
 	if wholeMesh {
 		a.orderMesh(mode, a.Mesh.Seq)
 		a.orderedAlone = a.links.Alone()
@@ -84,7 +89,7 @@ func (a *Admin) orderMesh(mode wire.Mode, after uint32) {
 }
 
 func (a *Admin) adopt(order wire.Order) {
-	a.Orders, a.retry, a.changed = Orders{Mesh: order}, timer.Retry{}, true
+	a.Orders, a.retry, a.changed = Orders{Mesh: order, Hold: a.Hold}, timer.Retry{}, true
 	a.links.TriggerHello(0)
 }
 
@@ -92,6 +97,9 @@ func (a *Admin) adopt(order wire.Order) {
 func (a *Admin) FillHello(h *wire.Hello) {
 	if a.Mesh.Seq != 0 {
 		h.Order = &a.Mesh
+	}
+	if a.Hold.Seq != 0 {
+		h.Hold = &a.Hold
 	}
 	if a.HomeAt != 0 {
 		h.Home = max(a.clock.Countdown(a.HomeAt), 1)
@@ -102,6 +110,7 @@ func (a *Admin) FillHello(h *wire.Hello) {
 func (a *Admin) HandleHello(h *wire.Hello) {
 	orderedAlone, order := a.orderedAlone, h.Order
 	a.orderedAlone = false
+	a.handleHold(h.Hold)
 	switch {
 	case order == nil || a.Mesh.Seq != 0 && cmp.Or(wire.CompareSeq(order.Seq, a.Mesh.Seq), cmp.Compare(order.Origin, a.Mesh.Origin)) <= 0:
 	case orderedAlone: // our order was given later, so renumber it above the neighbour's
@@ -123,10 +132,10 @@ func (a *Admin) CountDownHome(d time.Duration) {
 }
 
 // AvoidBridgeLoops sends the mesh home, once, if a port of a bridge without STP is off its home
-// channel, because a reboot could then close a loop. The first release may have put it there.
+// channel where a reboot could then close a loop. Release 4fb2455 may have put it there.
 func (a *Admin) AvoidBridgeLoops() {
 	if a.wentHomeAt == 0 && a.links.Warm() && a.Mode() == wire.Running && slices.ContainsFunc(a.tuner.Radios, func(r *tuner.Radio) bool {
-		return r.Rule == tuner.BridgeWithoutSTP && r.Channel.Primary != r.Home.Primary && a.tuner.MayTune(r, r.Home.Primary)
+		return r.Rule == tuner.BridgeWithoutSTP && r.Channel.Primary != r.Home.Primary && r.Channel.Primary != 0 && !a.guard.AloneInBand(r) && a.tuner.MayTune(r, r.Home.Primary)
 	}) {
 		a.CountDownHome(wire.RestoreCountdown)
 	}

@@ -256,7 +256,7 @@ func (d *Discovery) onlyHomeCanReach(a repairAttempt) bool {
 
 // Begin returns the job that plans the repair that is Due. If no repair respects every limit, the
 // job tries again with leave to move Held radios, and then also to cut the kept pairs of idle
-// links.
+// links. Failing that, it moves a whole subgraph.
 func (d *Discovery) Begin(s *lsdb.Snapshot) txn.Job {
 	a, seed := d.lastAttempt, d.clock.Rand.Uint64()
 	return func() func(bool) *txn.Proposal {
@@ -268,6 +268,10 @@ func (d *Discovery) Begin(s *lsdb.Snapshot) txn.Job {
 				plan, channel = view.Region(wire.RegionHops, seed).Join(s.Self, a.channels)
 			}
 		}
+		var shift *txn.Shift
+		if channel == 0 {
+			shift, channel = cheapestShift(withoutHolds, a.channels)
+		}
 		return func(idle bool) *txn.Proposal {
 			if channel == 0 {
 				d.Ended(timer.Refused)
@@ -276,18 +280,36 @@ func (d *Discovery) Begin(s *lsdb.Snapshot) txn.Job {
 				return nil
 			}
 			reached := func(since time.Duration) bool { return d.reached(a.node, channel, since) }
-			return &txn.Proposal{Snapshot: s, Plan: plan, Cause: wire.Repair, Priority: math.MaxUint32, RepairTarget: a.node, Reached: reached}
+			return &txn.Proposal{Snapshot: s, Plan: plan, Shift: shift, Cause: wire.Repair, Priority: math.MaxUint32, RepairTarget: a.node, Reached: reached}
 		}
 	}
+}
+
+// cheapestShift returns the best move of a subgraph that reaches beyond the region, to one of some channels.
+func cheapestShift(s *lsdb.Snapshot, channels wire.Channels) (best *txn.Shift, to spectrum.MHz) {
+	region := s.Region(wire.RegionHops, 0)
+	for k, r := range s.Routers[s.Self].Radios {
+		if r.Pinned || !s.ReachesBeyond(region, r.Channel.Primary) {
+			continue
+		}
+		for _, o := range region.Shifts(s.Self, algo.RadioIndex(k)) {
+			if o.Feasible && slices.Contains(channels, o.Channel) && (best == nil || o.Gain > best.Gain) {
+				best, to = &txn.Shift{From: r.Channel.Primary, To: o.Channel, Gain: o.Gain}, o.Channel
+			}
+		}
+	}
+	return best, to
 }
 
 // reached reports whether a repair has found its target. A router that is not in view may run no
 // daemon, so it counts as found once it has peered, even if it answers no ping.
 func (d *Discovery) reached(node algo.NodeID, channel spectrum.MHz, since time.Duration) bool {
 	return slices.ContainsFunc(d.links.Pairs, func(p *adjacency.Pair) bool {
-		switch {
-		case d.tuner.Radios[p.Radio].Channel.Primary != channel || !d.links.Active(p) && !p.Up || max(p.ActiveAt, p.ConfirmedAt) < since:
+		switch r := d.tuner.Radios[p.Radio]; {
+		case r.Channel.Primary != channel || !d.links.Active(p) && !p.Up || max(p.ActiveAt, p.ConfirmedAt) < since:
 			return false
+		case r.Rule == tuner.BridgeWithoutSTP && channel != r.Home.Primary: // any other may be a segment that a cable joins to ours
+			return p.Up && d.db.Record(p.Node).Radio(p.Remote).Home == r.Home.Primary && (node == 0 || p.Node == node)
 		case node == 0:
 			return d.db.Hops(d.db.Owner(p.MAC)) > wire.DetourHops
 		}

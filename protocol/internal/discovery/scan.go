@@ -14,6 +14,7 @@ import (
 	"github.com/dfrca/dfrca/protocol/internal/lsdb"
 	"github.com/dfrca/dfrca/protocol/internal/measure"
 	"github.com/dfrca/dfrca/protocol/internal/policy"
+	"github.com/dfrca/dfrca/protocol/internal/survey"
 	"github.com/dfrca/dfrca/protocol/internal/timer"
 	"github.com/dfrca/dfrca/protocol/internal/tuner"
 	"github.com/dfrca/dfrca/protocol/internal/wire"
@@ -26,7 +27,6 @@ const (
 	sweepEvery = 5 * time.Minute  // the same for a router with links, so that two partitions merge within 10 minutes
 	searchFor  = 15 * time.Minute // how long after a start or a loss scans may disturb an access point; most faults end sooner
 	fullSweeps = 2                // after a boot; the other router may have been off channel too during the first
-	bootFor    = 3 * time.Minute  // the most that those sweeps may take
 	scanTries  = 3                // errors in a row, before a radio counts as one that cannot scan
 )
 
@@ -39,7 +39,10 @@ type Discovery struct {
 	links  *adjacency.Table
 	db     *lsdb.DB
 	tuner  *tuner.Tuner
+	survey *survey.Survey
 	guard  *guard.Guard
+	// fallback returns where a radio's subgraph goes after radar.
+	fallback func(*tuner.Radio) spectrum.MHz
 
 	scanners                             [wire.MaxRadios]scanner
 	joiningUntil, bootUntil, searchUntil time.Duration
@@ -52,6 +55,7 @@ type Discovery struct {
 // radio is never away for long.
 type scanner struct {
 	pending     bool
+	brief       bool           // the pending scan is a dwell of the survey
 	at          time.Duration  // of the next scan
 	queue       []spectrum.MHz // the channels that are left in this sweep
 	sweepLength int            // how many channels this sweep began with
@@ -62,16 +66,19 @@ type scanner struct {
 }
 
 // Scan asks the driver to look at other channels. Its fields are those of protocol.Scan. Visit asks
-// for an off-channel dwell: a radio that cannot scan retunes to the channel, listens, and returns.
+// for a visit: a radio that cannot scan retunes to the channel, listens, and returns.
 type Scan struct {
 	Radio    string
 	Channels []spectrum.MHz
 	Visit    bool
+	Brief    bool
 }
 
 // New returns a Discovery that has found nothing.
-func New(clock *timer.Clock, policy *policy.Policy, links *adjacency.Table, db *lsdb.DB, tuner *tuner.Tuner, guard *guard.Guard) *Discovery {
-	return &Discovery{clock: clock, policy: policy, links: links, db: db, tuner: tuner, guard: guard, neighbours: map[algo.NodeID]*repairTarget{}}
+func New(clock *timer.Clock, policy *policy.Policy, links *adjacency.Table, db *lsdb.DB, tuner *tuner.Tuner, survey *survey.Survey, guard *guard.Guard,
+	fallback func(*tuner.Radio) spectrum.MHz,
+) *Discovery {
+	return &Discovery{clock: clock, policy: policy, links: links, db: db, tuner: tuner, survey: survey, guard: guard, fallback: fallback, neighbours: map[algo.NodeID]*repairTarget{}}
 }
 
 // RadioStarted begins a search for a new radio, which may have no neighbour on its channel. After a
@@ -80,7 +87,7 @@ func New(clock *timer.Clock, policy *policy.Policy, links *adjacency.Table, db *
 func (d *Discovery) RadioStarted(r *tuner.Radio) {
 	d.joiningUntil = d.clock.Now + joinWithin
 	if r.Booted {
-		d.scanners[r.Index].bootSweeps, d.bootUntil = fullSweeps, d.clock.Now+bootFor
+		d.scanners[r.Index].bootSweeps, d.bootUntil = fullSweeps, d.clock.Now+tuner.BootFor
 	}
 	d.SearchSoon()
 }
@@ -116,9 +123,9 @@ func (d *Discovery) carriesTraffic(r *tuner.Radio) bool {
 
 // mayScan reports whether a radio may scan now. It may not if it carries traffic or an access point
 // would suffer, unless the operator says otherwise or part of the mesh seems to be cut off.
-func (d *Discovery) mayScan(r *tuner.Radio, dwell bool) bool {
+func (d *Discovery) mayScan(r *tuner.Radio, visit bool) bool {
 	alone, s := d.links.Alone(), &d.scanners[r.Index]
-	movesAccessPoint := dwell && r.Lag > 0
+	movesAccessPoint := visit && r.Lag > 0
 	switch {
 	case s.bootSweeps == fullSweeps: // routing has yet to send it anything
 		return true
@@ -137,7 +144,47 @@ func (d *Discovery) mayScan(r *tuner.Radio, dwell bool) bool {
 // NextScan returns the scan that is due, if any. One radio looks at a time, so that the
 // others keep us reachable.
 func (d *Discovery) NextScan() (Scan, bool) {
-	if d.policy.Observe || d.policy.ScanNever || slices.ContainsFunc(d.scanners[:], func(s scanner) bool { return s.pending }) {
+	if d.policy.ScanNever || slices.ContainsFunc(d.scanners[:], func(s scanner) bool { return s.pending }) {
+		return Scan{}, false
+	}
+	if scan, due := d.nextSearch(); due {
+		return scan, true
+	}
+	return d.nextDwell()
+}
+
+// nextDwell returns a dwell of the survey. A radio that is too busy to search watches with those the channels
+// on which a stranger or a lost neighbour would wait.
+func (d *Discovery) nextDwell() (Scan, bool) {
+	for k, r := range d.tuner.Radios {
+		allowed := d.policy.Dwells() || !d.policy.Observe && !r.Serving && d.links.Warm() && !d.carriesTraffic(r)
+		if r.Channel.Primary == 0 || r.Channel.Primary != r.Target || d.db.Self.Body == nil || !d.survey.Due(r) || !allowed {
+			continue
+		}
+		watch := slices.DeleteFunc(d.likelyChannels(r), func(f spectrum.MHz) bool { return !r.MayLookAt(f) || slices.Contains(d.tuner.Channels(), f) })
+		d.scanners[k].pending, d.scanners[k].brief = true, true
+		return Scan{Radio: r.Key, Channels: []spectrum.MHz{d.survey.BeginDwell(r, watch)}, Brief: true}, true
+	}
+	return Scan{}, false
+}
+
+// likelyChannels lists where a failed change or radar may have left a radio's neighbours, its home channel,
+// and the home and last channels of lost neighbours.
+func (d *Discovery) likelyChannels(r *tuner.Radio) []spectrum.MHz {
+	channels := []spectrum.MHz{r.Alternate, r.Home.Primary}
+	for _, n := range d.links.Neighbours {
+		for _, theirs := range d.db.Record(n.ID).Radios {
+			if d.Missing(n) {
+				channels = append(channels, d.fallback(r), theirs.Home, theirs.Primary)
+			}
+		}
+	}
+	return channels
+}
+
+// nextSearch returns the next scan of a sweep for routers.
+func (d *Discovery) nextSearch() (Scan, bool) {
+	if d.policy.Observe {
 		return Scan{}, false
 	}
 	for k, r := range d.tuner.Radios {
@@ -152,53 +199,45 @@ func (d *Discovery) NextScan() (Scan, bool) {
 		if (!s.hasScanned || s.bootSweeps < fullSweeps) && d.carriesTraffic(r) {
 			s.bootSweeps = 0
 		}
-		dwell := s.mustDwell(r)
+		visit := s.mustVisit(r)
 		pin, _ := d.guard.Pin(r)
 		if len(s.queue) == 0 || d.clock.Now >= d.bootUntil {
 			s.bootSweeps = 0
 		}
-		if len(s.queue) == 0 || dwell && pin == wire.Fixed || !d.mayScan(r, dwell) {
+		if len(s.queue) == 0 || visit && pin == wire.Fixed || !d.mayScan(r, visit) {
 			s.at = d.clock.After(firstScan)
 			continue
 		}
-		scan := Scan{r.Key, s.queue[:1], dwell}
-		if !dwell && !r.Serving && !d.links.Hears(r.Index) { // no one depends on the radio, so it scans all the channels at once
+		scan := Scan{Radio: r.Key, Channels: s.queue[:1], Visit: visit}
+		if !visit && !r.Serving && !d.links.Hears(r.Index) { // no one depends on the radio, so it scans all the channels at once
 			scan.Channels = s.queue
 		}
 		s.queue, s.pending, s.hasScanned, d.Scans = s.queue[len(scan.Channels):], true, true, d.Scans+1
-		d.tuner.SetOffChannel(r, dwell)
+		d.tuner.SetOffChannel(r, visit)
 		return scan, true
 	}
 	return Scan{}, false
 }
 
-// beginSweep lists the channels for a radio to scan, likeliest first: where a failed change may
-// have left its neighbours, its home channel, and the home and last channels of lost neighbours.
-// All other allowed channels follow. A dwell takes an access point and its clients along, so a
-// radio beside one dwells on those others only after a boot, or early in a search with no link.
+// beginSweep lists the channels for a radio to scan, likeliest first. A visit takes an access point and its
+// clients along, so a radio beside one visits the unlikely ones only after a boot, or early in a search with no link.
 func (d *Discovery) beginSweep(r *tuner.Radio, s *scanner) {
-	channels := []spectrum.MHz{r.Alternate, r.Home.Primary}
-	for _, n := range d.links.Neighbours {
-		for _, theirs := range d.db.Record(n.ID).Radios {
-			if d.Missing(n) {
-				channels = append(channels, theirs.Home, theirs.Primary)
-			}
-		}
-	}
-	if !s.mustDwell(r) || r.Lag == 0 || s.bootSweeps > 0 || d.links.Alone() && s.sweeps < fullSweeps {
+	channels := d.likelyChannels(r)
+	if !s.mustVisit(r) || r.Lag == 0 || s.bootSweeps > 0 || d.links.Alone() && s.sweeps < fullSweeps {
 		channels = append(channels, r.Allowed...)
 	}
 	for _, f := range channels {
-		legal := slices.Contains(r.Allowed, f) || f == r.Home.Primary && slices.Contains(r.Legal, f)
-		if legal && f != r.Channel.Primary && d.guard.ClosesNoLoop(r, f) && !slices.Contains(s.queue, f) {
+		// A visit sends, so it needs a checked channel, and where a check lapses it could not come back.
+		mayVisit := !r.NeedsCheck(f) && (!r.DFS.Lapses || !r.NeedsWatch(r.Channel.Primary) || d.links.Alone())
+		if r.MayLookAt(f) && (mayVisit || !s.mustVisit(r)) && f != r.Channel.Primary && d.guard.ClosesNoLoop(r, f) && !slices.Contains(s.queue, f) {
 			s.queue = append(s.queue, f)
 		}
 	}
 	s.sweepLength = len(s.queue)
 }
 
-// mustDwell reports whether a radio has to retune to a channel in order to hear who is on it.
-func (s *scanner) mustDwell(r *tuner.Radio) bool { return r.NoScan || s.errors >= scanTries }
+// mustVisit reports whether a radio has to retune to a channel in order to hear who is on it.
+func (s *scanner) mustVisit(r *tuner.Radio) bool { return r.NoScan || s.errors >= scanTries }
 
 // Scanned takes the driver's answer to a Scan.
 func (d *Discovery) Scanned(key string, sightings []Sighting, err error) {
@@ -210,13 +249,21 @@ func (d *Discovery) Scanned(key string, sightings []Sighting, err error) {
 	for _, s := range sightings {
 		d.addSighting(s)
 		d.addPathLoss(r, s)
+		if !s.Unsure && !d.db.OwnerInView(s.MAC) {
+			d.survey.HeardOurMesh(r, s.Frequency)
+		}
 	}
 	s := &d.scanners[r.Index]
+	if d.clock.Wake(0); s.brief {
+		s.pending, s.brief = false, false
+		d.survey.EndDwell(r, err)
+		return
+	}
 	if len(s.queue) == 0 {
 		s.sweeps, s.bootSweeps = s.sweeps+1, max(s.bootSweeps-1, 0)
 	}
 	switch {
-	case r.OffChannel && len(s.queue) == 0: // after this sweep of dwells and one more, the count wraps and the radio tries to scan again
+	case r.OffChannel && len(s.queue) == 0: // after this sweep of visits and one more, the count wraps and the radio tries to scan again
 		s.errors = (s.errors + 1) % (scanTries + 2)
 	case r.OffChannel:
 	case err != nil:
@@ -230,7 +277,6 @@ func (d *Discovery) Scanned(key string, sightings []Sighting, err error) {
 	}
 	s.pending, s.at = false, d.clock.After(gap)
 	d.tuner.SetOffChannel(r, false)
-	d.clock.Wake(0)
 }
 
 // addPathLoss records the path loss to a neighbour's radio that a scan has heard, so that plans may

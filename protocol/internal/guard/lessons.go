@@ -16,6 +16,9 @@ import (
 func (g *Guard) Confirmed(change *wire.Prepare) {
 	for k := range change.Moves() {
 		g.lessons.Forget(lessons.Subject{Kind: lessons.StayPut, Radio: algo.RadioIndex(k)})
+		if change.Cause == wire.Plan {
+			g.tuner.NotePlan(g.tuner.Radios[k], change.From[k], change.To[k])
+		}
 	}
 }
 

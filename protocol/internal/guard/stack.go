@@ -9,6 +9,7 @@ import (
 	"github.com/dfrca/dfrca/algo/spectrum"
 	"github.com/dfrca/dfrca/protocol/internal/adjacency"
 	"github.com/dfrca/dfrca/protocol/internal/lessons"
+	"github.com/dfrca/dfrca/protocol/internal/lsdb"
 	"github.com/dfrca/dfrca/protocol/internal/tuner"
 	"github.com/dfrca/dfrca/protocol/internal/wire"
 )
@@ -84,7 +85,7 @@ func (g *Guard) cutsKeptPair(change *wire.Prepare) bool {
 // it. A bridge port must meet only radios with the same home channel, even after some routers have
 // rebooted onto their home channels. So a port may use only the channels that are closer in
 // frequency to its home channel than to any other home channel in view. Routers out of view may
-// still be on such a channel, so without STP a port must stay on its home channel.
+// still be on such a channel, so without STP a port leaves its home channel only if it is AloneInBand.
 func (g *Guard) ClosesNoLoop(r *tuner.Radio, f spectrum.MHz) bool {
 	home := r.Home.Primary
 	if r.Rule < tuner.BridgeWithSTP || f == home || f == r.Channel.Primary {
@@ -98,7 +99,23 @@ func (g *Guard) ClosesNoLoop(r *tuner.Radio, f spectrum.MHz) bool {
 			return false
 		}
 	}
-	return r.Rule == tuner.BridgeWithSTP
+	return r.Rule == tuner.BridgeWithSTP || g.AloneInBand(r)
+}
+
+// AloneInBand reports whether a radio is its router's only one in its band, and every radio of that band in
+// view has the same home. On whatever channel those meet, they form no link that they did not have at home.
+func (g *Guard) AloneInBand(r *tuner.Radio) bool {
+	home := r.Home.Primary
+	return !slices.ContainsFunc(g.tuner.Radios, func(o *tuner.Radio) bool { return o != r && o.Present && o.Home.Primary.Band() == home.Band() }) &&
+		!slices.ContainsFunc(g.db.Near, func(e *lsdb.Entry) bool {
+			return slices.ContainsFunc(e.Record.Radios, func(o wire.Radio) bool { return o.Home != 0 && o.Home != home && o.Home.Band() == home.Band() })
+		})
+}
+
+// meetsOtherSegment reports whether a bridge port would peer, on a channel, with routers that have our mesh
+// id and are not in view. The operator may have parted the two by channel, and joined them by cable.
+func (g *Guard) meetsOtherSegment(r *tuner.Radio, f spectrum.MHz) bool {
+	return r.Rule >= tuner.BridgeWithSTP && f != r.Home.Primary && f != r.Channel.Primary && g.clock.Within(carriedWithin, g.survey.Channel(r, f).OurMeshAt)
 }
 
 // joinsBridgePort reports whether a change brings a neighbour's radio onto the channel of one of

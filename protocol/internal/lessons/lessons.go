@@ -23,6 +23,9 @@ const (
 	OutOfRange               // Neighbour cannot be reached in Bands
 	Unheard                  // Radio does not hear Neighbour's Remote
 	NoMargin                 // that pair must not lose power, however strong its signal
+	NoShift                  // Radio's subgraph will not move to Channel
+	Radar                    // no radio may send on Channel
+	RadarProne               // plans should keep off Channel
 )
 
 // firstFor is how long a lesson holds at first. One about a single try is short, because the cause may
@@ -30,7 +33,11 @@ const (
 var firstFor = [...]time.Duration{
 	StayPut: 15 * time.Second, AvoidChannel: time.Minute, KeepWidth: 5 * time.Minute, KeepPairs: time.Hour,
 	Rejoin: timer.Day, OutOfRange: timer.Day, Unheard: timer.Day, NoMargin: timer.Day,
+	NoShift: 15 * time.Minute, Radar: nonOccupancy, RadarProne: nonOccupancy,
 }
+
+// nonOccupancy is the law's time after radar. It is the one that does not grow.
+const nonOccupancy = 30 * time.Minute
 
 // A lesson that has to be learnt again holds for so many times as long, up to a limit.
 const (
@@ -76,6 +83,8 @@ func (t *Table) Learn(s Subject, reason string) {
 	switch i := t.find(s); {
 	case i < 0:
 		t.lessons = append(t.lessons, Lesson{s, reason, now + firstFor[s.Kind], firstFor[s.Kind]})
+	case s.Kind == Radar:
+		t.lessons[i] = Lesson{s, reason, now + nonOccupancy, nonOccupancy}
 	case now < t.lessons[i].Until:
 		t.lessons[i].Reason = reason
 	default:
@@ -85,9 +94,14 @@ func (t *Table) Learn(s Subject, reason string) {
 }
 
 // Holds reports whether a lesson has been learnt, and has not expired.
-func (t *Table) Holds(s Subject) bool {
-	i := t.find(s)
-	return i >= 0 && t.clock.Now < t.lessons[i].Until
+func (t *Table) Holds(s Subject) bool { return t.Left(s) > 0 }
+
+// Left returns for how much longer a lesson holds.
+func (t *Table) Left(s Subject) time.Duration {
+	if i := t.find(s); i >= 0 {
+		return max(t.lessons[i].Until-t.clock.Now, 0)
+	}
+	return 0
 }
 
 // Forget drops a lesson that has proven wrong.

@@ -40,12 +40,13 @@ func compare(a, b *wire.Record) (changed Aspects) {
 		return Inputs | Plan
 	}
 	note(Inputs, (a.Position == nil) != (b.Position == nil) || a.Position != nil && *a.Position != *b.Position)
-	note(Drift, a.KeepAll != b.KeepAll)
+	note(Drift, a.KeepAll != b.KeepAll || a.Quiet != b.Quiet)
 	for k, x := range a.Radios {
 		y := b.Radios[k]
 		resized := x.Width != y.Width                              // which changes Allowed too
 		repinned := max(x.Pin, wire.Held) != max(y.Pin, wire.Held) // Free and Held count as the same
 		note(Inputs, repinned || x.Narrowest != y.Narrowest || !resized && !slices.Equal(x.Allowed, y.Allowed))
+		note(Drift, !slices.Equal(x.Unchecked, y.Unchecked) || x.Blind != y.Blind)
 		note(Drift, x.Pin != y.Pin || x.PHY() != y.PHY() || !slices.Equal(x.Foreign, y.Foreign) || !slices.Equal(x.Spans, y.Spans))
 		note(Plan, x.Primary != y.Primary || resized)
 		note(Selection, x.Selected != y.Selected)

@@ -36,6 +36,8 @@ type DB struct {
 	Near      []*Entry // the routers in view, nearest first
 	Head      uint32   // the last position in our log
 	Malformed uint64   // records that could not be read
+	// Former is our record from before we started, if a neighbour still had it.
+	Former *wire.Record
 
 	clock   *timer.Clock
 	links   *adjacency.Table
@@ -125,6 +127,28 @@ func (db *DB) Owner(mac wire.MAC) algo.NodeID {
 	return 0
 }
 
+// RunsAccessPoint reports whether an access point moves with a radio of some router in view.
+func (db *DB) RunsAccessPoint(bssid wire.MAC) bool {
+	return slices.ContainsFunc(db.Near, func(e *Entry) bool {
+		return slices.ContainsFunc(e.Record.Radios, func(r wire.Radio) bool { return slices.Contains(r.AccessPoints, bssid) })
+	})
+}
+
+// Subgraph returns the records of the routers in view that links on one channel join to us, ours first.
+func (db *DB) Subgraph(f spectrum.MHz) []*wire.Record {
+	found := []*wire.Record{db.Self.Record}
+	for i := 0; i < len(found); i++ {
+		for _, l := range found[i].Links {
+			next := db.Record(l.Node)
+			onChannel := slices.ContainsFunc(next.Radios, func(r wire.Radio) bool { return r.Primary == f })
+			if l.Up && onChannel && !l.Deaf.Has(f) && db.InView(l.Node) && !slices.Contains(found, next) {
+				found = append(found, next)
+			}
+		}
+	}
+	return found
+}
+
 // OwnerInView reports whether a radio belongs to a router in view.
 func (db *DB) OwnerInView(mac wire.MAC) bool { return db.InView(db.Owner(mac)) }
 
@@ -209,7 +233,9 @@ func (db *DB) learn(in wire.Entry) {
 		return
 	}
 	if e == db.Self {
-		db.hearOwnRecord(in.Seq)
+		if db.hearOwnRecord(in.Seq); db.Former == nil {
+			db.Former, _ = wire.DecodeRecord(in.Body) // one that cannot be read teaches nothing
+		}
 		return
 	}
 	shared, err := wire.Intern(in.Body)

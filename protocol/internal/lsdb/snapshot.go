@@ -6,9 +6,7 @@ import (
 	"slices"
 
 	"github.com/dfrca/dfrca/algo"
-	"github.com/dfrca/dfrca/algo/refine"
 	"github.com/dfrca/dfrca/algo/spectrum"
-	"github.com/dfrca/dfrca/algo/speed"
 	"github.com/dfrca/dfrca/protocol/internal/wire"
 )
 
@@ -40,6 +38,11 @@ func (db *DB) Snapshot(model algo.Model, build func() *wire.Record) *Snapshot {
 	return NewSnapshot(model, db.Near[:min(len(db.Near), maxPlanned)])
 }
 
+// Neighbourhood returns the routers within one hop, as their records stand.
+func (db *DB) Neighbourhood() *Snapshot {
+	return NewSnapshot(algo.DefaultModel(), slices.DeleteFunc(slices.Clone(db.Near), func(e *Entry) bool { return e.Hops > 1 }))
+}
+
 // NewSnapshot joins records into a mesh. The first is our own.
 func NewSnapshot(model algo.Model, entries []*Entry) *Snapshot {
 	s := &Snapshot{Mesh: algo.Mesh{Model: model}}
@@ -55,7 +58,26 @@ func NewSnapshot(model algo.Model, entries []*Entry) *Snapshot {
 			s.addLink(u, &record.Links[i])
 		}
 	}
+	s.lendFigures()
 	return s
+}
+
+// lendFigures gives each radio that cannot survey its channels the worst that its neighbours have measured.
+func (s *Snapshot) lendFigures() {
+	for _, l := range s.Links {
+		for _, u := range l.Ends {
+			for k, own := range s.Records[u].Radios {
+				for _, theirs := range s.Records[l.Other(u)].Radios {
+					for i := 0; own.Blind && i < len(theirs.Foreign); i++ {
+						b := theirs.Foreign[i]
+						if b.Frequency.Band() == own.Primary.Band() && !slices.ContainsFunc(own.Foreign, func(o wire.Busy) bool { return o.Frequency == b.Frequency }) {
+							s.Routers[u].Radios[k].Foreign = append(s.Routers[u].Radios[k].Foreign, algo.Busy{Frequency: b.Frequency, Load: algo.Load(b.Percent) / 100})
+						}
+					}
+				}
+			}
+		}
+	}
 }
 
 func (s *Snapshot) find(id algo.NodeID) (int, bool) {
@@ -77,6 +99,10 @@ func routerOf(id algo.NodeID, record *wire.Record, origin *wire.Position) algo.R
 	for k, r := range record.Radios {
 		router.Radios[k] = algo.Radio{
 			Channel: r.Channel(), Home: r.HomeChannel(), Allowed: r.Allowed, Pinned: r.Pin != wire.Free, Moved: r.Planned(), Narrowest: r.Narrowest, PHY: r.PHY(),
+			Before: r.Before, Unchecked: r.Unchecked,
+		}
+		if r.Unchecked != nil {
+			router.Radios[k].Allowed = slices.Compact(slices.Sorted(slices.Values(slices.Concat(r.Allowed, r.Unchecked))))
 		}
 		for _, span := range r.Spans {
 			router.Radios[k].Spans = append(router.Radios[k].Spans, spectrum.Span(span))
@@ -172,47 +198,4 @@ func (s *Snapshot) keptPairs(l algo.Link, ours, theirs algo.Pairs) (kept algo.Pa
 		}
 	}
 	return kept
-}
-
-// Unpinned returns a copy of the snapshot in which each radio is unpinned if lift returns true for
-// it.
-func (s *Snapshot) Unpinned(lift func(router int, r wire.Radio) bool) *Snapshot {
-	free := *s
-	free.Routers = slices.Clone(s.Routers)
-	for u, record := range s.Records {
-		free.Routers[u].Radios = slices.Clone(s.Routers[u].Radios)
-		for k, r := range record.Radios {
-			free.Routers[u].Radios[k].Pinned = s.Routers[u].Radios[k].Pinned && !lift(u, r)
-			if r.Pin == wire.Observing && lift(u, r) { // it keeps all its links only because it observes
-				free.Routers[u].KeepAll = false
-			}
-		}
-	}
-	return &free
-}
-
-// WithoutPin returns the snapshot as it would be without one kind of pin.
-func (s *Snapshot) WithoutPin(pin wire.Pin) *Snapshot {
-	return s.Unpinned(func(_ int, r wire.Radio) bool { return r.Pin == pin })
-}
-
-// WithoutIdlePairs returns the snapshot as it would be if idle links kept no pairs.
-func (s *Snapshot) WithoutIdlePairs() *Snapshot {
-	free := *s
-	free.Links = slices.Clone(s.Links)
-	for e, l := range s.Links {
-		if l.Total() == 0 {
-			free.Links[e].Kept = 0
-		}
-	}
-	return &free
-}
-
-// Region returns the routers within some hops that are safe to move.
-func (s *Snapshot) Region(hops int, seed uint64) refine.Region {
-	r := refine.Region{Mesh: &s.Mesh, Slowdown: speed.DefaultSlowdown, Seed: seed}
-	for u, router := range s.Routers {
-		r.Movable, r.KeepAll = append(r.Movable, s.consistent[u] && s.hops[u] <= hops), append(r.KeepAll, router.KeepAll)
-	}
-	return r
 }

@@ -16,6 +16,7 @@ import (
 	"github.com/dfrca/dfrca/protocol/internal/lessons"
 	"github.com/dfrca/dfrca/protocol/internal/lsdb"
 	"github.com/dfrca/dfrca/protocol/internal/policy"
+	"github.com/dfrca/dfrca/protocol/internal/survey"
 	"github.com/dfrca/dfrca/protocol/internal/timer"
 	"github.com/dfrca/dfrca/protocol/internal/tuner"
 	"github.com/dfrca/dfrca/protocol/internal/wire"
@@ -37,6 +38,7 @@ type Router struct {
 	DB      *lsdb.DB
 	Lessons *lessons.Table
 	Tuner   *tuner.Tuner
+	Survey  *survey.Survey
 	Guard   *guard.Guard
 
 	Radios    []tuner.Reading          // what the driver reads
@@ -79,7 +81,8 @@ func Restart(stored []tuner.Stored, channels ...spectrum.MHz) *Router {
 	r.DB = lsdb.New(Us, r.Clock, r.Links)
 	r.Lessons = lessons.New(r.Clock)
 	r.Tuner = tuner.New(r.Clock, r.Policy, r.Links, r.DB, r.Lessons, stored)
-	r.Guard = guard.New(r.Clock, r.Policy, r.Links, r.DB, r.Lessons, r.Tuner)
+	r.Survey = survey.New(r.Clock, r.Policy, r.DB, r.Tuner)
+	r.Guard = guard.New(r.Clock, r.Policy, r.Links, r.DB, r.Lessons, r.Tuner, r.Survey)
 	for k, f := range channels {
 		mac, key := wire.MAC(Us)+wire.MAC(k), strconv.Itoa(k)
 		r.Radios = append(r.Radios, tuner.Reading{
@@ -183,6 +186,7 @@ func (r *Router) Read() {
 		}
 	}
 	r.Tuner.Read(readings)
+	r.Survey.Read()
 }
 
 func (r *Router) transmit() {
@@ -234,6 +238,7 @@ type Neighbour struct {
 
 // RecordOf returns the record of a router with a radio on each channel, and working links.
 func RecordOf(id algo.NodeID, channels []spectrum.MHz, links ...algo.NodeID) (record wire.Record) {
+	record.Level = wire.Level
 	for k, f := range channels {
 		record.Radios = append(record.Radios, radioOn(wire.MAC(id)+wire.MAC(k), f))
 	}

@@ -7,11 +7,11 @@ import (
 	"time"
 
 	"github.com/dfrca/dfrca/algo"
-	"github.com/dfrca/dfrca/algo/paper"
 	"github.com/dfrca/dfrca/algo/refine"
 	"github.com/dfrca/dfrca/algo/speed"
 	"github.com/dfrca/dfrca/protocol/internal/adjacency"
 	"github.com/dfrca/dfrca/protocol/internal/announce"
+	"github.com/dfrca/dfrca/protocol/internal/lessons"
 	"github.com/dfrca/dfrca/protocol/internal/lsdb"
 	"github.com/dfrca/dfrca/protocol/internal/policy"
 	"github.com/dfrca/dfrca/protocol/internal/timer"
@@ -34,6 +34,7 @@ type Planner struct {
 	policy    *policy.Policy
 	links     *adjacency.Table
 	db        *lsdb.DB
+	lessons   *lessons.Table
 	announcer *announce.Announcer
 	ranks     map[algo.NodeID]uint32 // of the neighbours that are managers
 
@@ -44,7 +45,7 @@ type Planner struct {
 	paysAt          time.Duration // when the plan that we last found will be worth making
 	quietAt, turnAt time.Duration
 	retry           timer.Retry
-	returning       bool // our last proposal was a return to the plan from before a restore
+	interim         bool // of our last proposal; see finding
 }
 
 // Prediction is what an observer would do if the other observers joined in.
@@ -55,8 +56,8 @@ type Prediction struct {
 }
 
 // New returns a Planner that is no manager yet.
-func New(clock *timer.Clock, policy *policy.Policy, links *adjacency.Table, db *lsdb.DB, announcer *announce.Announcer) *Planner {
-	return &Planner{clock: clock, policy: policy, links: links, db: db, announcer: announcer, rule: rule{clock: clock}, seed: clock.Rand.Uint64(), ranks: map[algo.NodeID]uint32{}}
+func New(clock *timer.Clock, policy *policy.Policy, links *adjacency.Table, db *lsdb.DB, lessons *lessons.Table, announcer *announce.Announcer) *Planner {
+	return &Planner{clock: clock, policy: policy, links: links, db: db, lessons: lessons, announcer: announcer, rule: rule{clock: clock}, seed: clock.Rand.Uint64(), ranks: map[algo.NodeID]uint32{}}
 }
 
 // SetRank takes note of a neighbour's rank, which is zero unless it is a manager.
@@ -105,8 +106,12 @@ func (p *Planner) elect() {
 	}
 }
 
-func (p *Planner) othersCoordinating() bool {
-	return slices.ContainsFunc(p.db.Near[1:], func(e *lsdb.Entry) bool { return e.Record.Coordinating })
+// viewUnsettled reports whether another router coordinates a plan, or one in the region is about to learn more
+// of its channels. An observer's prediction waits for neither survey nor check.
+func (p *Planner) viewUnsettled() bool {
+	return slices.ContainsFunc(p.db.Near, func(e *lsdb.Entry) bool {
+		return e.Record.Coordinating && e != p.db.Self || e.Record.Measuring && e.Hops <= wire.RegionHops && !p.policy.Observe
+	})
 }
 
 // Due reports whether it is our turn to plan. Our turn comes a random time after the records in
@@ -116,7 +121,7 @@ func (p *Planner) Due(idle bool, notBefore time.Duration) bool {
 	switch {
 	case !p.outdated || !p.Manager && !p.policy.Observe || p.announcer.Round == 0:
 		return false
-	case !idle || p.othersCoordinating():
+	case !idle || p.viewUnsettled():
 		p.turnAt = 0
 		return false
 	case !p.clock.Due(max(p.quietAt, p.paysAt, p.retry.At, p.announcer.SettledAt, notBefore)):
@@ -133,28 +138,31 @@ func (p *Planner) Begin(s *lsdb.Snapshot) txn.Job {
 	if p.policy.Observe {
 		return p.predict(s.WithoutPin(wire.Observing))
 	}
-	region, strategy, version := p.region(s, wire.RegionHops, p.seed), p.policy.Strategy, p.version
+	step, version := step{s, p.region(s, wire.RegionHops, p.seed), p.policy.Strategy, p.lessons.Current()}, p.version
 	return func() func(bool) *txn.Proposal {
-		var result refine.Result
-		if last, known := s.LastPlan(); known {
-			result = region.Return(last)
-		}
-		returning := result.Payback > 0
-		if !returning {
-			result = search(s, region, strategy)
-		}
+		found := step.run()
 		return func(idle bool) *txn.Proposal {
-			switch paysAt, pays := p.rule.paysFrom(result.Payback); {
+			switch paysAt, pays := p.rule.paysFrom(found.Payback); {
 			case !pays:
-			case version != p.version || !idle || p.othersCoordinating() || !p.policy.MayPlan():
+				p.awaitLessons(version)
+			case version != p.version || !idle || p.viewUnsettled() || !p.policy.MayPlan():
 				p.outdated = true
 			case paysAt > p.clock.Now:
 				p.outdated, p.paysAt = true, paysAt
 			default:
-				p.returning = returning
-				return &txn.Proposal{Snapshot: s, Plan: result.Plan, Cause: wire.Plan, Priority: p.announcer.Rank()}
+				p.interim = found.interim
+				return &txn.Proposal{Snapshot: s, Plan: found.Plan, Shift: found.shift, Cause: wire.Plan, Priority: p.announcer.Rank()}
 			}
 			return nil
+		}
+	}
+}
+
+// awaitLessons plans again when a shift that was refused may be proposed again. No record changes then.
+func (p *Planner) awaitLessons(version int) {
+	for _, lesson := range p.lessons.Current() {
+		if lesson.Kind == lessons.NoShift && version == p.version && (!p.outdated || lesson.Until < p.paysAt) {
+			p.outdated, p.paysAt = true, lesson.Until
 		}
 	}
 }
@@ -171,7 +179,7 @@ func (p *Planner) predict(s *lsdb.Snapshot) txn.Job {
 	region, strategy := p.region(s, wire.ViewHops, 0), p.policy.Strategy
 	return func() func(bool) *txn.Proposal {
 		plan := s.OnAir()
-		if result := search(s, region, strategy); result.Payback > 1 {
+		if result := (step{Snapshot: s, region: region, strategy: strategy}).search(); result.Payback > 1 {
 			plan = result.Plan
 		}
 		prediction := &Prediction{s, plan, speed.Predict(&s.Mesh), speed.Predict(s.Apply(plan))}
@@ -182,31 +190,11 @@ func (p *Planner) predict(s *lsdb.Snapshot) txn.Job {
 	}
 }
 
-// search turns the outcome of DFRCA's rounds into a safe plan for a region, and refines it.
-func search(s *lsdb.Snapshot, region refine.Region, strategy policy.Strategy) refine.Result {
-	if strategy == policy.SearchOnly {
-		return region.Improve(algo.Plan{})
-	}
-	dfrca := s.OnAir()
-	for u, record := range s.Records {
-		for k, r := range record.Radios {
-			dfrca.Channels[u][k] = r.Selected
-		}
-	}
-	for e, pair := range paper.Couple(&s.Mesh) {
-		dfrca.Links[e].Radios = pair
-	}
-	if strategy == policy.Paper {
-		return region.Adopt(dfrca)
-	}
-	return region.Improve(dfrca)
-}
-
 // Ended takes the outcome of our plan's change.
 func (p *Planner) Ended(outcome timer.Outcome) {
 	p.outdated = true
 	p.retry.Record(p.clock, outcome)
-	if outcome == timer.Confirmed && !p.returning {
+	if outcome == timer.Confirmed && !p.interim {
 		p.rule.planned()
 	}
 }

@@ -2,16 +2,34 @@
 // parts only read it.
 package policy
 
-import "github.com/dfrca/dfrca/protocol/internal/wire"
+import (
+	"github.com/dfrca/dfrca/algo/spectrum"
+	"github.com/dfrca/dfrca/protocol/internal/wire"
+)
 
 // Policy is the config, and the mode that the latest order has set.
 type Policy struct {
-	Observe, Steering     bool
-	Strategy              Strategy
-	ScanAlways, ScanNever bool
-	Slowdown              float64 // the share of its speed alone that a download may lose
-	Mode                  wire.Mode
+	Observe, Steering                bool
+	Strategy                         Strategy
+	ScanAlways, ScanNever, ScanBrief bool
+	KeepOneHome                      bool
+	Hours                            Hours
+	Slowdown                         float64 // the share of its speed alone that a download may lose
+	Mode                             wire.Mode
+	Held                             []spectrum.MHz // the channels on which an operator has put a subgraph
 }
+
+// Dwells reports whether radios survey their channels although they are busy.
+func (p *Policy) Dwells() bool { return p.ScanAlways || p.ScanBrief }
+
+// Hours is the time of day, as far as it matters. The values are those of protocol.Hours.
+type Hours uint8
+
+// The hours. The zero value means that the router keeps no quiet hours.
+const (
+	Quiet Hours = iota + 1
+	Loud
+)
 
 // MayPlan reports whether the router may take part in plans.
 func (p *Policy) MayPlan() bool { return p.Mode == wire.Running && !p.Observe }

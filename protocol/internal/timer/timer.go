@@ -11,18 +11,22 @@ const (
 	// Day is the longest that a router remembers a failure or a neighbour.
 	Day = 24 * time.Hour
 
-	epoch    = 365 * Day        // where Now begins, so that a zero time is long past and can mean "never"
-	maxSleep = 5 * time.Second  // between two ticks, so that a clock jump can be told from a sleep
-	maxStep  = 30 * time.Second // a longer step is a clock jump, and not a slow driver
+	epoch    = 365 * Day       // where Now begins, so that a zero time is long past and can mean "never"
+	maxSleep = 5 * time.Second // between two ticks, so that a stall can be told from a sleep
+
+	tooLate = time.Second      // for a tick; a switch that much late costs its links as long
+	lagsFor = 30 * time.Second // after such a tick
 )
 
-// Clock is the time as the parts of a router see it. It does not jump.
+// Clock is the time as the parts of a router see it. It never runs backwards.
 type Clock struct {
 	Now  time.Duration
 	Rand *rand.Rand
 
 	skew time.Duration // the driver's time minus Now
 	next time.Duration // when some part has work to do
+
+	LateAt time.Duration // when the driver last called us too late, or 0
 }
 
 // New returns a Clock that asks for a tick at once.
@@ -30,14 +34,18 @@ func New(driverTime time.Duration, random rand.Source) *Clock {
 	return &Clock{Now: epoch, Rand: rand.New(random), skew: driverTime - epoch, next: epoch}
 }
 
-// Advance follows the driver's clock. A jump either way counts as no time at all, so
-// that nothing expires because of it.
+// Advance follows the driver's clock, which is monotonic. So a long step is time that the
+// process has lost, and the mesh has not.
 func (c *Clock) Advance(driverTime time.Duration) {
-	if step := driverTime - c.skew - c.Now; step < 0 || step > maxStep {
-		c.skew += step
+	c.skew += min(driverTime-c.skew-c.Now, 0)
+	last := c.Now
+	if c.Now = driverTime - c.skew; c.Now-max(c.next, last) > tooLate {
+		c.LateAt = c.Now
 	}
-	c.Now = driverTime - c.skew
 }
+
+// Lagging reports whether the router has lately failed to keep its deadlines.
+func (c *Clock) Lagging() bool { return c.Within(lagsFor, c.LateAt) }
 
 // BeginTick forgets the deadline. During the tick, each part asks again for the time
 // that it needs.

@@ -17,11 +17,15 @@ import (
 	"github.com/dfrca/dfrca/protocol/internal/policy"
 	"github.com/dfrca/dfrca/protocol/internal/timer"
 	"github.com/dfrca/dfrca/protocol/internal/wire"
+	"github.com/dfrca/dfrca/protocol/notice"
 )
 
 const (
 	// ReadFast is the gap between readings while links are expected back. It bounds what we add to an outage.
 	ReadFast = 200 * time.Millisecond
+
+	// BootFor is the most that the sweeps after a boot may take.
+	BootFor = 3 * time.Minute
 
 	readEvery   = 5 * time.Second // enough for loads that are smoothed over 30 s
 	bootWithin  = time.Minute     // the longest from a booted radio's first peering to the daemon's start, on a slow router
@@ -44,26 +48,30 @@ type Tuner struct {
 	fallback       wire.Channels // where the radios were before the change
 	fallbackWidths wire.Channels
 	stopping       bool
+	savedBars      []spectrum.MHz
 
-	readAt, askedAt, lastRead time.Duration
+	readAt, askedAt, lastRead, movedOutsideAt time.Duration
 }
 
 // Reading is one radio as the driver finds it. Its fields are those of protocol.Reading.
 type Reading struct {
-	Key, Instance, Name, Pinned string
-	MAC                         wire.MAC
-	Address                     netip.Addr
-	Channel                     spectrum.Channel
-	Configured                  spectrum.MHz // protocol.Reading.Home
-	Allowed, Legal              []spectrum.MHz
-	Spans                       spectrum.Spans
-	Narrowest                   spectrum.MHz
-	Barred, Serving, NoScan     bool
-	Rule                        Rule
-	Limit                       string
-	Lag                         time.Duration
-	Stations                    []adjacency.Station
-	Counters                    measure.Counters
+	Key, Instance, Name     string
+	Pin                     notice.Notice
+	AccessPoints            []wire.MAC
+	DFS                     DFS
+	MAC                     wire.MAC
+	Address                 netip.Addr
+	Channel                 spectrum.Channel
+	Configured              spectrum.MHz // protocol.Reading.Home
+	Allowed, Legal          []spectrum.MHz
+	Spans                   spectrum.Spans
+	Narrowest               spectrum.MHz
+	Barred, Serving, NoScan bool
+	Rule                    Rule
+	Limit                   string
+	Lag                     time.Duration
+	Stations                []adjacency.Station
+	Counters                measure.Counters
 }
 
 // Rule says what the stack above a radio lets a change do. The values are those of protocol.Rule.
@@ -89,15 +97,16 @@ type Radio struct {
 	LastPlan    spectrum.Channel // where it was before a restore
 	Alternate   spectrum.MHz     // where a change that failed or was interrupted may have left its neighbours
 	Retuning    bool
-	OffChannel  bool // it listens on another channel, so its readings mean nothing
-	Booted      bool // it had only just come up when we first saw it
-	Survey      measure.Survey
+	OffChannel  bool     // it listens on another channel, so its readings mean nothing
+	Booted      bool     // it had only just come up when we first saw it
 	PHY         algo.PHY // the best that it has used for users' traffic
 
-	seen                            bool // it has been on a channel since we started
-	movedAt, recreatedAt, resumedAt time.Duration
-	retune                          retune
-	report                          report
+	seen                                  bool // it has been on a channel since we started
+	seenAt, movedAt, newHomeAt, resumedAt time.Duration
+	guessedHome                           bool // it was on the air long before we started, and nothing stored says where it came up
+	planned                               planned
+	retune                                retune
+	report                                report
 }
 
 // Stored is what a radio keeps across a restart. Its fields are those of protocol.StoredRadio.
@@ -205,7 +214,6 @@ func (t *Tuner) Read(readings []Reading) {
 		if quiet := t.links.CheckSilence(r.Index, t.db.LostByOthers); quiet {
 			t.ReadSoon(time.Second)
 		}
-		r.Survey.Sample(t.clock.Now, elapsed, r.Counters, r.Channel.Primary, func() algo.Load { return t.db.LoadOn(r.Channel.Primary) })
 	}
 	t.links.Measure(elapsed, t.db.Record, t.phase == noChange)
 	t.links.SetPoorLinksAside(t.db.LinkIsRedundant)
@@ -214,8 +222,9 @@ func (t *Tuner) Read(readings []Reading) {
 }
 
 func (t *Tuner) readRadio(r *Radio, reading Reading) {
-	was, instance := r.Channel, r.Instance
+	was, instance, radar := r.Channel, r.Instance, r.DFS
 	r.Reading = reading
+	t.readRadar(r, radar)
 	t.links.SetInterface(r.Index, adjacency.Interface{
 		Key: r.Key, MAC: r.MAC, Address: r.Address, Channel: r.Channel.Primary, Width: r.Channel.Width, Power: r.Spans.Power(r.Channel.Primary), PHY: t.PHY(r),
 	})
@@ -223,16 +232,18 @@ func (t *Tuner) readRadio(r *Radio, reading Reading) {
 		r.Instance = instance // a new interface shows its home only once it is on a channel
 	} else {
 		t.findHome(r, instance != reading.Instance)
+		t.recallHome(r)
 		r.keepWideChannels()
 	}
 	if reading.Channel.Primary == was.Primary && (reading.Channel.Width == was.Width || r.TargetWidth == 0) {
 		return
 	}
 	r.movedAt, r.report.arrived = t.clock.Now, r.report.arrived || r.At(r.report.To.Primary, r.report.To.Width)
-	r.Survey.Restart()
 	if !r.seen {
 		r.seen, t.events.NewRadios, t.events.Save = true, append(t.events.NewRadios, r), true
 		r.Booted = instance != reading.Instance && !slices.ContainsFunc(r.Stations, func(s adjacency.Station) bool { return s.Connected > bootWithin })
+		r.guessedHome = instance == "" && !r.Booted && r.Configured == 0
+		r.seenAt = t.clock.Now
 		t.links.StartWarmUp()
 	} else if !t.justRequested(r, reading.Channel.Primary) {
 		t.movedFromOutside(r, was)
@@ -259,36 +270,12 @@ func (t *Tuner) PHY(r *Radio) algo.PHY {
 	return phy
 }
 
-// findHome determines a radio's home channel. Unless the driver knows it, it is the channel that a
-// new interface comes up on. If it has changed since the daemon last ran, the stored plan is
-// dropped.
-func (t *Tuner) findHome(r *Radio, recreated bool) {
-	if recreated {
-		r.recreatedAt = t.clock.Now
-	}
-	home, at := r.Home, r.Channel
-	unplanned := at.Primary != r.Target && at.Primary != r.Alternate
-	if r.TargetWidth != 0 && (!recreated || r.At(r.Target, r.TargetWidth)) { // we chose this width, so it says nothing about the operator's
-		if at = spectrum.Fit(at.Primary, home.Width); at.Primary == home.Primary {
-			at = home
-		}
-	}
-	switch {
-	case r.Configured == at.Primary, r.Configured == 0 && (home.Primary == 0 || recreated && unplanned):
-		home = at
-	case r.Configured != 0 && r.Configured != home.Primary:
-		home = spectrum.Fit(r.Configured, at.Width)
-	}
-	if !r.seen {
-		r.retune.Cause = Resume
-		if home.Primary != r.Home.Primary {
-			r.Target, r.Alternate, r.LastPlan = at.Primary, 0, spectrum.Channel{}
-		} else if !recreated && unplanned { // something moved it while we were stopped
-			r.retune.movedOutside, r.retune.retryAt = true, t.clock.Now+outsideMoveGrace
-		}
-	}
-	r.TargetWidth = min(r.TargetWidth, home.Width)
-	r.Home, t.events.Save = home, t.events.Save || home != r.Home || recreated
+// JustBooted reports whether a radio came up so lately that it may not have found the rest of the mesh.
+func (t *Tuner) JustBooted(r *Radio) bool { return r.Booted && t.clock.Within(BootFor, r.seenAt) }
+
+// MayLookAt reports whether a radio could use a channel, if it found a router there.
+func (r *Radio) MayLookAt(f spectrum.MHz) bool {
+	return slices.Contains(r.Allowed, f) || f == r.Home.Primary && slices.Contains(r.Legal, f)
 }
 
 // ReadSoon asks for a reading, no sooner than the given time after the last one.

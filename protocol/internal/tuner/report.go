@@ -16,6 +16,9 @@ import (
 // the report still open.
 const reportFor = wire.UndoAfter + 2*time.Second
 
+// silentFor is how long a radio may hear nothing after a switch: two beacons, and time to read of them.
+const silentFor = 3500 * time.Millisecond
+
 // Move is a radio's move, once it is over. Its fields are those of protocol.Event.
 type Move struct {
 	Reason
@@ -23,6 +26,7 @@ type Move struct {
 	From, To    spectrum.Channel
 	Ago, Outage time.Duration
 	OfTraffic   bool
+	Failed      bool
 }
 
 // report is a move whose outage is still being measured. The outage ends when the
@@ -34,6 +38,7 @@ type report struct {
 	awaited  []algo.NodeID // the neighbours that must answer again
 	arrived  bool          // a reading has shown the radio on its new channel
 	linkedAt time.Duration // when all the awaited neighbours had answered; zero until then
+	rejoined bool
 }
 
 // Reporting reports whether some outage is still being measured.
@@ -77,13 +82,32 @@ func (t *Tuner) tickReport(r *Radio) {
 	}
 	switch {
 	case report.linkedAt == 0:
-		if t.clock.Due(report.began + reportFor) {
+		if t.clock.Due(max(report.began, r.retune.doneAt) + reportFor) {
 			t.endReport(r)
+		} else {
+			t.rejoinIfSilent(r)
 		}
 	case !t.stopping && t.trafficStalled(report):
 		t.ReadSoon(max(ReadFast, (t.clock.Now-report.began)/10)) // often enough to measure the outage to within 10%
 	default:
 		t.endReport(r)
+	}
+}
+
+// rejoinIfSilent has a radio rejoin, once, if it has heard nothing since its switch. The kernel reports the new
+// channel even if the driver has failed to tune there.
+func (t *Tuner) rejoinIfSilent(r *Radio) {
+	report := &r.report
+	expected := slices.ContainsFunc(report.awaited, func(id algo.NodeID) bool { return !t.links.Dormant(id) })
+	heard := slices.ContainsFunc(t.links.Pairs, func(p *adjacency.Pair) bool {
+		return p.Radio == r.Index && max(p.ActiveAt, p.ConfirmedAt) > r.retune.doneAt
+	})
+	if !report.arrived || report.rejoined || !expected || heard || r.retune.checks || r.OffChannel || t.Struck(r, r.Target) || !t.MayTune(r, r.Target) {
+		return
+	}
+	if t.ReadSoon(time.Second); r.At(r.Target, r.TargetWidth) && t.clock.Due(r.retune.doneAt+silentFor) {
+		report.rejoined, r.Retuning = true, true
+		t.events.Retunes = append(t.events.Retunes, Retune{r.Key, r.Channel, r.retune.Cause, true})
 	}
 }
 
@@ -124,7 +148,7 @@ func (t *Tuner) endReport(r *Radio) {
 		}
 	}
 	if !r.report.arrived {
-		m.Detail = r.Failure(m.To.Primary)
+		m.Failed, m.Detail = true, r.Failure(m.To.Primary)
 	}
 	t.events.Moves, r.report = append(t.events.Moves, m), report{}
 }

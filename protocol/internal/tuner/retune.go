@@ -14,12 +14,8 @@ import (
 	"github.com/dfrca/dfrca/protocol/internal/wire"
 )
 
-const (
-	retuneTries      = 5                // before a radio is left where it is
-	outsideMoveGrace = 3 * time.Second  // for links to show whether they survived an outside change
-	outsideLimit     = 6                // outside changes that we revert before we accept one
-	outsideWindow    = 10 * time.Minute // the time within which outsideLimit counts them
-)
+// retuneTries is how often we try, before a radio is left where it is.
+const retuneTries = 5
 
 var rejoin = lessons.Subject{Kind: lessons.Rejoin}
 
@@ -32,6 +28,7 @@ const (
 	Resume     Cause = "resume"
 	Outside    Cause = "outside"
 	Regulatory Cause = "regulatory"
+	Radar      Cause = "radar"
 )
 
 // Reason says why a radio is to move, for the history.
@@ -64,6 +61,8 @@ type retune struct {
 	from, to        spectrum.MHz // of the last try
 	err             error
 	tries           int
+	checks          bool // the last try begins with a check for radar
+	overtaken       int  // checks that a later retune has ended, and whose answers are yet to come
 	doneAt, retryAt time.Duration
 
 	// After something else has moved the radio.
@@ -128,11 +127,11 @@ func (t *Tuner) AtRest() bool {
 // MayTune reports whether we may put a radio on a channel. The kernel must always allow the
 // channel. The config must allow it too, unless it is the radio's home channel or its fallback.
 func (t *Tuner) MayTune(r *Radio, f spectrum.MHz) bool {
-	if t.policy.Observe || r.Pinned != "" || !r.Present {
+	if t.policy.Observe || r.Pin.Code != "" && (r.retune.Cause != Radar || f != r.Target) || !r.Present {
 		return false
 	}
 	back := f == r.Home.Primary || f == t.fallback.At(r.Index)
-	return slices.Contains(r.Allowed, f) || back && slices.Contains(r.Legal, f)
+	return slices.Contains(r.Allowed, f) || r.retune.Cause == Radar && f == r.Target && t.Refuge(r, f).Primary != 0 || back && slices.Contains(r.Legal, f)
 }
 
 // SetTarget sets where a radio should be, and starts to move it at once. A width of 0 keeps the
@@ -140,18 +139,23 @@ func (t *Tuner) MayTune(r *Radio, f spectrum.MHz) bool {
 func (t *Tuner) SetTarget(r *Radio, f, width spectrum.MHz, why Reason) {
 	r.Target, r.TargetWidth = f, cmp.Or(width, r.TargetWidth)
 	r.retune.Reason, r.retune.tries, r.retune.retryAt, r.retune.movedOutside = why, 0, 0, false
-	if !r.At(f, r.TargetWidth) && !r.Retuning && !r.OffChannel && t.MayTune(r, f) {
+	if !r.At(f, r.TargetWidth) && (!r.Retuning || r.Checking() && r.retune.to != f) && !r.OffChannel && t.MayTune(r, f) {
 		t.tune(r)
 	}
 }
 
-func (t *Tuner) tune(r *Radio) {
-	channel := r.nextChannel()
+func (t *Tuner) tune(r *Radio) { t.request(r, r.nextChannel()) }
+
+func (t *Tuner) request(r *Radio, channel spectrum.Channel) {
+	if r.Retuning {
+		r.retune.overtaken++
+	}
 	if t.phase == committed {
 		t.links.FreezeLinks()
 	}
 	t.beginReport(r, channel)
-	r.Retuning, r.retune.from, r.retune.to, r.retune.err = true, r.Channel.Primary, r.Target, nil
+	r.Retuning, r.retune.from, r.retune.to, r.retune.err = true, r.Channel.Primary, channel.Primary, nil
+	r.retune.checks = r.NeedsCheck(channel.Primary)
 	r.retune.tries++
 	t.Retunes++
 	t.events.Retunes = append(t.events.Retunes, Retune{r.Key, channel, r.retune.Cause, t.lessons.Holds(rejoin)})
@@ -159,7 +163,9 @@ func (t *Tuner) tune(r *Radio) {
 
 // Retuned takes the driver's answer to a Retune. Only a reading proves that it worked.
 func (t *Tuner) Retuned(key string, err error) {
-	if r := t.Radio(key); r != nil && r.Retuning {
+	if r := t.Radio(key); r != nil && r.retune.overtaken > 0 {
+		r.retune.overtaken--
+	} else if r != nil && r.Retuning {
 		r.Retuning, r.retune.doneAt, r.retune.err, t.events.Read = false, t.clock.Now, err, true
 		r.retune.retryAt = t.clock.Now + timer.Backoff(time.Second/2, r.retune.tries-1, time.Minute)
 	}
@@ -169,6 +175,9 @@ func (t *Tuner) Retuned(key string, err error) {
 func (r *Radio) Failure(f spectrum.MHz) string {
 	if r.retune.err != nil {
 		return r.retune.err.Error()
+	}
+	if !r.Present {
+		return r.Name + " is gone"
 	}
 	if r.Channel.Primary == f {
 		return fmt.Sprintf("%s is %d MHz wide", r.Name, r.Channel.Width)
@@ -182,58 +191,15 @@ func (t *Tuner) justRequested(r *Radio, f spectrum.MHz) bool {
 	return (r.Retuning || t.clock.Now-r.retune.doneAt < outsideMoveGrace) && (f == r.retune.to || f == 0)
 }
 
-// movedFromOutside notes that something else has moved a radio: an operator, a restart of
-// the interface, or a neighbour's driver.
-func (t *Tuner) movedFromOutside(r *Radio, from spectrum.Channel) {
-	primary := r.Channel.Primary
-	t.endReport(r)
-	t.events.Moves = append(t.events.Moves, Move{Radio: r.Name, From: from, To: r.Channel, Reason: Reason{Cause: Outside}, Outage: -1})
-	if primary != 0 && slices.ContainsFunc(t.Radios, func(o *Radio) bool {
-		return o != r && o.retune.from == from.Primary && t.justRequested(o, primary)
-	}) {
-		t.lessons.Learn(rejoin, r.Name+" followed another of our radios to its new channel")
-	}
-	if !r.retune.movedOutside {
-		r.retune.neighboursBefore = t.links.NeighboursOn(r.Index)
-	}
-	r.retune.Reason, r.retune.tries, r.retune.retryAt = Reason{Cause: Resume}, 0, t.clock.Now
-	// The radio may stay only if the channel is allowed and no switch is under way. Otherwise it
-	// goes back at once.
-	r.retune.movedOutside = (primary == 0 || t.MayTune(r, primary)) && !t.links.Switching()
-	if r.retune.movedOutside {
-		r.retune.retryAt += outsideMoveGrace
-	}
-}
-
-// acceptsOutsideMove decides, after a short wait, whether a radio stays where something else put
-// it. One driver's switch can drag several routers' radios along, and all must decide alike, so as
-// a rule a radio goes back. It stays if it lost no link and the operator seems to have intended the
-// move, or if it is moved again and again.
-func (t *Tuner) acceptsOutsideMove(r *Radio) bool {
-	state := &r.retune
-	state.movedOutside = false
-	if r.Channel.Primary == 0 || !t.MayTune(r, r.Channel.Primary) {
-		return false
-	}
-	state.revertedAt = slices.DeleteFunc(state.revertedAt, func(at time.Duration) bool { return !t.clock.Within(outsideWindow, at) })
-	lostLink := state.neighboursBefore == nil && !t.links.Hears(r.Index) ||
-		slices.ContainsFunc(state.neighboursBefore, func(id algo.NodeID) bool { return !t.links.Answered(id, 0) })
-	recreatedAtHome := r.Channel.Primary == r.Home.Primary && r.recreatedAt == r.movedAt
-	intentional := t.policy.Mode != wire.Running || state.neighboursBefore == nil || recreatedAtHome
-	if intentional && !lostLink || len(state.revertedAt) >= outsideLimit {
-		return true
-	}
-	state.revertedAt = append(state.revertedAt, t.clock.Now)
-	return false
-}
-
 // Tick moves each radio that is off its target, or on a channel that has become illegal.
 func (t *Tuner) Tick() {
 	for _, r := range t.Radios {
 		t.tickReport(r)
 		t.tickLastPlan(r)
 		switch state := &r.retune; {
-		case r.Retuning || r.OffChannel || !r.Present || !r.seen:
+		case r.Retuning || r.OffChannel || !r.Present:
+		case !r.seen && (r.Pin.Code != "" || len(r.DFS.Primaries) == 0 || r.Channel.Primary != 0 || r.Target == 0): // but a check that our last process began is ours to finish
+		case t.Struck(r, r.Target) || t.Struck(r, r.Channel.Primary): // package dfs takes it away
 		case r.Barred && !t.policy.Observe && t.legalFallback(r) != 0: // this needs no change protocol; repairs mend the links that it breaks
 			if t.clock.Due(state.retryAt) {
 				r.Target, state.Reason, t.events.Save = t.legalFallback(r), Reason{Cause: Regulatory}, true

@@ -3,14 +3,9 @@ package tuner
 import (
 	"cmp"
 	"slices"
-	"time"
 
 	"github.com/dfrca/dfrca/algo/spectrum"
-	"github.com/dfrca/dfrca/protocol/internal/wire"
 )
-
-// returnWithin is how long after a resume we keep LastPlan. Even the largest mesh settles sooner.
-const returnWithin = 10 * time.Minute
 
 // Resizable reports whether plans may choose a radio's width. A new width needs a rejoin, and only
 // stacks with a routing daemon are known to survive that.
@@ -51,7 +46,7 @@ func (r *Radio) MayResize(f, width spectrum.MHz) bool {
 // primary and the width, it changes only the primary, because reaching the peers matters more.
 func (r *Radio) nextChannel() spectrum.Channel {
 	width := cmp.Or(r.TargetWidth, r.Channel.Width, r.Home.Width)
-	if r.retune.tries > 0 && r.Channel.Primary != r.Target && r.Channel.Primary != 0 {
+	if r.retune.tries > 0 && r.retune.Cause != Radar && r.Channel.Primary != r.Target && r.Channel.Primary != 0 {
 		width = r.Channel.Width
 	}
 	if r.Target == r.Home.Primary && width == r.Home.Width {
@@ -67,19 +62,3 @@ func (r *Radio) At(f, width spectrum.MHz) bool {
 
 // Narrowed reports whether we have given the radio another width than the operator's.
 func (r *Radio) Narrowed() bool { return r.TargetWidth != 0 && r.Channel.Width != r.Home.Width }
-
-// tickLastPlan remembers where each radio was when a restore began, until a resume has had
-// time to take it back there.
-func (t *Tuner) tickLastPlan(r *Radio) {
-	was := r.LastPlan
-	switch {
-	case t.policy.Mode == wire.Restored:
-		r.LastPlan, r.resumedAt = cmp.Or(r.LastPlan, r.Channel), 0
-	case was.Primary == 0 || t.policy.Mode != wire.Running:
-	case r.resumedAt == 0:
-		r.resumedAt = t.clock.Now
-	case !t.clock.Within(returnWithin, r.resumedAt):
-		r.LastPlan = spectrum.Channel{}
-	}
-	t.events.Save = t.events.Save || r.LastPlan != was
-}

@@ -8,7 +8,6 @@ import (
 	"time"
 
 	"github.com/dfrca/dfrca/algo"
-	"github.com/dfrca/dfrca/algo/spectrum"
 	"github.com/dfrca/dfrca/protocol/internal/lsdb"
 	"github.com/dfrca/dfrca/protocol/internal/timer"
 	"github.com/dfrca/dfrca/protocol/internal/tuner"
@@ -107,7 +106,7 @@ func (e *Endpoint) Tick(warmAt time.Duration) {
 		e.tickParticipant(e.participation)
 	}
 	if e.inDoubt.change != 0 && warmAt != 0 {
-		e.tickInDoubt(warmAt)
+		e.tickInDoubt(max(warmAt, e.inDoubt.decideAt))
 	}
 	if e.coordination != nil {
 		e.tickCoordinator(e.coordination)
@@ -133,18 +132,6 @@ func (e *Endpoint) Receive(msg *wire.Relay, mayJoin bool) {
 // with idle set if a change could begin now. That function returns the change to propose, or nil.
 type Job func() func(idle bool) *Proposal
 
-// Proposal is a change that takes the mesh from a snapshot to a plan.
-type Proposal struct {
-	*lsdb.Snapshot
-	Plan     algo.Plan
-	Cause    wire.Cause
-	Priority uint32
-
-	// A repair is confirmed only if Reached reports that its target has answered since the switch.
-	RepairTarget algo.NodeID // 0 if we do not know its id
-	Reached      func(since time.Duration) bool
-}
-
 // coordination is a change that we coordinate.
 type coordination struct {
 	*Proposal
@@ -152,6 +139,7 @@ type coordination struct {
 	participants                  []participant
 	awaited                       wire.Stage // the stage that every participant must reach next
 	switchAt, expiresAt, repeatAt time.Duration
+	wait                          time.Duration // for checks for radar
 }
 
 // participant is a router whose radios or links a change touches.
@@ -164,7 +152,7 @@ type participant struct {
 
 // Propose starts to coordinate a change.
 func (e *Endpoint) Propose(p *Proposal) {
-	c := &coordination{Proposal: p, id: e.clock.Rand.Uint64(), awaited: wire.Prepared, expiresAt: e.clock.Now + wire.PrepareFor}
+	c := &coordination{Proposal: p, id: e.clock.Rand.Uint64(), awaited: wire.Prepared, expiresAt: e.clock.Now + wire.PrepareFor, wait: p.wait()}
 	involved, before, after := e.involved(p), p.routes(p.OnAir()), p.routes(p.Plan)
 	for u := range p.Routers {
 		if !involved[u] {
@@ -206,48 +194,6 @@ func (e *Endpoint) involved(p *Proposal) []bool {
 	return involved
 }
 
-// widths returns the new widths of a router's radios, or nil if all keep theirs.
-func (p *Proposal) widths(u int) wire.Channels {
-	if p.Plan.Widths == nil || !slices.ContainsFunc(p.Plan.Widths[u], func(width spectrum.MHz) bool { return width != 0 }) {
-		return nil
-	}
-	return p.Plan.Widths[u]
-}
-
-// prepare returns one router's part in the change.
-func (p *Proposal) prepare(u int, involved []bool) *wire.Prepare {
-	prepare := &wire.Prepare{Priority: p.Priority, Cause: p.Cause, From: p.Records[u].Channels(), To: p.Plan.Channels[u], Widths: p.widths(u)}
-	for i, l := range p.Links {
-		if side := slices.Index(l.Ends[:], u); side >= 0 && involved[l.Other(u)] {
-			v, c := l.Other(u), p.Plan.Links[i]
-			prepare.Neighbours = append(prepare.Neighbours, wire.Participant{
-				Node: p.Routers[v].ID, Channels: p.Plan.Channels[v], Up: c.Up, Radio: c.Radios[side], Remote: c.Radios[1-side],
-			})
-		}
-	}
-	return prepare
-}
-
-// routes returns a shortest route from us to each router under a plan, or nil.
-func (p *Proposal) routes(plan algo.Plan) [][]algo.NodeID {
-	routes, linksAt := make([][]algo.NodeID, len(p.Routers)), p.LinksAt()
-	routes[p.Self] = []algo.NodeID{p.Routers[p.Self].ID}
-	for queue := []int{p.Self}; len(queue) > 0; queue = queue[1:] {
-		for _, i := range linksAt[queue[0]] {
-			if v := p.Links[i].Other(queue[0]); plan.Links[i].Up && routes[v] == nil {
-				routes[v], queue = append(slices.Clone(routes[queue[0]]), p.Routers[v].ID), append(queue, v)
-			}
-		}
-	}
-	return routes
-}
-
-func reversed(route []algo.NodeID) []algo.NodeID {
-	back := slices.Clone(route)
-	slices.Reverse(back)
-	return back
-}
-
 func (e *Endpoint) tickCoordinator(c *coordination) {
 	if e.clock.Due(c.expiresAt) {
 		e.conclude(c, false)
@@ -257,7 +203,7 @@ func (e *Endpoint) tickCoordinator(c *coordination) {
 			if p.stage < wire.Prepared {
 				e.send(p.route, wire.Relay{Prepare: p.prepare})
 			} else if p.stage < wire.Committed && c.awaited == wire.Verified {
-				e.send(p.route, wire.Relay{Progress: &wire.Progress{Change: c.id, Stage: wire.Committed, Countdown: e.clock.Countdown(c.switchAt)}})
+				e.send(p.route, wire.Relay{Progress: &wire.Progress{Change: c.id, Stage: wire.Committed, Countdown: e.clock.Countdown(c.switchAt), Wait: uint32(c.wait.Milliseconds())}})
 			}
 		}
 	}
@@ -295,7 +241,7 @@ func (e *Endpoint) advance(c *coordination) {
 		if len(c.participants) == 1 {
 			c.switchAt, c.expiresAt = e.clock.Now, e.clock.Now+soloUndoAfter
 		}
-		c.awaited, c.repeatAt = wire.Verified, 0
+		c.awaited, c.repeatAt, c.expiresAt = wire.Verified, 0, c.expiresAt+c.wait
 		e.clock.Wake(0)
 	}
 }

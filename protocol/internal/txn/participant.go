@@ -15,8 +15,15 @@ import (
 // maxFinished is how many ids of finished changes we keep, so that we can refuse a late Prepare.
 const maxFinished = 16
 
+const (
+	// enlistedFor bounds how long the routers of a shift may take to agree, while each of them still answers.
+	enlistedFor = time.Minute
+	// switchWithin is how late a switch may be. After that, it could no longer be confirmed in time.
+	switchWithin = wire.ConfirmWithin - adjacency.RecoverWithin + time.Second
+)
+
 // causes names each wire.Cause.
-var causes = []tuner.Cause{"plan", "repair", "restore"}
+var causes = []tuner.Cause{"plan", "repair", "restore", "move"}
 
 // participation is our part in a change. We hold one at a time, so changes cannot overlap.
 type participation struct {
@@ -27,6 +34,8 @@ type participation struct {
 	solo                         bool // no other router takes part
 	imposed                      bool // see Impose
 	switchAt, expiresAt, replyAt time.Duration
+	wait                         time.Duration                  // see wire.Progress
+	reached                      func(since time.Duration) bool // see Proposal
 }
 
 // finished remembers the changes that are over.
@@ -38,11 +47,12 @@ type finished struct {
 	announceUntil   time.Duration // our hellos repeat the confirmation until then, when others would undo the change
 }
 
-// inDoubt is a change that we had verified when we were stopped. It may have been confirmed or
+// inDoubt is a change that we had verified when we were stopped, or stalled. It may have been confirmed or
 // undone, and our radios must end up where the others' did.
 type inDoubt struct {
-	change uint64        // 0 if there is none
-	undoAt time.Duration // when the others will undo it; zero unless a neighbour has told us
+	change   uint64        // 0 if there is none
+	undoAt   time.Duration // when the others will undo it; zero unless a neighbour has told us
+	decideAt time.Duration // when our links will be known again, after a stall
 }
 
 func (e *Endpoint) remember(change uint64) {
@@ -62,17 +72,44 @@ func (e *Endpoint) handlePrepare(route []algo.NodeID, p *wire.Prepare, mayJoin b
 	case current != nil && current.stage == wire.Prepared && cmp.Or(cmp.Compare(p.Priority, current.Priority), cmp.Compare(p.Change, current.Change)) > 0:
 		// The new change has the higher priority. Its coordinator gets no answer, and asks again.
 	case current != nil, !mayJoin, e.inDoubt.change != 0, e.tuner.Retuning(), // we are busy
-		slices.Contains(e.finished.ids, p.Change),             // the change is already over
-		int(p.Cause) >= len(causes), len(p.To) != len(p.From), // we do not understand it
+		slices.Contains(e.finished.ids, p.Change),        // the change is already over
+		p.Cause > wire.Restore, len(p.To) != len(p.From), // we do not understand it
 		!slices.Equal(p.From, e.tuner.Channels()), // it was planned from an outdated record
 		!e.guard.Allows(p):
 		e.reply(route, p.Change, wire.Refused)
 	default:
 		e.participation = &participation{Prepare: *p, route: route, stage: wire.Prepared, expiresAt: e.clock.Now + wire.PreparedTimeout}
+		if c := e.coordination; c != nil && c.id == p.Change {
+			e.Seek(c.Reached)
+		}
 		e.tuner.Prepare()
 		e.clock.Due(e.participation.expiresAt)
 		e.reply(route, p.Change, wire.Prepared)
 	}
+}
+
+// Enlist takes part in a change that package shift coordinates, and has found safe. It reports false if we are busy.
+func (e *Endpoint) Enlist(p *wire.Prepare, origin algo.NodeID) bool {
+	if !e.Idle() || e.tuner.Retuning() || slices.Contains(e.finished.ids, p.Change) {
+		return false
+	}
+	e.participation = &participation{Prepare: *p, route: []algo.NodeID{origin}, stage: wire.Prepared, expiresAt: e.clock.Now + enlistedFor}
+	e.tuner.Prepare()
+	return true
+}
+
+// Seek makes the change that we have enlisted in fail, unless reached reports that a repair's target has answered.
+func (e *Endpoint) Seek(reached func(since time.Duration) bool) { e.participation.reached = reached }
+
+// Stage returns how far we have come with a change. It is Abandoned once that is undone, or was never made.
+func (e *Endpoint) Stage(change uint64) wire.Stage {
+	switch part := e.participation; {
+	case part != nil && part.Change == change && !part.undone:
+		return part.stage
+	case e.finished.confirmed == change:
+		return wire.Confirmed
+	}
+	return wire.Abandoned
 }
 
 // Participating reports whether we take part in a change.
@@ -102,7 +139,7 @@ func (e *Endpoint) Impose(p *Proposal) {
 // Progress is what our hellos say of a change, for routers that have missed its coordinator's decision.
 func (e *Endpoint) Progress() *wire.Progress {
 	if part := e.participation; part != nil && part.stage != wire.Prepared && !part.undone {
-		return &wire.Progress{Change: part.Change, Stage: wire.Committed, Countdown: e.clock.Countdown(part.switchAt)}
+		return &wire.Progress{Change: part.Change, Stage: wire.Committed, Countdown: e.clock.Countdown(part.switchAt), Wait: uint32(part.wait.Milliseconds())}
 	} else if e.clock.Now < e.finished.announceUntil {
 		return &wire.Progress{Change: e.finished.confirmed, Stage: wire.Confirmed}
 	}
@@ -118,7 +155,8 @@ func (e *Endpoint) HandleProgress(p *wire.Progress) {
 		e.release(part)
 	case p.Stage == wire.Committed && part.stage == wire.Prepared:
 		part.solo = e.coordination != nil && e.coordination.id == part.Change && len(e.coordination.participants) == 1
-		e.commit(part, min(e.clock.FromCountdown(p.Countdown), e.clock.Now+wire.CommitCountdown))
+		part.wait = waitOf(p)
+		e.commit(part, min(e.clock.FromCountdown(p.Countdown), e.clock.Now+wire.CommitCountdown+part.wait))
 	case p.Stage == wire.Stalled && part.switched && part.stage == wire.Committed && !part.undone:
 		e.guard.TrafficLost(part.switchAt)
 	case p.Stage == wire.Confirmed && part.stage == wire.Verified && !part.undone:
@@ -141,12 +179,16 @@ func (e *Endpoint) handleOtherProgress(p *wire.Progress) {
 		e.finished.confirmed, e.finished.lastThatMovedUs = p.Change, p.Change
 		e.resolveInDoubt(true)
 	case p.Change == e.inDoubt.change && p.Stage == wire.Committed:
-		e.inDoubt.undoAt = switchAt + wire.UndoAfter
+		e.inDoubt.undoAt = switchAt + wire.UndoAfter + waitOf(p)
 		e.links.TriggerHello(adjacency.FastHello)
 	case p.Change == e.finished.confirmed && p.Stage == wire.Committed && switchAt+2*repeatEvery < e.clock.Now:
-		e.finished.announceUntil = max(e.finished.announceUntil, min(switchAt, e.clock.Now)+wire.UndoAfter)
+		e.finished.announceUntil = max(e.finished.announceUntil, min(switchAt, e.clock.Now)+wire.UndoAfter+waitOf(p))
 		e.links.TriggerHello(lsdb.BatchFor) // the sender has missed the confirmation
 	}
+}
+
+func waitOf(p *wire.Progress) time.Duration {
+	return min(time.Duration(p.Wait)*time.Millisecond, wire.LongestWait)
 }
 
 func (e *Endpoint) commit(part *participation, switchAt time.Duration) {
@@ -154,6 +196,7 @@ func (e *Endpoint) commit(part *participation, switchAt time.Duration) {
 	if part.solo || part.imposed {
 		part.expiresAt = switchAt + soloUndoAfter
 	}
+	part.expiresAt += part.wait
 	e.tuner.Commit()
 	e.links.TriggerHello(adjacency.FastHello)
 	e.clock.Wake(0)
@@ -164,6 +207,9 @@ func (e *Endpoint) reason(part *participation) tuner.Reason {
 }
 
 func (e *Endpoint) tickParticipant(part *participation) {
+	if e.clock.LateAt > part.switchAt && part.stage != wire.Prepared && e.catchUp(part) {
+		return
+	}
 	if part.stage == wire.Committed && !part.switched {
 		e.countDown(part)
 	}
@@ -187,6 +233,25 @@ func (e *Endpoint) tickParticipant(part *participation) {
 	}
 }
 
+// catchUp ends a change that has gone on without us while we were stalled, and reports whether it has.
+func (e *Endpoint) catchUp(part *participation) bool {
+	begun := slices.ContainsFunc(slices.Collect(part.Moves()), func(k int) bool { return e.tuner.Radios[k].Target == part.To[k] && part.To[k] != part.From[k] })
+	switch {
+	case !part.switched && !begun && !part.imposed && e.clock.Now > part.switchAt+switchWithin: // the others undo it, or have done so
+		e.events.Save = true
+		e.release(part)
+	case part.stage == wire.Verified && !part.undone && !part.solo && e.clock.Now >= part.expiresAt && e.clock.Lagging():
+		e.release(part)
+		e.inDoubt = inDoubt{change: part.Change, decideAt: e.clock.Now + adjacency.Silence + adjacency.RecoverWithin}
+		for k := range part.Moves() {
+			e.tuner.SetAlternate(e.tuner.Radios[k], part.From[k])
+		}
+	default:
+		return false
+	}
+	return true
+}
+
 // countDown starts each retune early by its radio's lag, so that all radios leave together.
 func (e *Endpoint) countDown(part *participation) {
 	for k := range part.Moves() {
@@ -204,10 +269,11 @@ func (e *Endpoint) countDown(part *participation) {
 }
 
 // switchFailure says which radio is not on its channel, or which link has not answered since a
-// time. It returns "" if all is well.
+// time. It returns "" if all is well. A radio that checks its channel matters only if a link needs it.
 func (e *Endpoint) switchFailure(channels, widths wire.Channels, since time.Duration) string {
 	for k, f := range channels {
-		if r := e.tuner.Radios[k]; r.Retuning || !r.At(f, widths.At(r.Index)) {
+		r := e.tuner.Radios[k]
+		if excused := f == 0 || r.Checking() && r.Target == f; !excused && (r.Retuning || !r.At(f, widths.At(r.Index))) {
 			return r.Failure(f)
 		}
 	}
@@ -222,7 +288,7 @@ func (e *Endpoint) verifyFailure(part *participation) string {
 	if failure := e.switchFailure(part.To, part.Widths, part.switchAt); failure != "" {
 		return failure
 	}
-	if c := e.coordination; c != nil && c.id == part.Change && c.Reached != nil && !c.Reached(part.switchAt) {
+	if part.reached != nil && !part.reached(part.switchAt) {
 		return "the router that was sought did not answer"
 	}
 	// A repair or a restore is worth a gap in the traffic. A plan is not.
@@ -285,65 +351,6 @@ func (e *Endpoint) release(part *participation) {
 	e.events.Save = true
 	e.links.EndSwitch()
 	e.db.MarkUrgent()
-}
-
-// tickInDoubt decides how the in-doubt change ended. If it is still under way, our neighbours'
-// hellos tell us, and we undo it when they do. If it is over, we take it as confirmed only if a
-// neighbour answers on one of the new channels.
-func (e *Endpoint) tickInDoubt(warmAt time.Duration) {
-	if undoAt := e.inDoubt.undoAt; e.clock.Due(cmp.Or(undoAt, warmAt)) {
-		e.resolveInDoubt(undoAt == 0 && slices.ContainsFunc(e.tuner.Radios, func(r *tuner.Radio) bool {
-			return r.Alternate != 0 && len(e.links.NeighboursOn(r.Index)) > 0
-		}))
-	}
-}
-
-func (e *Endpoint) resolveInDoubt(confirmed bool) {
-	e.inDoubt, e.events.Save = inDoubt{}, true
-	for _, r := range e.tuner.Radios {
-		if back := r.Alternate; back != 0 && !confirmed {
-			e.tuner.SetAlternate(r, r.Target)
-			e.tuner.SetTarget(r, back, 0, tuner.Reason{Cause: tuner.Undo})
-		} else {
-			e.tuner.SetAlternate(r, 0)
-		}
-	}
-}
-
-// Stored returns the state that takes us, after a restart, to the same channels as the other
-// routers. Until we have reported that our links work, the coordinator cannot confirm the change,
-// so we store the old channels. After that we store the new ones, and mark the change as in doubt.
-func (e *Endpoint) Stored() (radios []tuner.Stored, changes Stored) {
-	changes = Stored{e.inDoubt.change, e.finished.lastThatMovedUs}
-	for _, r := range e.tuner.Radios {
-		radios = append(radios, tuner.Stored{
-			Key: r.Key, Instance: r.Instance, Home: r.Home, Channel: cmp.Or(r.Target, r.Home.Primary), Other: r.Alternate, Width: r.TargetWidth, LastPlan: r.LastPlan,
-		})
-	}
-	part := e.participation
-	if part == nil || part.stage == wire.Prepared {
-		return radios, changes
-	}
-	// A solo change is never in doubt, because no other router takes part. Storing each one would
-	// also mean many writes, because a router with no link makes them often.
-	if part.stage == wire.Verified && !part.undone && !part.solo && !slices.Equal(part.From, part.To) {
-		changes.InDoubt = part.Change
-		for k := range radios {
-			radios[k].Other = 0
-		}
-	}
-	for k := range part.Moves() {
-		radios[k].Channel = part.From[k]
-		if r := e.tuner.Radios[k]; part.Widths.At(r.Index) != 0 && changes.InDoubt == 0 {
-			radios[k].Width = cmp.Or(e.tuner.FallbackWidth(r), r.Channel.Width)
-		}
-		if changes.InDoubt != 0 {
-			radios[k].Channel, radios[k].Other = part.To[k], part.From[k]
-		} else if !part.solo {
-			radios[k].Other = part.To[k]
-		}
-	}
-	return radios, changes
 }
 
 // Current returns the change that we take part in, or nil. stage is the text for

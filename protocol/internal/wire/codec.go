@@ -12,13 +12,14 @@ import (
 
 // Limits on what a message may hold.
 const (
-	MaxRadios     = 8
-	MaxNeighbours = 128
-	MaxChannels   = 64
-	MaxSpans      = 16  // of a radio
-	MaxPaths      = 256 // of all a record's links
-	MaxRoute      = 16
-	MaxName       = 63
+	MaxRadios       = 8
+	MaxNeighbours   = 128
+	MaxChannels     = 64
+	MaxSpans        = 16  // of a radio
+	MaxPaths        = 256 // of all a record's links
+	MaxAccessPoints = 16  // of a radio
+	MaxRoute        = 16
+	MaxName         = 63
 )
 
 var decoder = func() cbor.DecMode {
@@ -87,6 +88,9 @@ func (r *Radio) pinIfUnsupported() {
 	i, known := slices.BinarySearch(widths, r.Width)
 	if !known || len(r.Allowed) > MaxChannels || len(r.Foreign) > MaxChannels || !slices.IsSorted(r.Allowed) || slices.Contains(r.Allowed, 0) {
 		r.Pin, r.Width, r.Allowed, r.Foreign = Fixed, widths[min(i, len(widths)-1)], nil, nil
+	}
+	if len(r.Unchecked) > MaxChannels || slices.Contains(r.Unchecked, 0) {
+		r.Unchecked = nil
 	}
 	if len(r.Spans) > MaxChannels || !slices.Contains(widths, r.Narrowest) {
 		r.Spans, r.Narrowest = nil, 0

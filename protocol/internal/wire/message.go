@@ -23,6 +23,8 @@ type Message struct {
 	// receiver takes those whose next hop it is, and returns their serials in Acks.
 	Announcements []Relay  `cbor:"9,keyasint,omitempty"`
 	Acks          []uint32 `cbor:"10,keyasint,omitempty"`
+
+	Shift *Shift `cbor:"11,keyasint,omitempty"`
 }
 
 // Hello is what a router tells its neighbours every few seconds.
@@ -32,6 +34,9 @@ type Hello struct {
 	Order  *Order    `cbor:"3,keyasint,omitempty"`
 	Change *Progress `cbor:"4,keyasint,omitempty"`
 	Home   int32     `cbor:"5,keyasint,omitempty"` // ms until every radio goes home
+
+	Hold      *Hold      `cbor:"6,keyasint,omitempty"`
+	Fallbacks []Fallback `cbor:"7,keyasint,omitempty"`
 }
 
 // Pong answers a Ping. It proves that the sender's index and counters are fresh.
@@ -134,6 +139,7 @@ const (
 	Plan Cause = iota
 	Repair
 	Restore
+	Ordered // by an operator; only in a Shift
 )
 
 // Moved reports whether the change gives a radio another channel or width.
@@ -192,6 +198,8 @@ type Progress struct {
 	Change    uint64 `cbor:"1,keyasint"`
 	Stage     Stage  `cbor:"2,keyasint"`
 	Countdown int32  `cbor:"3,keyasint,omitempty"` // ms until the switch; negative after it
+	// Wait is the ms by which the undo comes later than UndoAfter, for a check for radar or a deep Shift.
+	Wait uint32 `cbor:"4,keyasint,omitempty"`
 }
 
 // Reply tells the coordinator how far a participant has come.

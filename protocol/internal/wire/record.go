@@ -16,7 +16,14 @@ type Record struct {
 	Links        []Link    `cbor:"4,keyasint,omitempty"` // in order of Node
 	KeepAll      bool      `cbor:"5,keyasint,omitempty"` // none of its links may become dormant
 	Coordinating bool      `cbor:"6,keyasint,omitempty"` // it coordinates a plan now
+
+	Measuring bool  `cbor:"7,keyasint,omitempty"` // it surveys or checks channels, which a plan should wait for
+	Level     uint8 `cbor:"8,keyasint,omitempty"`
+	Quiet     bool  `cbor:"9,keyasint,omitempty"` // it is in its quiet hours
 }
+
+// Level is what this release understands. From 1 on, that is Shift, Hold, Fallback and Progress.Wait.
+const Level = 1
 
 // Degree is one degree in a Position.
 const Degree = 1e7
@@ -50,6 +57,11 @@ type Radio struct {
 	// Own is the share of the air, in OwnUnits, that it and the access point beside it take with their
 	// clients. It is 0 if its driver does not say.
 	Own uint16 `cbor:"16,keyasint,omitempty"`
+
+	Blind        bool           `cbor:"17,keyasint,omitempty"` // it does not survey other channels
+	AccessPoints []MAC          `cbor:"18,keyasint,omitempty"` // those that move with it
+	Before       spectrum.MHz   `cbor:"19,keyasint,omitempty"` // where it goes back to, if its last move turns out worse
+	Unchecked    []spectrum.MHz `cbor:"20,keyasint,omitempty"` // further primaries that it may move to, after a check for radar
 }
 
 // Span is a spectrum.Span.
@@ -198,6 +210,17 @@ func (c Channels) At(k algo.RadioIndex) spectrum.MHz {
 		return c[k]
 	}
 	return 0
+}
+
+// Shifted returns the channels after every radio on one has moved to another.
+func (c Channels) Shifted(from, to spectrum.MHz) Channels {
+	after := slices.Clone(c)
+	for k, f := range c {
+		if f == from {
+			after[k] = to
+		}
+	}
+	return after
 }
 
 // FirstShared returns the first radio whose channel another router has too, outside the

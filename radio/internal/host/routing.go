@@ -23,6 +23,8 @@ type Routing interface {
 	EachRoute(visit func([]byte)) error
 	// SetMaster adds a link to a bridge or a batman-adv interface.
 	SetMaster(ifindex, master int) error
+	// Restart takes a link down and up. It keeps the static IPv6 addresses, which the kernel would drop.
+	Restart(ifindex int) error
 	// Neighbours lists the ARP and IPv6 neighbour tables.
 	Neighbours() ([]netlink.Neigh, error)
 	SetNeighbour(*netlink.Neigh) error
@@ -58,6 +60,22 @@ func (Linux) EachRoute(visit func([]byte)) error {
 // SetMaster implements Routing.
 func (Linux) SetMaster(ifindex, master int) error {
 	return netlink.LinkSetMasterByIndex(&netlink.Device{LinkAttrs: netlink.LinkAttrs{Index: ifindex}}, master)
+}
+
+// Restart implements Routing.
+func (Linux) Restart(ifindex int) error {
+	link := &netlink.Device{LinkAttrs: netlink.LinkAttrs{Index: ifindex}}
+	addresses, err := evenIfInterrupted(netlink.AddrList(link, netlink.FAMILY_V6))
+	if err != nil {
+		return err
+	}
+	err = errors.Join(netlink.LinkSetDown(link), netlink.LinkSetUp(link))
+	for _, a := range addresses {
+		if a.Flags&unix.IFA_F_PERMANENT != 0 {
+			err = errors.Join(err, netlink.AddrReplace(link, &netlink.Addr{IPNet: a.IPNet, Flags: a.Flags & (unix.IFA_F_NODAD | unix.IFA_F_NOPREFIXROUTE)}))
+		}
+	}
+	return err
 }
 
 // Neighbours implements Routing.

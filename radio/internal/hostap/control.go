@@ -4,7 +4,10 @@ package hostap
 import (
 	"errors"
 	"fmt"
+	"io/fs"
 	"os"
+	"path/filepath"
+	"slices"
 	"strings"
 	"time"
 
@@ -18,6 +21,9 @@ const (
 	statusTimeout = 250 * time.Millisecond
 )
 
+// globalSocket is the name of the socket that serves all of a program's interfaces.
+const globalSocket = "global"
+
 // ErrSilent means that a program did not give its status in time.
 var ErrSilent = errors.New("it did not answer in time")
 
@@ -26,14 +32,24 @@ var ErrNotFound = errors.New("it has no control socket")
 
 // socket is the control socket of one interface.
 type socket struct {
-	host host.Host
-	path string
+	host   host.Host
+	path   string
+	ifname string // if set, path is the program's global socket, which needs it with each command
 }
 
 // ask connects anew each time, so that a late reply is never taken for the answer
 // to the next command.
 func (s socket) ask(command string, deadline time.Time) (string, error) {
 	conn, err := s.host.DialControl(s.path)
+	if errors.Is(err, fs.ErrNotExist) && s.ifname == "" { // OpenWrt's scripts delete an interface's socket while it runs on
+		dir, ifname := filepath.Split(s.path)
+		if reply, err := (socket{s.host, dir + globalSocket, ifname}).ask(command, deadline); !errors.Is(err, fs.ErrNotExist) {
+			return reply, err
+		}
+	}
+	if s.ifname != "" {
+		command = "IFNAME=" + s.ifname + " " + command
+	}
 	if err != nil {
 		return "", err
 	}
@@ -66,8 +82,14 @@ func (s socket) order(commands ...string) error {
 // find returns the interface's socket whose status has a key, and that status.
 func find(h host.Host, ifname, key string, deadline time.Time) (socket, map[string]string, error) {
 	failure := ErrNotFound
-	for _, path := range h.ControlSockets(ifname) {
-		s := socket{h, path}
+	paths := h.ControlSockets(ifname)
+	for _, global := range h.ControlSockets(globalSocket) {
+		if path := filepath.Join(filepath.Dir(global), ifname); !slices.Contains(paths, path) {
+			paths = append(paths, path)
+		}
+	}
+	for _, path := range paths {
+		s := socket{host: h, path: path}
 		reply, err := s.ask("STATUS", time.Now().Add(min(statusTimeout, time.Until(deadline))))
 		switch status := parseStatus(reply); {
 		case status[key] != "":

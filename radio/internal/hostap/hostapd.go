@@ -92,6 +92,46 @@ func (a AccessPoint) Switch(ctx context.Context, to spectrum.Channel) error {
 	return a.socket.order(strings.Join(words, " "))
 }
 
+// Disable takes the access point off the air, with the others that its hostapd runs on the phy.
+func (a AccessPoint) Disable() error {
+	if a.socket.path == "" {
+		return ErrNotFound
+	}
+	return a.socket.order("DISABLE")
+}
+
+// SetFor reports whether the access point would start on a primary.
+func (a AccessPoint) SetFor(primary spectrum.MHz) bool {
+	return a.status["channel"] == fmt.Sprint(primary.Number())
+}
+
+// Restart starts the access point anew, on a channel of its usual width.
+func (a AccessPoint) Restart(c spectrum.Channel) error {
+	if a.socket.path == "" {
+		return ErrNotFound
+	}
+	_ = a.Disable() // it fails if the access point is off already
+	commands := []string{fmt.Sprint("SET channel ", c.Primary.Number())}
+	if side := secondary(c); side != 0 {
+		commands = append(commands, "SET ht_capab "+map[int]string{1: "[HT40+]", -1: "[HT40-]"}[side])
+	}
+	for standard, mode := range map[string]string{"ac": "vht", "ax": "he", "be": "eht"} {
+		if a.status["ieee80211"+standard] == "1" {
+			commands = append(commands, fmt.Sprintf("SET %s_oper_centr_freq_seg0_idx %d", mode, c.Centre.Number()))
+		}
+	}
+	return a.socket.order(append(commands, "ENABLE")...)
+}
+
+// ReloadOnOpenWrt has OpenWrt's hostapd drop its config for a phy, and read it again. A plain reload skips
+// a config that has not changed, even if its access point failed to start.
+func ReloadOnOpenWrt(ctx context.Context, h host.Host, phy string) error {
+	if err := h.Ubus(ctx, "hostapd", "config_set", fmt.Sprintf(`{"phy":%q}`, phy)); err != nil {
+		return err
+	}
+	return h.Ubus(ctx, "hostapd", "config_set", fmt.Sprintf(`{"phy":%q,"config":%q}`, phy, "/var/run/hostapd-"+phy+".conf"))
+}
+
 // secondary says whether the primary's 40 MHz partner lies above it or below.
 func secondary(c spectrum.Channel) int {
 	switch {

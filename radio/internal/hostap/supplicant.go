@@ -37,7 +37,7 @@ func FindSupplicant(h host.Host, ifname string, deadline time.Time) (*Supplicant
 // the frequency: wpa_supplicant joins wherever a scan shows it the network.
 func (s *Supplicant) Prefer(h host.Host, primary spectrum.MHz) error {
 	f := fmt.Sprint(primary)
-	return socket{h, s.Socket}.order(s.set("frequency", f), s.set("scan_freq", f), s.set("freq_list", f))
+	return socket{host: h, path: s.Socket}.order(s.set("frequency", f), s.set("scan_freq", f), s.set("freq_list", f))
 }
 
 // PreferWidth sets the width of every later join. Each join writes what it chose into ht40,
@@ -47,13 +47,13 @@ func (s *Supplicant) PreferWidth(h host.Host, width spectrum.MHz) error {
 	if width == 20 {
 		only20 = "1"
 	}
-	return socket{h, s.Socket}.order(s.set("disable_ht40", only20), s.set("max_oper_chwidth", widest),
+	return socket{host: h, path: s.Socket}.order(s.set("disable_ht40", only20), s.set("max_oper_chwidth", widest),
 		s.set("ht40", "0"), s.set("vht", "0"), s.set("vht_center_freq1", "0"))
 }
 
 // VHTDisabled reports whether joins keep to HT. It is not known if wpa_supplicant was built without that setting.
 func (s *Supplicant) VHTDisabled(h host.Host) (disabled, known bool) {
-	reply, _ := socket{h, s.Socket}.ask(fmt.Sprintf("GET_NETWORK %d disable_vht", s.Network), time.Now().Add(replyTimeout))
+	reply, _ := socket{host: h, path: s.Socket}.ask(fmt.Sprintf("GET_NETWORK %d disable_vht", s.Network), time.Now().Add(replyTimeout))
 	return reply == "1", reply == "1" || reply == "0"
 }
 
@@ -63,22 +63,33 @@ func (s *Supplicant) DisableVHT(h host.Host, disable bool) error {
 	if disable {
 		value = "1"
 	}
-	return socket{h, s.Socket}.order(s.set("disable_vht", value), s.set("vht", "0"), s.set("vht_center_freq1", "0"))
+	return socket{host: h, path: s.Socket}.order(s.set("disable_vht", value), s.set("vht", "0"), s.set("vht_center_freq1", "0"))
 }
 
 // PreferCell holds every later IBSS join to one cell. The BSSID reaches the kernel
 // only with ap_scan=2; without it, the kernel scans for seconds before it starts one.
 func (s *Supplicant) PreferCell(h host.Host, bssid [6]byte) error {
-	return socket{h, s.Socket}.order("AP_SCAN 2", s.set("fixed_freq", "1"), s.set("bssid", net.HardwareAddr(bssid[:]).String()))
+	return socket{host: h, path: s.Socket}.order("AP_SCAN 2", s.set("fixed_freq", "1"), s.set("bssid", net.HardwareAddr(bssid[:]).String()))
+}
+
+// AllowDFS gives wpa_supplicant a country if it has none. Without one, it joins on no DFS channel.
+func (s *Supplicant) AllowDFS(h host.Host, country string) error {
+	control := socket{host: h, path: s.Socket}
+	if reply, err := control.ask("GET country", time.Now().Add(replyTimeout)); err != nil || len(reply) == len("DE") {
+		return err
+	}
+	return control.order("SET country " + country)
 }
 
 // Leave takes the interface off the air. MESH_GROUP_REMOVE would do the same, but
 // refuses an interface that wpa_supplicant created.
-func (s *Supplicant) Leave(h host.Host) error { return socket{h, s.Socket}.order("DISCONNECT") }
+func (s *Supplicant) Leave(h host.Host) error {
+	return socket{host: h, path: s.Socket}.order("DISCONNECT")
+}
 
 // Join starts to join; it returns before the interface is on the air.
 func (s *Supplicant) Join(h host.Host) error {
-	return socket{h, s.Socket}.order(fmt.Sprint("SELECT_NETWORK ", s.Network))
+	return socket{host: h, path: s.Socket}.order(fmt.Sprint("SELECT_NETWORK ", s.Network))
 }
 
 func (s *Supplicant) set(name, value string) string {

@@ -100,6 +100,6 @@ func (c *Client) Channel(ifindex int) (spectrum.Channel, error) {
 
 // Switch moves an interface at once. With no countdown in its beacons, mesh
 // peers have nothing to follow; IBSS peers follow all the same.
-func (c *Client) Switch(ifindex int, to Chandef) error {
-	return c.do(unix.NL80211_CMD_CHANNEL_SWITCH, on(ifindex), to.Attrs(), attr.U32(unix.NL80211_ATTR_CH_SWITCH_COUNT, 0))
+func (c *Client) Switch(ifindex int, to Chandef, watched bool) error {
+	return c.do(unix.NL80211_CMD_CHANNEL_SWITCH, on(ifindex), to.Attrs(), attr.U32(unix.NL80211_ATTR_CH_SWITCH_COUNT, 0), handleDFS(watched))
 }

@@ -72,8 +72,8 @@ func (c *Client) SetMeshConfig(ifindex int, config MeshConfig) error {
 
 // Join puts a mesh or IBSS interface on the air. An IBSS is held to its channel
 // and BSSID, or it would go looking for its old cell.
-func (c *Client) Join(ifi Interface, n Network, at Chandef) error {
-	request := attr.Join(on(ifi.Index), at.Attrs())
+func (c *Client) Join(ifi Interface, n Network, at Chandef, watched bool) error {
+	request := attr.Join(on(ifi.Index), at.Attrs(), handleDFS(watched))
 	if n.BeaconInterval != 0 {
 		request = attr.Join(request, attr.U32(unix.NL80211_ATTR_BEACON_INTERVAL, n.BeaconInterval))
 	}

@@ -2,6 +2,7 @@ package nl80211
 
 import (
 	"math"
+	"time"
 
 	"golang.org/x/sys/unix"
 
@@ -23,6 +24,10 @@ const (
 	No80
 	No160
 	Indoor // not a restriction for the kernel, which does not know where it is
+
+	// The state of a channel with Radar. With neither, it is checked.
+	Unchecked
+	Struck
 )
 
 var ruleFlags = map[uint16]Rule{
@@ -42,13 +47,26 @@ type Phy struct {
 	Address  [6]byte // permanent
 	Channels map[spectrum.MHz]Rule
 	Power    map[spectrum.MHz]int8 // the most dBm on each channel
+	Name     string
+
+	Region      uint8  // an NL80211_DFS constant
+	RadarWidths uint64 // a bit for each NL80211_CHAN_WIDTH at which it detects radar
+	Background  bool   // it has a spare receiver for checks
+	CheckTime   map[spectrum.MHz]time.Duration
 }
 
 // Phys returns every phy by its index, under the rules now in force for it. The
 // PHYs of package wifi lack the rules on widths.
 func (c *Client) Phys() (map[int]Phy, error) {
 	replies, err := c.dump(unix.NL80211_CMD_GET_WIPHY, attr.Flag(unix.NL80211_ATTR_SPLIT_WIPHY_DUMP))
-	return parsePhys(replies), err
+	phys := parsePhys(replies)
+	for index, phy := range phys {
+		if phy.RadarWidths != 0 && err == nil {
+			phy.Region, err = c.DFSRegion(index)
+			phys[index] = phy
+		}
+	}
+	return phys, err
 }
 
 // parsePhys gathers each phy from the many messages that describe it.
@@ -58,11 +76,12 @@ func parsePhys(replies []attr.List) map[int]Phy {
 		index := int(reply.Uint(unix.NL80211_ATTR_WIPHY))
 		phy, ok := phys[index]
 		if !ok {
-			phy.Channels, phy.Power = map[spectrum.MHz]Rule{}, map[spectrum.MHz]int8{}
+			phy.Channels, phy.Power, phy.CheckTime = map[spectrum.MHz]Rule{}, map[spectrum.MHz]int8{}, map[spectrum.MHz]time.Duration{}
 		}
 		if reply.Has(unix.NL80211_ATTR_MAC) {
 			phy.Address = attr.MAC(reply.Get(unix.NL80211_ATTR_MAC))
 		}
+		phy.readAbilities(reply)
 		for band, description := range reply.Get(unix.NL80211_ATTR_WIPHY_BANDS).All() {
 			if band != unix.NL80211_BAND_2GHZ && band != unix.NL80211_BAND_5GHZ && band != unix.NL80211_BAND_6GHZ {
 				continue
@@ -73,12 +92,31 @@ func parsePhys(replies []attr.List) map[int]Phy {
 					rule |= ruleFlags[flag]
 				}
 				f := spectrum.MHz(channel.Uint(unix.NL80211_FREQUENCY_ATTR_FREQ))
+				if rule&Radar != 0 { // some drivers add NoIR, which a check lifts
+					rule = rule&^NoIR | dfsStates[channel.Uint(unix.NL80211_FREQUENCY_ATTR_DFS_STATE)]
+					phy.CheckTime[f] = time.Duration(channel.Uint(unix.NL80211_FREQUENCY_ATTR_DFS_CAC_TIME)) * time.Millisecond
+				}
 				phy.Channels[f], phy.Power[f] = rule, dBm(channel.Uint(unix.NL80211_FREQUENCY_ATTR_MAX_TX_POWER))
 			}
 		}
 		phys[index] = phy
 	}
 	return phys
+}
+
+var dfsStates = map[uint64]Rule{unix.NL80211_DFS_USABLE: Unchecked, unix.NL80211_DFS_UNAVAILABLE: Struck}
+
+func (p *Phy) readAbilities(reply attr.List) {
+	if name := reply.Get(unix.NL80211_ATTR_WIPHY_NAME); name != nil {
+		p.Name = unix.ByteSliceToString(name)
+	}
+	for _, combination := range reply.Get(unix.NL80211_ATTR_INTERFACE_COMBINATIONS).All() {
+		p.RadarWidths |= combination.Uint(unix.NL80211_IFACE_COMB_RADAR_DETECT_WIDTHS)
+	}
+	const bit = unix.NL80211_EXT_FEATURE_RADAR_BACKGROUND
+	if features := reply.Get(unix.NL80211_ATTR_EXT_FEATURES); len(features) > bit/8 {
+		p.Background = features[bit/8]&(1<<(bit%8)) != 0
+	}
 }
 
 // dBm converts the kernel's signed hundredths.
@@ -117,14 +155,4 @@ func (p Phy) Restrictions(c spectrum.Channel) Rule {
 		found |= p.Channels[c.Primary] & No40Above
 	}
 	return found
-}
-
-// IndoorOnly reports whether any part of c is for indoor use only.
-func (p Phy) IndoorOnly(c spectrum.Channel) bool {
-	for f := c.Centre - c.Width/2 + 10; f < c.Centre+c.Width/2; f += 20 {
-		if p.Channels[f]&Indoor != 0 {
-			return true
-		}
-	}
-	return false
 }

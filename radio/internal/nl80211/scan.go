@@ -14,6 +14,7 @@ import (
 const (
 	elementSSID          = 0
 	elementRates         = 1
+	elementBSSLoad       = 11
 	elementExtendedRates = 50
 	elementMeshID        = 114
 
@@ -27,14 +28,15 @@ const (
 // anyMesh is the element that makes mesh radios answer a probe request.
 var anyMesh = []byte{elementMeshID, 0}
 
-// BSS is an entry of the kernel's scan table: a mesh radio or an IBSS cell.
+// BSS is an entry of the kernel's scan table: an access point, a mesh radio or an IBSS cell.
 type BSS struct {
 	Network
-	IsMesh, Encrypted bool
-	Ours              bool // the IBSS cell that the interface is in
-	Frequency         spectrum.MHz
-	Signal            int
-	Age               time.Duration
+	IsMesh, IsAccessPoint, Encrypted bool
+	Load                             float64 // the share of the time in which it says that its channel is busy, or 0
+	Ours                             bool    // the IBSS cell that the interface is in
+	Frequency                        spectrum.MHz
+	Signal                           int
+	Age                              time.Duration
 }
 
 // StartScan begins an active scan that replaces the scan table.
@@ -53,7 +55,7 @@ func (c *Client) StartScan(ifindex int, frequencies []spectrum.MHz) error {
 // AbortScan stops the scan on an interface's phy, whoever started it.
 func (c *Client) AbortScan(ifindex int) error { return c.do(unix.NL80211_CMD_ABORT_SCAN, on(ifindex)) }
 
-// ScanTable returns the meshes and IBSS cells that the kernel has on record.
+// ScanTable returns the networks that the kernel has on record.
 func (c *Client) ScanTable(ifindex int) ([]BSS, error) {
 	replies, err := c.dump(unix.NL80211_CMD_GET_SCAN, on(ifindex))
 	var table []BSS
@@ -82,6 +84,8 @@ func parseBSS(reply attr.List) (BSS, bool) {
 			bss.IsMesh, bss.Name = true, slices.Clone(body)
 		case id == elementSSID && !bss.IsMesh:
 			bss.Name = slices.Clone(body)
+		case id == elementBSSLoad && len(body) == 5: // stations, utilisation, and admission capacity
+			bss.Load = float64(body[2]) / 255
 		case id == elementRates, id == elementExtendedRates:
 			for _, rate := range body {
 				if rate > basicRate && rate <= basicRate|topRate {
@@ -90,7 +94,8 @@ func parseBSS(reply attr.List) (BSS, bool) {
 			}
 		}
 	}
-	return bss, len(bss.Name) > 0 && (bss.IsMesh || capability&capabilityIBSS != 0)
+	bss.IsAccessPoint = !bss.IsMesh && capability&capabilityIBSS == 0
+	return bss, bss.Frequency != 0 && (len(bss.Name) > 0 || bss.IsAccessPoint)
 }
 
 // Probe sends one probe request on the channel in use, without scanning. Mesh

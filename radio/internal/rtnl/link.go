@@ -22,6 +22,7 @@ type Link struct {
 	MAC       [6]byte
 	Kind      string // such as "bridge", "batadv", "vlan", or "device" for hardware
 	Up        bool
+	Carrier   bool
 	Master    int
 	Lower     int          // the link that it is made on top of, or 0
 	Carriers  uint64       // how often the carrier has come up
@@ -79,7 +80,7 @@ func Links(h host.Routing) (map[int]Link, error) {
 func summarise(link netlink.Link, attrs attr.List) Link {
 	base, info := link.Attrs(), attrs.Get(unix.IFLA_LINKINFO)
 	l := Link{
-		Name: base.Name, MAC: attr.MAC(base.HardwareAddr), Kind: link.Type(), Up: base.Flags&net.FlagUp != 0,
+		Name: base.Name, MAC: attr.MAC(base.HardwareAddr), Kind: link.Type(), Up: base.Flags&net.FlagUp != 0, Carrier: base.RawFlags&unix.IFF_LOWER_UP != 0,
 		Master: base.MasterIndex, Carriers: attrs.Uint(unix.IFLA_CARRIER_UP_COUNT),
 		NoIPv6:    lacksIPv6(attrs.Get(unix.IFLA_AF_SPEC).Get(unix.AF_INET6)),
 		PortState: uint8(info.Get(unix.IFLA_INFO_SLAVE_DATA).Uint(unix.IFLA_BRPORT_STATE)),

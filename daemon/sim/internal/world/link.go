@@ -109,7 +109,7 @@ func (p *pair) inRange(side int) bool {
 // hears reports whether one side hears the other's beacons.
 func (p *pair) hears(side int) bool {
 	a, b := p.radios[0], p.radios[1]
-	return a.Channel.Primary == b.Channel.Primary && a.Channel.Primary != 0 && a.away == 0 && b.away == 0 && p.inRange(side)
+	return a.Channel.Primary == b.Channel.Primary && a.Channel.Primary != 0 && a.away == 0 && b.away == 0 && !a.silent && !b.silent && p.inRange(side)
 }
 
 // passes reports whether a data frame reaches one side.

@@ -1,8 +1,6 @@
 package world
 
 import (
-	"errors"
-	"fmt"
 	"slices"
 	"strconv"
 	"time"
@@ -10,6 +8,7 @@ import (
 	"github.com/dfrca/dfrca/algo"
 	"github.com/dfrca/dfrca/algo/spectrum"
 	"github.com/dfrca/dfrca/protocol"
+	"github.com/dfrca/dfrca/protocol/notice"
 )
 
 // How long a radio takes, and is deaf for.
@@ -29,11 +28,12 @@ type Driver int
 
 // The drivers.
 const (
-	Obeys   Driver = iota
-	Refuses        // with an error
-	Ignores        // it reports success, and stays
-	Delays         // it reports success, and moves later
-	Drags          // every radio that it hears follows, hop after hop
+	Obeys       Driver = iota
+	Refuses            // with an error
+	Ignores            // it reports success, and stays
+	Delays             // it reports success, and moves later
+	Drags              // every radio that it hears follows, hop after hop
+	FallsSilent        // it reports the new channel, and hears nothing until it rejoins
 )
 
 // Radio is one mesh interface.
@@ -49,28 +49,35 @@ type Radio struct {
 	Driver        Driver
 	Slowness      time.Duration // for which an obedient driver stays before it leaves
 	CannotScan    bool
+	NoCounters    bool                     // its driver counts no busy time
+	Away          time.Duration            // in dwells, so far
 	Foreign       map[spectrum.MHz]float64 // other networks' airtime, besides the map's
 
-	router    *Router
-	index     int
-	key       string
-	mac       protocol.MAC
-	instance  int
-	away      int // retunes and scans under way
-	visitEnds time.Duration
-	pairs     []*pair
-	survey    protocol.Survey
-	load      load
-	pinned    string
-	hadPeer   bool // and so has learnt the mesh id, without which it cannot rejoin
-	limits    limits
+	router               *Router
+	index                int
+	key                  string
+	mac                  protocol.MAC
+	instance             int
+	away                 int // retunes and scans under way
+	visitEnds            time.Duration
+	pairs                []*pair
+	survey               protocol.Survey
+	load                 load
+	silent               bool
+	dwellEnds, arrivedAt time.Duration
+	dwelt                map[spectrum.MHz]bool
+	checking             spectrum.Channel // that it listens to for radar
+	checks               int              // begun so far
+	left                 spectrum.Channel // where it was before the daemon took it off the air
+	hadPeer              bool             // and so has learnt the mesh id, without which it cannot rejoin
+	limits               limits
 }
 
 // Recreate makes the interface anew, on its home channel and with no peers.
 func (r *Radio) Recreate() {
 	r.leave()
 	r.instance, r.hadPeer = r.instance+1, false
-	r.Channel = r.Home
+	r.Channel, r.arrivedAt, r.silent = r.Home, r.router.world.Now(), false
 	r.router.world.refresh(r.router)
 	r.router.notify()
 }
@@ -89,7 +96,8 @@ func (r *Radio) Move(c spectrum.Channel) {
 		if c.Width != r.Channel.Width { // it rejoins, so its peers must find it again
 			r.leave()
 		}
-		r.Channel = c
+		r.Channel, r.arrivedAt = c, w.Now()
+		r.router.lapse()
 		w.Switches, w.LastSwitch = w.Switches+1, w.Now()
 		w.refresh(r.router)
 		r.router.notify()
@@ -115,99 +123,25 @@ func (r *Radio) leaveFor(d time.Duration, f func()) {
 	})
 }
 
-func (r *Radio) retune(c spectrum.Channel, rejoin bool) {
-	w, instance := r.router.world, r.instance
-	if !r.mayOccupy(c) {
-		w.Illegal = append(w.Illegal, fmt.Sprintf("%s %s to channel %v at %v", r.router.Config.Name, r.key, c, w.Now()))
-	}
-	if w.Now() < r.visitEnds {
-		w.Illegal = append(w.Illegal, fmt.Sprintf("%s %s retuned during a visit at %v", r.router.Config.Name, r.key, w.Now()))
-	}
-	move := func(radio *Radio) func() {
-		return func() {
-			if r.instance == instance {
-				radio.Move(c)
-			}
-		}
-	}
-	var err error
-	driver, took := r.Driver, retuneTime
-	if (rejoin || c.Width != r.Channel.Width) && (driver == Drags || driver == Obeys) {
-		driver, took = Obeys, rejoinTime
-	}
-	if c.Width != r.Channel.Width && !r.hadPeer {
-		driver = Refuses
-	}
-	switch driver {
-	case Obeys:
-		w.After(r.Slowness+r.lag(), func() { r.leaveFor(took, move(r)) })
-	case Refuses:
-		err = errors.New("the driver refused")
-	case Ignores:
-	case Delays:
-		w.After(w.upTo(lateBy), move(r))
-	case Drags:
-		w.After(r.lag(), func() {
-			for _, radio := range r.cell(c.Primary) {
-				radio.leaveFor(retuneTime, move(radio))
-			}
-		})
-	}
-	r.router.later(r.Slowness+r.lag()+took+time.Microsecond, func() { r.router.Machine.Retuned(r.router.Clock(), r.key, err) })
-}
-
-// lag is how long the radio stays after it was told to move.
-func (r *Radio) lag() time.Duration {
-	if r.Clients {
-		return countdown
-	}
-	return 0
-}
-
-// cell lists the radios that would follow r to a channel.
-func (r *Radio) cell(to spectrum.MHz) []*Radio {
-	cell := []*Radio{r}
-	for i := 0; i < len(cell); i++ {
-		for _, p := range cell[i].pairs {
-			if other := p.other(cell[i]); p.works() && slices.Contains(other.Allowed, to) && !slices.Contains(cell, other) {
-				cell = append(cell, other)
-			}
-		}
-	}
-	return cell
-}
-
-func (r *Radio) scan(scan protocol.Scan) {
-	router, w := r.router, r.router.world
-	var sightings []protocol.Sighting
-	took := time.Duration(len(scan.Channels)) * dwellTime
-	if scan.Visit {
-		took = protocol.VisitTime + 2*(retuneTime+r.lag())
-		r.visitEnds = w.Now() + took
-	} else if r.CannotScan {
-		w.Illegal = append(w.Illegal, fmt.Sprintf("%s %s scanned at %v", router.Config.Name, r.key, w.Now()))
-	}
-	r.leaveFor(took, func() {
-		for _, p := range r.pairs {
-			other := p.other(r)
-			if f := other.Channel.Primary; slices.Contains(scan.Channels, f) && p.inRange(p.side(r)) && other.away == 0 && w.rng.Float64() >= 1-(1-w.Noise.Loss)*(1-p.link.Loss) {
-				sightings = append(sightings, protocol.Sighting{MAC: other.mac, Frequency: f, Signal: p.reported(p.side(r), f)})
-				p.heardAt = [2]time.Duration{w.Now(), w.Now()} // the probe and its answer refresh the stations that are left from an old peering
-			}
-		}
-	})
-	router.later(took, func() { router.Machine.Scanned(router.Clock(), r.key, sightings, nil) })
-}
-
 func (r *Radio) read() protocol.Reading {
 	now := r.router.world.Now()
 	limits := r.currentLimits()
 	reading := protocol.Reading{
 		Key: r.key, Name: r.key, Instance: strconv.Itoa(r.instance), MAC: r.mac, Address: r.mac.LinkLocal(),
 		Channel: r.Channel, Allowed: limits.allowed, Legal: limits.legal, Barred: slices.Contains(r.Forbidden, r.Channel.Primary),
-		Survey: r.count(now), Pinned: r.pinned, NoScan: r.CannotScan, Serving: r.Clients, Lag: r.lag(), Rule: r.router.Rule,
+		DFS: r.describeDFS(limits), NoScan: r.CannotScan, Serving: r.Clients, Lag: r.lag(), Rule: r.router.Rule,
 		Spans:    limits.spans,
 		Stations: make([]protocol.Station, 0, len(r.pairs)),
+	}
+	r.enforce()
+	if counted := r.count(now); !r.NoCounters {
+		reading.Survey = counted
+	}
+	if r.Clients {
+		reading.AccessPoints = []protocol.MAC{r.bssid()}
+	}
+	if r.Channel.Primary == 0 && r.left.Primary == 0 {
+		reading.Pin = notice.NotJoined.With()
 	}
 	if r.hadPeer {
 		reading.Narrowest = r.Narrowest
@@ -246,7 +180,7 @@ func (r *Radio) send(packet protocol.Packet) {
 		if !packet.Multicast {
 			p.sent[p.side(r)] += float64(packet.Size() + frameBytes)
 		}
-		if loss := p.lossRate(); loss > 0 && w.rng.Float64() < loss {
+		if loss := p.lossRate(); loss > 0 && w.rng.Float64() < loss || w.Now() < to.dwellEnds {
 			continue
 		}
 		deliver(to)

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/dfrca/dfrca/algo"
+	"github.com/dfrca/dfrca/algo/spectrum"
 	"github.com/dfrca/dfrca/daemon/sim/meshmap"
 	"github.com/dfrca/dfrca/protocol"
 )
@@ -30,12 +31,13 @@ type Router struct {
 	Rule            protocol.Rule
 	DropsRedirected bool
 
-	world     *World
-	around    []earshot
-	bootedAt  time.Duration
-	tickAt    time.Duration
-	redirects []protocol.Redirect
-	readAt    time.Duration
+	world                             *World
+	around                            []earshot
+	radar                             radarState
+	bootedAt, startedAt, stalledUntil time.Duration
+	tickAt                            time.Duration
+	redirects                         []protocol.Redirect
+	readAt                            time.Duration
 
 	awake bool // it takes part in the next step
 	due   bool // for a Tick
@@ -49,14 +51,14 @@ const never = time.Duration(math.MaxInt64)
 const metresPerDegree = 111_195
 
 func (w *World) newRouter(node meshmap.Node, serial int, o Options) *Router {
-	r := &Router{world: w, Config: o.Config}
+	r := &Router{world: w, Config: o.Config, radar: radarState{barredAt: map[spectrum.MHz]time.Duration{}}}
 	r.Config.Name, r.Config.Model = node.Title(), w.plan.Model
 	if p := node.Position; p != nil && !o.NoPositions {
 		r.Config.Position = &protocol.Position{Latitude: p.Y / metresPerDegree, Longitude: p.X / metresPerDegree}
 	}
 	for k, band := range node.Radios {
 		radio := &Radio{
-			router: r, index: k, key: fmt.Sprint("radio", k), Home: node.Channel(k), PHY: algo.PHY{}.Usual(band),
+			router: r, index: k, key: fmt.Sprint("radio", k), Home: node.Channel(k), PHY: algo.PHY{}.Usual(band), dwelt: map[spectrum.MHz]bool{},
 			mac: protocol.MAC{2, 0, byte(serial >> 16), byte(serial >> 8), byte(serial), byte(k)},
 		}
 		for _, n := range w.plan.Channels[band] {
@@ -69,11 +71,27 @@ func (w *World) newRouter(node meshmap.Node, serial int, o Options) *Router {
 	return r
 }
 
-// PowerOn boots the router, whose radios come up on their home channels.
-func (r *Router) PowerOn() {
-	r.Powered, r.bootedAt = true, r.world.Now()
+// PowerOn boots the router, whose radios come up on their home channels. Its own scripts first check one that needs it.
+func (r *Router) PowerOn() { r.powerOn(false) }
+
+func (r *Router) powerOn(checked bool) {
+	w := r.world
+	r.Powered, r.bootedAt, r.radar.checked, r.radar.struck = true, w.Now(), nil, nil
 	for _, radio := range r.Radios {
-		radio.Recreate()
+		radio.left = spectrum.Channel{}
+		boot, comeUp := r.bootedAt, func() {
+			r.radar.checked = append(r.radar.checked, w.watchedParts(radio.Home)...)
+			radio.Recreate()
+		}
+		if checked || !radio.needsCheck(radio.Home) {
+			comeUp()
+			continue
+		}
+		w.After(checkTime, func() {
+			if r.Powered && r.bootedAt == boot {
+				comeUp()
+			}
+		})
 	}
 }
 
@@ -93,6 +111,14 @@ func (r *Router) StartDaemon() {
 	}
 	var seed [32]byte
 	binary.LittleEndian.PutUint64(seed[:], r.world.rng.Uint64())
+	for _, radio := range r.Radios { // as radio.Resume does
+		if radio.Channel.Primary == 0 && radio.left.Primary != 0 {
+			if _, barred := r.barredSince(radio.left); !barred {
+				radio.arrive(radio.left)
+			}
+		}
+	}
+	r.startedAt = r.world.Now()
 	r.Machine, r.tickAt = protocol.New(r.Clock(), r.ID, r.Config, r.Stored, seed), never
 	r.Act()
 }
@@ -101,8 +127,14 @@ func (r *Router) StartDaemon() {
 func (r *Router) KillDaemon() {
 	r.Machine, r.redirects, r.inbox, r.asked = nil, nil, nil, nil
 	for _, radio := range r.Radios {
-		radio.visitEnds = 0
+		radio.visitEnds, radio.checking = 0, spectrum.Channel{}
 	}
+}
+
+// Stall stops the daemon for a time, as a processor does that has other work. Packets wait for it.
+func (r *Router) Stall(d time.Duration) {
+	r.stalledUntil = r.world.Now() + d
+	r.world.After(d, r.wake)
 }
 
 // Clock returns the time as the router sees it.
@@ -112,7 +144,9 @@ func (r *Router) Clock() time.Duration { return r.world.Now() + r.Skew }
 func (r *Router) later(delay time.Duration, f func()) {
 	m := r.Machine
 	r.world.After(delay, func() {
-		if r.Machine == m && m != nil {
+		if stalled := r.stalledUntil - r.world.Now(); r.Machine == m && stalled > 0 {
+			r.later(stalled, f)
+		} else if r.Machine == m && m != nil {
 			f()
 			r.Act()
 		}
@@ -159,7 +193,7 @@ func (r *Router) perform(a *protocol.Actions) {
 		r.radio(p.Radio).send(p)
 	}
 	for _, retune := range a.Retune {
-		r.radio(retune.Radio).retune(retune.Channel, retune.Rejoin)
+		r.radio(retune.Radio).retune(retune)
 	}
 	for _, scan := range a.Scan {
 		r.radio(scan.Radio).scan(scan)

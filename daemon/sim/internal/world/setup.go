@@ -20,19 +20,27 @@ func (r *Router) install(setup meshmap.Setup) {
 		stack.Layers[0] = radio.Layer{Kind: radio.LayerBridge, STP: setup.STP == meshmap.Yes}
 	}
 	r.Rule = site.RuleOf(radio.Radio{Stack: stack}, nil).Rule
-	rules := r.world.rules
+	w := r.world
+	choice := map[meshmap.Answer]config.DFSChoice{meshmap.Yes: config.DFSOn, meshmap.No: config.DFSOff}[setup.DFS]
+	if setup.DFS == meshmap.NotSaid && slices.ContainsFunc(w.plan.Named, func(f spectrum.MHz) bool { return slices.Contains(w.rules.Radar, f) }) {
+		choice = config.DFSOn // whoever lists such channels means them to be used
+	}
+	chosen := config.Config{Indoor: setup.Outdoors == meshmap.No}.With(choice, w.plan.Named)
 	for _, own := range r.Radios {
 		// Unless the map says, a wide radio is a backbone's, and any other has an access point with idle clients.
 		own.Clients = setup.AccessPoints == meshmap.Yes || setup.AccessPoints == meshmap.NotSaid && own.Home.Width <= 20
 		if setup.AccessPoints == meshmap.Yes {
 			own.ClientAirtime = busyClients
 		}
-		kernel := radio.Radio{Channel: spectrum.Fit(own.Home.Primary, 20), IndoorOnly: rules.IndoorOnly, Lag: own.lag(), Resizable: own.Home.Width > 20}
-		kernel.Allowed = slices.DeleteFunc(own.Allowed, func(f spectrum.MHz) bool { return slices.Contains(rules.Radar, f) })
-		channels := site.ChannelsOf(kernel, &config.Config{Indoor: setup.Outdoors == meshmap.No}, own.Home.Primary)
-		own.Allowed, own.Narrowest = channels.Allowed, channels.Narrowest
-		if slices.Contains(rules.Radar, own.Home.Primary) {
-			own.pinned = "it was put on a DFS channel"
+		kernel := radio.Radio{Channel: spectrum.Fit(own.Home.Primary, 20), Width: 20, IndoorOnly: w.rules.IndoorOnly, Lag: own.lag(), Resizable: own.Home.Width > 20}
+		for _, f := range own.Allowed {
+			if slices.Contains(w.rules.Radar, f) {
+				kernel.DFS.Primaries = append(kernel.DFS.Primaries, f)
+			} else {
+				kernel.Allowed = append(kernel.Allowed, f)
+			}
 		}
+		channels := site.ChannelsOf(kernel, chosen, own.Home.Primary)
+		own.Allowed, own.Narrowest = channels.Allowed, channels.Narrowest
 	}
 }

@@ -51,6 +51,10 @@ func (w *World) step() {
 
 // run hands the daemon what has come for it. It touches nothing outside the router.
 func (r *Router) run() {
+	if r.world.Now() < r.stalledUntil {
+		r.awake = false
+		return
+	}
 	inbox, due := r.inbox, r.due
 	r.awake, r.inbox, r.due = false, r.inbox[:0], false
 	m := r.Machine

@@ -39,7 +39,10 @@ type World struct {
 
 	Switches   int           // radios that have changed channel
 	LastSwitch time.Duration // when one last did
-	Illegal    []string      // what the daemons should never have asked of a radio
+	Radars     int           // how often a radio has heard any
+	// LastDiscovery is when a radio last dwelt on a channel for the first time, if there are other networks.
+	LastDiscovery time.Duration
+	Illegal       []string // what the daemons should never have asked of a radio
 
 	plan   *meshmap.Map
 	air    *format.Air
@@ -82,7 +85,7 @@ const longAgo = -time.Hour
 // four seconds.
 func (w *World) Start() {
 	for _, r := range w.Routers {
-		r.PowerOn()
+		r.powerOn(true)
 		r.bootedAt = longAgo
 		w.After(2*time.Second+w.upTo(2*time.Second), r.StartDaemon)
 	}
