@@ -19,7 +19,7 @@ demo-stay: build
 
 # The race detector makes planning ten times slower. It skips algo, which starts no goroutine,
 # and of the simulations it runs those that send faults and orders while routers plan.
-SCENARIOS = ./daemon/sim/scenarios
+SCENARIOS = ./daemon/simulator/scenarios
 test:
 	$(GO) test -timeout 20m ./...
 	$(if $(RACE),CGO_ENABLED=1 $(GO) test -race -short $$($(GO) list ./... | grep -v -e /algo/ -e '/scenarios$$'))

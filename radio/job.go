@@ -68,6 +68,7 @@ func (s *System) begin(taken *device) (*job, error) {
 // finish keeps what the job learnt of the network, and frees the radio.
 func (j *job) finish() {
 	j.wifi.Close()
+	j.system.stale.Or(staleInterfaces)
 	j.system.mu.Lock()
 	j.record.Network, j.record.joins, j.record.refused, j.record.vhtOff = j.Network, j.joins, j.refused, j.vhtOff
 	j.record.unrestored, j.record.restarted, j.record.Stopped, j.record.interrupt = j.unrestored, j.restarted, j.Stopped, nil

@@ -6,7 +6,6 @@ package paper
 import (
 	"cmp"
 	"slices"
-	"sort"
 
 	"github.com/dfrca/dfrca/algo"
 	"github.com/dfrca/dfrca/algo/spectrum"
@@ -62,13 +61,13 @@ func Select(mesh *algo.Mesh, self, k int, seed uint64) Selection {
 			}
 		}
 	}
-	sort.SliceStable(s.Channels, func(i, j int) bool { return compareRadios(s.Channels[i].Radio, s.Channels[j].Radio) < 0 })
+	slices.SortStableFunc(s.Channels, func(a, b Choice) int { return compareRadios(a.Radio, b.Radio) })
 	for _, d := range delegated {
 		if d.slave != d.master {
 			s.Delegations = append(s.Delegations, Delegation{v.id(d.slave), v.id(d.master)})
 		}
 	}
-	sort.SliceStable(s.Delegations, func(i, j int) bool { return compareRadios(s.Delegations[i].Slave, s.Delegations[j].Slave) < 0 })
+	slices.SortStableFunc(s.Delegations, func(a, b Delegation) int { return compareRadios(a.Slave, b.Slave) })
 	s.Neighbours = make([][]algo.RadioID, len(mesh.Routers[self].Radios))
 	for i := range s.Neighbours {
 		peers := slices.Clone(v.peers[v.radio(self, algo.RadioIndex(i))])

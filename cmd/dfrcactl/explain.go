@@ -20,15 +20,9 @@ func (c explainCmd) Run(e *env) error {
 	if err != nil {
 		return err
 	}
-	var names []string
-	chosen := []protocol.Explanation{}
-	for _, x := range response.Explanations {
-		if names = append(names, control.Printable(x.Radio)); c.Radio == "" || c.Radio == x.Radio {
-			chosen = append(chosen, x)
-		}
-	}
-	if len(chosen) == 0 {
-		return fmt.Errorf("dfrcad manages no radio %q; it has %s", c.Radio, strings.Join(names, ", "))
+	chosen, err := pickRadios(response.Explanations, c.Radio, func(x protocol.Explanation) string { return x.Radio })
+	if err != nil {
+		return err
 	}
 	if c.JSON {
 		return printJSON(e.out, chosen)

@@ -6,7 +6,7 @@ import (
 
 	"github.com/dfrca/dfrca/cmd/dfrcactl/internal/merge"
 	"github.com/dfrca/dfrca/daemon/control"
-	"github.com/dfrca/dfrca/daemon/sim/meshmap"
+	"github.com/dfrca/dfrca/daemon/meshmap"
 )
 
 type exportCmd struct {

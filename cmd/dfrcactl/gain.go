@@ -6,8 +6,8 @@ import (
 
 	"github.com/dfrca/dfrca/algo/speed"
 	"github.com/dfrca/dfrca/daemon/control"
-	"github.com/dfrca/dfrca/daemon/sim"
-	"github.com/dfrca/dfrca/daemon/sim/meshmap"
+	"github.com/dfrca/dfrca/daemon/meshmap"
+	"github.com/dfrca/dfrca/daemon/simulator"
 )
 
 // liveMaps returns the two plans that a live mesh's gain is between: the home channels, and the
@@ -22,7 +22,7 @@ func liveMaps(topology *control.Response) (before, after *meshmap.Map, err error
 	if err := errors.Join(errAfter, errBefore); err != nil {
 		return nil, nil, fmt.Errorf("dfrcad's topology: %w", err)
 	}
-	return sim.Baseline(before), after, nil
+	return simulator.Baseline(before), after, nil
 }
 
 // printSpeeds sets the two speeds of a download before and after a plan side by side.

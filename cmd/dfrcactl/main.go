@@ -37,17 +37,19 @@ type cli struct {
 	Doctor   doctorCmd   `cmd:"" group:"Before a trial" help:"Check that this router is ready."`
 	Keygen   keygenCmd   `cmd:"" group:"Before a trial" help:"Print a new key for key_file."`
 
-	Status  statusCmd  `cmd:"" group:"During a trial" help:"Show radios, neighbours and any change under way."`
-	Explain explainCmd `cmd:"" group:"During a trial" help:"Say why a radio is on its channel."`
-	History historyCmd `cmd:"" group:"During a trial" help:"List each switch and undo."`
-	Trial   trialCmd   `cmd:"" group:"During a trial" help:"Measure the gain with iperf3 and ping, on the home channels and on the plan."`
-	Report  reportCmd  `cmd:"" group:"During a trial" help:"Write an HTML page on the live mesh, or on a simulation."`
-	Export  exportCmd  `cmd:"" group:"During a trial" help:"Print the mesh in view as NetJSON, or merge several routers' exports."`
-	Metrics metricsCmd `cmd:"" group:"During a trial" help:"Print metrics for Prometheus."`
+	Status   statusCmd   `cmd:"" group:"During a trial" help:"Show radios, neighbours and any change under way."`
+	Channels channelsCmd `cmd:"" group:"During a trial" help:"Show how busy each channel is, and which is best."`
+	Explain  explainCmd  `cmd:"" group:"During a trial" help:"Say why a radio is on its channel."`
+	History  historyCmd  `cmd:"" group:"During a trial" help:"List each switch and undo."`
+	Move     moveCmd     `cmd:"" group:"During a trial" help:"Move a radio's whole subgraph to a channel, and hold it there."`
+	Trial    trialCmd    `cmd:"" group:"During a trial" help:"Measure the gain with iperf3 and ping, on the home channels and on the plan."`
+	Report   reportCmd   `cmd:"" group:"During a trial" help:"Write an HTML page on the live mesh, or on a simulation."`
+	Export   exportCmd   `cmd:"" group:"During a trial" help:"Print the mesh in view as NetJSON, or merge several routers' exports."`
+	Metrics  metricsCmd  `cmd:"" group:"During a trial" help:"Print metrics for Prometheus."`
 
 	Pause   pauseCmd   `cmd:"" group:"Stopping" help:"Leave the radios where they are."`
 	Restore restoreCmd `cmd:"" group:"Stopping" help:"Take the radios back to their home channels, and leave them there."`
-	Resume  resumeCmd  `cmd:"" group:"Stopping" help:"Plan again after pause or restore."`
+	Resume  resumeCmd  `cmd:"" group:"Stopping" help:"Plan again after pause, restore or move."`
 }
 
 // env is what every command runs in.
@@ -67,7 +69,7 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 	var c cli
 	done := false // --help or --version has answered
 	parser := kong.Must(&c,
-		kong.Name("dfrcactl"), kong.Description("Shows and controls dfrcad, the channel planner for multi-radio Wi-Fi meshes."),
+		kong.Name("dfrcactl"), kong.Description("Shows and controls dfrcad, the channel planner for Wi-Fi meshes."),
 		kong.Vars{"socket": control.DefaultSocket, "version": "dfrcactl " + version.String()},
 		kong.ConfigureHelp(kong.HelpOptions{Compact: true}), kong.Writers(stdout, stderr), kong.Exit(func(int) { done = true }))
 	if len(args) == 0 {

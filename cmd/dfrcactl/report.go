@@ -14,8 +14,8 @@ import (
 	"github.com/dfrca/dfrca/algo/speed"
 	"github.com/dfrca/dfrca/cmd/dfrcactl/internal/report"
 	"github.com/dfrca/dfrca/daemon/control"
-	"github.com/dfrca/dfrca/daemon/sim"
-	"github.com/dfrca/dfrca/daemon/sim/meshmap"
+	"github.com/dfrca/dfrca/daemon/meshmap"
+	"github.com/dfrca/dfrca/daemon/simulator"
 	"github.com/dfrca/dfrca/protocol"
 )
 
@@ -153,7 +153,7 @@ func liveReport(topology *control.Response, status *control.Status, history []co
 	if err != nil {
 		return report.Report{}, err
 	}
-	gain, name := cmp.Or(status.CapacityGain, sim.CapacityGain(home, after)), "On the air" // an older daemon gives none
+	gain, name := cmp.Or(status.CapacityGain, simulator.CapacityGain(home, after)), "On the air" // an older daemon gives none
 	headline := predictedGain(gain, "This compares the channels on the air with the home channels, which the routers were set up with.")
 	switch {
 	case topology.Proposed != nil:

@@ -9,8 +9,8 @@ import (
 
 	"github.com/dfrca/dfrca/algo/spectrum"
 	"github.com/dfrca/dfrca/daemon/control"
-	"github.com/dfrca/dfrca/daemon/sim"
-	"github.com/dfrca/dfrca/daemon/sim/meshmap"
+	"github.com/dfrca/dfrca/daemon/meshmap"
+	"github.com/dfrca/dfrca/daemon/simulator"
 	"github.com/dfrca/dfrca/protocol"
 )
 
@@ -80,7 +80,7 @@ func TestReportLeadsWithTheGainThatSimulatePrints(t *testing.T) {
 }
 
 func TestReportOnAMeshThatNeverSettled(t *testing.T) {
-	r := simulationReport(simulation{Result: &sim.Result{After: &meshmap.Map{}}}, "/home/me/town.json")
+	r := simulationReport(simulation{Result: &simulator.Result{After: &meshmap.Map{}}}, "/home/me/town.json")
 	if r.Title != "town.json" || r.Figures[0].Name != "Still switching after" {
 		t.Errorf("the report is %+v", r)
 	}

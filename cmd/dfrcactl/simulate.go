@@ -9,7 +9,7 @@ import (
 	"time"
 
 	"github.com/dfrca/dfrca/daemon/control"
-	"github.com/dfrca/dfrca/daemon/sim/meshmap"
+	"github.com/dfrca/dfrca/daemon/meshmap"
 )
 
 type simulateCmd struct {

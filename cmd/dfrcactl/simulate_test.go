@@ -9,9 +9,8 @@ import (
 	"testing"
 	"time"
 
-	format "github.com/dfrca/dfrca/daemon/meshmap"
-	"github.com/dfrca/dfrca/daemon/sim"
-	"github.com/dfrca/dfrca/daemon/sim/meshmap"
+	"github.com/dfrca/dfrca/daemon/meshmap"
+	"github.com/dfrca/dfrca/daemon/simulator"
 	"github.com/dfrca/dfrca/protocol"
 )
 
@@ -101,9 +100,9 @@ func TestTheLimitsLeaveAddressSpace(t *testing.T) {
 }
 
 func TestTheSizeLimitCountsWhatRoutersSee(t *testing.T) {
-	line, star := &format.Map{Nodes: make([]format.Node, maxRouters)}, &format.Map{Nodes: make([]format.Node, maxRouters)}
+	line, star := &meshmap.Map{Nodes: make([]meshmap.Node, maxRouters)}, &meshmap.Map{Nodes: make([]meshmap.Node, maxRouters)}
 	for u := 1; u < maxRouters; u++ {
-		line.Links, star.Links = append(line.Links, format.Link{Ends: [2]int{u - 1, u}}), append(star.Links, format.Link{Ends: [2]int{0, u}})
+		line.Links, star.Links = append(line.Links, meshmap.Link{Ends: [2]int{u - 1, u}}), append(star.Links, meshmap.Link{Ends: [2]int{0, u}})
 	}
 	if errLine, errStar := checkSize(line), checkSize(star); errLine != nil || errStar == nil {
 		t.Errorf("a line gives %v, and a star %v", errLine, errStar)
@@ -125,9 +124,9 @@ func TestSimulateAndReportNameTheBaseline(t *testing.T) {
 }
 
 func TestSimulateGivesTheReportsLongestOutage(t *testing.T) {
-	s := simulation{Result: &sim.Result{Before: &meshmap.Map{}, After: &meshmap.Map{}, LongestLinkOutage: 0.08}}
+	s := simulation{Result: &simulator.Result{Before: &meshmap.Map{}, After: &meshmap.Map{}, LongestLinkOutage: 0.08}}
 	for _, outage := range []time.Duration{-1, 370 * time.Millisecond, 90 * time.Millisecond} {
-		s.Timeline = append(s.Timeline, sim.Event{Event: protocol.Event{Outage: outage}})
+		s.Timeline = append(s.Timeline, simulator.Event{Event: protocol.Event{Outage: outage}})
 	}
 	var out strings.Builder
 	if printSimulation(newTerminal(&out), s); !strings.Contains(out.String(), "0.37 s after a switch; no link was down for over 0.08 s") {

@@ -9,9 +9,8 @@ import (
 
 	"github.com/dfrca/dfrca/algo/spectrum"
 	"github.com/dfrca/dfrca/daemon/control"
-	format "github.com/dfrca/dfrca/daemon/meshmap"
-	"github.com/dfrca/dfrca/daemon/sim"
-	"github.com/dfrca/dfrca/daemon/sim/meshmap"
+	"github.com/dfrca/dfrca/daemon/meshmap"
+	"github.com/dfrca/dfrca/daemon/simulator"
 	"github.com/dfrca/dfrca/protocol"
 )
 
@@ -31,6 +30,7 @@ type simulationFlags struct {
 	Bridge       bool `help:"The mesh radios are ports of a bridge, as in most home meshes."`
 	STP          bool `name:"stp" help:"They are ports of a bridge that runs STP."`
 	AccessPoints bool `help:"Every radio has an access point with busy clients beside it."`
+	DFS          bool `name:"dfs" help:"Let every radio use DFS channels, as dfs = true does."`
 }
 
 // radioList is one band for each radio.
@@ -44,17 +44,17 @@ func (l *radioList) UnmarshalText(text []byte) (err error) {
 type channelList []spectrum.MHz
 
 func (l *channelList) UnmarshalText(text []byte) (err error) {
-	*l, err = format.ParseChannels(string(text))
+	*l, err = meshmap.ParseChannels(string(text))
 	return err
 }
 
-func (f *simulationFlags) mapOptions() format.Options {
-	said := map[bool]format.Answer{true: format.Yes}
-	setup := format.Setup{Outdoors: said[f.Outdoors], Bridge: said[f.Bridge || f.STP], STP: said[f.STP], AccessPoints: said[f.AccessPoints]}
+func (f *simulationFlags) mapOptions() meshmap.Options {
+	said := map[bool]meshmap.Answer{true: meshmap.Yes}
+	setup := meshmap.Setup{Outdoors: said[f.Outdoors], Bridge: said[f.Bridge || f.STP], STP: said[f.STP], AccessPoints: said[f.AccessPoints], DFS: said[f.DFS]}
 	if f.Indoors {
-		setup.Outdoors = format.No
+		setup.Outdoors = meshmap.No
 	}
-	return format.Options{Radios: f.Radios, Country: strings.TrimSpace(f.Country), Channels: f.Channels, Width: f.Width, Setup: setup}
+	return meshmap.Options{Radios: f.Radios, Country: strings.TrimSpace(f.Country), Channels: f.Channels, Width: f.Width, Setup: setup}
 }
 
 // Validate is called by kong, so that a bad value counts as bad usage.
@@ -71,7 +71,7 @@ func (f *simulationFlags) Validate() error {
 
 // simulation is what simulate prints as JSON.
 type simulation struct {
-	*sim.Result
+	*simulator.Result
 	UnknownRadios *unknownRadios `json:"unknown_radios,omitempty"`
 	Notes         meshmap.Notes  `json:"notes"`
 
@@ -98,7 +98,7 @@ type unknownRadios struct {
 // simulate predicts the gain on a map. The Result counts on no radio that the map does not
 // show, unless the map is a sketch.
 func (f *simulationFlags) simulate(e *env, path string) (simulation, error) {
-	survey, err := format.Load(path, f.mapOptions())
+	survey, err := meshmap.Load(path, f.mapOptions())
 	if err != nil {
 		return simulation{}, err
 	}
@@ -125,22 +125,22 @@ func (f *simulationFlags) simulate(e *env, path string) (simulation, error) {
 	return s, nil
 }
 
-func (f *simulationFlags) run(e *env, reading format.Reading) (s simulation, err error) {
-	m, notes := meshmap.Wrap(reading)
+func (f *simulationFlags) run(e *env, reading meshmap.Reading) (s simulation, err error) {
+	m, notes := reading.Map, reading.Notes
 	start := "that each radio starts on one fixed channel across the mesh"
 	if !slices.ContainsFunc(m.Nodes, func(n meshmap.Node) bool { return len(n.Channels) == 0 || slices.Contains(n.Channels, 0) }) {
 		start, s.fromMapChannels = "that each radio starts on the channel that the map gives it", true
 	}
 	notes.Assume(start + ", and each link on its fastest pair")
 	assumeSetup(m, &notes)
-	debug.SetGCPercent(sim.GCPercent)
+	debug.SetGCPercent(simulator.GCPercent)
 	debug.SetMemoryLimit(min(debug.SetMemoryLimit(-1), heapLimit))
 	if len(m.Nodes) >= manyRouters {
 		e.errOut.line(fmt.Sprintf("Simulating %d routers, which can take many minutes.", len(m.Nodes)))
 	}
 	progress := progress{t: e.errOut, next: time.Now().Add(2 * time.Second)}
 	defer progress.clear()
-	s.Result, err = sim.Run(e.ctx, m, sim.Options{
+	s.Result, err = simulator.Run(e.ctx, m, simulator.Options{
 		Strategy: protocol.Strategy(f.Strategy), Seed: f.Seed, Loss: f.Loss,
 		NoPositions: f.NoPositions, Steering: f.Steering, Progress: progress.show,
 	})
@@ -155,15 +155,15 @@ func assumeSetup(m *meshmap.Map, notes *meshmap.Notes) {
 	if m.Air == nil {
 		notes.Assume("that all bands reach equally far, and that no other network is on the air")
 	}
-	if someRouter(func(n meshmap.Node) bool { return n.Setup.Bridge == format.NotSaid }) {
+	if someRouter(func(n meshmap.Node) bool { return n.Setup.Bridge == meshmap.NotSaid }) {
 		notes.Assume("that Babel or batman-adv routes over the radios; if they are in a bridge, give --bridge")
 	}
 	if someRouter(func(n meshmap.Node) bool {
-		return n.Setup.AccessPoints == format.NotSaid && len(n.Widths) > 0 && slices.Max(n.Widths) > 20
+		return n.Setup.AccessPoints == meshmap.NotSaid && len(n.Widths) > 0 && slices.Max(n.Widths) > 20
 	}) {
 		notes.Assume("that wide radios share no phy with an access point, and so may narrow; if they do, give --access-points")
 	}
-	if len(m.Rules().IndoorOnly) > 0 && someRouter(func(n meshmap.Node) bool { return n.Setup.Outdoors == format.NotSaid }) {
+	if len(m.Rules().IndoorOnly) > 0 && someRouter(func(n meshmap.Node) bool { return n.Setup.Outdoors == meshmap.NotSaid }) {
 		notes.Assume("that a radio stands indoors if it starts on an indoor-only channel; on roofs, give --outdoors")
 	}
 }

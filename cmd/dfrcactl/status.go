@@ -9,6 +9,7 @@ import (
 	"github.com/dfrca/dfrca/algo/spectrum"
 	"github.com/dfrca/dfrca/daemon/control"
 	"github.com/dfrca/dfrca/protocol"
+	"github.com/dfrca/dfrca/protocol/notice"
 )
 
 type statusCmd struct{ jsonFlag }
@@ -47,6 +48,7 @@ func printStatus(t *terminal, s *control.Status) {
 			t.styled(yellow, r.Name+": "+r.Limit)
 		}
 	}
+	printRadar(t, s.Air)
 	for _, stranger := range s.Strangers {
 		t.styled(yellow, fmt.Sprintf("%s hears %s, which %s.", stranger.Radio, stranger.MAC, strangeness[stranger.Reason]))
 	}
@@ -59,8 +61,16 @@ func printStatus(t *terminal, s *control.Status) {
 		t.line("")
 		printPrediction(t, s.Prediction)
 	}
-	for _, warning := range s.Warnings {
-		t.styled(yellow, "warning: "+warning)
+	for _, n := range s.Notices {
+		if n.Radio != "" {
+			n.Text = n.Radio + " is pinned, because " + n.Text
+		}
+		if n.Severity != notice.Info {
+			t.styled(map[notice.Severity]style{notice.Warning: yellow, notice.Problem: red}[n.Severity], fmt.Sprintf("%s: %v [%s]", n.Severity, n, n.Code))
+		}
+	}
+	for i := 0; s.Notices == nil && i < len(s.Warnings); i++ { // an earlier release gives only texts
+		t.styled(yellow, "warning: "+s.Warnings[i])
 	}
 }
 

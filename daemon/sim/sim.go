@@ -1,53 +1,31 @@
-// Package sim predicts what dfrcad would do on a mesh. It runs the daemon's own
-// state machine for every router, on a virtual clock and a simulated air.
+// Package sim is package simulator, with the map types of its own subpackage.
+//
+// Deprecated: Use [simulator], which takes the maps of package daemon/meshmap.
 package sim
 
 import (
 	"context"
-	"fmt"
-	"slices"
 	"time"
 
-	"github.com/dfrca/dfrca/algo/speed"
-	"github.com/dfrca/dfrca/daemon/sim/internal/world"
+	format "github.com/dfrca/dfrca/daemon/meshmap"
 	"github.com/dfrca/dfrca/daemon/sim/meshmap"
+	"github.com/dfrca/dfrca/daemon/simulator"
 	"github.com/dfrca/dfrca/protocol"
 )
 
-// A mesh has settled when no radio has switched for quietFor. Control traffic is
-// measured over the last steadyFor of that.
-const (
-	quietFor   = 4 * time.Minute
-	steadyFor  = 2 * time.Minute
-	planWithin = 90 * time.Second // after the survey has shown something new
-	giveUpAt   = 2 * time.Hour
-	step       = 10 * time.Second
-	maxRadios  = 8
-)
+// GCPercent is [simulator.GCPercent].
+const GCPercent = simulator.GCPercent
 
-// GCPercent suits a process that simulates: it makes much garbage, and collecting
-// less often saves time.
-const GCPercent = 300
+// Options are [simulator.Options].
+type Options simulator.Options
 
-// Options say how to simulate.
-type Options struct {
-	Strategy    protocol.Strategy
-	Seed        uint64  // fixes the whole run
-	Loss        float64 // the share of packets that are lost
-	NoPositions bool    // routers learn distances from signal strengths alone
-	Steering    bool    // as in the config; without it, traffic stays on a pair while that works
-	Progress    func(simulated time.Duration, switches int)
-}
-
-// Result is what a simulation found.
+// Result is the part of a [simulator.Result] that has the same names.
 type Result struct {
 	Routers            int               `json:"routers"`
 	Links              int               `json:"links"`
 	Strategy           protocol.Strategy `json:"strategy"`
 	Seed               uint64            `json:"seed"`
-	CapacityGain       float64           `json:"capacity_gain"` // the busy speed after, over that before
-	SpeedsBefore       speed.Speeds      `json:"speeds_before"`
-	SpeedsAfter        speed.Speeds      `json:"speeds_after"`
+	CapacityGain       float64           `json:"capacity_gain"`
 	ContentionBefore   float64           `json:"contention_before_mbps"`
 	ContentionAfter    float64           `json:"contention_after_mbps"`
 	Converged          bool              `json:"converged"`
@@ -64,68 +42,61 @@ type Result struct {
 	Timeline      []Event      `json:"-"`
 }
 
-// Event is one radio's move.
+// Event is a [simulator.Event].
 type Event struct {
 	protocol.Event
 	At     time.Duration
 	Router string
 }
 
-// Run starts every router on the map's own channels, or else on the Fixed plan, and runs until the
-// mesh has settled.
+// Run calls [simulator.Run].
 func Run(ctx context.Context, m *meshmap.Map, o Options) (*Result, error) {
-	for _, node := range m.Nodes {
-		if len(node.Radios) == 0 || len(node.Radios) > maxRadios {
-			return nil, fmt.Errorf("router %q has %d radios; dfrcad manages 1 to %d", node.ID, len(node.Radios), maxRadios)
-		}
+	r, err := simulator.Run(ctx, unwrap(m), simulator.Options(o))
+	if err != nil {
+		return nil, err
 	}
-	r := &Result{Routers: len(m.Nodes), Links: len(m.Links), Strategy: o.Strategy, Seed: o.Seed, Before: start(m)}
-	w := world.New(r.Before, world.Options{
-		Config: protocol.Config{Keys: [][]byte{[]byte("simulation")}, Strategy: o.Strategy, Scan: protocol.ScanBrief, Hours: protocol.QuietHours, Steering: o.Steering},
-		Seed:   o.Seed, NoPositions: o.NoPositions,
-	})
-	w.Noise.Loss = o.Loss
-	var sent []float64 // bytes, in each step
-	w.OnAction = func(router *world.Router, a *protocol.Actions) {
-		for _, p := range a.Send {
-			sent[len(sent)-1] += float64(p.Size())
-		}
-		for _, e := range a.Log {
-			r.Timeline = append(r.Timeline, Event{e, w.Now() - e.Ago, router.Config.Name})
-			if e.Cause == protocol.CauseUndo {
-				r.Undos++
-			}
-		}
+	result := &Result{
+		r.Routers, r.Links, r.Strategy, r.Seed, r.CapacityGain, r.ContentionBefore, r.ContentionAfter, r.Converged, r.ConvergedAfter, r.ChannelSwitches,
+		r.Undos, r.DormantLinks, r.LongestLinkOutage, r.SteadyBytesPerNode, r.SelectionsSent, r.DelegationsSent, wrap(r.Before), wrap(r.After), nil,
 	}
-	w.Start()
-	for !r.Converged && w.Now() < giveUpAt {
-		sent = append(sent, 0)
-		for range step / time.Second { // on a large map, one simulated second takes several
-			if err := ctx.Err(); err != nil {
-				return nil, err
-			}
-			if w.Run(time.Second); o.Progress != nil {
-				o.Progress(w.Now(), w.Switches)
-			}
-		}
-		r.Converged = w.Now()-w.LastSwitch >= quietFor && w.Now()-w.LastDiscovery >= planWithin && !slices.ContainsFunc(w.Routers, func(r *world.Router) bool { return r.Machine.Busy() })
+	for _, e := range r.Timeline {
+		result.Timeline = append(result.Timeline, Event(e))
 	}
-	for _, bytes := range sent[len(sent)-int(steadyFor/step):] {
-		r.SteadyBytesPerNode += bytes / steadyFor.Seconds() / float64(max(len(m.Nodes), 1))
+	return result, nil
+}
+
+// Fixed calls [simulator.Fixed].
+func Fixed(m *meshmap.Map) *meshmap.Map { return wrap(simulator.Fixed(unwrap(m))) }
+
+// Baseline calls [simulator.Baseline].
+func Baseline(m *meshmap.Map) *meshmap.Map { return wrap(simulator.Baseline(unwrap(m))) }
+
+// Balance calls [simulator.Balance].
+func Balance(m *meshmap.Map) *meshmap.Map { return wrap(simulator.Balance(unwrap(m))) }
+
+// CapacityGain calls [simulator.CapacityGain].
+func CapacityGain(before, after *meshmap.Map) float64 {
+	return simulator.CapacityGain(unwrap(before), unwrap(after))
+}
+
+// Contention calls [simulator.Contention].
+func Contention(plan *meshmap.Map) float64 { return simulator.Contention(unwrap(plan)) }
+
+func wrap(m *format.Map) *meshmap.Map {
+	wrapped, _ := meshmap.Wrap(format.Reading{Map: m})
+	return wrapped
+}
+
+func unwrap(m *meshmap.Map) *format.Map {
+	plain := &format.Map{Label: m.Label, Model: m.Model, Channels: m.Channels, Air: m.Air}
+	for _, r := range m.Routes {
+		plain.Routes = append(plain.Routes, format.Route(r))
 	}
-	r.After, r.ConvergedAfter, r.ChannelSwitches = w.Plan(), w.LastSwitch.Seconds(), w.Switches
-	r.SpeedsBefore, r.SpeedsAfter = Speeds(r.Before, r.After)
-	_, r.CapacityGain = r.SpeedsAfter.Over(r.SpeedsBefore)
-	r.ContentionBefore, r.ContentionAfter = Contention(r.Before), Contention(r.After)
-	for _, router := range w.Routers {
-		sent := router.Machine.Counters()
-		r.SelectionsSent, r.DelegationsSent = r.SelectionsSent+sent.SelectionsSent, r.DelegationsSent+sent.DelegationsSent
+	for _, n := range m.Nodes {
+		plain.Nodes = append(plain.Nodes, format.Node(n))
 	}
-	for e, l := range w.Links {
-		r.LongestLinkOutage = max(r.LongestLinkOutage, l.LongestOutage.Seconds(), l.Outage().Seconds())
-		if r.After.Links[e].Radios == nil && r.Before.Links[e].Radios != nil {
-			r.DormantLinks++
-		}
+	for _, l := range m.Links {
+		plain.Links = append(plain.Links, format.Link(l))
 	}
-	return r, nil
+	return plain
 }

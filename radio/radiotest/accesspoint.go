@@ -25,7 +25,9 @@ type accessPoint struct {
 	channel   spectrum.Channel
 	countdown *time.Timer
 	waiting   nl80211.Chandef // the radio's own switch, which waits for the access point's
-	stopped   bool            // by OpenWrt, until wpa_supplicant has joined
+	stopped   bool
+	setFor    spectrum.MHz // where hostapd would start it
+	dropped   bool         // hostapd has given it up, and has no socket for it
 	restarts  int
 }
 
@@ -62,14 +64,38 @@ func (r *Radio) AccessPointRestarts() int {
 
 func (r *Radio) stopWithSupplicant() {
 	if r.config.AccessPoint == Ubus && !r.ap.stopped {
-		cancel(&r.ap.countdown)
-		r.ap.channel, r.ap.stopped = spectrum.Channel{}, true
-		r.ap.restarts++
+		r.stopAccessPoint()
 	}
 }
 
+func (r *Radio) stopAccessPoint() {
+	cancel(&r.ap.countdown)
+	r.ap.channel, r.ap.stopped = spectrum.Channel{}, true
+	r.ap.restarts++
+	r.router.emit(groupMLME, unix.NL80211_CMD_STOP_AP, r.ap.ifindex)
+}
+
+// startAccessPoint fails if the mesh holds the phy on another channel.
+func (r *Radio) startAccessPoint() bool {
+	at := spectrum.Fit(r.ap.setFor, r.config.Channel.Width)
+	if r.ap.stopped && r.router.mayUse(at) && (!r.joined() || r.chandef.Primary == at.Primary) {
+		r.ap.channel, r.ap.stopped, r.ap.dropped = at, false, false
+		r.router.emitLink()
+	}
+	return !r.ap.stopped
+}
+
+// RestartAccessPoint has hostapd start the access point anew, on the operator's channel. If that fails,
+// hostapd keeps it disabled, or with drop gives it up, as OpenWrt's does.
+func (r *Radio) RestartAccessPoint(drop bool) {
+	defer r.router.world.lock()()
+	r.stopAccessPoint()
+	r.ap.setFor = r.config.Channel.Primary
+	r.ap.dropped = !r.startAccessPoint() && drop
+}
+
 func (r *Radio) startWithSupplicant() {
-	if r.ap.stopped {
+	if r.ap.stopped && r.config.AccessPoint == Ubus {
 		r.ap.channel, r.ap.stopped = r.chandef.Channel, false
 	}
 }
@@ -104,6 +130,12 @@ func (r *Radio) answerForAccessPoint(command uint8, ifindex int) ([]attr.List, u
 	switch command {
 	case unix.NL80211_CMD_GET_INTERFACE:
 		return r.describeAccessPoint()[:1], 0
+	case unix.NL80211_CMD_STOP_AP:
+		if r.ap.stopped {
+			return nil, unix.ENOENT
+		}
+		r.stopAccessPoint()
+		return nil, 0
 	case unix.NL80211_CMD_GET_STATION:
 		if r.ap.stopped || (r.apMode == WithVLAN) != (ifindex != r.ap.ifindex) {
 			return nil, 0
@@ -130,14 +162,24 @@ func (r *Radio) countDown(beacons int, to spectrum.Channel, secondary int) bool 
 		default:
 			to = spectrum.Channel{}
 		}
-		r.ap.channel, r.ap.waiting = to, nl80211.Chandef{}
+		r.ap.channel, r.ap.waiting, r.ap.setFor = to, nl80211.Chandef{}, to.Primary
+		r.router.emit(groupMLME, unix.NL80211_CMD_CH_SWITCH_NOTIFY, r.ap.ifindex)
 	})
 	return true
 }
 
 func (r *Radio) hostapd(words []string) string {
-	if words[0] == "STATUS" {
-		return fmt.Sprintf("state=ENABLED\nfreq=%d\nieee80211n=1\nieee80211ac=0\nbeacon_int=100\nbss[0]=%s\n", r.ap.channel.Primary, r.apName())
+	switch command := strings.Join(words, " "); {
+	case command == "STATUS":
+		return fmt.Sprintf("freq=%d\nchannel=%d\nieee80211n=1\nieee80211ac=0\nbeacon_int=100\nbss[0]=%s\n", r.ap.channel.Primary, r.ap.setFor.Number(), r.apName())
+	case command == "DISABLE" && !r.ap.stopped:
+		r.stopAccessPoint()
+		return "OK\n"
+	case command == "ENABLE" && r.ap.stopped && r.startAccessPoint(), strings.HasPrefix(command, "SET ht_capab "):
+		return "OK\n"
+	case strings.HasPrefix(command, "SET channel "):
+		r.ap.setFor = spectrum.Number(megahertz(words[2])).Frequency()
+		return "OK\n"
 	}
 	if words[0] != "CHAN_SWITCH" || len(words) < 3 || !slices.Contains(words, "ht") {
 		return "FAIL\n"
@@ -159,7 +201,17 @@ func (r *Radio) hostapd(words []string) string {
 // Ubus takes the arguments of OpenWrt's hostapd.IFNAME object.
 func (k kernel) Ubus(_ context.Context, object, method, arguments string) error {
 	defer k.world.lock()()
-	r := k.first(func(r *Radio) bool { return r.config.AccessPoint == Ubus && object == "hostapd."+r.apName() })
+	for _, r := range k.radios {
+		if object == "hostapd" && method == "config_set" && r.ap.dropped && strings.Contains(arguments, fmt.Sprintf(`"phy%d"`, r.phy)) {
+			if strings.Contains(arguments, ".conf") {
+				r.startAccessPoint()
+			}
+			return nil
+		}
+	}
+	r := k.first(func(r *Radio) bool {
+		return r.config.AccessPoint == Ubus && !r.ap.dropped && object == "hostapd."+r.apName()
+	})
 	if r == nil || method != "get_status" && method != "switch_chan" {
 		return errors.New("ubus: not found")
 	}

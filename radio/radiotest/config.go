@@ -58,6 +58,18 @@ type Faults struct {
 	SwapPrimary []spectrum.MHz
 	// Widen has wpa_supplicant join at 80 MHz where that fits.
 	Widen bool
+	// DeafAfterSwitch has a switch succeed, and leave the radio deaf until it joins again.
+	DeafAfterSwitch bool
+	// IgnoreProbes has it answer none, as ath9k may. A scan then hears only the beacons that fall into it.
+	IgnoreProbes bool
+	// SlowScan is how much longer the driver stays on each channel.
+	SlowScan time.Duration
+	// SlowInterface is how long each reading of the interface takes, as on ath11k.
+	SlowInterface time.Duration
+	// Power is the dBm that the interface reports, or 0 for none.
+	Power int8
+	// OnlyGlobalSocket means that wpa_supplicant's socket for the interface has been deleted, as by OpenWrt's scripts.
+	OnlyGlobalSocket bool
 }
 
 // RateReport is what a driver says of its transmit rate.

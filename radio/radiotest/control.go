@@ -33,7 +33,7 @@ func (r *Router) program(ifname string) (*Radio, Control, func(words []string) s
 	if rad := r.first(func(r *Radio) bool { return r.name == ifname }); rad != nil {
 		return rad, rad.config.Supplicant, rad.supplicant
 	}
-	if rad := r.first(func(r *Radio) bool { return r.apName() == ifname }); rad != nil {
+	if rad := r.first(func(r *Radio) bool { return r.apName() == ifname && !r.ap.dropped }); rad != nil {
 		return rad, rad.config.AccessPoint, rad.hostapd
 	}
 	return nil, None, nil
@@ -41,7 +41,10 @@ func (r *Router) program(ifname string) (*Radio, Control, func(words []string) s
 
 func (k kernel) ControlSockets(ifname string) []string {
 	defer k.world.lock()()
-	if _, control, _ := k.program(ifname); control == Socket || control == Unreachable {
+	if ifname == "global" && k.first(func(r *Radio) bool { return r.faults.OnlyGlobalSocket }) != nil {
+		return []string{"/run/control/global"}
+	}
+	if rad, control, _ := k.program(ifname); (control == Socket || control == Unreachable) && (rad.name != ifname || !rad.faults.OnlyGlobalSocket) {
 		return []string{"/run/control/" + ifname}
 	}
 	return nil
@@ -50,6 +53,16 @@ func (k kernel) ControlSockets(ifname string) []string {
 func (k kernel) DialControl(socket string) (net.Conn, error) {
 	defer k.world.lock()()
 	rad, control, answer := k.program(path.Base(socket))
+	if own := k.first(func(r *Radio) bool { return r.faults.OnlyGlobalSocket }); own != nil && path.Base(socket) == "global" {
+		rad, control, answer = own, Socket, func(words []string) string {
+			if words[0] != "IFNAME="+own.name {
+				return "FAIL-NO-IFNAME-MATCH\n"
+			}
+			return own.supplicant(words[1:])
+		}
+	} else if control == None || rad.name == path.Base(socket) && rad.faults.OnlyGlobalSocket {
+		return nil, unix.ENOENT
+	}
 	if control != Socket {
 		return nil, unix.EACCES
 	}
@@ -82,6 +95,8 @@ func (r *Radio) supplicant(words []string) string {
 		return fmt.Sprintf("freq=%d\nssid=%s\nid=3\nmode=%s\nwpa_state=COMPLETED\n", r.chandef.Primary, r.config.Network, mode)
 	case command == "GET_NETWORK 3 disable_vht":
 		return map[bool]string{false: "0", true: "1"}[r.noVHT]
+	case command == "GET country":
+		return "US"
 	case command == "AP_SCAN 2":
 	case command == "DISCONNECT":
 		r.leave()

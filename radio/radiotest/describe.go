@@ -3,6 +3,7 @@ package radiotest
 import (
 	"bytes"
 	"cmp"
+	"fmt"
 	"maps"
 	"slices"
 	"time"
@@ -36,6 +37,7 @@ func (r *Radio) describePhy() []attr.List {
 				channel = attr.Join(channel, attr.Flag(flag))
 			}
 		}
+		channel = attr.Join(channel, dfsState(r.router.rules[f]))
 		band := uint16(unix.NL80211_BAND_2GHZ)
 		if f > 5000 {
 			band = unix.NL80211_BAND_5GHZ
@@ -43,14 +45,14 @@ func (r *Radio) describePhy() []attr.List {
 		parts = append(parts, attr.Join(index, attr.Nest(unix.NL80211_ATTR_WIPHY_BANDS,
 			attr.Nest(band, attr.Nest(unix.NL80211_BAND_ATTR_FREQS, attr.Nest(uint16(i), channel))))))
 	}
-	return append(parts, attr.Join(index, attr.Bytes(unix.NL80211_ATTR_MAC, r.mac[:])))
+	return append(parts, attr.Join(index, attr.Bytes(unix.NL80211_ATTR_MAC, r.mac[:]), attr.Text(unix.NL80211_ATTR_WIPHY_NAME, fmt.Sprint("phy", r.phy)), r.router.describeDetection()))
 }
 
 func (r *Radio) describeInterface() []attr.List {
 	if r.config.Kind == radio.IBSS {
 		return []attr.List{r.describe(r.ifindex, r.name, unix.NL80211_IFTYPE_ADHOC, r.chandef)}
 	}
-	return []attr.List{r.describe(r.ifindex, r.name, unix.NL80211_IFTYPE_MESH_POINT, r.chandef)}
+	return []attr.List{r.describe(r.ifindex, r.name, unix.NL80211_IFTYPE_MESH_POINT, cmp.Or(r.chandef, r.checked))}
 }
 
 func (r *Radio) describe(ifindex int, name string, iftype uint32, at nl80211.Chandef) attr.List {
@@ -63,7 +65,7 @@ func (r *Radio) describe(ifindex int, name string, iftype uint32, at nl80211.Cha
 		attr.Bytes(unix.NL80211_ATTR_MAC, r.mac[:]),
 	)
 	if at.Primary != 0 {
-		description = attr.Join(description, at.Attrs())
+		description = attr.Join(description, at.Attrs(), attr.U32(unix.NL80211_ATTR_WIPHY_TX_POWER_LEVEL, 100*uint32(r.faults.Power)))
 	}
 	return description
 }
@@ -116,5 +118,6 @@ func (c wifiClient) SurveyInfo(ifi *wifi.Interface) ([]*wifi.SurveyInfo, error) 
 		return nil, nil
 	}
 	// Beacons keep a channel from ever being quite idle.
-	return []*wifi.SurveyInfo{{Frequency: int(r.chandef.Primary), ChannelTime: time.Since(r.tuned), ChannelTimeBusy: r.busy + time.Millisecond}}, nil
+	here, active := r.chandef.Primary, time.Since(r.tuned)
+	return append(r.surveyScanned(), &wifi.SurveyInfo{Frequency: int(here), ChannelTime: active, ChannelTimeBusy: r.busy + c.world.busyOn(here, active) + time.Millisecond}), nil
 }

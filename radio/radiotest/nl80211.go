@@ -38,6 +38,8 @@ var changes = map[uint8]func(*Radio, attr.List) unix.Errno{
 	unix.NL80211_CMD_TRIGGER_SCAN:    (*Radio).startScan,
 	unix.NL80211_CMD_ABORT_SCAN:      (*Radio).abortScan,
 	unix.NL80211_CMD_DEL_STATION:     (*Radio).deleteStation,
+	unix.NL80211_CMD_RADAR_DETECT:    (*Radio).startCheck,
+	unix.NL80211_CMD_STOP_AP:         func(*Radio, attr.List) unix.Errno { return unix.EOPNOTSUPP },
 	unix.NL80211_CMD_FRAME:           (*Radio).sendFrame,
 }
 
@@ -53,8 +55,11 @@ func (r *Router) serveWiFi(request genetlink.Message, envelope netlink.Message) 
 	if envelope.Header.Type == 0 {
 		return nil, io.EOF // how package genltest ends an empty dump
 	}
-	if request.Header.Command == unix.NL80211_CMD_GET_STATION {
-		r.askFirmware(int(attr.List(request.Data).Uint(unix.NL80211_ATTR_IFINDEX)))
+	switch ifindex := int(attr.List(request.Data).Uint(unix.NL80211_ATTR_IFINDEX)); request.Header.Command {
+	case unix.NL80211_CMD_GET_STATION:
+		r.askFirmware(ifindex)
+	case unix.NL80211_CMD_GET_INTERFACE:
+		r.askForPower(ifindex)
 	}
 	defer r.world.lock()()
 	replies, errno := r.answer(request.Header.Command, request.Data)
@@ -70,13 +75,38 @@ func (r *Router) serveWiFi(request genetlink.Message, envelope netlink.Message) 
 
 // askFirmware takes as long as a dump on an interface does.
 func (r *Router) askFirmware(ifindex int) {
+	unlock := r.world.lock()
+	rad := r.first(func(r *Radio) bool { return r.ifindex == ifindex || r.ap.has(ifindex) })
+	if rad == nil || rad.faults.SlowDumps == 0 {
+		unlock()
+		return
+	}
+	delay := rad.faults.SlowDumps
+	rad.overlaps, rad.dumping = rad.overlaps+min(rad.dumping, 1), rad.dumping+1
+	unlock()
+	time.Sleep(delay)
+	defer r.world.lock()()
+	rad.dumping--
+}
+
+// askForPower takes as long as a reading of one interface does, or with 0 of all.
+func (r *Router) askForPower(ifindex int) {
 	var delay time.Duration
 	unlock := r.world.lock()
-	if rad := r.first(func(r *Radio) bool { return r.ifindex == ifindex || r.ap.has(ifindex) }); rad != nil {
-		delay = rad.faults.SlowDumps
+	for _, rad := range r.radios {
+		if ifindex == 0 || ifindex == rad.ifindex {
+			delay, rad.asked = delay+rad.faults.SlowInterface, rad.asked+1
+		}
 	}
 	unlock()
 	time.Sleep(delay)
+}
+
+// Requests counts the slow dumps that began during another on the radio's phy, each of which would hold RTNL
+// in Linux, and the readings of its interface.
+func (r *Radio) Requests() (overlappingDumps, interfaceReadings int) {
+	defer r.router.world.lock()()
+	return r.overlaps, r.asked
 }
 
 func (r *Router) answer(command uint8, request attr.List) (replies []attr.List, errno unix.Errno) {
@@ -85,6 +115,8 @@ func (r *Router) answer(command uint8, request attr.List) (replies []attr.List, 
 	switch {
 	case change != nil && r.lacks&NoPrivileges != 0:
 		return nil, unix.EPERM
+	case command == unix.NL80211_CMD_GET_REG:
+		return []attr.List{r.describeRegion()}, 0
 	case command == unix.NL80211_CMD_GET_WIPHY:
 		for _, rad := range r.radios {
 			replies = append(replies, rad.describePhy()...)

@@ -42,6 +42,15 @@ type Radio struct {
 	joining   *time.Timer
 	scanning  *time.Timer
 	scanTable []sighting
+	scanned   []spectrum.MHz // the channels of the last scan
+	deaf      bool
+
+	checking   *time.Timer
+	checked    nl80211.Chandef // while it checks
+	checkBegan time.Time
+	listened   time.Duration
+
+	dumping, overlaps, asked int
 
 	preferred spectrum.MHz // where wpa_supplicant would join
 	widest    spectrum.MHz // that wpa_supplicant was told, or 0
@@ -74,7 +83,7 @@ func (r *Radio) create() {
 	r.buildStack()
 	r.preferred = r.config.Channel.Primary
 	if r.config.AccessPoint != None {
-		r.ap = accessPoint{ifindex: r.router.newIndex(), channel: r.config.Channel}
+		r.ap = accessPoint{ifindex: r.router.newIndex(), channel: r.config.Channel, setFor: r.config.Channel.Primary}
 	}
 	r.router.emit(groupConfig, unix.NL80211_CMD_NEW_INTERFACE, r.ifindex)
 	r.join(r.configured(), chandef(r.config.Channel))
@@ -93,6 +102,7 @@ func chandef(c spectrum.Channel) nl80211.Chandef {
 func (r *Radio) joined() bool { return r.chandef.Primary != 0 }
 
 func (r *Radio) join(n nl80211.Network, at nl80211.Chandef) {
+	r.deaf = false
 	r.network, r.stations, r.multicastRate = n, map[radio.MAC]*station{}, 0
 	r.joins++
 	r.tune(at)
@@ -102,6 +112,7 @@ func (r *Radio) join(n nl80211.Network, at nl80211.Chandef) {
 func (r *Radio) tune(to nl80211.Chandef) {
 	r.chandef, r.tuned, r.busy = to, time.Now(), 0
 	r.switches++
+	r.router.lapseSoon()
 }
 
 // leave closes the peerings with those who hear it. The others do not notice, and all

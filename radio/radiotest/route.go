@@ -18,9 +18,9 @@ import (
 // portStates is in the order of the kernel's BR_STATE constants.
 var portStates = []radio.PortState{radio.PortDisabled, radio.PortListening, radio.PortLearning, radio.PortForwarding, radio.PortBlocking}
 
-func linkMessage(ifindex int, name, kind string, info attr.List, attrs ...attr.List) []byte {
+func linkMessage(ifindex int, flags uint32, name, kind string, info attr.List, attrs ...attr.List) []byte {
 	header := nl.NewIfInfomsg(unix.AF_UNSPEC)
-	header.Index, header.Flags = int32(ifindex), unix.IFF_UP
+	header.Index, header.Flags = int32(ifindex), unix.IFF_UP|flags
 	if kind != "" {
 		info = attr.Join(attr.Text(unix.IFLA_INFO_KIND, kind), info)
 	}
@@ -39,7 +39,7 @@ func (k kernel) Links() (messages [][]byte, _ error) {
 		if m.stp {
 			info = attr.Bytes(unix.IFLA_INFO_DATA, attr.U32(unix.IFLA_BR_STP_STATE, 1))
 		}
-		messages = append(messages, linkMessage(m.Ifindex, m.Name, string(m.Kind), info))
+		messages = append(messages, linkMessage(m.Ifindex, 0, m.Name, string(m.Kind), info))
 	}
 	return messages, nil
 }
@@ -62,7 +62,7 @@ func (r *Radio) describeLink(d *device) []byte {
 	if !r.hasIPv6(d) {
 		binary.NativeEndian.PutUint32(settings[rtnl.DisableIPv6Offset:], 1)
 	}
-	return linkMessage(d.ifindex, d.name, d.kind, info,
+	return linkMessage(d.ifindex, map[bool]uint32{true: unix.IFF_LOWER_UP}[r.joined()], d.name, d.kind, info,
 		attr.Bytes(unix.IFLA_ADDRESS, r.mac[:]), attr.U32(unix.IFLA_LINK, uint32(d.lower)), attr.U32(unix.IFLA_MASTER, uint32(d.master)),
 		attr.U32(unix.IFLA_CARRIER_UP_COUNT, r.joins),
 		attr.Bytes(unix.IFLA_AF_SPEC, attr.Bytes(unix.AF_INET6, attr.Bytes(unix.IFLA_INET6_CONF, settings))))

@@ -25,6 +25,7 @@ type Router struct {
 	lacks     Lack
 	rules     map[spectrum.MHz]nl80211.Rule
 	power     map[spectrum.MHz]int8
+	detection Detection
 	redirects []radio.Redirect
 	tableUser *requests // the socket that owns the redirects
 
@@ -55,7 +56,7 @@ func (w *World) AddRouter(name string) *Router {
 		case n >= 12 && n <= 14:
 			r.rules[f] = nl80211.Disabled
 		case n >= 52 && n <= 144:
-			r.rules[f] = nl80211.Radar
+			r.rules[f] = nl80211.Radar | nl80211.Unchecked
 		default:
 			r.rules[f] = 0
 		}
@@ -122,6 +123,11 @@ func (r *Router) Reboot() {
 	defer r.world.lock()()
 	r.redirects = nil
 	r.boots++
+	for f, rule := range r.rules {
+		if r.rules[f] &^= nl80211.Struck; rule&nl80211.Radar != 0 && r.first(func(own *Radio) bool { return slices.Contains(own.config.Channel.Parts(), f) }) == nil {
+			r.rules[f] |= nl80211.Unchecked
+		}
+	}
 	for _, radio := range r.radios {
 		radio.create()
 	}

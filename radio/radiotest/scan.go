@@ -43,7 +43,7 @@ func (s sighting) foldsInto(other sighting) bool {
 
 func (r *Radio) startScan(request attr.List) unix.Errno {
 	const meshID = 114
-	if r.scanning != nil {
+	if r.scanning != nil || r.router.detection.Lapses && r.router.anyPart(r.chandef.Channel, nl80211.Radar) {
 		return unix.EBUSY
 	}
 	var frequencies []spectrum.MHz
@@ -54,14 +54,17 @@ func (r *Radio) startScan(request attr.List) unix.Errno {
 	// A mesh beacons too seldom to be heard without asking.
 	asksMeshes := bytes.HasPrefix(request.Get(unix.NL80211_ATTR_IE), []byte{meshID, 0})
 	flush := request.Uint(unix.NL80211_ATTR_SCAN_FLAGS)&unix.NL80211_SCAN_FLAG_FLUSH != 0
-	r.router.world.after(&r.scanning, time.Duration(len(frequencies))*dwell, func() {
+	takes := time.Duration(len(frequencies)) * (dwell + r.faults.SlowScan)
+	r.scanned = frequencies
+	r.router.world.after(&r.scanning, takes, func() {
 		if flush {
 			r.scanTable = nil
 		}
 		for _, other := range r.router.world.routers {
 			for _, peer := range other.radios {
 				s := peer.beacon(r.router.inRange[other])
-				if r.reaches(peer) && slices.Contains(frequencies, s.frequency) && (asksMeshes || s.kind == radio.IBSS) &&
+				answers := asksMeshes && !peer.faults.IgnoreProbes && r.router.rules[s.frequency]&nl80211.Radar == 0
+				if r.reaches(peer) && slices.Contains(frequencies, s.frequency) && (answers || s.kind == radio.IBSS || time.Since(peer.tuned)%time.Second < dwell) &&
 					!slices.ContainsFunc(r.scanTable, s.foldsInto) {
 					r.scanTable = append(r.scanTable, s)
 				}
@@ -90,7 +93,7 @@ func (r *Radio) describeScan() (replies []attr.List) {
 	for _, s := range table {
 		replies = append(replies, s.describe(nil))
 	}
-	return replies
+	return append(replies, r.describeForeign()...)
 }
 
 func (s sighting) describe(status attr.List) attr.List {

@@ -15,7 +15,7 @@ import (
 // mayUse applies the regulatory rules to every 20 MHz of a channel.
 func (r *Router) mayUse(c spectrum.Channel) bool {
 	for f := c.Centre - c.Width/2 + 10; f < c.Centre+c.Width/2; f += 20 {
-		if rule, exists := r.rules[f]; !exists || rule&^nl80211.Indoor != 0 {
+		if rule, exists := r.rules[f]; !exists || rule&^(nl80211.Indoor|nl80211.Radar) != 0 {
 			return false
 		}
 	}
@@ -29,7 +29,7 @@ func (r *Radio) requestSwitch(request attr.List) unix.Errno {
 		return unix.EOPNOTSUPP
 	case !r.joined():
 		return unix.ENOTCONN
-	case !request.Has(unix.NL80211_ATTR_CH_SWITCH_COUNT), !r.router.mayUse(to.Channel):
+	case !request.Has(unix.NL80211_ATTR_CH_SWITCH_COUNT), !r.router.mayUse(to.Channel), r.router.unanswered(request):
 		return unix.EINVAL
 	case r.scanning != nil, r.switching != nil:
 		return unix.EBUSY
@@ -45,7 +45,7 @@ func (r *Radio) requestSwitch(request attr.List) unix.Errno {
 	}
 	switch {
 	case r.faults.IgnoreSwitch:
-	case r.ap.ifindex != 0:
+	case r.ap.ifindex != 0 && !r.ap.stopped:
 		r.ap.waiting = to
 	case r.faults.DelaySwitch > 0:
 		r.router.world.after(&r.switching, r.faults.DelaySwitch, perform)
@@ -57,6 +57,7 @@ func (r *Radio) requestSwitch(request attr.List) unix.Errno {
 
 func (r *Radio) switchTo(to nl80211.Chandef) {
 	r.tune(to)
+	r.deaf = r.faults.DeafAfterSwitch
 	r.router.emit(groupMLME, unix.NL80211_CMD_CH_SWITCH_NOTIFY, r.ifindex)
 }
 
@@ -98,6 +99,9 @@ func (r *Radio) requestJoin(request attr.List) unix.Errno {
 	} else if !request.Has(unix.NL80211_ATTR_FREQ_FIXED) {
 		at = chandef(r.config.Channel) // it finds its old cell
 	}
+	if r.router.unanswered(request) {
+		return unix.EINVAL
+	}
 	return r.tryJoin(n, at)
 }
 
@@ -107,7 +111,7 @@ func (r *Radio) tryJoin(n nl80211.Network, at nl80211.Chandef) unix.Errno {
 		return unix.EALREADY
 	case len(n.Name) == 0, !r.router.mayUse(at.Channel), slices.Contains(r.faults.RefuseJoin, at.Primary):
 		return unix.EINVAL
-	case r.ap.ifindex != 0 && !r.ap.stopped && r.ap.channel.Primary != at.Primary:
+	case r.checking != nil && !r.router.detection.Background, r.ap.ifindex != 0 && !r.ap.stopped && r.ap.channel.Primary != at.Primary:
 		return unix.EBUSY
 	}
 	r.join(n, at)

@@ -21,6 +21,7 @@ type World struct {
 	mu      sync.Mutex
 	routers []*Router
 	flows   []*flow
+	foreign []Foreign
 	settled time.Time
 	linkIDs uint16 // the last one given out
 }
@@ -105,7 +106,7 @@ func (r *Radio) reaches(other *Radio) bool {
 }
 
 func (r *Radio) hears(other *Radio) bool {
-	return r.joined() && r.reaches(other) && compatible(r.chandef.Channel, other.chandef.Channel) && r.config.Kind == other.config.Kind &&
+	return r.joined() && r.reaches(other) && !r.deaf && !other.deaf && compatible(r.chandef.Channel, other.chandef.Channel) && r.config.Kind == other.config.Kind &&
 		bytes.Equal(r.network.Name, other.network.Name) && r.network.BSSID == other.network.BSSID &&
 		(r.config.Kind == radio.IBSS || bytes.Equal(r.network.BasicRates, other.network.BasicRates))
 }

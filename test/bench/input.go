@@ -8,8 +8,7 @@ import (
 
 	"github.com/dfrca/dfrca/algo"
 	"github.com/dfrca/dfrca/algo/spectrum"
-	format "github.com/dfrca/dfrca/daemon/meshmap"
-	"github.com/dfrca/dfrca/daemon/sim/meshmap"
+	"github.com/dfrca/dfrca/daemon/meshmap"
 )
 
 // Losses, in dB.
@@ -52,7 +51,7 @@ func replayInput(plan *meshmap.Map) ([]byte, error) {
 		}
 	}
 	for i, f := range plan.Air.Foreign {
-		radios = append(radios, transmitter{len(plan.Nodes) + i, 0, spectrum.Fit(f.Channel.Frequency(), 20), format.ForeignPower, f.Airtime})
+		radios = append(radios, transmitter{len(plan.Nodes) + i, 0, spectrum.Fit(f.Channel.Frequency(), 20), meshmap.ForeignPower, f.Airtime})
 	}
 	fmt.Fprintln(&input, len(radios), len(plan.Routes))
 	for _, r := range radios {
@@ -69,18 +68,18 @@ func replayInput(plan *meshmap.Map) ([]byte, error) {
 
 func joins(ends [2]int, u, v int) bool { return ends == [2]int{u, v} || ends == [2]int{v, u} }
 
-func loss(air *format.Air, a, b transmitter) float64 {
+func loss(air *meshmap.Air, a, b transmitter) float64 {
 	if a.station == b.station {
 		return betweenOwnRadios
 	}
-	if i := slices.IndexFunc(air.Paths, func(p format.Path) bool { return joins(p.Ends, a.station, b.station) }); i >= 0 {
+	if i := slices.IndexFunc(air.Paths, func(p meshmap.Path) bool { return joins(p.Ends, a.station, b.station) }); i >= 0 {
 		return air.Paths[i].Loss[a.channel.Primary.Band()]
 	}
 	return outOfRange
 }
 
 // fastestRate returns the width and the MCS that a hop bears in quiet air.
-func fastestRate(air *format.Air, from, to transmitter) (width spectrum.MHz, mcs int) {
+func fastestRate(air *meshmap.Air, from, to transmitter) (width spectrum.MHz, mcs int) {
 	rate := algo.PHY{Standard: algo.WiFi4, Streams: 1}.Fastest(from.dBm-loss(air, from, to), min(from.channel.Width, to.channel.Width))
 	mbps, width := rate.Mbps, rate.Width
 	lowest := map[spectrum.MHz]float64{20: 6.5, 40: 13.5, 80: 29.25}[width]

@@ -9,8 +9,8 @@ import (
 	"runtime/debug"
 	"strings"
 
-	"github.com/dfrca/dfrca/daemon/sim"
-	"github.com/dfrca/dfrca/daemon/sim/meshmap"
+	"github.com/dfrca/dfrca/daemon/meshmap"
+	"github.com/dfrca/dfrca/daemon/simulator"
 )
 
 func main() {
@@ -19,10 +19,10 @@ func main() {
 	case len(args) == 3 && args[0] == "plans":
 		err = plans(args[1], args[2])
 	case len(args) == 1 && args[0] == "strategies":
-		debug.SetGCPercent(sim.GCPercent)
+		debug.SetGCPercent(simulator.GCPercent)
 		err = strategies()
 	case len(args) == 1 && args[0] == "scale":
-		debug.SetGCPercent(sim.GCPercent)
+		debug.SetGCPercent(simulator.GCPercent)
 		err = scale()
 	case len(args) == 1 && args[0] == "idle":
 		err = idle()

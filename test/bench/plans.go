@@ -11,15 +11,14 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/dfrca/dfrca/algo/spectrum"
-	format "github.com/dfrca/dfrca/daemon/meshmap"
-	"github.com/dfrca/dfrca/daemon/sim"
-	"github.com/dfrca/dfrca/daemon/sim/meshmap"
+	"github.com/dfrca/dfrca/daemon/meshmap"
+	"github.com/dfrca/dfrca/daemon/simulator"
 	"github.com/dfrca/dfrca/protocol"
 )
 
 // site names a generated mesh in uneven air.
 type site struct {
-	domain  format.Domain
+	domain  meshmap.Domain
 	routers int
 	radios  string
 	width   spectrum.MHz
@@ -40,14 +39,14 @@ func (s site) generate() (*meshmap.Map, error) {
 
 // sites has two meshes for each domain and width.
 var sites = []site{
-	{format.Europe, 12, "2g,5g", 20, 1},
-	{format.Europe, 18, "2g,5g", 20, 2},
-	{format.Europe, 12, "2g,5g", 80, 3},
-	{format.Europe, 18, "2g,5g", 80, 4},
-	{format.America, 12, "2g,5g", 20, 5},
-	{format.America, 18, "2g,5g", 20, 6},
-	{format.America, 12, "2g,5g", 80, 7},
-	{format.America, 18, "2g,5g", 80, 8},
+	{meshmap.Europe, 12, "2g,5g", 20, 1},
+	{meshmap.Europe, 18, "2g,5g", 20, 2},
+	{meshmap.Europe, 12, "2g,5g", 80, 3},
+	{meshmap.Europe, 18, "2g,5g", 80, 4},
+	{meshmap.America, 12, "2g,5g", 20, 5},
+	{meshmap.America, 18, "2g,5g", 20, 6},
+	{meshmap.America, 12, "2g,5g", 80, 7},
+	{meshmap.America, 18, "2g,5g", 80, 8},
 }
 
 type planner struct {
@@ -57,7 +56,7 @@ type planner struct {
 
 // The chart shows the first three.
 var planners = []planner{
-	{"fixed", func(m *meshmap.Map) (*meshmap.Map, error) { return sim.Fixed(m), nil }},
+	{"fixed", func(m *meshmap.Map) (*meshmap.Map, error) { return simulator.Fixed(m), nil }},
 	{"paper", simulated(protocol.Paper)},
 	{"refined", simulated(protocol.Refined)},
 	{"search", simulated(searchOnly)},
@@ -67,7 +66,7 @@ const fixed = 0 // its place in planners
 
 func simulated(strategy protocol.Strategy) func(*meshmap.Map) (*meshmap.Map, error) {
 	return func(m *meshmap.Map) (*meshmap.Map, error) {
-		result, err := sim.Run(context.Background(), m, sim.Options{Strategy: strategy, Seed: 1, NoPositions: true})
+		result, err := simulator.Run(context.Background(), m, simulator.Options{Strategy: strategy, Seed: 1, NoPositions: true})
 		if err != nil {
 			return nil, err
 		}
@@ -97,7 +96,7 @@ func plans(program, chartFile string) error {
 					m, err = p.plan(m)
 				}
 				if err == nil {
-					promised[i][j] = sim.CapacityGain(sim.Fixed(m), m)
+					promised[i][j] = simulator.CapacityGain(simulator.Fixed(m), m)
 					capacity[i][j], err = replay.capacity(m)
 				}
 				return err

@@ -5,8 +5,8 @@ import (
 	"path/filepath"
 	"testing"
 
-	"github.com/dfrca/dfrca/daemon/sim"
-	"github.com/dfrca/dfrca/daemon/sim/meshmap"
+	"github.com/dfrca/dfrca/daemon/meshmap"
+	"github.com/dfrca/dfrca/daemon/simulator"
 )
 
 // A script stands in for ns-3, and prints how often it has run.
@@ -27,10 +27,10 @@ func TestReplayRunsOnceForEachPlanAndProgram(t *testing.T) {
 		plan          *meshmap.Map
 		want          float64
 	}{
-		{"a first plan", "1", sim.Fixed(m), 1},
-		{"another plan", "1", sim.Fixed(other), 2},
-		{"the first plan again", "1", sim.Fixed(m), 1},
-		{"another program", "2", sim.Fixed(m), 3},
+		{"a first plan", "1", simulator.Fixed(m), 1},
+		{"another plan", "1", simulator.Fixed(other), 2},
+		{"the first plan again", "1", simulator.Fixed(m), 1},
+		{"another program", "2", simulator.Fixed(m), 3},
 	} {
 		program := filepath.Join(dir, "replay")
 		if err := os.WriteFile(program, []byte("#!/bin/sh\n# "+c.version+"\necho >>\"$0.runs\"\ngrep -c ^ \"$0.runs\"\n"), 0o755); err != nil {

@@ -5,8 +5,8 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/dfrca/dfrca/daemon/sim"
-	"github.com/dfrca/dfrca/daemon/sim/meshmap"
+	"github.com/dfrca/dfrca/daemon/meshmap"
+	"github.com/dfrca/dfrca/daemon/simulator"
 	"github.com/dfrca/dfrca/protocol"
 )
 
@@ -21,7 +21,7 @@ func scale() error {
 			return err
 		}
 		began := time.Now()
-		r, err := sim.Run(context.Background(), m, sim.Options{Strategy: protocol.Refined, Seed: 1, Loss: c.loss})
+		r, err := simulator.Run(context.Background(), m, simulator.Options{Strategy: protocol.Refined, Seed: 1, Loss: c.loss})
 		if err != nil {
 			return err
 		}

@@ -5,8 +5,8 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/dfrca/dfrca/daemon/sim"
-	"github.com/dfrca/dfrca/daemon/sim/meshmap"
+	"github.com/dfrca/dfrca/daemon/meshmap"
+	"github.com/dfrca/dfrca/daemon/simulator"
 	"github.com/dfrca/dfrca/protocol"
 )
 
@@ -37,7 +37,7 @@ func strategies() error {
 				if err != nil {
 					return err
 				}
-				result, err := sim.Run(context.Background(), m, sim.Options{Strategy: strategy, Seed: 1 + seed})
+				result, err := simulator.Run(context.Background(), m, simulator.Options{Strategy: strategy, Seed: 1 + seed})
 				if err != nil {
 					return err
 				}

@@ -17,8 +17,8 @@ import (
 
 	"github.com/dfrca/dfrca/algo/spectrum"
 	"github.com/dfrca/dfrca/daemon/control"
-	"github.com/dfrca/dfrca/daemon/sim"
-	"github.com/dfrca/dfrca/daemon/sim/meshmap"
+	"github.com/dfrca/dfrca/daemon/meshmap"
+	"github.com/dfrca/dfrca/daemon/simulator"
 	"github.com/dfrca/dfrca/radio/radiotest"
 	"github.com/dfrca/dfrca/test/internal/fakemesh"
 )
@@ -104,7 +104,7 @@ func predictGain(ctx context.Context, socket string) (float64, error) {
 	if err := errors.Join(errHome, errNow); err != nil {
 		return 0, err
 	}
-	return sim.CapacityGain(home, now), nil
+	return simulator.CapacityGain(home, now), nil
 }
 
 // show prints the mesh as the fake radios have it, and counts the links' channels.

@@ -17,7 +17,7 @@ const (
 
 // simulated names a scenario on whole routers in the simulator.
 func simulated(test string) []string {
-	return []string{"./daemon/sim/internal/world", "-run", "^" + test + "$"}
+	return []string{"./daemon/simulator/internal/world", "-run", "^" + test + "$"}
 }
 
 var mutants = []mutant{

@@ -22,7 +22,6 @@ type Map struct {
 	Nodes    []Node
 	Links    []Link
 	Air      *meshmap.Air
-	Country  string
 }
 
 type (
@@ -85,12 +84,6 @@ func (m *Map) Islands() [][]int { return m.unwrap().Islands() }
 
 // Neighbours calls [meshmap.Map.Neighbours].
 func (m *Map) Neighbours() [][]int { return m.unwrap().Neighbours() }
-
-// AssumedAir calls [meshmap.Map.AssumedAir].
-func (m *Map) AssumedAir() *meshmap.Air { return m.unwrap().AssumedAir() }
-
-// Rules calls [meshmap.Map.Rules].
-func (m *Map) Rules() meshmap.Rules { return (&meshmap.Map{Country: m.Country}).Rules() }
 
 // Title calls [meshmap.Node.Title].
 func (n Node) Title() string { return meshmap.Node(n).Title() }

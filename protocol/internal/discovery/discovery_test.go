@@ -24,7 +24,7 @@ type bench struct {
 }
 
 func newBench(r *parttest.Router) *bench {
-	b := &bench{Router: r.Settle(), Discovery: discovery.New(r.Clock, r.Policy, r.Links, r.DB, r.Tuner, r.Guard)}
+	b := &bench{Router: r.Settle(), Discovery: discovery.New(r.Clock, r.Policy, r.Links, r.DB, r.Tuner, r.Survey, r.Guard, func(*tuner.Radio) spectrum.MHz { return 0 })}
 	b.RadioStarted(r.Tuner.Radios[0])
 	r.OnTick = func() {
 		if scan, due := b.NextScan(); due {

@@ -12,6 +12,7 @@ import (
 	"github.com/dfrca/dfrca/protocol/internal/parttest"
 	"github.com/dfrca/dfrca/protocol/internal/tuner"
 	"github.com/dfrca/dfrca/protocol/internal/wire"
+	"github.com/dfrca/dfrca/protocol/notice"
 )
 
 func TestPins(t *testing.T) {
@@ -21,7 +22,7 @@ func TestPins(t *testing.T) {
 		says string
 	}{
 		{func(*parttest.Router, *parttest.Neighbour) {}, wire.Free, ""},
-		{func(r *parttest.Router, _ *parttest.Neighbour) { r.Radios[0].Pinned = "DFS" }, wire.Fixed, "DFS"},
+		{func(r *parttest.Router, _ *parttest.Neighbour) { r.Radios[0].Pin = notice.ByDriver.With("DFS") }, wire.Fixed, "DFS"},
 		{func(r *parttest.Router, _ *parttest.Neighbour) { r.Radios[0].Address = netip.Addr{} }, wire.Fixed, "link-local"},
 		{func(r *parttest.Router, _ *parttest.Neighbour) { r.Radios = nil }, wire.Fixed, "gone"},
 		{func(r *parttest.Router, _ *parttest.Neighbour) { r.AddNeighbour(2, 2412).Mute = true }, wire.Fixed, "no dfrcad"},
@@ -35,7 +36,7 @@ func TestPins(t *testing.T) {
 		c.set(r.Settle(), n)
 		r.Read()
 		r.Run(10 * time.Second)
-		if pin, why := r.Guard.Pin(r.Tuner.Radios[0]); pin != c.pin || !strings.Contains(why, c.says) {
+		if pin, why := r.Guard.Pin(r.Tuner.Radios[0]); pin != c.pin || !strings.Contains(why.Text, c.says) {
 			t.Errorf("got pin %d, %q; want %d, %q", pin, why, c.pin, c.says)
 		}
 	}
@@ -105,7 +106,7 @@ func TestAllows(t *testing.T) {
 		"nor any, if we keep all links":      {set: func(m triangle) { m.Policy.Mode = wire.Paused }, edit: func(p *wire.Prepare) { p.Cause = wire.Repair }},
 		"a kept link needs one channel":      {edit: func(p *wire.Prepare) { p.Neighbours[0].Channels[0] = 2462 }},
 		"the config binds":                   {set: func(m triangle) { m.Radios[0].Allowed = []spectrum.MHz{2412} }},
-		"a pin binds":                        {set: func(m triangle) { m.Radios[0].Pinned = "DFS" }},
+		"a pin binds":                        {set: func(m triangle) { m.Radios[0].Pin = notice.ByDriver.With("DFS") }},
 	} {
 		if c.set == nil {
 			c.set = func(triangle) {}

@@ -1,12 +1,11 @@
 package measure
 
 import (
-	"slices"
+	"math"
 	"testing"
 	"time"
 
 	"github.com/dfrca/dfrca/algo"
-	"github.com/dfrca/dfrca/algo/spectrum"
 	"github.com/dfrca/dfrca/protocol/internal/wire"
 )
 
@@ -58,51 +57,23 @@ func TestMeterCountsOnlyUsersTraffic(t *testing.T) {
 	}
 }
 
-// surveyed feeds a survey some minutes of readings.
-type surveyed struct {
-	Survey
-	now      time.Duration
-	counters Counters
-	meshLoad algo.Load
-}
-
-func (s *surveyed) feed(f spectrum.MHz, busy time.Duration, spoil func(i int)) {
+func TestOccupancyLeavesOutOurMeshAndBrokenCounters(t *testing.T) {
+	var o Occupancy
+	var c Counters
+	var foreign float64
 	for i := range 40 {
-		s.now += readEvery
-		s.counters = Counters{Active: s.counters.Active + readEvery, Busy: s.counters.Busy + busy}
-		spoil(i)
-		s.Sample(s.now, readEvery, s.counters, f, func() algo.Load { return s.meshLoad })
-	}
-}
-
-func TestSurveyIgnoresBrokenCounters(t *testing.T) {
-	var s surveyed
-	s.feed(2412, 2*time.Second, func(i int) {
+		c = Counters{Active: c.Active + readEvery, Busy: c.Busy + readEvery*3/4, Sending: c.Sending + readEvery/10, FromClients: c.FromClients + readEvery/10}
 		switch i % 7 {
 		case 3:
-			s.counters = Counters{} // cleared
+			c = Counters{} // cleared
 		case 5:
-			s.counters.Busy += 1000 * time.Hour // underflowed
+			c.Busy += 1000 * time.Hour // underflowed
 		}
-	})
-	if want := []wire.Busy{{Frequency: 2412, Percent: 40}}; !slices.Equal(s.Foreign, want) {
-		t.Errorf("got %+v, want %+v", s.Foreign, want)
-	}
-}
-
-func TestSurveyLeavesOutOurMeshAndForgets(t *testing.T) {
-	s := surveyed{meshLoad: 0.5}
-	feed := func(f spectrum.MHz, busy time.Duration, want ...wire.Busy) {
-		t.Helper()
-		s.Restart()
-		s.feed(f, busy, func(int) {})
-		if !slices.Equal(s.Foreign, want) {
-			t.Errorf("after %v MHz: got %+v, want %+v", f, s.Foreign, want)
+		if load, known := o.Sample(readEvery, c, func() algo.Load { return 0.5 }); known {
+			foreign = load
 		}
 	}
-	feed(2412, 2500*time.Millisecond)
-	feed(2437, 3750*time.Millisecond, wire.Busy{Frequency: 2437, Percent: 25})
-	feed(2412, 2500*time.Millisecond, wire.Busy{Frequency: 2412}, wire.Busy{Frequency: 2437, Percent: 25})
-	s.now += 25 * time.Hour
-	feed(2412, 2500*time.Millisecond)
+	if math.Abs(foreign-0.25) > 1e-9 || math.Abs(float64(o.Own)*wire.OwnUnit-0.2) > 0.01 {
+		t.Errorf("others take %v and we %v, want 0.25 and 200", foreign, o.Own)
+	}
 }

@@ -30,7 +30,7 @@ func newBench(observe bool) *bench {
 	b.Settle()
 	announcer := announce.New(b.Clock, b.DB, func([]algo.NodeID, wire.Relay) {})
 	announcer.Begin(b.Snapshot(), observe)()(true)
-	b.Planner = planner.New(b.Clock, b.Policy, b.Links, b.DB, announcer)
+	b.Planner = planner.New(b.Clock, b.Policy, b.Links, b.DB, b.Lessons, announcer)
 	b.RecordChanged(lsdb.Change{Aspects: lsdb.Inputs})
 	b.Run(time.Minute)
 	return b

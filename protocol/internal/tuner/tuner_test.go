@@ -11,6 +11,7 @@ import (
 	"github.com/dfrca/dfrca/protocol/internal/parttest"
 	"github.com/dfrca/dfrca/protocol/internal/tuner"
 	"github.com/dfrca/dfrca/protocol/internal/wire"
+	"github.com/dfrca/dfrca/protocol/notice"
 )
 
 var plan = tuner.Reason{Cause: "plan", Manager: "roof"}
@@ -102,7 +103,7 @@ func TestOnlyLegalChannelsAreTuned(t *testing.T) {
 
 func TestPinnedRadioIsNeverTuned(t *testing.T) {
 	r, _, radio := linked()
-	r.Radios[0].Pinned = "the config pins it"
+	r.Radios[0].Pin = notice.ConfigPin.With()
 	r.Read()
 	r.Tuner.SetTarget(radio, 2437, 0, plan)
 	r.Run(time.Minute)

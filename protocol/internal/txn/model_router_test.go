@@ -239,7 +239,7 @@ func (r *router) fingerprint() string {
 
 var notState = map[string]bool{
 	"clock": true, "db": true, "policy": true, "send": true, "guard": true, "lessons": true, "Snapshot": true, "Reached": true, "reachable": true,
-	"Undos": true, "Retunes": true, "report": true, "events": true, "Survey": true, "readAt": true, "movedAt": true, "recreatedAt": true,
+	"Undos": true, "Retunes": true, "report": true, "events": true, "reached": true, "readAt": true, "movedAt": true, "newHomeAt": true, "seenAt": true,
 }
 
 // longAgo is older than any time that the Endpoint or the Tuner still compares with the present.

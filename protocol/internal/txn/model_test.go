@@ -31,7 +31,7 @@ var (
 )
 
 // splitsFile lists the ways in which the routers can end up apart. TestRecoveryMendsEverySplit,
-// in daemon/sim/internal/world, shows that recovery mends each.
+// in daemon/simulator/scenarios, shows that recovery mends each.
 const splitsFile = "testdata/splits.txt"
 
 const (

@@ -38,7 +38,7 @@ var (
 		Links: []Link{{Node: 2, Up: true, Radio: 1, Remote: 2, Load: 500, Signal: -70, Deaf: 2}},
 	}
 	golden = map[string]*Message{
-		"hello":         {Hello: &Hello{Head: 5, Rank: 770, Order: &Order{3, 2, 2}, Home: 1500, Change: &Progress{9, Committed, -250}}},
+		"hello":         {Hello: &Hello{Head: 5, Rank: 770, Order: &Order{3, 2, 2}, Home: 1500, Change: &Progress{9, Committed, -250, 0}}},
 		"ping":          {Ping: 0xfeed},
 		"pong":          {Pong: &Pong{0xfeed, 12}},
 		"update":        {Update: &Update{4, 5, []Entry{{1, 6, EncodeRecord(&record)}}}},
@@ -58,6 +58,12 @@ var (
 		"measurements": {Update: &Update{4, 5, []Entry{{1, 6, EncodeRecord(&Record{
 			Radios: []Radio{{Spans: []Span{{5180, 5240, 80, 23}}, Narrowest: 20, LastPrimary: 5200, LastWidth: 40}},
 			Links:  []Link{{Node: 2, Kept: 3, Paths: []Path{{1, 2, 95, true}}, Demand: 1500, Poor: true}},
+		})}}}},
+		"shift":    {Shift: &Shift{9, 1, Ordered, 5180, 5500, 2, Committed, Tally{3, 2, -40, 70000}, &Refusal{"why", true}, &Progress{9, Committed, 2400, 70800}, true}},
+		"fallback": {Hello: &Hello{Hold: &Hold{2, 1, []spectrum.MHz{5745}}, Fallbacks: []Fallback{{5500, 5660, 3, 1, []spectrum.MHz{5540}, true}}}},
+		"survey": {Update: &Update{4, 5, []Entry{{1, 6, EncodeRecord(&Record{
+			Measuring: true, Level: 1, Quiet: true, Links: []Link{{Node: 2, Pace: 50}},
+			Radios: []Radio{{Standard: 5, Streams: 2, Own: 120, Blind: true, AccessPoints: []MAC{7}, Before: 5180, Unchecked: []spectrum.MHz{5500}}},
 		})}}}},
 	}
 )

@@ -8,7 +8,7 @@ import (
 
 	"github.com/dfrca/dfrca/algo"
 	"github.com/dfrca/dfrca/algo/spectrum"
-	"github.com/dfrca/dfrca/daemon/sim/meshmap"
+	"github.com/dfrca/dfrca/daemon/meshmap"
 )
 
 // stretch returns the export of some routers of a line, which stand 50 m apart. As

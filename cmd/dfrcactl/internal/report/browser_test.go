@@ -13,8 +13,8 @@ import (
 	"testing"
 
 	"github.com/dfrca/dfrca/daemon/control"
-	"github.com/dfrca/dfrca/daemon/sim"
-	"github.com/dfrca/dfrca/daemon/sim/meshmap"
+	"github.com/dfrca/dfrca/daemon/meshmap"
+	"github.com/dfrca/dfrca/daemon/simulator"
 )
 
 // harness shows three reports at a phone's width and a desktop's, uses their
@@ -96,7 +96,7 @@ func TestInChromium(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	village = sim.Fixed(village)
+	village = simulator.Fixed(village)
 	pages := map[string]string{
 		"/": harness, "/report": render(t, example(t)), "/village": render(t, Report{Before: village, After: village}), "/islands": render(t, archipelago(t)),
 	}

@@ -7,7 +7,7 @@ import (
 	"slices"
 
 	"github.com/dfrca/dfrca/algo/spectrum"
-	"github.com/dfrca/dfrca/daemon/sim/meshmap"
+	"github.com/dfrca/dfrca/daemon/meshmap"
 )
 
 // How many colours and dash patterns page.css has.

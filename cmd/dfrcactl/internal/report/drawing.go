@@ -9,7 +9,7 @@ import (
 	"strings"
 
 	"github.com/dfrca/dfrca/algo/spectrum"
-	"github.com/dfrca/dfrca/daemon/sim/meshmap"
+	"github.com/dfrca/dfrca/daemon/meshmap"
 )
 
 // drawing is the map of one island: one panel for each side, in one frame.

@@ -5,8 +5,8 @@ import (
 	"slices"
 
 	"github.com/dfrca/dfrca/daemon/control"
-	"github.com/dfrca/dfrca/daemon/sim"
-	"github.com/dfrca/dfrca/daemon/sim/meshmap"
+	"github.com/dfrca/dfrca/daemon/meshmap"
+	"github.com/dfrca/dfrca/daemon/simulator"
 )
 
 // island is a group of routers that wireless links join. Each is drawn by itself.
@@ -33,7 +33,7 @@ func newIslands(before, after side) []island {
 		pens := newPens(sides)
 		islands[i] = island{Name: hub(m).Title(), Size: size(m), Maps: draw(sides, pens), Spectrum: newUsage(sides, pens), routers: len(m.Nodes)}
 		if len(groups) > 1 { // a single island has the headline's gain
-			islands[i].gain = sim.CapacityGain(befores[i], m)
+			islands[i].gain = simulator.CapacityGain(befores[i], m)
 			islands[i].Gain = control.DescribeGain(islands[i].gain)
 		}
 	}

@@ -4,7 +4,7 @@ import (
 	"math/cmplx"
 	"slices"
 
-	"github.com/dfrca/dfrca/daemon/sim/meshmap"
+	"github.com/dfrca/dfrca/daemon/meshmap"
 )
 
 // point is a place in the drawing: the real part runs right, the imaginary down.

@@ -14,8 +14,8 @@ import (
 
 	"github.com/dfrca/dfrca/algo"
 	"github.com/dfrca/dfrca/algo/spectrum"
+	"github.com/dfrca/dfrca/daemon/meshmap"
 	air "github.com/dfrca/dfrca/daemon/meshmap"
-	"github.com/dfrca/dfrca/daemon/sim/meshmap"
 )
 
 const hostile = "</title></svg><script>document.title='run'</script><img src=x>\"'\u202e\x1b"

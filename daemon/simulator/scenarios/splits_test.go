@@ -8,7 +8,7 @@ import (
 	"time"
 
 	"github.com/dfrca/dfrca/algo/spectrum"
-	"github.com/dfrca/dfrca/daemon/sim/meshmap"
+	"github.com/dfrca/dfrca/daemon/meshmap"
 )
 
 // The model checker in protocol/internal/txn lists each way in which a change can leave its

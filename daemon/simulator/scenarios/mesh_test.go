@@ -8,9 +8,9 @@ import (
 	"time"
 
 	"github.com/dfrca/dfrca/algo/spectrum"
-	"github.com/dfrca/dfrca/daemon/sim"
-	"github.com/dfrca/dfrca/daemon/sim/internal/world"
-	"github.com/dfrca/dfrca/daemon/sim/meshmap"
+	"github.com/dfrca/dfrca/daemon/meshmap"
+	"github.com/dfrca/dfrca/daemon/simulator"
+	"github.com/dfrca/dfrca/daemon/simulator/internal/world"
 	"github.com/dfrca/dfrca/protocol"
 )
 
@@ -43,7 +43,7 @@ func generate(layout meshmap.Layout, n int, radios string, seed uint64) *meshmap
 }
 
 func newMesh(plan *meshmap.Map, o world.Options) *mesh {
-	m := &mesh{fixed: sim.Fixed(plan), seed: o.Seed, rng: rand.New(rand.NewPCG(o.Seed, 2))}
+	m := &mesh{fixed: simulator.Fixed(plan), seed: o.Seed, rng: rand.New(rand.NewPCG(o.Seed, 2))}
 	m.World = world.New(m.fixed, o)
 	m.OnAction = func(r *world.Router, a *protocol.Actions) {
 		for _, hook := range m.hooks {
@@ -175,7 +175,7 @@ func (m *mesh) fallsQuiet() error {
 	return nil
 }
 
-func (m *mesh) contention() float64 { return sim.Contention(m.Plan()) }
+func (m *mesh) contention() float64 { return simulator.Contention(m.Plan()) }
 
 func (m *mesh) longestOutage() (longest time.Duration) {
 	for _, l := range m.Links {

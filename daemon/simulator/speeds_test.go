@@ -1,4 +1,4 @@
-package sim_test
+package simulator_test
 
 import (
 	"math"
@@ -7,15 +7,14 @@ import (
 
 	"github.com/dfrca/dfrca/algo"
 	"github.com/dfrca/dfrca/algo/spectrum"
-	format "github.com/dfrca/dfrca/daemon/meshmap"
-	"github.com/dfrca/dfrca/daemon/sim"
-	"github.com/dfrca/dfrca/daemon/sim/meshmap"
+	"github.com/dfrca/dfrca/daemon/meshmap"
+	"github.com/dfrca/dfrca/daemon/simulator"
 	"github.com/dfrca/dfrca/protocol"
 )
 
 // twoLinks has a send to b and c to d, on the given channels. Each pair of routers in heard is in range.
 func twoLinks(first, second spectrum.Number, heard ...[2]int) *meshmap.Map {
-	m := &meshmap.Map{Model: algo.DefaultModel(), Air: new(format.Air), Channels: map[spectrum.Band][]spectrum.Number{spectrum.Band5G: {36, 149}}}
+	m := &meshmap.Map{Model: algo.DefaultModel(), Air: new(meshmap.Air), Channels: map[spectrum.Band][]spectrum.Number{spectrum.Band5G: {36, 149}}}
 	for u, n := range []spectrum.Number{first, first, second, second} {
 		m.Nodes = append(m.Nodes, meshmap.Node{ID: string(rune('a' + u)), Radios: []spectrum.Band{spectrum.Band5G}, Channels: []spectrum.Number{n}})
 	}
@@ -23,14 +22,14 @@ func twoLinks(first, second spectrum.Number, heard ...[2]int) *meshmap.Map {
 		m.Links = append(m.Links, meshmap.Link{Ends: ends, Mbps: [2]float64{1, 0}, Radios: &[2]int{}})
 	}
 	for _, ends := range append(heard, [2]int{0, 1}, [2]int{2, 3}) {
-		m.Air.Paths = append(m.Air.Paths, format.Path{Ends: ends, Loss: map[spectrum.Band]float64{spectrum.Band5G: 90}})
+		m.Air.Paths = append(m.Air.Paths, meshmap.Path{Ends: ends, Loss: map[spectrum.Band]float64{spectrum.Band5G: 90}})
 	}
 	return m
 }
 
 func TestCapacityGain(t *testing.T) {
 	gain := func(heard ...[2]int) float64 {
-		return sim.CapacityGain(twoLinks(36, 36, heard...), twoLinks(36, 149, heard...))
+		return simulator.CapacityGain(twoLinks(36, 36, heard...), twoLinks(36, 149, heard...))
 	}
 	apart, takingTurns, hidden := gain(), gain([2]int{0, 2}), gain([2]int{0, 3}, [2]int{1, 2})
 	if math.Abs(apart-1) > 1e-9 || math.Abs(takingTurns-2) > 1e-6 || hidden <= takingTurns {
@@ -40,7 +39,7 @@ func TestCapacityGain(t *testing.T) {
 
 func TestSimulationStartsFromTheMapsOwnChannels(t *testing.T) {
 	m := twoLinks(149, 36)
-	r, err := sim.Run(t.Context(), m, sim.Options{Strategy: protocol.Refined, Seed: 1})
+	r, err := simulator.Run(t.Context(), m, simulator.Options{Strategy: protocol.Refined, Seed: 1})
 	if err != nil || !slices.Equal(r.Before.Nodes[0].Channels, m.Nodes[0].Channels) || r.CapacityGain != 1 {
 		t.Errorf("got %+v, %v", r, err)
 	}
@@ -52,18 +51,18 @@ func TestGainHasOneBaselineWhateverRoutingChose(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	home, oneBand := sim.Fixed(m), sim.Fixed(m)
+	home, oneBand := simulator.Fixed(m), simulator.Fixed(m)
 	for e := range oneBand.Links {
 		oneBand.Links[e].Radios = &[2]int{1, 1}
 	}
-	r, err := sim.Run(t.Context(), oneBand, sim.Options{Strategy: protocol.Refined, Seed: 1})
+	r, err := simulator.Run(t.Context(), oneBand, simulator.Options{Strategy: protocol.Refined, Seed: 1})
 	if err != nil {
 		t.Fatal(err)
 	}
-	if live := sim.CapacityGain(home, r.After); r.CapacityGain != live || live < 1.2 {
+	if live := simulator.CapacityGain(home, r.After); r.CapacityGain != live || live < 1.2 {
 		t.Errorf("the plan gains %.2f in a simulation, and %.2f once it is live", r.CapacityGain, live)
 	}
-	if gain := sim.CapacityGain(home, oneBand); gain != 1 {
+	if gain := simulator.CapacityGain(home, oneBand); gain != 1 {
 		t.Errorf("a mesh on its home channels gains %.2f", gain)
 	}
 }
@@ -75,7 +74,7 @@ func TestShortLinesWithTwoRadiosInOneBandLoseNothing(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		if r, err := sim.Run(t.Context(), m, sim.Options{Strategy: protocol.Refined, Seed: 1, NoPositions: true}); err != nil || r.CapacityGain < 1 {
+		if r, err := simulator.Run(t.Context(), m, simulator.Options{Strategy: protocol.Refined, Seed: 1, NoPositions: true}); err != nil || r.CapacityGain < 1 {
 			t.Errorf("seed %d: got %+v, %v", seed, r, err)
 		}
 	}

@@ -9,8 +9,7 @@ import (
 	"slices"
 	"time"
 
-	format "github.com/dfrca/dfrca/daemon/meshmap"
-	"github.com/dfrca/dfrca/daemon/sim/meshmap"
+	"github.com/dfrca/dfrca/daemon/meshmap"
 	"github.com/dfrca/dfrca/protocol"
 )
 
@@ -45,8 +44,8 @@ type World struct {
 	Illegal       []string // what the daemons should never have asked of a radio
 
 	plan   *meshmap.Map
-	air    *format.Air
-	rules  format.Rules
+	air    *meshmap.Air
+	rules  meshmap.Rules
 	jitter float64
 	rng    *rand.Rand
 	queue  queue

@@ -9,13 +9,12 @@ import (
 	"time"
 
 	"github.com/dfrca/dfrca/algo/spectrum"
-	format "github.com/dfrca/dfrca/daemon/meshmap"
-	"github.com/dfrca/dfrca/daemon/sim/internal/world"
-	"github.com/dfrca/dfrca/daemon/sim/meshmap"
+	"github.com/dfrca/dfrca/daemon/meshmap"
+	"github.com/dfrca/dfrca/daemon/simulator/internal/world"
 	"github.com/dfrca/dfrca/protocol"
 )
 
-func uneven(domain format.Domain, n int, radios string, width spectrum.MHz, seed uint64) *meshmap.Map {
+func uneven(domain meshmap.Domain, n int, radios string, width spectrum.MHz, seed uint64) *meshmap.Map {
 	bands, err := meshmap.ParseRadios(radios)
 	if err != nil {
 		panic(err)
@@ -30,10 +29,10 @@ func uneven(domain format.Domain, n int, radios string, width spectrum.MHz, seed
 // lineInAir is a busy line in which each link has the given loss on 2.4 and on 5 GHz.
 func lineInAir(n int, radios string, low, high float64) *meshmap.Map {
 	m := generate(meshmap.Line, n, radios, 1)
-	m.Air = &format.Air{Power: map[spectrum.Number]float64{}}
+	m.Air = &meshmap.Air{Power: map[spectrum.Number]float64{}}
 	for e, l := range m.Links {
 		m.Links[e].Mbps = [2]float64{4, 1}
-		m.Air.Paths = append(m.Air.Paths, format.Path{Ends: l.Ends, Loss: map[spectrum.Band]float64{spectrum.Band2G: low, spectrum.Band5G: high}})
+		m.Air.Paths = append(m.Air.Paths, meshmap.Path{Ends: l.Ends, Loss: map[spectrum.Band]float64{spectrum.Band2G: low, spectrum.Band5G: high}})
 	}
 	return m
 }
@@ -58,7 +57,7 @@ func (s scenario) carriers() (channels []spectrum.Channel) {
 
 func TestUnevenMeshesSettleCalmly(t *testing.T) {
 	forEachSeed(t, 24, func(seed uint64) (*mesh, error) {
-		domain, width := []format.Domain{format.America, format.Europe}[seed%2], spectrum.MHz(20<<(seed%3))
+		domain, width := []meshmap.Domain{meshmap.America, meshmap.Europe}[seed%2], spectrum.MHz(20<<(seed%3))
 		m := newMesh(uneven(domain, 8+int(seed%7), []string{"2g,5g", "2g,5g", "2g,5g,5g", "5g,5g"}[seed/6%4], width, seed),
 			world.Options{Config: config(), Seed: seed, NoPositions: true})
 		m.Start()
@@ -151,12 +150,14 @@ func TestUndoTeachesWhatTheSignalDidNot(t *testing.T) {
 	}
 }
 
-// crowded has only one block of 80 MHz for many busy links, which are too weak to gain much from its width.
+// crowded has only one block of 80 MHz, of which another network fills a quarter.
 func crowded() *meshmap.Map {
-	plan := lineInAir(8, "5g,5g", 0, 100)
+	plan := lineInAir(8, "5g,5g", 0, 85)
 	plan.Channels[spectrum.Band5G] = []spectrum.Number{36, 40, 44, 48, 165}
+	plan.Air.Foreign = []meshmap.Foreign{{Channel: 48, Airtime: 0.9}}
 	for u := range plan.Nodes {
 		plan.Nodes[u].Widths = []spectrum.MHz{80, 80}
+		plan.Air.Paths = append(plan.Air.Paths, meshmap.Path{Ends: [2]int{u, len(plan.Nodes)}, Loss: map[spectrum.Band]float64{spectrum.Band5G: 80}})
 	}
 	return plan
 }
@@ -277,7 +278,7 @@ func TestOneRouterRestoresItsWidths(t *testing.T) {
 }
 
 func TestResumeReturnsToTheLastPlan(t *testing.T) {
-	for name, plan := range map[string]*meshmap.Map{"even air": generate(meshmap.Random, 12, "2g,5g", 3), "wide radios": uneven(format.Europe, 10, "5g,5g", 80, 2)} {
+	for name, plan := range map[string]*meshmap.Map{"even air": generate(meshmap.Random, 12, "2g,5g", 3), "wide radios": uneven(meshmap.Europe, 10, "5g,5g", 80, 2)} {
 		for _, mode := range []protocol.Mode{protocol.Paused, protocol.Restored} {
 			t.Run(fmt.Sprint(name, ", ", mode), func(t *testing.T) {
 				s := newScenario(t, plan, withoutPositions).planned()
@@ -390,7 +391,7 @@ func TestPoorLinksDoNotKeepTheMeshAwake(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			forEachSeed(t, 6, func(seed uint64) (*mesh, error) {
-				m := newMesh(withSoundRoutes(uneven(format.America, 10, "2g,5g", 20, seed)), world.Options{Config: config(), Seed: seed, NoPositions: true})
+				m := newMesh(withSoundRoutes(uneven(meshmap.America, 10, "2g,5g", 20, seed)), world.Options{Config: config(), Seed: seed, NoPositions: true})
 				spoil(m)
 				if did := m.afterAnHour(); did.allRetunes > len(m.Routers) {
 					return m, fmt.Errorf("it has not settled: %+v", did)
@@ -408,7 +409,7 @@ func TestPlansDoNotChaseFades(t *testing.T) {
 		t.Skip("long simulations")
 	}
 	forEachSeed(t, 4, func(seed uint64) (*mesh, error) {
-		m := newMesh(uneven(format.America, 10, "2g,5g", 20, seed), world.Options{Config: config(), Seed: seed, NoPositions: true})
+		m := newMesh(uneven(meshmap.America, 10, "2g,5g", 20, seed), world.Options{Config: config(), Seed: seed, NoPositions: true})
 		m.Fade(3)
 		if did := m.afterAnHour(); did.retunes[protocol.CausePlan] > len(m.Routers) || did.bytesPerSecond > quietBelow {
 			return m, fmt.Errorf("it has not settled: %+v", did)

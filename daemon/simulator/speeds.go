@@ -1,4 +1,4 @@
-package sim
+package simulator
 
 import (
 	"slices"
@@ -6,8 +6,7 @@ import (
 	"github.com/dfrca/dfrca/algo"
 	"github.com/dfrca/dfrca/algo/spectrum"
 	"github.com/dfrca/dfrca/algo/speed"
-	format "github.com/dfrca/dfrca/daemon/meshmap"
-	"github.com/dfrca/dfrca/daemon/sim/meshmap"
+	"github.com/dfrca/dfrca/daemon/meshmap"
 )
 
 // Speeds predicts what a download gets under the Baseline of some channels, and under a plan. The
@@ -78,7 +77,7 @@ func meshOf(plan *meshmap.Map) *algo.Mesh {
 	return mesh
 }
 
-func addPath(plan *meshmap.Map, l *algo.Link, path format.Path) {
+func addPath(plan *meshmap.Map, l *algo.Link, path meshmap.Path) {
 	if path.Radios != nil && path.Ends != l.Ends {
 		path.Radios = &[2]int{path.Radios[1], path.Radios[0]}
 	}
@@ -92,9 +91,9 @@ func addPath(plan *meshmap.Map, l *algo.Link, path format.Path) {
 }
 
 // addForeign adds another network to what a router finds on each 20 MHz of its radios' channels.
-func addForeign(router *algo.Router, f format.Foreign, path format.Path) {
+func addForeign(router *algo.Router, f meshmap.Foreign, path meshmap.Path) {
 	theirs := spectrum.Fit(f.Channel.Frequency(), 20)
-	if loss, inRange := path.Loss[theirs.Primary.Band()]; !inRange || format.ForeignPower-loss < disturbsFrom {
+	if loss, inRange := path.Loss[theirs.Primary.Band()]; !inRange || meshmap.ForeignPower-loss < disturbsFrom {
 		return
 	}
 	for k := range router.Radios {

@@ -6,8 +6,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/dfrca/dfrca/daemon/sim/internal/world"
-	"github.com/dfrca/dfrca/daemon/sim/meshmap"
+	"github.com/dfrca/dfrca/daemon/meshmap"
+	"github.com/dfrca/dfrca/daemon/simulator/internal/world"
 	"github.com/dfrca/dfrca/protocol"
 )
 

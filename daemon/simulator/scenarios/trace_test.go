@@ -11,7 +11,7 @@ import (
 	"path/filepath"
 	"strings"
 
-	"github.com/dfrca/dfrca/daemon/sim/internal/world"
+	"github.com/dfrca/dfrca/daemon/simulator/internal/world"
 	"github.com/dfrca/dfrca/protocol"
 )
 

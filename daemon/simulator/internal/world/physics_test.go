@@ -5,13 +5,12 @@ import (
 	"time"
 
 	"github.com/dfrca/dfrca/algo/spectrum"
-	format "github.com/dfrca/dfrca/daemon/meshmap"
-	"github.com/dfrca/dfrca/daemon/sim/meshmap"
+	"github.com/dfrca/dfrca/daemon/meshmap"
 	"github.com/dfrca/dfrca/protocol"
 )
 
 // pairAfter lets one router send to another for a minute, and returns the sender's reading.
-func pairAfter(mbps float64, width spectrum.MHz, setup format.Setup) (carried float64, survey protocol.Survey) {
+func pairAfter(mbps float64, width spectrum.MHz, setup meshmap.Setup) (carried float64, survey protocol.Survey) {
 	node := meshmap.Node{Radios: []spectrum.Band{spectrum.Band5G}, Channels: []spectrum.Number{36}, Widths: []spectrum.MHz{width}, Setup: setup}
 	w := New(&meshmap.Map{Nodes: []meshmap.Node{node, node}, Links: []meshmap.Link{{Ends: [2]int{0, 1}, Mbps: [2]float64{mbps, 0}, Signal: -40}}}, Options{})
 	for _, r := range w.Routers {
@@ -26,10 +25,10 @@ func pairAfter(mbps float64, width spectrum.MHz, setup format.Setup) (carried fl
 // The limits are those of ns-3 for two streams of 802.11ac, give or take a tenth.
 func TestLinkSaturates(t *testing.T) {
 	for width, limit := range map[spectrum.MHz]float64{20: 150, 40: 303, 80: 590} {
-		if light, _ := pairAfter(10, width, format.Setup{}); light < 9.99 || light > 10.01 {
+		if light, _ := pairAfter(10, width, meshmap.Setup{}); light < 9.99 || light > 10.01 {
 			t.Errorf("%d MHz carry %v of 10 Mbit/s", width, light)
 		}
-		if most, survey := pairAfter(5000, width, format.Setup{}); most < 0.9*limit || most > 1.1*limit || survey.Busy < 59*time.Second {
+		if most, survey := pairAfter(5000, width, meshmap.Setup{}); most < 0.9*limit || most > 1.1*limit || survey.Busy < 59*time.Second {
 			t.Errorf("%d MHz carry %v Mbit/s at most, with %+v", width, most, survey)
 		}
 	}
@@ -42,7 +41,7 @@ func TestLightTrafficAggregatesLess(t *testing.T) {
 }
 
 func TestClientsUseTheAir(t *testing.T) {
-	_, s := pairAfter(0, 20, format.Setup{AccessPoints: format.Yes})
+	_, s := pairAfter(0, 20, meshmap.Setup{AccessPoints: meshmap.Yes})
 	if own := (s.Sending + s.FromClients).Round(time.Second); own != 6*time.Second || s.Busy.Round(time.Second) != 2*own {
 		t.Errorf("got %+v, want a tenth of the time for each access point", s)
 	}

@@ -5,8 +5,8 @@ import (
 	"slices"
 	"time"
 
-	"github.com/dfrca/dfrca/daemon/sim"
-	"github.com/dfrca/dfrca/daemon/sim/internal/world"
+	"github.com/dfrca/dfrca/daemon/simulator"
+	"github.com/dfrca/dfrca/daemon/simulator/internal/world"
 	"github.com/dfrca/dfrca/protocol"
 )
 
@@ -111,7 +111,7 @@ func (m *mesh) cutPower(r *world.Router) {
 	wiped := m.rng.IntN(2) == 0
 	m.logf("%s loses power, wiped: %v", r.Config.Name, wiped)
 	if r.PowerOff(); wiped {
-		r.Stored = protocol.State{}
+		r.Wipe()
 	}
 }
 
@@ -179,7 +179,7 @@ func mixFaults(m *mesh) error {
 		return err
 	}
 	searches := m.Routers[0].Config.Strategy == protocol.Refined // the paper has one plan to offer
-	if now := m.contention(); searches && now > 1.25*sim.Contention(m.fixed) {
+	if now := m.contention(); searches && now > 1.25*simulator.Contention(m.fixed) {
 		spared := randomMesh(m.seed)
 		spared.Start()
 		if spared.Run(span); now > 1.25*spared.contention() {

@@ -8,9 +8,9 @@ import (
 	"time"
 
 	"github.com/dfrca/dfrca/algo/spectrum"
-	"github.com/dfrca/dfrca/daemon/sim"
-	"github.com/dfrca/dfrca/daemon/sim/internal/world"
-	"github.com/dfrca/dfrca/daemon/sim/meshmap"
+	"github.com/dfrca/dfrca/daemon/meshmap"
+	"github.com/dfrca/dfrca/daemon/simulator"
+	"github.com/dfrca/dfrca/daemon/simulator/internal/world"
 	"github.com/dfrca/dfrca/protocol"
 )
 
@@ -58,7 +58,7 @@ func TestRoutersThatDragTheirNeighboursFallBackToRejoining(t *testing.T) {
 	undos := s.undos()
 	s.expect(undos > 0, "a first change has failed")
 	s.wait(3 * time.Hour)
-	s.expect(s.undos() == undos && s.contention() < 0.7*sim.Contention(s.fixed), "a plan has stood since")
+	s.expect(s.undos() == undos && s.contention() < 0.7*simulator.Contention(s.fixed), "a plan has stood since")
 	s.expect(s.longestOutage() < 15*time.Second, "every link came back in time")
 }
 

@@ -8,9 +8,9 @@ import (
 
 	"github.com/dfrca/dfrca/algo"
 	"github.com/dfrca/dfrca/algo/spectrum"
-	"github.com/dfrca/dfrca/daemon/sim"
-	"github.com/dfrca/dfrca/daemon/sim/internal/world"
-	"github.com/dfrca/dfrca/daemon/sim/meshmap"
+	"github.com/dfrca/dfrca/daemon/meshmap"
+	"github.com/dfrca/dfrca/daemon/simulator"
+	"github.com/dfrca/dfrca/daemon/simulator/internal/world"
 	"github.com/dfrca/dfrca/protocol"
 )
 
@@ -186,7 +186,7 @@ func TestSaturatedLineUsesThreeChannels(t *testing.T) {
 		t.Skip("many simulations")
 	}
 	for seed := range uint64(30) {
-		plan := sim.Fixed(generate(meshmap.Line, 6, "2g,2g", 1))
+		plan := simulator.Fixed(generate(meshmap.Line, 6, "2g,2g", 1))
 		for u := range plan.Nodes {
 			plan.Nodes[u].Channels = []spectrum.Number{1, 1}
 		}

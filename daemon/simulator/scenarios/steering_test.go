@@ -6,7 +6,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/dfrca/dfrca/daemon/sim/internal/world"
+	"github.com/dfrca/dfrca/daemon/simulator/internal/world"
 	"github.com/dfrca/dfrca/protocol"
 )
 

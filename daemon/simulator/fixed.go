@@ -1,4 +1,4 @@
-package sim
+package simulator
 
 import (
 	"slices"
@@ -6,8 +6,8 @@ import (
 	"github.com/dfrca/dfrca/algo"
 	"github.com/dfrca/dfrca/algo/spectrum"
 	"github.com/dfrca/dfrca/algo/speed"
-	"github.com/dfrca/dfrca/daemon/sim/internal/world"
-	"github.com/dfrca/dfrca/daemon/sim/meshmap"
+	"github.com/dfrca/dfrca/daemon/meshmap"
+	"github.com/dfrca/dfrca/daemon/simulator/internal/world"
 )
 
 // Fixed returns the plan that operators configure by hand: one channel for each
