@@ -149,7 +149,7 @@ func (m *Machine) record() *wire.Record {
 	record := &wire.Record{
 		Name:    strings.ToValidUTF8(m.config.Name[:min(len(m.config.Name), wire.MaxName)], ""),
 		KeepAll: m.config.KeepAllLinks || !m.policy.MayPlan(), Coordinating: m.txn.CoordinatesPlan(), Links: m.guard.Links(),
-		Measuring: m.survey.Measuring() || slices.ContainsFunc(m.tuner.Radios, (*tuner.Radio).Checking), Level: wire.Level, Quiet: m.policy.Hours == policy.Quiet,
+		Measuring: !m.links.Warm() || m.survey.Measuring() || slices.ContainsFunc(m.tuner.Radios, (*tuner.Radio).Checking), Level: wire.Level, Quiet: m.policy.Hours == policy.Quiet,
 	}
 	if p := m.config.Position; p != nil {
 		record.Position = &wire.Position{Latitude: int32(math.Round(p.Latitude * wire.Degree)), Longitude: int32(math.Round(p.Longitude * wire.Degree))}

@@ -32,7 +32,7 @@ func TestFlowKeepsThePairThatRoutingKnows(t *testing.T) {
 	m := line(2, radioOn(band2G, 20), radioOn(band2G, 20))
 	for u, idle := range []spectrum.MHz{2462, 2417} {
 		radios := m.Routers[u].Radios
-		radios[0].Foreign, radios[0].Moved = []algo.Busy{{Frequency: 2412, Load: 0.6}}, true
+		radios[0].Foreign, radios[0].Moved = surveyed(2412, 0.6), true
 		radios[1].Channel, radios[1].Moved = spectrum.Fit(idle, 20), true
 	}
 	for seed := range uint64(10) {

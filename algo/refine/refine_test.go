@@ -210,9 +210,28 @@ func TestWideChannelsAreKeptApart(t *testing.T) {
 	}
 }
 
-func TestLinkLeavesForeignTraffic(t *testing.T) {
+// surveyed is what a radio measures on 2.4 GHz with one other network around.
+func surveyed(busy spectrum.MHz, load algo.Load) (figures []algo.Busy) {
+	for _, f := range band2G {
+		figures = append(figures, algo.Busy{Frequency: f})
+		if spectrum.Fit(f, 20).Shares(spectrum.Fit(busy, 20)) {
+			figures[len(figures)-1].Load = load
+		}
+	}
+	return figures
+}
+
+func TestLinkDoesNotLeaveForAChannelThatNoOneHasMeasured(t *testing.T) {
 	m := line(2, radioOn(band2G, 20))
 	m.Routers[0].Radios[0].Foreign = []algo.Busy{{Frequency: 2412, Load: 0.6}}
+	if got := improved(m).Routers[1].Radios[0].Channel; got.Primary != 2412 {
+		t.Errorf("the link has moved to channel %v", got)
+	}
+}
+
+func TestLinkLeavesForeignTraffic(t *testing.T) {
+	m := line(2, radioOn(band2G, 20))
+	m.Routers[0].Radios[0].Foreign = surveyed(2412, 0.6)
 	if got := improved(m).Routers[1].Radios[0].Channel; got.Primary < 2432 {
 		t.Errorf("the link is on channel %v, which overlaps the busy channel 1", got)
 	}

@@ -22,6 +22,7 @@ type jsonGraph struct {
 		Routes            []jsonRoute             `json:"routes,omitempty"`
 		Air               *jsonAir                `json:"air,omitempty"`
 		Country           string                  `json:"country,omitempty"`
+		RadarPerDay       float64                 `json:"radar_per_day,omitempty"`
 	} `json:"properties"`
 	Nodes []jsonNode `json:"nodes"`
 	Links []jsonLink `json:"links"`
@@ -88,7 +89,7 @@ func Write(w io.Writer, m *Map) error {
 	if m.Model.DelegationRange != algo.DefaultDelegationRange(m.Model.InterferenceRange) {
 		world.DelegationRange = &m.Model.DelegationRange
 	}
-	world.Country, world.Channels = m.Country, map[spectrum.Band][]int{}
+	world.Country, world.RadarPerDay, world.Channels = m.Country, m.RadarPerDay, map[spectrum.Band][]int{}
 	for band, list := range m.Channels {
 		world.Channels[band] = integers(list)
 	}

@@ -23,6 +23,7 @@ const (
 	giveUpAt   = 2 * time.Hour
 	step       = 10 * time.Second
 	maxRadios  = 8
+	radarFor   = 3 * time.Hour // the run of a map with radar, which never settles for good
 )
 
 // GCPercent suits a process that simulates: it makes much garbage, and collecting
@@ -54,6 +55,7 @@ type Result struct {
 	ConvergedAfter     float64           `json:"converged_after_s"`
 	ChannelSwitches    int               `json:"channel_switches"`
 	Undos              int               `json:"undos"`
+	Radars             int               `json:"radars,omitempty"` // how often a radio has heard any
 	DormantLinks       int               `json:"dormant_links"`
 	LongestLinkOutage  float64           `json:"longest_link_outage_s"`
 	SteadyBytesPerNode float64           `json:"steady_bytes_per_node_s"`
@@ -98,7 +100,12 @@ func Run(ctx context.Context, m *meshmap.Map, o Options) (*Result, error) {
 		}
 	}
 	w.Start()
-	for !r.Converged && w.Now() < giveUpAt {
+	var runsFor time.Duration // at least
+	if m.RadarPerDay > 0 && len(m.Nodes) > 0 {
+		runsFor = radarFor
+		w.RadarEvery(time.Duration(float64(24*time.Hour) / m.RadarPerDay))
+	}
+	for w.Now() < runsFor || !r.Converged && w.Now() < runsFor+giveUpAt {
 		sent = append(sent, 0)
 		for range step / time.Second { // on a large map, one simulated second takes several
 			if err := ctx.Err(); err != nil {
@@ -113,7 +120,7 @@ func Run(ctx context.Context, m *meshmap.Map, o Options) (*Result, error) {
 	for _, bytes := range sent[len(sent)-int(steadyFor/step):] {
 		r.SteadyBytesPerNode += bytes / steadyFor.Seconds() / float64(max(len(m.Nodes), 1))
 	}
-	r.After, r.ConvergedAfter, r.ChannelSwitches = w.Plan(), w.LastSwitch.Seconds(), w.Switches
+	r.After, r.ConvergedAfter, r.ChannelSwitches, r.Radars = w.Plan(), w.LastSwitch.Seconds(), w.Switches, w.Radars
 	r.SpeedsBefore, r.SpeedsAfter = Speeds(r.Before, r.After)
 	_, r.CapacityGain = r.SpeedsAfter.Over(r.SpeedsBefore)
 	r.ContentionBefore, r.ContentionAfter = Contention(r.Before), Contention(r.After)

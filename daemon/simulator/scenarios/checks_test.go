@@ -134,7 +134,7 @@ func TestRouterRefusesAChangeThatItsPinsForbid(t *testing.T) {
 	s.expect(!slices.ContainsFunc(paused, func(r *world.Router) bool { return !atHome(r) }), "no paused router has moved")
 }
 
-func TestRadioBesideClientsDoesNotScan(t *testing.T) {
+func TestRadioBesideClientsOnlyDwells(t *testing.T) {
 	plan := line(3)
 	for e := range plan.Links {
 		plan.Links[e].Mbps = [2]float64{}
@@ -144,7 +144,7 @@ func TestRadioBesideClientsDoesNotScan(t *testing.T) {
 	scans := map[string]int{}
 	s.hooks = append(s.hooks, func(r *world.Router, a *protocol.Actions) {
 		for _, scan := range a.Scan {
-			if r == s.Routers[1] {
+			if r == s.Routers[1] && !scan.Brief {
 				scans[scan.Radio]++
 			}
 		}

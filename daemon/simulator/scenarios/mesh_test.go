@@ -121,10 +121,10 @@ func (m *mesh) until(limit time.Duration, what string, holds func() bool) error 
 	return nil
 }
 
-// settle runs the mesh until no radio has switched for a while.
+// settle runs the mesh until no radio has switched, or heard a channel for the first time, for a while.
 func (m *mesh) settle(quiet time.Duration) error {
 	start := m.Now()
-	return m.until(45*time.Minute, "the mesh settles", func() bool { return m.Now()-max(m.LastSwitch, start) >= quiet })
+	return m.until(45*time.Minute, "the mesh settles", func() bool { return m.Now()-max(m.LastSwitch, m.LastDiscovery, start) >= quiet })
 }
 
 // whole is the checker: no radio was ever where it may not be, and no router is

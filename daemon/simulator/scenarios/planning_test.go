@@ -1,6 +1,7 @@
 package scenarios
 
 import (
+	"fmt"
 	"reflect"
 	"slices"
 	"testing"
@@ -135,7 +136,8 @@ func TestLossyMeshSettlesNearItsPlan(t *testing.T) {
 func TestObserversChangeNothing(t *testing.T) {
 	s := newScenario(t, line(6), func(o *world.Options) { o.Config.Observe = true })
 	s.hooks = append(s.hooks, func(_ *world.Router, a *protocol.Actions) {
-		s.expect(a.Retune == nil && a.Scan == nil && a.Redirect == nil, "no radio is touched")
+		s.expect(a.Retune == nil && a.Redirect == nil, "no radio is retuned")
+		s.expect(!slices.ContainsFunc(a.Scan, func(scan protocol.Scan) bool { return !scan.Brief }), "radios only dwell")
 	})
 	s.Start()
 	s.wait(10 * time.Minute)
@@ -179,13 +181,10 @@ func BenchmarkSettledDay(b *testing.B) {
 	}
 }
 
-// As on a bench: every signal is too strong to give a distance, and all radios start
-// on channel 1.
-func TestSaturatedLineUsesThreeChannels(t *testing.T) {
-	if testing.Short() {
-		t.Skip("many simulations")
-	}
-	for seed := range uint64(30) {
+// As on a bench: every signal is too strong to give a distance, and all radios start on channel 1. Two
+// radios in one box disturb each other unless they are 40 MHz apart, so the band has room for two channels.
+func TestSaturatedLineSpreadsOut(t *testing.T) {
+	forEachSeed(t, 30, func(seed uint64) (*mesh, error) {
 		plan := simulator.Fixed(generate(meshmap.Line, 6, "2g,2g", 1))
 		for u := range plan.Nodes {
 			plan.Nodes[u].Channels = []spectrum.Number{1, 1}
@@ -193,20 +192,14 @@ func TestSaturatedLineUsesThreeChannels(t *testing.T) {
 		for e := range plan.Links {
 			plan.Links[e].Mbps, plan.Links[e].Signal = [2]float64{0.3, 0.05 * float64(seed%3)}, -20
 		}
-		w := world.New(plan, world.Options{Config: config(), Seed: seed, NoPositions: true, Jitter: 0.2})
-		w.Start()
-		if w.Run(90 * time.Second); channelsInUse(w) < 3 {
-			t.Errorf("seed %d: the links are on %d channels: %v", seed, channelsInUse(w), (&mesh{World: w}).picture())
+		m := &mesh{World: world.New(plan, world.Options{Config: config(), Seed: seed, NoPositions: true, Jitter: 0.2})}
+		m.Start()
+		m.Run(90 * time.Second)
+		if was, is := simulator.Contention(plan), m.contention(); is > 0.65*was {
+			return m, fmt.Errorf("contention went from %.2f to %.2f", was, is)
 		}
-	}
-}
-
-func channelsInUse(w *world.World) int {
-	plan, used := w.Plan(), map[spectrum.Number]bool{}
-	for _, l := range plan.Links {
-		used[plan.Nodes[l.Ends[0]].Channels[l.Radios[0]]] = true
-	}
-	return len(used)
+		return m, nil
+	})
 }
 
 // In this diamond the lists force the last radio onto a channel that two busy links already share.

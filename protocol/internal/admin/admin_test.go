@@ -114,6 +114,11 @@ func TestBridgeWithoutSTPTakesTheMeshHomeOnce(t *testing.T) {
 	}
 	r.Radios[0].Rule = tuner.BridgeWithoutSTP
 	r.Read()
+	if a.AvoidBridgeLoops(); a.HomeAt != 0 {
+		t.Fatal("a radio that can close no loop starts a countdown")
+	}
+	r.AddNeighbour(2, 2437).Record.Radios[0].Home = 2462 // it is from another segment
+	r.Settle().Settle()
 	for _, want := range []bool{true, false} {
 		a.AvoidBridgeLoops()
 		if (a.HomeAt != 0) != want {

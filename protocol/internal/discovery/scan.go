@@ -157,8 +157,8 @@ func (d *Discovery) NextScan() (Scan, bool) {
 // on which a stranger or a lost neighbour would wait.
 func (d *Discovery) nextDwell() (Scan, bool) {
 	for k, r := range d.tuner.Radios {
-		allowed := d.policy.Dwells() || !d.policy.Observe && !r.Serving && d.links.Warm() && !d.carriesTraffic(r)
-		if r.Channel.Primary == 0 || r.Channel.Primary != r.Target || d.db.Self.Body == nil || !d.survey.Due(r) || !allowed {
+		allowed := d.policy.Dwells() || !d.policy.Observe && !r.Serving && !d.carriesTraffic(r)
+		if r.Channel.Primary == 0 || r.Channel.Primary != r.Target || !d.links.Warm() || !d.survey.Due(r) || !allowed {
 			continue
 		}
 		watch := slices.DeleteFunc(d.likelyChannels(r), func(f spectrum.MHz) bool { return !r.MayLookAt(f) || slices.Contains(d.tuner.Channels(), f) })

@@ -203,10 +203,10 @@ func (db *DB) LostByOthers(id algo.NodeID) bool {
 	})
 }
 
-// LoadOn returns the airtime that we and our neighbours take on a channel. Where a driver does not
-// count that, it follows from the traffic.
-func (db *DB) LoadOn(f spectrum.MHz) (load algo.Load) {
-	for i := 0; i < len(db.Near) && db.Near[i].Hops <= 1; i++ {
+// LoadOn returns the airtime that we and the routers within some hops take on a channel. Where a driver
+// does not count that, it follows from the traffic.
+func (db *DB) LoadOn(f spectrum.MHz, hops int) (load algo.Load) {
+	for i := 0; i < len(db.Near) && db.Near[i].Hops <= hops; i++ {
 		record := db.Near[i].Record
 		for k, r := range record.Radios {
 			own := algo.Load(r.Own) * wire.OwnUnit

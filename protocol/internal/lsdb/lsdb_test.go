@@ -212,7 +212,7 @@ func TestSnapshotGivesLoadsPositionsAndPins(t *testing.T) {
 	if y := s.Routers[2].Position.Y; math.Abs(y-111.195) > 0.01 || s.Links[0].Load != [2]algo.Load{0, 0.2} || s.Name(s.Self) != "us" {
 		t.Errorf("router 11 is %v m north, and our link is %+v", y, s.Links[0])
 	}
-	if same, other := r.DB.LoadOn(2412), r.DB.LoadOn(2462); math.Abs(float64(same-speed.Airtime(4.8, 24))) > 1e-9 || other != 0 {
+	if same, other := r.DB.LoadOn(2412, 1), r.DB.LoadOn(2462, 1); math.Abs(float64(same-speed.Airtime(4.8, 24))) > 1e-9 || other != 0 {
 		t.Errorf("the mesh loads channels 1 and 11 by %v and %v", same, other)
 	}
 }

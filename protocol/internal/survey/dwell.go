@@ -74,8 +74,8 @@ func (s *Survey) sweeping(r *tuner.Radio) bool {
 // Due reports whether the budget lets a radio dwell.
 func (s *Survey) Due(r *tuner.Radio) bool { return !r.NoScan && s.clock.Due(s.radios[r.Index].nextAt) }
 
-// BeginDwell returns the channel that a radio should listen to now: one of those to watch, if it is
-// time for that, or else the one that it has not tried for longest.
+// BeginDwell returns the channel that a radio should listen to now: its own at first, then one of those to
+// watch if it is time for that, or else the one that it has not tried for longest.
 func (s *Survey) BeginDwell(r *tuner.Radio, watch []spectrum.MHz) spectrum.MHz {
 	own := &s.radios[r.Index]
 	if here := s.Channel(r, r.Channel.Primary); !s.counting(r, here) && !s.clock.Within(2*watchEvery, here.triedAt) {
@@ -85,6 +85,8 @@ func (s *Survey) BeginDwell(r *tuner.Radio, watch []spectrum.MHz) spectrum.MHz {
 	choices := Wanted(r)
 	if len(watch) > 0 && own.swept {
 		choices = watch
+	} else if s.Channel(r, r.Channel.Primary).tries == 0 {
+		choices = []spectrum.MHz{r.Channel.Primary}
 	}
 	s.clock.Rand.Shuffle(len(choices), func(i, j int) { choices[i], choices[j] = choices[j], choices[i] })
 	own.leftAt, own.dwellingOn = s.clock.Now, slices.MinFunc(choices, func(a, b spectrum.MHz) int {
@@ -114,7 +116,7 @@ func (s *Survey) Heard(r *tuner.Radio, d Dwell) {
 		busy = max(busy, n.Load)
 	}
 	c.samples++
-	c.dwelt += (min(max(busy-float64(s.db.LoadOn(c.Frequency)), guessed), 1) - c.dwelt) / float64(min(c.samples, knownAfter))
+	c.dwelt += (min(max(busy-float64(s.meshLoad(c)), guessed), 1) - c.dwelt) / float64(min(c.samples, knownAfter))
 	c.dweltAt = s.clock.Now
 }
 

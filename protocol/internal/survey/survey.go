@@ -21,6 +21,8 @@ import (
 const (
 	// step is the share by which a figure must change to be advertised again. Drivers are no more exact.
 	step = 0.08
+	// noiseFloor is the busy time that some drivers count on an empty channel.
+	noiseFloor = 0.15
 	// overlapCost is how much worse a network is from a channel that only overlaps ours, where neither
 	// side can decode the other's reservations.
 	overlapCost = 1.25
@@ -89,12 +91,21 @@ func (s *Survey) Read() {
 			own.occupancy.Restart()
 			s.Channel(r, f).samples, s.Channel(r, f).triedAt = 0, 0 // the next dwell shows whether the move was right
 		}
-		if load, known := own.occupancy.Sample(now-own.readAt, r.Counters, func() algo.Load { return s.db.LoadOn(f) }); known {
+		if load, known := own.occupancy.Sample(now-own.readAt, r.Counters, func() algo.Load { return s.meshLoad(s.Channel(r, f)) }); known {
 			s.Channel(r, f).counted, s.Channel(r, f).countedAt = load, now
 		}
 		own.readAt = now
 		s.advertise(r)
 	}
+}
+
+// meshLoad returns the part of a channel's busy time that is put down to our own mesh. Where no other
+// network's beacon is heard, that is all that any router in view sends, since carrier sense reaches beyond the neighbours.
+func (s *Survey) meshLoad(c *Channel) algo.Load {
+	if len(c.Networks) == 0 {
+		return s.db.LoadOn(c.Frequency, wire.ViewHops)
+	}
+	return s.db.LoadOn(c.Frequency, 1)
 }
 
 // Own returns a radio's wire.Radio.Own.
@@ -143,7 +154,7 @@ func (s *Survey) Load(r *tuner.Radio, c *Channel) (load float64, known bool) {
 func (s *Survey) crowded(r *tuner.Radio) bool {
 	return slices.ContainsFunc(s.radios[r.Index].channels, func(c *Channel) bool {
 		load, _ := s.measured(r, c)
-		return load >= step
+		return load >= step && len(c.Networks) > 0 || load >= noiseFloor
 	})
 }
 
@@ -170,10 +181,18 @@ func (s *Survey) advertise(r *tuner.Radio) {
 	own.advertised = next
 }
 
-// Measuring reports whether a radio has found other networks, and has yet to hear the rest of its
-// channels. A plan would be made blind.
+// Measuring reports whether a radio or a neighbour has found other networks, and the radio has yet to hear
+// the rest of its channels. A plan would be made blind.
 func (s *Survey) Measuring() bool {
-	return slices.ContainsFunc(s.tuner.Radios, func(r *tuner.Radio) bool { return s.crowded(r) && s.sweeping(r) })
+	return slices.ContainsFunc(s.tuner.Radios, func(r *tuner.Radio) bool { return s.sweeping(r) && (s.crowded(r) || s.crowdedNextDoor(r)) })
+}
+
+func (s *Survey) crowdedNextDoor(r *tuner.Radio) bool {
+	return slices.ContainsFunc(s.db.Near, func(e *lsdb.Entry) bool {
+		return e.Hops == 1 && slices.ContainsFunc(e.Record.Radios, func(o wire.Radio) bool {
+			return len(o.Foreign) > 0 && o.Primary.Band() == r.Channel.Primary.Band()
+		})
+	})
 }
 
 // Blind reports whether a radio does not survey its channels, so that planners should use its neighbours' view.

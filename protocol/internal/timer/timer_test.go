@@ -8,20 +8,39 @@ import (
 
 func newClock() *Clock { return New(time.Hour, rand.NewPCG(1, 1)) }
 
-func TestClockIgnoresJumps(t *testing.T) {
+func TestClockCountsStallsAndNeverRunsBackwards(t *testing.T) {
 	c := newClock()
 	began := c.Now
 	for _, step := range []struct{ driver, want time.Duration }{
 		{time.Hour + time.Second, time.Second},
-		{100 * time.Hour, time.Second},
-		{100*time.Hour + time.Second, 2 * time.Second},
-		{time.Minute, 2 * time.Second},
-		{time.Minute + time.Second, 3 * time.Second},
+		{time.Hour + time.Minute, time.Minute},
+		{time.Minute, time.Minute},
+		{time.Minute + time.Second, time.Minute + time.Second},
 	} {
 		c.Advance(step.driver)
 		if got := c.Now - began; got != step.want {
 			t.Errorf("at the driver's %v, %v have passed, want %v", step.driver, got, step.want)
 		}
+	}
+}
+
+func TestLateTickCountsAsLagForAWhile(t *testing.T) {
+	c := newClock()
+	for i, step := range []struct {
+		late    time.Duration
+		lagging bool
+	}{{0, false}, {tooLate, false}, {2 * tooLate, true}, {0, true}} {
+		c.BeginTick()
+		if c.Advance(c.Deadline() + step.late); c.Lagging() != step.lagging {
+			t.Errorf("tick %d, %v late: lagging is %v", i, step.late, c.Lagging())
+		}
+	}
+	for range lagsFor / maxSleep {
+		c.BeginTick()
+		c.Advance(c.Deadline())
+	}
+	if c.Lagging() {
+		t.Error("it still lags, though it has kept its deadlines")
 	}
 }
 

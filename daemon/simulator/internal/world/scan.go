@@ -37,7 +37,7 @@ func (r *Radio) dwell(f spectrum.MHz) {
 		if !r.NoCounters {
 			found.Active, found.Busy = briefTime, time.Duration(min(r.heard(c, (*Radio).airtime)*(1+w.within(burstiness)), 1)*float64(briefTime))
 		}
-		if !r.dwelt[f] && len(w.air.Foreign) > 0 {
+		if !r.dwelt[f] && len(w.air.Foreign)+len(r.Foreign) > 0 {
 			r.dwelt[f], w.LastDiscovery = true, w.Now()
 		}
 		router.Machine.Dwelt(router.Clock(), r.key, found)
