@@ -14,7 +14,7 @@ import (
 type fault func(m *mesh) (end func())
 
 var faults = []fault{
-	noise, oneWay, halfLost, partition, badDriver, clockJump, newTraffic,
+	noise, oneWay, halfLost, partition, badDriver, clockJump, stall, newTraffic,
 	func(m *mesh) func() { return m.crashMidChange(m.killDaemon, time.Minute) },
 	func(m *mesh) func() { return m.crashMidChange(m.cutPower, time.Minute) },
 	func(m *mesh) func() {
@@ -86,6 +86,13 @@ func clockJump(m *mesh) func() {
 	by := pick(m.rng, []time.Duration{-time.Hour, -3 * time.Second, 8 * time.Second, 25 * time.Second, 1000 * time.Hour})
 	m.logf("%s's clock jumps by %v", r.Config.Name, by)
 	r.Skew += by
+	return func() {}
+}
+
+func stall(m *mesh) func() {
+	r, d := pick(m.rng, m.Routers), m.upTo(pick(m.rng, []time.Duration{10 * time.Second, time.Minute}))
+	m.logf("%s's daemon stalls for %v", r.Config.Name, d)
+	r.Stall(d)
 	return func() {}
 }
 

@@ -44,6 +44,9 @@ func generate(layout meshmap.Layout, n int, radios string, seed uint64) *meshmap
 
 func newMesh(plan *meshmap.Map, o world.Options) *mesh {
 	m := &mesh{fixed: simulator.Fixed(plan), seed: o.Seed, rng: rand.New(rand.NewPCG(o.Seed, 2))}
+	if plan.Nodes[0].Channels != nil {
+		m.fixed = simulator.Baseline(plan)
+	}
 	m.World = world.New(m.fixed, o)
 	m.OnAction = func(r *world.Router, a *protocol.Actions) {
 		for _, hook := range m.hooks {

@@ -192,7 +192,7 @@ func TestSaturatedLineSpreadsOut(t *testing.T) {
 		for e := range plan.Links {
 			plan.Links[e].Mbps, plan.Links[e].Signal = [2]float64{0.3, 0.05 * float64(seed%3)}, -20
 		}
-		m := &mesh{World: world.New(plan, world.Options{Config: config(), Seed: seed, NoPositions: true, Jitter: 0.2})}
+		m := newMesh(plan, world.Options{Config: config(), Seed: seed, NoPositions: true, Jitter: 0.2})
 		m.Start()
 		m.Run(90 * time.Second)
 		if was, is := simulator.Contention(plan), m.contention(); is > 0.65*was {
