@@ -67,8 +67,8 @@ func (r *Router) Batman() {
 func (r *Radio) Supplicant(network string) *Process {
 	r.Router.lab.t.Helper()
 	var country string
-	if code := r.Router.lab.country; code != usualCountry { // it needs one for a DFS channel
-		country = "country=" + code + "\n"
+	if code := r.Router.lab.country; code != usualCountry { // it needs one for a DFS channel, and a P2P device would swallow the radar event
+		country = "p2p_disabled=1\ncountry=" + code + "\n"
 	}
 	config := r.Router.WriteFile(r.Name+".wpa", fmt.Sprintf("ctrl_interface=%s/wpa\n%snetwork={\n%s\n}\n", r.Router.Dir, country, network))
 	p := r.Router.Start("wpa_supplicant", "-i", r.Name, "-c", config)
@@ -113,12 +113,26 @@ func (r *Radio) AccessPoint(megahertz int, control bool) *Radio {
 		mode = "g"
 	}
 	config := fmt.Sprintf("interface=%s\nssid=%s\nhw_mode=%s\nchannel=%d\nieee80211n=1\n", ap.Name, ap.phy, mode, primary.Number())
+	if primary >= 5260 && primary <= 5720 {
+		config += "ieee80211d=1\nieee80211h=1\ncountry_code=" + r.Router.lab.country + "\n"
+	}
 	if control {
 		config += "ctrl_interface=" + r.Router.Dir + "/hostapd\n"
 	}
 	p := r.Router.Start("hostapd", r.Router.WriteFile(ap.Name+".conf", config))
 	Eventually(r.Router.lab.t, time.Minute, "hostapd runs "+ap.Name, func() bool { return strings.Contains(p.Output(), "AP-ENABLED") })
 	return ap
+}
+
+// Neighbour starts somebody else's access point, which every router hears. Its beacons say that its
+// channel is busy for some percent of the time. The lab's radios count no busy time themselves.
+func (l *Lab) Neighbour(megahertz, percent int) {
+	l.t.Helper()
+	r := l.Router(fmt.Sprint("next-door", megahertz), 1<<groupsPerShare-1)
+	config := fmt.Sprintf("interface=%s\nssid=next door\nhw_mode=a\nchannel=%d\nvendor_elements=0b050100%02x0000\n",
+		r.AddRadio("managed").Name, spectrum.MHz(megahertz).Number(), percent*255/100)
+	p := r.Start("hostapd", r.WriteFile("hostapd.conf", config))
+	Eventually(l.t, time.Minute, "the neighbour's hostapd runs", func() bool { return strings.Contains(p.Output(), "AP-ENABLED") })
 }
 
 // Client connects a new router to an access point. The output of its wpa_supplicant
