@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"time"
 
 	"go.uber.org/zap"
 
@@ -26,6 +27,11 @@ func (d *daemon) answer(request control.Request) (response control.Response) {
 			}
 		case control.GetHistory:
 			response.History = slices.Clone(d.state.History)
+		case control.GetMeshHistory:
+			if err = errNoInterface; d.machine != nil {
+				d.machine.AskHistories(d.now(), time.Duration(request.Within)*time.Second)
+				err = nil
+			}
 		case control.SetMode:
 			err = d.setMode(request)
 			response.Status = d.status()
@@ -46,6 +52,8 @@ func (d *daemon) answer(request control.Request) (response control.Response) {
 	case err != nil:
 	case request.Command == control.GetStatus && response.Status.ID != "":
 		addSpeeds(view, response.Status)
+	case request.Command == control.GetMeshHistory:
+		response.MeshHistory = d.awaitHistories()
 	case request.Command == control.GetChannels:
 		response.Channels = view.Air()
 	case request.Command == control.Explain:

@@ -68,6 +68,7 @@ func (d *daemon) start(phys []radio.MAC) {
 	var seed [32]byte
 	rand.Read(seed[:])
 	d.machine = protocol.New(d.now(), d.state.Node, d.machineConfig(), d.state.Router, seed)
+	d.recallHistory()
 	d.log.Info("managing radios", zap.Stringer("id", d.state.Node), zap.Int("radios", len(d.radios)))
 }
 

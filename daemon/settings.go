@@ -45,6 +45,16 @@ func Check(configFile string) (warning string, err error) {
 	return s.keyWarning, err
 }
 
+// StartupSettings returns the settings that only a restart takes up, as lines of key=value.
+func StartupSettings(configFile string) (string, error) {
+	s, err := loadSettings(configFile)
+	if err != nil {
+		return "", err
+	}
+	c := s.config
+	return fmt.Sprintf("port=%d\nstate_dir=%s\ncontrol_socket=%s\ncontrol_group=%s\nmetrics_listen=%s\n", c.Port, c.StateDir, c.ControlSocket, c.ControlGroup, c.MetricsListen), nil
+}
+
 // GenerateKey returns a new key, as a line of the key file holds it.
 func GenerateKey() string { return config.GenerateKey() }
 

@@ -82,7 +82,8 @@ func (m *Machine) dispatchRadios(e tuner.Events) {
 		m.actions.Retune = append(m.actions.Retune, Retune{r.Radio, r.Channel, Cause(r.Cause), r.Rejoin})
 	}
 	for _, move := range e.Moves {
-		m.actions.Log = append(m.actions.Log, Event{move.Ago, move.Radio, move.From, move.To, Cause(move.Cause), move.Manager, move.Outage, move.Detail, move.OfTraffic, move.Failed})
+		m.history.Add(move)
+		m.actions.Log = append(m.actions.Log, eventOf(move))
 	}
 	m.actions.Read, m.unsaved = m.actions.Read || e.Read, m.unsaved || e.Save
 	for _, r := range e.NewRadios {
@@ -149,7 +150,7 @@ func (m *Machine) record() *wire.Record {
 	record := &wire.Record{
 		Name:    strings.ToValidUTF8(m.config.Name[:min(len(m.config.Name), wire.MaxName)], ""),
 		KeepAll: m.config.KeepAllLinks || !m.policy.MayPlan(), Coordinating: m.txn.CoordinatesPlan(), Links: m.guard.Links(),
-		Measuring: !m.links.Warm() || m.survey.Measuring() || slices.ContainsFunc(m.tuner.Radios, (*tuner.Radio).Checking), Level: wire.Level, Quiet: m.policy.Hours == policy.Quiet,
+		Measuring: m.guard.ViewWillChange(), Level: wire.Level, Quiet: m.policy.Hours == policy.Quiet,
 	}
 	if p := m.config.Position; p != nil {
 		record.Position = &wire.Position{Latitude: int32(math.Round(p.Latitude * wire.Degree)), Longitude: int32(math.Round(p.Longitude * wire.Degree))}

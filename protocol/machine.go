@@ -20,6 +20,7 @@ import (
 	"github.com/dfrca/dfrca/protocol/internal/dfs"
 	"github.com/dfrca/dfrca/protocol/internal/discovery"
 	"github.com/dfrca/dfrca/protocol/internal/guard"
+	"github.com/dfrca/dfrca/protocol/internal/history"
 	"github.com/dfrca/dfrca/protocol/internal/lessons"
 	"github.com/dfrca/dfrca/protocol/internal/lsdb"
 	"github.com/dfrca/dfrca/protocol/internal/planner"
@@ -112,6 +113,7 @@ type Machine struct {
 	relay     *relay.Relay
 	lessons   *lessons.Table
 	tuner     *tuner.Tuner
+	history   *history.Log
 	survey    *survey.Survey
 	guard     *guard.Guard
 	dfs       *dfs.Watch
@@ -141,6 +143,7 @@ func New(now time.Duration, id algo.NodeID, config Config, stored State, seed [3
 	m.relay = relay.New(id, m.clock, m.links)
 	m.lessons = lessons.New(m.clock)
 	m.tuner = tuner.New(m.clock, &m.policy, m.links, m.db, m.lessons, stored.radios())
+	m.history = history.New(m.clock, m.db, m.relay.Send)
 	m.survey = survey.New(m.clock, &m.policy, m.db, m.tuner)
 	m.guard = guard.New(m.clock, &m.policy, m.links, m.db, m.lessons, m.tuner, m.survey)
 	m.dfs = dfs.New(m.clock, &m.policy, m.links, m.db, m.tuner, m.guard)
@@ -254,6 +257,7 @@ func (m *Machine) Receive(now time.Duration, p Packet) {
 
 func (m *Machine) deliver(msg *wire.Relay) {
 	m.announcer.Receive(msg)
+	m.history.Receive(msg)
 	m.txn.Receive(msg, m.acceptsChanges())
 }
 

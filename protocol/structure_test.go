@@ -18,7 +18,7 @@ import (
 )
 
 // parts lists the packages under internal. Each may import only those before it.
-var parts = []string{"wire", "timer", "policy", "lessons", "auth", "measure", "adjacency", "lsdb", "relay", "tuner", "survey", "guard", "dfs", "steering", "txn", "shift", "announce", "planner", "discovery", "admin"}
+var parts = []string{"wire", "timer", "policy", "lessons", "auth", "measure", "adjacency", "lsdb", "relay", "tuner", "history", "survey", "guard", "dfs", "steering", "txn", "shift", "announce", "planner", "discovery", "admin"}
 
 const partsPath = "github.com/dfrca/dfrca/protocol/internal/"
 

@@ -7,6 +7,7 @@ import (
 	"errors"
 	"flag"
 	"fmt"
+	"log/syslog"
 	"os"
 	"os/signal"
 	"runtime/debug"
@@ -26,6 +27,8 @@ Plans and retunes this router's mesh radios, together with its neighbours.
 
   --config FILE   the config, in TOML or UCI (default ` + daemon.DefaultConfigFile + `)
   --check         check the config and its keys, and exit
+  --startup       check them, print the settings that need a restart, and exit
+  --procd         log to syslog, and feed the watchdog of OpenWrt's procd
   --version       print the version, and exit
   --help          print this, and exit
 
@@ -44,6 +47,8 @@ func main() {
 	flags.Usage = func() {}
 	configFile := flags.String("config", daemon.DefaultConfigFile, "")
 	check := flags.Bool("check", false, "")
+	startup := flags.Bool("startup", false, "")
+	underProcd := flags.Bool("procd", false, "")
 	showVersion := flags.Bool("version", false, "")
 	err := flags.Parse(os.Args[1:])
 	switch {
@@ -57,8 +62,12 @@ func main() {
 		fmt.Println("dfrcad", version.String())
 	case *check:
 		err = checkConfig(*configFile)
+	case *startup:
+		var settings string
+		settings, err = daemon.StartupSettings(*configFile)
+		fmt.Print(settings)
 	default:
-		err = run(*configFile)
+		err = run(*configFile, *underProcd)
 	}
 	if err != nil {
 		fmt.Fprintln(os.Stderr, "dfrcad:", err)
@@ -81,7 +90,7 @@ func checkConfig(path string) error {
 	return nil
 }
 
-func run(configFile string) error {
+func run(configFile string, underProcd bool) error {
 	debug.SetGCPercent(gcPercent)
 	ctx, stop := signal.NotifyContext(context.Background(), syscall.SIGINT, syscall.SIGTERM)
 	defer stop()
@@ -91,10 +100,17 @@ func run(configFile string) error {
 	if err != nil {
 		return err
 	}
-	return daemon.Run(ctx, daemon.Options{
+	o := daemon.Options{
 		ConfigFile: configFile, Version: version.String(), Log: logToStderr(), Reload: reload, Watchdog: watchdog / 3,
 		Notify: func(state string) { _, _ = systemd.SdNotify(false, state) }, // systemd acts on its absence
-	})
+	}
+	if underProcd {
+		o.Watchdog, o.Notify = feedEvery, feedProcd
+		if w, err := syslog.New(syslog.LOG_DAEMON, "dfrcad"); err == nil { // with no logd, standard error must do
+			o.Log = logToSyslog(w)
+		}
+	}
+	return daemon.Run(ctx, o)
 }
 
 func logToStderr() zapcore.Core {

@@ -30,19 +30,20 @@ var ErrNoDaemon = errors.New("dfrcad is not running")
 // Command is what a Request asks for.
 type Command string
 
-// The commands. Anyone may give those that are no order.
+// The commands. Anyone may give those that are a question.
 const (
-	GetStatus   Command = "status"
-	GetHistory  Command = "history"
-	GetTopology Command = "topology"
-	Explain     Command = "explain"
-	GetChannels Command = "channels"
-	SetMode     Command = "set_mode"
-	Move        Command = "move"
+	GetStatus      Command = "status"
+	GetHistory     Command = "history"
+	GetTopology    Command = "topology"
+	Explain        Command = "explain"
+	GetChannels    Command = "channels"
+	GetMeshHistory Command = "mesh_history"
+	SetMode        Command = "set_mode"
+	Move           Command = "move"
 )
 
 // IsQuestion reports whether a command changes nothing, and sends nothing that takes others' time.
-func (c Command) IsQuestion() bool { return c != SetMode && c != Move }
+func (c Command) IsQuestion() bool { return c != SetMode && c != Move && c != GetMeshHistory }
 
 // Request is a question or an order.
 type Request struct {
@@ -56,6 +57,8 @@ type Request struct {
 	Radio   string          `json:"radio,omitempty"`
 	Channel spectrum.Number `json:"channel,omitempty"`
 	DryRun  bool            `json:"dry_run,omitempty"`
+	// Within limits GetMeshHistory to the last so many seconds.
+	Within uint32 `json:"within_s,omitempty"`
 }
 
 // Lease holds the mesh in a mode for as long as a client keeps renewing it. When it ends,
@@ -72,6 +75,7 @@ type Response struct {
 	Error        string                 `json:"error,omitempty"`
 	Status       *Status                `json:"status,omitempty"`
 	History      []Switch               `json:"history,omitempty"`
+	MeshHistory  *MeshHistory           `json:"mesh_history,omitempty"`
 	Explanations []protocol.Explanation `json:"explanations,omitempty"`
 	Channels     []protocol.Air         `json:"channels,omitempty"`
 	// Topology and Home are NetJSON: the mesh in view as it is, and as it would be
@@ -118,6 +122,18 @@ type Switch struct {
 	OfTraffic bool     `json:"outage_of_traffic,omitempty"`
 	Detail    string   `json:"detail,omitempty"`
 	Failed    bool     `json:"failed,omitempty"` // the radio never reached To
+}
+
+// MeshHistory is the latest moves of all the routers in view, oldest first.
+type MeshHistory struct {
+	Switches []RouterSwitch `json:"switches"`
+	Silent   []string       `json:"silent"` // the routers that did not answer
+}
+
+// RouterSwitch is a move on any router. Its texts are untrusted input.
+type RouterSwitch struct {
+	Router string `json:"router"`
+	Switch
 }
 
 // DescribeGain puts a predicted gain in capacity into words.

@@ -88,7 +88,7 @@ func TestStacks(t *testing.T) {
 	alike.expect(t, "stack", Warning, "did not come back")
 	unlike := examine(radiotest.Config{}, radiotest.Config{Master: radio.Bridge})
 	unlike.expect(t, "stack", Warning, "mesh1 cannot take over")
-	unlike.expect(t, "stack", Warning, "could close a loop")
+	unlike.expect(t, "stack", Warning, "only with its whole mesh")
 }
 
 func TestIndoors(t *testing.T) {

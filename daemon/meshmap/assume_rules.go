@@ -19,6 +19,14 @@ type Rules struct {
 // as they do nearly everywhere, and none is known to be for indoors only.
 func (m *Map) Rules() Rules { return rulesOf(m.Country) }
 
+// OffersDFS reports whether the map lists DFS channels for its routers to move to, as dfs = true would. A
+// country's list does not count, because it only says what is lawful.
+func (m *Map) OffersDFS() bool {
+	return m.Country == "" && slices.ContainsFunc(m.Rules().Radar, func(f spectrum.MHz) bool {
+		return slices.Contains(m.Channels[f.Band()], f.Number()) && !slices.ContainsFunc(m.Nodes, func(n Node) bool { return n.occupies(f) })
+	})
+}
+
 func rulesOf(country string) Rules {
 	if country == "" {
 		return Rules{Radar: channelRanges("52-64,100-144")}

@@ -4,6 +4,7 @@ package meshmap
 
 import (
 	"cmp"
+	"slices"
 
 	"github.com/dfrca/dfrca/algo"
 	"github.com/dfrca/dfrca/algo/spectrum"
@@ -13,16 +14,14 @@ import (
 // Map is a mesh with its traffic. It is also a plan when its nodes have
 // Channels and its links have Radios.
 type Map struct {
-	Label    string
-	Model    algo.Model
-	Channels map[spectrum.Band][]spectrum.Number // allowed in each band, ascending
-	Routes   []Route
-	Nodes    []Node
-	Links    []Link // wireless, and at most one for each pair of nodes
-	Air      *Air   // nil if the map does not describe it
-	Country  string // an ISO 3166 code in capitals, or empty
-	// Named holds the channels that the map or the options have listed, as the config's channels would.
-	Named       []spectrum.MHz
+	Label       string
+	Model       algo.Model
+	Channels    map[spectrum.Band][]spectrum.Number // allowed in each band, ascending
+	Routes      []Route
+	Nodes       []Node
+	Links       []Link  // wireless, and at most one for each pair of nodes
+	Air         *Air    // nil if the map does not describe it
+	Country     string  // an ISO 3166 code in capitals, or empty
 	RadarPerDay float64 // how often each router hears radar, while it is on a DFS channel
 }
 
@@ -66,6 +65,16 @@ func (n Node) Channel(radio int) spectrum.Channel {
 		width = n.Widths[radio]
 	}
 	return spectrum.Fit(n.Radios[radio].Frequency(n.Channels[radio]), width)
+}
+
+// occupies reports whether one of the node's radios takes a 20 MHz channel.
+func (n Node) occupies(f spectrum.MHz) bool {
+	for k := range n.Radios {
+		if c := n.Channel(k); c.Primary != 0 && slices.Contains(c.Parts(), f) {
+			return true
+		}
+	}
+	return false
 }
 
 // Total is the link's traffic in both directions, in Mbit/s.

@@ -5,7 +5,6 @@ import (
 	"strings"
 
 	"github.com/dfrca/dfrca/algo"
-	"github.com/dfrca/dfrca/algo/spectrum"
 	"github.com/dfrca/dfrca/daemon/internal/text"
 )
 
@@ -32,7 +31,6 @@ type reader struct {
 	byID      map[string]*router
 	byAlias   map[string]*router // by id or other address, in lower case
 	links     []link
-	named     []spectrum.MHz // see Map.Named
 
 	costIsETX     bool
 	handWritten   bool
@@ -72,8 +70,8 @@ func (r *reader) read(graph *value) *Map {
 		return nil
 	}
 	r.place()
-	r.applySetups(graph)
 	m.Country = r.readCountry(graph)
+	r.applySetups(graph, m.Rules())
 	for i, router := range r.routers {
 		router.index = i
 		m.Nodes = append(m.Nodes, router.Node)
@@ -85,7 +83,6 @@ func (r *reader) read(graph *value) *Map {
 	}
 	m.Model = r.readModel(graph)
 	m.Channels = r.readChannels(graph, m.Country)
-	m.Named = r.named
 	if v := r.at(graph, "properties", "radar_per_day"); v != nil {
 		m.RadarPerDay = r.number(v, 0, maxRadarPerDay)
 	}

@@ -102,11 +102,7 @@ func (r *reader) readChannels(graph *value, country string) map[spectrum.Band][]
 // allowed applies the options to the channels that a map lists for a band, if it lists any.
 func (r *reader) allowed(graph *value, country string, band spectrum.Band, listed []spectrum.Number) []spectrum.Number {
 	if given := numbersOn(band, r.options.Channels); given != nil {
-		r.named = append(r.named, r.options.Channels...)
 		return given
-	}
-	for _, n := range listed {
-		r.named = append(r.named, band.Frequency(n))
 	}
 	if country == "" {
 		if listed == nil {
@@ -120,7 +116,7 @@ func (r *reader) allowed(graph *value, country string, band spectrum.Band, liste
 	lawful := func(channels ...[]spectrum.MHz) []spectrum.Number {
 		return numbersOn(band, slices.DeleteFunc(slices.Concat(channels...), func(f spectrum.MHz) bool { return r.outdoors() && slices.Contains(rules.IndoorOnly, f) }))
 	}
-	legal := lawful(strong, rules.Radar)
+	legal := lawful(strong, slices.DeleteFunc(slices.Clone(rules.Radar), r.isUnusedWeatherChannel))
 	if all := lawful(strong, weak, rules.Radar); listed != nil {
 		legal = slices.DeleteFunc(listed, func(n spectrum.Number) bool { return !slices.Contains(all, n) })
 	} else if left := lawful(weak); left != nil {
@@ -131,6 +127,11 @@ func (r *reader) allowed(graph *value, country string, band spectrum.Band, liste
 	}
 	r.notes.add(assumed, fmt.Sprintf("channels %s on %s, by the rules of %s", join(legal), band, country))
 	return legal
+}
+
+// isUnusedWeatherChannel finds the channels that dfrcad leaves out unless the operator names them.
+func (r *reader) isUnusedWeatherChannel(f spectrum.MHz) bool {
+	return spectrum.Fit(f, 20).Weather() && !slices.ContainsFunc(r.routers, func(n *router) bool { return n.occupies(f) })
 }
 
 // withChannelsInUse adds the channels that the map shows routers on, which must be legal there.

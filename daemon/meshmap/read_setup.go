@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
+
+	"github.com/dfrca/dfrca/algo/spectrum"
 )
 
 // Setup is how a router is installed, as far as that limits what dfrcad may do with it.
@@ -54,8 +56,11 @@ func (r *reader) readSetup(v *value) Setup {
 }
 
 // applySetups gives each router what the options say, or else the router, or else the graph.
-func (r *reader) applySetups(graph *value) {
+func (r *reader) applySetups(graph *value, rules Rules) {
 	everyRouter := r.readSetup(graph)
+	if slices.ContainsFunc(r.options.Channels, func(f spectrum.MHz) bool { return slices.Contains(rules.Radar, f) }) {
+		everyRouter.DFS = cmp.Or(everyRouter.DFS, Yes) // whoever asks for such channels means them to be used
+	}
 	for _, n := range r.routers {
 		n.Setup = r.options.Setup.or(n.Setup).or(everyRouter)
 	}

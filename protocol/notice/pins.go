@@ -47,6 +47,7 @@ var (
 		"allow it more channels, or wait until one is free")
 	BridgeLoop = declare("bridge_without_stp", Warning, "it is in a bridge without STP, and could meet another mesh radio in its band",
 		"switch STP on")
+	NewPeer     = declare("new_peer", Info, "a radio that has just peered with it has yet to answer", "")
 	WarmingUp   = declare("warming_up", Info, "its traffic is still being measured", "")
 	Awaiting    = declare("awaits_neighbour", Info, "it waits for {} to return", "")
 	RoutingLags = declare("awaits_routing", Info, "routing has yet to learn that {} is back", "")

@@ -6,6 +6,7 @@ import (
 	"regexp"
 	"strings"
 	"testing"
+	"time"
 	"unicode"
 
 	"github.com/google/go-cmp/cmp"
@@ -67,14 +68,14 @@ func TestReferenceConfigs(t *testing.T) {
 	} {
 		want := &Config{
 			UCI: c.uci, KeyFile: "/etc/dfrca/key", StateDir: c.stateDir, ControlSocket: c.socket, Name: hostName(),
-			Mode: Active, Strategy: protocol.Refined, Port: 6737, LogLevel: "info", Scan: protocol.ScanQuiet, Model: algo.DefaultModel(),
+			Mode: Active, Strategy: protocol.Refined, Port: 6737, LogLevel: "info", Scan: protocol.ScanBrief, Model: algo.DefaultModel(), MaxSlowdown: 15,
 		}
 		same(t, want, load(t, c.path))
 
 		// The commented values are the defaults, but for the examples.
 		want.Name, want.ControlGroup, want.MetricsListen = "church-tower", "netdev", "127.0.0.1:9737"
 		want.Location, want.everyRadio.channels = &protocol.Position{Latitude: 51.3397, Longitude: 12.3731}, []spectrum.MHz{2412, 2437, 2462}
-		want.everyRadio.MinWidth = 20
+		want.everyRadio.MinWidth, want.everyRadio.DFS, want.QuietHours = 20, DFSAuto, []Period{{2 * time.Hour, 5 * time.Hour}}
 		want.rules = []rule{
 			{pattern: "phy1-mesh*", Radio: Radio{Home: 5180, channels: []spectrum.MHz{5180, 5200, 5220, 5240}}},
 			{pattern: "mesh-backbone", Radio: Radio{Pin: true}, setsPin: true},
@@ -114,11 +115,15 @@ func TestOtherValues(t *testing.T) {
 		latitude = 0
 		longitude = -0.5
 		interference_range_m = 250
+		max_slowdown_percent = 5
+		keep_one_radio_home = true
+		quiet_hours = ["23:30-01:00"]
 		path_loss_exponent = 2.5`)
 	dir := filepath.Dir(path)
 	same(t, &Config{
 		KeyFile: dir + "/key", StateDir: dir + "/state", ControlSocket: "/tmp/s", Name: "Küche",
 		Mode: Observe, Strategy: protocol.Paper, Port: 7000, LogLevel: "debug", KeepAllLinks: true, Steering: true, Indoor: true, Scan: protocol.ScanNever,
+		MaxSlowdown: 5, KeepOneHome: true, QuietHours: []Period{{23*time.Hour + 30*time.Minute, time.Hour}},
 		MetricsListen: "[::1]:80", Location: &protocol.Position{Latitude: 0, Longitude: -0.5},
 		Model: algo.Model{InterferenceRange: 250, DelegationRange: 375, PathLossExponent: 2.5},
 	}, load(t, path))

@@ -63,6 +63,8 @@ func (s section) apply(setters map[string]setter, misplaced func(key string) str
 			return text.Errorf(o.line, "unknown key %s; %s", text.Quote(o.key), suggest(o.key, slices.Sorted(maps.Keys(setters))))
 		case lines[o.key] != 0:
 			return text.Errorf(o.line, "%s is already set on line %d; remove one of the two", o.key, lines[o.key])
+		case o.key != "name" && slices.ContainsFunc(o.values, inCurlyQuotes):
+			return text.Errorf(o.line, "%s stands in curly quotes; use straight ones", o.key)
 		case strings.Contains(strings.Join(o.values, ""), undecodable):
 			return text.Errorf(o.line, "%s is not UTF-8; save the file as UTF-8", o.key)
 		}
@@ -75,6 +77,12 @@ func (s section) apply(setters map[string]setter, misplaced func(key string) str
 		}
 	}
 	return nil
+}
+
+// inCurlyQuotes finds what a word processor has made of quotes. UCI takes those as part of the value.
+func inCurlyQuotes(value string) bool {
+	value = text.Trim(value)
+	return strings.Trim(value, "‘’‚“”„«»‹›´`") != value
 }
 
 // suggest names the likely meaning of a wrong word, or else all the right ones.

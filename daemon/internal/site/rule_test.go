@@ -38,8 +38,8 @@ func TestRuleFollowsTheStack(t *testing.T) {
 		"bat0 and bat1":              {stack(batman), []radio.Layer{{Kind: radio.LayerBatman, Upper: radio.Master{Name: "bat1"}}}, protocol.KeepAllPairs, "mesh1 cannot take over"},
 		"Babel and static routes":    {stack(babel, unknown), nil, protocol.KeepBusyPairs, "no known routing on mesh0"},
 		"a bridge with STP":          {forwarded(radio.Layer{Kind: radio.LayerBridge, STP: true}), nil, protocol.BridgeWithSTP, "br-lan"},
-		"a bridge without":           {forwarded(radio.Layer{Kind: radio.LayerBridge}), nil, protocol.BridgeWithoutSTP, "Switch STP on"},
-		"Babel, and a bridged VLAN":  {stack(babel, radio.Layer{Kind: radio.LayerBridge, VLANs: vlan}), nil, protocol.BridgeWithoutSTP, "loop"},
+		"a bridge without":           {forwarded(radio.Layer{Kind: radio.LayerBridge}), nil, protocol.BridgeWithoutSTP, "switch STP on"},
+		"Babel, and a bridged VLAN":  {stack(babel, radio.Layer{Kind: radio.LayerBridge, VLANs: vlan}), nil, protocol.BridgeWithoutSTP, "only with its whole mesh"},
 	} {
 		router, other := radiotest.NewWorld().AddRouter("r"), c.ours
 		if c.other != nil {

@@ -7,7 +7,7 @@ func wrap(m *meshmap.Map) *Map {
 		return nil
 	}
 	return &Map{
-		Label: m.Label, Model: m.Model, Channels: m.Channels, Air: m.Air,
+		Label: m.Label, Model: m.Model, Channels: m.Channels, Air: m.Air, Country: m.Country, RadarPerDay: m.RadarPerDay,
 		Routes: convert(m.Routes, func(r meshmap.Route) Route { return Route(r) }),
 		Nodes:  convert(m.Nodes, func(n meshmap.Node) Node { return Node(n) }),
 		Links:  convert(m.Links, func(l meshmap.Link) Link { return Link(l) }),
@@ -16,7 +16,7 @@ func wrap(m *meshmap.Map) *Map {
 
 func (m *Map) unwrap() *meshmap.Map {
 	return &meshmap.Map{
-		Label: m.Label, Model: m.Model, Channels: m.Channels, Air: m.Air,
+		Label: m.Label, Model: m.Model, Channels: m.Channels, Air: m.Air, Country: m.Country, RadarPerDay: m.RadarPerDay,
 		Routes: convert(m.Routes, func(r Route) meshmap.Route { return meshmap.Route(r) }),
 		Nodes:  convert(m.Nodes, func(n Node) meshmap.Node { return meshmap.Node(n) }),
 		Links:  convert(m.Links, func(l Link) meshmap.Link { return meshmap.Link(l) }),

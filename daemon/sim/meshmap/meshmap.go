@@ -22,6 +22,9 @@ type Map struct {
 	Nodes    []Node
 	Links    []Link
 	Air      *meshmap.Air
+
+	Country     string
+	RadarPerDay float64
 }
 
 type (

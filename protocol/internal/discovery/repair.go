@@ -170,7 +170,7 @@ func (d *Discovery) locateUnknown(t *repairTarget) repairAttempt {
 	}
 	a.node = d.db.Owner(t.mac)
 	if d.db.Hops(a.node) <= wire.DetourHops || d.links.Neighbour(a.node) != nil {
-		a.channels = nil
+		a.channels, t.seen = nil, nil
 	} else if band := spectrum.BandOf(a.channels[0]); d.db.InView(a.node) { // it may have moved since, but only within that band
 		a.channels = slices.DeleteFunc(d.db.Channels(a.node), func(f spectrum.MHz) bool { return !band.Has(f) })
 	}

@@ -55,16 +55,22 @@ func (g *Guard) whyFixed(r *tuner.Radio) notice.Notice {
 	case !r.Address.IsValid():
 		return notice.NoAddress.With()
 	}
+	return g.fixedByStranger(r)
+}
+
+func (g *Guard) fixedByStranger(r *tuner.Radio) (why notice.Notice) {
 	for _, p := range g.links.Pairs {
-		switch {
+		switch wrongKey := g.clock.Within(adjacency.Silence, p.BadKeyAt); {
 		case p.Radio != r.Index || !g.links.StrangerDepends(p):
-		case p.Node != 0 && !g.clock.Within(adjacency.Silence, p.BadKeyAt): // it has answered before
+		case !wrongKey && g.clock.Within(adjacency.Silence, p.StrangerSince):
+			why = notice.NewPeer.With()
+		case !wrongKey && p.Node != 0: // it has answered before
 			return notice.SlowNeighbour.With(g.db.Name(p.Node))
 		default:
 			return notice.Stranger.With()
 		}
 	}
-	return notice.Notice{}
+	return why
 }
 
 func (g *Guard) heldByOrder(r *tuner.Radio) notice.Notice {
@@ -133,4 +139,11 @@ func (g *Guard) waitsForLost(n *adjacency.Neighbour) bool {
 	}
 	return g.clock.Within(waitForUnreachable, n.LostAt) ||
 		slices.ContainsFunc(g.db.Record(n.ID).Links, func(l wire.Link) bool { return l.Up && !g.db.InView(l.Node) })
+}
+
+// ViewWillChange reports whether we are about to learn more, so that a plan made now would not last: of our
+// traffic, of our channels, or whether a neighbour that has just been lost only reboots.
+func (g *Guard) ViewWillChange() bool {
+	mayReturn := func(n *adjacency.Neighbour) bool { return g.clock.Within(WaitBriefly, n.LostAt) && !g.db.InView(n.ID) }
+	return !g.links.Warm() || g.survey.Measuring() || slices.ContainsFunc(g.tuner.Radios, (*tuner.Radio).Checking) || slices.ContainsFunc(g.links.Neighbours, mayReturn)
 }

@@ -104,6 +104,14 @@ func (t *Table) Left(s Subject) time.Duration {
 	return 0
 }
 
+// Reason returns why a lesson was last learnt, or "".
+func (t *Table) Reason(s Subject) string {
+	if i := t.find(s); i >= 0 {
+		return t.lessons[i].Reason
+	}
+	return ""
+}
+
 // Forget drops a lesson that has proven wrong.
 func (t *Table) Forget(s Subject) {
 	if i := t.find(s); i >= 0 {

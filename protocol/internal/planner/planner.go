@@ -106,8 +106,8 @@ func (p *Planner) elect() {
 	}
 }
 
-// viewUnsettled reports whether another router coordinates a plan, or one in or beside the region is about to learn more
-// of its channels. An observer's prediction waits for neither survey nor check.
+// viewUnsettled reports whether another router coordinates a plan, or one in or beside the region is about to
+// learn more. An observer's prediction does not wait for that.
 func (p *Planner) viewUnsettled() bool {
 	return slices.ContainsFunc(p.db.Near, func(e *lsdb.Entry) bool {
 		return e.Record.Coordinating && e != p.db.Self || e.Record.Measuring && e.Hops <= wire.RegionHops+1 && !p.policy.Observe

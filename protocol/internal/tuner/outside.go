@@ -6,6 +6,7 @@ import (
 
 	"github.com/dfrca/dfrca/algo"
 	"github.com/dfrca/dfrca/algo/spectrum"
+	"github.com/dfrca/dfrca/protocol/internal/adjacency"
 	"github.com/dfrca/dfrca/protocol/internal/wire"
 )
 
@@ -18,8 +19,16 @@ const (
 	recoverFor = 10 * time.Second
 )
 
-// Recovering reports whether something else has just moved a radio, or taken it away.
-func (t *Tuner) Recovering() bool { return !t.clock.Due(t.movedOutsideAt + recoverFor) }
+// Recovering reports whether a radio has just moved, or been taken away, so that its links may yet return.
+func (t *Tuner) Recovering() bool {
+	until := t.movedOutsideAt + recoverFor
+	for _, r := range t.Radios {
+		if r.retune.Cause == Resume {
+			until = max(until, r.retune.doneAt+adjacency.RecoverWithin)
+		}
+	}
+	return !t.clock.Due(until)
+}
 
 // movedFromOutside notes that something else has moved a radio: an operator, a restart of
 // the interface, or a neighbour's driver.

@@ -110,7 +110,7 @@ func (t *Tuner) Evacuate(r *Radio, to spectrum.Channel) {
 		}
 	}
 	if r.retune.Cause != Radar {
-		r.retune.Reason, r.retune.retryAt = Reason{Cause: Radar}, 0
+		r.retune.Reason, r.retune.retryAt = Reason{Cause: Radar, Detail: t.lessons.Reason(radarOn(r.Channel.Primary))}, 0
 	}
 	r.retune.movedOutside = false
 	arrived, underWay := r.Channel.Primary == to.Primary, r.Retuning && (!r.retune.checks || r.retune.to == to.Primary)

@@ -93,6 +93,9 @@ type Relay struct {
 	Prepare    *Prepare    `cbor:"6,keyasint,omitempty"`
 	Progress   *Progress   `cbor:"7,keyasint,omitempty"`
 	Reply      *Reply      `cbor:"8,keyasint,omitempty"`
+
+	HistoryRequest *HistoryRequest `cbor:"9,keyasint,omitempty"`
+	History        *History        `cbor:"10,keyasint,omitempty"`
 }
 
 func (r Relay) hasBadRoute() bool {

@@ -17,7 +17,7 @@ type Record struct {
 	KeepAll      bool      `cbor:"5,keyasint,omitempty"` // none of its links may become dormant
 	Coordinating bool      `cbor:"6,keyasint,omitempty"` // it coordinates a plan now
 
-	Measuring bool  `cbor:"7,keyasint,omitempty"` // it surveys or checks channels, which a plan should wait for
+	Measuring bool  `cbor:"7,keyasint,omitempty"` // it is about to learn more, which a plan should wait for
 	Level     uint8 `cbor:"8,keyasint,omitempty"`
 	Quiet     bool  `cbor:"9,keyasint,omitempty"` // it is in its quiet hours
 }

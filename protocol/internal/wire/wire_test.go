@@ -61,6 +61,10 @@ var (
 		})}}}},
 		"shift":    {Shift: &Shift{9, 1, Ordered, 5180, 5500, 2, Committed, Tally{3, 2, -40, 70000}, &Refusal{"why", true}, &Progress{9, Committed, 2400, 70800}, true}},
 		"fallback": {Hello: &Hello{Hold: &Hold{2, 1, []spectrum.MHz{5745}}, Fallbacks: []Fallback{{5500, 5660, 3, 1, []spectrum.MHz{5540}, true}}}},
+		"history": {Relay: &Relay{
+			Serial: 8, Route: route, Hop: 1, HistoryRequest: &HistoryRequest{60},
+			History: &History{[]Move{{1500, "mesh0", 5180, 5200, 80, 40, "undo", "mill", "why", 120, true, true}}},
+		}},
 		"survey": {Update: &Update{4, 5, []Entry{{1, 6, EncodeRecord(&Record{
 			Measuring: true, Level: 1, Quiet: true, Links: []Link{{Node: 2, Pace: 50}},
 			Radios: []Radio{{Standard: 5, Streams: 2, Own: 120, Blind: true, AccessPoints: []MAC{7}, Before: 5180, Unchecked: []spectrum.MHz{5500}}},

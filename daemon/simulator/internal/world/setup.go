@@ -22,10 +22,14 @@ func (r *Router) install(setup meshmap.Setup) {
 	r.Rule = site.RuleOf(radio.Radio{Stack: stack}, nil).Rule
 	w := r.world
 	choice := map[meshmap.Answer]config.DFSChoice{meshmap.Yes: config.DFSOn, meshmap.No: config.DFSOff}[setup.DFS]
-	if setup.DFS == meshmap.NotSaid && slices.ContainsFunc(w.plan.Named, func(f spectrum.MHz) bool { return slices.Contains(w.rules.Radar, f) }) {
-		choice = config.DFSOn // whoever lists such channels means them to be used
+	if setup.DFS == meshmap.NotSaid && w.offersDFS {
+		choice = config.DFSOn
 	}
-	chosen := config.Config{Indoor: setup.Outdoors == meshmap.No}.With(choice, w.plan.Named)
+	var listed []spectrum.MHz
+	for _, own := range r.Radios {
+		listed = append(listed, own.Allowed...)
+	}
+	chosen := config.Config{Indoor: setup.Outdoors == meshmap.No}.With(choice, listed)
 	for _, own := range r.Radios {
 		// Unless the map says, a wide radio is a backbone's, and any other has an access point with idle clients.
 		own.Clients = setup.AccessPoints == meshmap.Yes || setup.AccessPoints == meshmap.NotSaid && own.Home.Width <= 20

@@ -43,12 +43,13 @@ type World struct {
 	LastDiscovery time.Duration
 	Illegal       []string // what the daemons should never have asked of a radio
 
-	plan   *meshmap.Map
-	air    *meshmap.Air
-	rules  meshmap.Rules
-	jitter float64
-	rng    *rand.Rand
-	queue  queue
+	plan      *meshmap.Map
+	air       *meshmap.Air
+	rules     meshmap.Rules
+	offersDFS bool
+	jitter    float64
+	rng       *rand.Rand
+	queue     queue
 
 	awake      []*Router // for the next step
 	processors int
@@ -56,7 +57,7 @@ type World struct {
 
 // New builds a world that follows a plan, with every router switched off.
 func New(plan *meshmap.Map, o Options) *World {
-	w := &World{plan: plan, air: plan.AssumedAir(), rules: plan.Rules(), jitter: o.Jitter, rng: rand.New(rand.NewPCG(o.Seed, 1)), processors: runtime.GOMAXPROCS(0)}
+	w := &World{plan: plan, air: plan.AssumedAir(), rules: plan.Rules(), offersDFS: plan.OffersDFS(), jitter: o.Jitter, rng: rand.New(rand.NewPCG(o.Seed, 1)), processors: runtime.GOMAXPROCS(0)}
 	ids := w.rng.Perm(len(plan.Nodes))
 	for u, node := range plan.Nodes {
 		w.Routers = append(w.Routers, w.newRouter(node, ids[u], o))
