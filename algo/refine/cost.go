@@ -71,6 +71,9 @@ func (s *search) radioCost(r int, c channel, width uint8) float64 {
 	}
 	if radio.unchecked.has(c) {
 		cost += checkCost
+		if radio.busy { // its traffic must go elsewhere first, or wait
+			cost += checkCost
+		}
 	}
 	return cost
 }

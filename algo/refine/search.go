@@ -61,6 +61,7 @@ type radio struct {
 	tied      []int      // the radios that must stay on one channel with it
 	stray     bool       // origin is not among options
 	moved     bool       // by an earlier plan
+	busy      bool       // it carries a flow now
 	before    channel    // see algo.Radio
 	unchecked channelSet
 	power     []float64 // by channel, in dBm
@@ -194,6 +195,9 @@ func (s *search) indexFlows() {
 		s.flowsAt[u], s.flowsAt[v] = append(s.flowsAt[u], f), append(s.flowsAt[v], f)
 		s.flows = append(s.flows, flow{link: e, movable: s.Movable[u] || s.Movable[v], fixed: l.Kept != 0})
 		s.coupled = append(s.coupled, s.links[e].onAir)
+		for _, r := range s.radiosOf(f) {
+			s.radios[r].busy = true
+		}
 	}
 	s.journal.noted = make([]bool, len(s.flows))
 }

@@ -25,15 +25,17 @@ func (r Region) Shifts(router int, radio algo.RadioIndex) []Option {
 	return newSearch(r).options(router, radio)
 }
 
-// Stage returns the part of a target plan that checks channels for radar while other pairs carry every
-// link. It begins with the idle radios. It reports false if no check can be made so.
+// Stage returns the checks for radar that a target plan's links need, as far as other pairs can carry every link
+// meanwhile. It begins with the idle radios. It reports false if no check can be made so.
 func (r Region) Stage(target algo.Plan) (algo.Plan, bool) {
 	for _, onlyIdle := range [...]bool{true, false} {
 		s, checks := newSearch(r), r.Mesh.OnAir()
-		for i, radio := range s.radios {
-			k := i - s.first[radio.router]
-			if f := target.Channels[radio.router][k]; radio.unchecked.has(s.index(f)) && radio.tied == nil && (!onlyIdle || !s.carriesOther(i, -1)) {
-				checks.Channels[radio.router][k] = f
+		for e, l := range target.Links {
+			for side, u := range r.Mesh.Links[e].Ends {
+				i, f := s.first[u]+int(l.Radios[side]), target.Channels[u][l.Radios[side]]
+				if radio := &s.radios[i]; l.Up && radio.unchecked.has(s.index(f)) && radio.tied == nil && (!onlyIdle || !radio.busy) {
+					checks.Channels[u][l.Radios[side]] = f
+				}
 			}
 		}
 		s.dropUncheckedPairs()

@@ -28,10 +28,7 @@ type rival struct {
 // mutualShares returns the share of a rival's airtime that flow f loses, and the reverse.
 func (m *Model) mutualShares(f int, r rival) (loses, takes float32) {
 	ours, theirs := m.now[f].tuning, m.now[r.flow].tuning
-	if ours.band != theirs.band {
-		return 0, 0
-	}
-	if spectrum.Overlap(ours.channel, theirs.channel) == 0 {
+	if ours.band != theirs.band || ours.band == noBand || spectrum.Overlap(ours.channel, theirs.channel) == 0 {
 		return 0, 0
 	}
 	var leak, defersFrom, cost float32 = float32(-spectrum.Isolation(ours.channel, theirs.channel)), decodesFrom, 1

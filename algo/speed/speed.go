@@ -39,16 +39,28 @@ type Prediction struct {
 type Download struct {
 	Router, Link int // indices into the mesh
 	Speeds
+	// Holdup is how much of all downloads' time in a busy mesh is spent on its link, in whole downloads.
+	Holdup float64
 }
 
 // Predict works out the speeds of a mesh on its present channels and radio pairs.
 func Predict(mesh *algo.Mesh) Prediction {
 	m := New(mesh, 1)
 	p := Prediction{Speeds: m.Speeds(), Contention: m.contention()}
-	for f, flow := range m.flows {
-		p.Downloads = append(p.Downloads, Download{flow.to, flow.link, m.now[f].speeds()})
+	for f, holdup := range m.holdups() {
+		p.Downloads = append(p.Downloads, Download{m.flows[f].to, m.flows[f].link, m.now[f].speeds(), holdup})
 	}
 	return p
+}
+
+func (m *Model) holdups() []float64 {
+	holdups := make([]float64, len(m.flows))
+	for last, download := range m.flows {
+		for f := last; f != none; f = m.flows[f].before {
+			holdups[f] += download.weight * m.now[f].shared / m.now[f].tuning.free / m.now[last].busyTime
+		}
+	}
+	return holdups
 }
 
 // Speeds returns the geometric mean over the downloads.

@@ -13,12 +13,16 @@ const (
 	payloadShare = 0.9  // of the bit rate; the rest is headers
 	ceilingMbps  = 3000 // what preambles, acknowledgements and backoff alone would allow
 	leastFree    = 0.2  // the share of the air that a sender wins however busy the others are
+	cableMbps    = 940
 )
 
 // Airtime returns the share of the time that some traffic takes at a bit rate, both in Mbit/s.
 func Airtime(mbps, bitrate float64) algo.Load {
 	return algo.Load(mbps/(payloadShare*bitrate) + mbps/ceilingMbps)
 }
+
+// noBand is the band of a cable.
+const noBand = -1
 
 // Tuning is a flow on one pair of radios and one channel.
 type Tuning struct {
@@ -34,6 +38,9 @@ type Tuning struct {
 func (m *Model) Tuning(f int, radios [2]algo.RadioIndex, c spectrum.Channel) *Tuning {
 	flow := &m.flows[f]
 	l := &m.mesh.Links[flow.link]
+	if l.Wired {
+		return &Tuning{band: noBand, airtime: 1.0 / cableMbps, free: 1}
+	}
 	sender := slices.Index(l.Ends[:], flow.from)
 	rate, signal := m.bitrate(l, radios, sender, c)
 	power := func(side int) float32 { return float32(m.radio(l, radios, side).Spans.Power(c.Primary)) }

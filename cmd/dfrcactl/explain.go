@@ -1,8 +1,8 @@
 package main
 
 import (
-	"cmp"
 	"fmt"
+	"slices"
 	"strings"
 	"time"
 
@@ -64,47 +64,15 @@ func printExplanation(t *terminal, x protocol.Explanation) {
 			barred = append(barred, channel(o.Channel))
 		}
 	}
-	if len(rows) > 1 {
+	switch {
+	case len(rows) == 1:
+	case !slices.ContainsFunc(x.Options, func(o protocol.Option) bool { return o.Possible && o.Speeds != x.Speeds }):
+		t.line("No move would change any speed: no traffic takes this radio.")
+	default:
 		t.line(fmt.Sprintf("A download in view is predicted to get %s alone, and %s while all run. A move would change that by:", megabits(x.Speeds.Alone), megabits(x.Speeds.Busy)))
 		t.table(rows)
 	}
 	if len(barred) > 0 {
 		t.line("It cannot move to " + strings.Join(barred, ", ") + ": a radio that would have to is pinned, too far away, or may not use the channel.")
 	}
-}
-
-type historyCmd struct{ jsonFlag }
-
-func (c historyCmd) Run(e *env) error {
-	response, err := e.call(control.GetHistory)
-	if err != nil {
-		return err
-	}
-	history := append([]control.Switch{}, response.History...)
-	if c.JSON {
-		return printJSON(e.out, history)
-	}
-	if len(history) == 0 {
-		e.out.line("No radio has switched.")
-		return nil
-	}
-	rows := [][]string{{"TIME", "RADIO", "FROM", "TO", "CAUSE", "LED BY", "OUTAGE", "WHY"}}
-	for _, s := range history {
-		outage := "-"
-		if s.Outage != nil {
-			outage = fmt.Sprintf("%.2f s (%s)", *s.Outage, map[bool]string{true: "traffic", false: "link only"}[s.OfTraffic])
-		}
-		from, to := channel(s.From), channel(s.To)
-		if s.FromWidth != s.ToWidth {
-			from, to = fmt.Sprintf("%s/%dMHz", from, s.FromWidth), fmt.Sprintf("%s/%dMHz", to, s.ToWidth)
-		}
-		rows = append(rows, []string{
-			s.Time.Local().Format(time.DateTime), s.Radio, from, to, string(s.Cause), cmp.Or(s.Manager, "-"), outage, s.Detail,
-		})
-	}
-	e.out.table(rows)
-	e.out.line("")
-	e.out.line("An outage is the first gap in what this router sent over that radio. \"Link only\" means that it sent no steady traffic then.")
-	e.out.line("It cannot see what other routers lost, or whether its traffic arrived. Measure that from end to end, with ping.")
-	return nil
 }

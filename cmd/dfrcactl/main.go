@@ -40,7 +40,7 @@ type cli struct {
 	Status   statusCmd   `cmd:"" group:"During a trial" help:"Show radios, neighbours and any change under way."`
 	Channels channelsCmd `cmd:"" group:"During a trial" help:"Show how busy each channel is, and which is best."`
 	Explain  explainCmd  `cmd:"" group:"During a trial" help:"Say why a radio is on its channel."`
-	History  historyCmd  `cmd:"" group:"During a trial" help:"List each switch and undo."`
+	History  historyCmd  `cmd:"" group:"During a trial" help:"List each switch, undo, repair and radar, with its cause."`
 	Move     moveCmd     `cmd:"" group:"During a trial" help:"Move a radio's whole subgraph to a channel, and hold it there."`
 	Trial    trialCmd    `cmd:"" group:"During a trial" help:"Measure the gain with iperf3 and ping, on the home channels and on the plan."`
 	Report   reportCmd   `cmd:"" group:"During a trial" help:"Write an HTML page on the live mesh, or on a simulation."`
@@ -50,6 +50,8 @@ type cli struct {
 	Pause   pauseCmd   `cmd:"" group:"Stopping" help:"Leave the radios where they are."`
 	Restore restoreCmd `cmd:"" group:"Stopping" help:"Take the radios back to their home channels, and leave them there."`
 	Resume  resumeCmd  `cmd:"" group:"Stopping" help:"Plan again after pause, restore or move."`
+
+	Rpcd rpcdCmd `cmd:"" hidden:"" help:"Serve OpenWrt's rpcd as a plugin."`
 }
 
 // env is what every command runs in.

@@ -42,7 +42,7 @@ func TestExitCodesAndMessages(t *testing.T) {
 		{"simulate " + nowhere + " --plan " + nowhere + "/plan.json", exitFailure, "cannot write"},
 		{"report " + nowhere + " -o .", exitFailure, "is a folder"},
 		{"simulate " + village + " --plan -", 0, `{"type":"NetworkGraph"`},
-		{"simulate " + village + " --radios 2g", 0, "12.54 after: no gain"},
+		{"simulate " + village + " --radios 2g", 0, "has one radio, so all its links must share a channel"},
 		{"simulate", exitUsage, `"dfrcactl simulate --help"`},
 		{"report " + village + " --loss 30", exitUsage, "such as 0.3"},
 		{"--socket " + nowhere + " report --seed 1", exitUsage, "name a map"},

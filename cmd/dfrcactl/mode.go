@@ -1,10 +1,13 @@
 package main
 
 import (
+	"cmp"
+	"fmt"
 	"slices"
 
 	"github.com/dfrca/dfrca/daemon/control"
 	"github.com/dfrca/dfrca/protocol"
+	"github.com/dfrca/dfrca/protocol/notice"
 )
 
 type modeFlags struct {
@@ -38,13 +41,24 @@ func (f modeFlags) order(e *env, mode protocol.Mode, forRouter, forMesh string) 
 	case err != nil:
 		return err
 	case f.JSON:
-		return printJSON(e.out, response.Status)
+		err = printJSON(e.out, response.Status)
 	case f.Mesh:
 		printOrder(e.out, response.Status, forMesh, true)
 	default:
 		printOrder(e.out, response.Status, forRouter, false)
 	}
-	return nil
+	return cmp.Or(err, warnOfGaps(e.errOut, response.Status, mode))
+}
+
+// warnOfGaps fails an order that will not last, or that cannot be carried out.
+func warnOfGaps(t *terminal, s *control.Status, mode protocol.Mode) (err error) {
+	for _, n := range s.Notices {
+		if n.Code == notice.StateUnsaved || n.Code == notice.StateLost && mode == protocol.Restored {
+			t.styled(red, fmt.Sprintf("But %v [%s]", n, n.Code))
+			err = errProblems
+		}
+	}
+	return err
 }
 
 // printOrder gives an order's effect, and what holds it back.

@@ -123,6 +123,15 @@ func simulationReport(s simulation, path string) report.Report {
 	if s.UnknownRadios != nil { // the first note gives the gain both ways
 		r.Headline.Details, r.Notes = append(r.Headline.Details, "The simulation "+r.Notes[0]+"."), r.Notes[1:]
 	}
+	if reason := s.reason(); reason != "" {
+		r.Headline.Details = append(r.Headline.Details, reason)
+	}
+	for _, a := range s.Advice {
+		r.Advice = append(r.Advice, report.Advice{
+			RouterIDs: [2]string{a.RouterID, cmp.Or(a.ToID, a.RouterID)},
+			Text:      fmt.Sprintf("At %s, %s: %.2f times the busy speed, and it helps %s.", a.Router, purchase(a), a.CapacityGain, count(a.Helps, "router")),
+		})
+	}
 	for _, event := range s.Timeline {
 		r.Events = append(r.Events, report.Event{
 			At: event.At, Router: event.Router, Radio: event.Radio, From: event.From, To: event.To,
@@ -145,7 +154,11 @@ func live(e *env) (r report.Report, err error) {
 	if err != nil {
 		return r, err
 	}
-	return liveReport(topology, status.Status, history.History)
+	r, err = liveReport(topology, status.Status, history.History)
+	if channels, err := e.call(control.GetChannels); err == nil { // an earlier release knows none
+		r.Air = channels.Channels
+	}
+	return r, err
 }
 
 func liveReport(topology *control.Response, status *control.Status, history []control.Switch) (report.Report, error) {

@@ -92,7 +92,7 @@ func TestALiveReportShowsTheGainOfThePlanThatItDraws(t *testing.T) {
 		m.Links[0].Radios, m.Links[2].Radios = &[2]int{0, 0}, &[2]int{0, 0}
 		m.Nodes[2].Channels[0], m.Nodes[3].Channels[0] = 11, 11
 	})
-	const gains = "about 1.9 times the traffic"
+	const gains = "about 1.3 times the traffic"
 	for _, c := range []struct {
 		status          protocol.Status
 		onAir, proposed []byte

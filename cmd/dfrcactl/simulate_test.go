@@ -44,7 +44,7 @@ func simulateAsJSON(t *testing.T, args ...string) (s simulation) {
 func TestOneRadioPromisesNothing(t *testing.T) {
 	for _, islandSize := range []int{6, 3} {
 		_, stdout, _ := dfrcactl(t, "simulate", rowOfRouters(t, 6, islandSize, "TP-Link TL-WR842N v3"))
-		if !strings.HasPrefix(stdout, "Predicted capacity: no gain.\nEvery router has one radio") {
+		if !strings.HasPrefix(stdout, "No gain is predicted.") || !strings.Contains(stdout, "has one radio") || strings.Count(stdout, "\n") > 14 {
 			t.Errorf("islands of %d give:\n%s", islandSize, stdout)
 		}
 	}
@@ -57,7 +57,7 @@ func TestUnknownRadiosGiveTheGainBothWays(t *testing.T) {
 	if s.UnknownRadios == nil || *s.UnknownRadios != want || s.CapacityGain > 1 || dual.CapacityGain < 1.05 || dual.UnknownRadios != nil {
 		t.Errorf("got %+v, want %+v", s.UnknownRadios, want)
 	}
-	if _, stdout, _ := dfrcactl(t, "simulate", unknown); !strings.HasPrefix(stdout, "The map does not say how many radios 6 of its 6 routers have.") {
+	if _, stdout, _ := dfrcactl(t, "simulate", unknown); !strings.Contains(stdout, "The map does not say how many radios 6 of its 6 routers have.") {
 		t.Errorf("the summary is:\n%s", stdout)
 	}
 }
@@ -71,8 +71,8 @@ func TestASketchHasTwoRadios(t *testing.T) {
 func TestMapFlags(t *testing.T) {
 	row := rowOfRouters(t, 3, 3, "TP-Link Archer C7")
 	for flags, says := range map[string]string{
-		"--country de --channels 1,6 --plan -": `"channels":{"2g":[1,6],"5g":[36,40,44,48]}`,
-		"--width 40":                           "wide radios",
+		"--country de --channels 1,6 --plan -": `"channels":{"2g":[1,6],"5g":[36,40,44,48,52,56,60,64,100,104,108,112,116,132,136,140]}`,
+		"--width 40 --notes":                   "wide radios",
 		"--width 30":                           "20, 40, 80 or 160",
 		"--country Germany":                    "two-letter code",
 		"--channels 1,37":                      `"37" is not a channel`,
@@ -124,12 +124,26 @@ func TestSimulateAndReportNameTheBaseline(t *testing.T) {
 }
 
 func TestSimulateGivesTheReportsLongestOutage(t *testing.T) {
-	s := simulation{Result: &simulator.Result{Before: &meshmap.Map{}, After: &meshmap.Map{}, LongestLinkOutage: 0.08}}
+	s := simulation{Result: &simulator.Result{Before: &meshmap.Map{}, After: &meshmap.Map{}, LongestLinkOutage: 0.08, ChannelSwitches: 3}}
 	for _, outage := range []time.Duration{-1, 370 * time.Millisecond, 90 * time.Millisecond} {
 		s.Timeline = append(s.Timeline, simulator.Event{Event: protocol.Event{Outage: outage}})
 	}
 	var out strings.Builder
 	if printSimulation(newTerminal(&out), s); !strings.Contains(out.String(), "0.37 s after a switch; no link was down for over 0.08 s") {
 		t.Errorf("the summary is:\n%s", &out)
+	}
+}
+
+func TestAdviceIsPrintedAndMarkedOnTheMap(t *testing.T) {
+	row := rowOfRouters(t, 5, 5, "TP-Link TL-WR842N v3")
+	if _, stdout, _ := dfrcactl(t, "simulate", row, "--advise"); !strings.Contains(stdout, "a cable to n") || !strings.Contains(stdout, "a 2.4 GHz radio") {
+		t.Errorf("the summary is:\n%s", stdout)
+	}
+	if s := simulateAsJSON(t, row, "--advise"); len(s.Advice) == 0 || s.Advice[0].SpeedsBefore != s.SpeedsBefore || simulateAsJSON(t, row).Advice != nil {
+		t.Errorf("the advice is %+v", s.Advice)
+	}
+	_, page, _ := dfrcactl(t, "report", row, "--advise", "-o", "-")
+	if strings.Count(page, `<svg class="map"`) != 1 || !strings.Contains(page, "<title>Bottleneck: ") || !strings.Contains(page, "<title>At n") {
+		t.Error("the report draws an unchanged island twice, or lacks a mark")
 	}
 }

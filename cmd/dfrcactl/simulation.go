@@ -5,7 +5,6 @@ import (
 	"runtime/debug"
 	"slices"
 	"strings"
-	"time"
 
 	"github.com/dfrca/dfrca/algo/spectrum"
 	"github.com/dfrca/dfrca/daemon/control"
@@ -15,6 +14,7 @@ import (
 )
 
 type simulationFlags struct {
+	Advise      bool         `help:"Find the few routers where one more radio, or a cable, would help most."`
 	Strategy    string       `default:"refined" placeholder:"NAME" help:"How to plan: refined, or paper for DFRCA as published."`
 	Seed        uint64       `default:"1" placeholder:"N" help:"The same seed repeats a run exactly."`
 	Loss        float64      `placeholder:"SHARE" help:"The share of control packets to lose, such as 0.3."`
@@ -72,9 +72,11 @@ func (f *simulationFlags) Validate() error {
 // simulation is what simulate prints as JSON.
 type simulation struct {
 	*simulator.Result
-	UnknownRadios *unknownRadios `json:"unknown_radios,omitempty"`
-	Notes         meshmap.Notes  `json:"notes"`
+	UnknownRadios *unknownRadios     `json:"unknown_radios,omitempty"`
+	Notes         meshmap.Notes      `json:"notes"`
+	Advice        []simulator.Advice `json:"advice,omitzero"` // nil unless it was asked for
 
+	allNotes        bool // the summary lists them all
 	fromMapChannels bool // the map gave every radio's channel
 }
 
@@ -95,9 +97,19 @@ type unknownRadios struct {
 	GainWithTwo float64 `json:"capacity_gain_with_two"`
 }
 
-// simulate predicts the gain on a map. The Result counts on no radio that the map does not
-// show, unless the map is a sketch.
 func (f *simulationFlags) simulate(e *env, path string) (simulation, error) {
+	s, err := f.predict(e, path)
+	if err == nil && f.Advise {
+		progress := newProgress(e.errOut)
+		defer progress.clear()
+		s.Advice, err = simulator.Advise(e.ctx, s.Islands, progress.advising)
+	}
+	return s, err
+}
+
+// predict simulates a map. The Result counts on no radio that the map does not
+// show, unless the map is a sketch.
+func (f *simulationFlags) predict(e *env, path string) (simulation, error) {
 	survey, err := meshmap.Load(path, f.mapOptions())
 	if err != nil {
 		return simulation{}, err
@@ -138,11 +150,11 @@ func (f *simulationFlags) run(e *env, reading meshmap.Reading) (s simulation, er
 	if len(m.Nodes) >= manyRouters {
 		e.errOut.line(fmt.Sprintf("Simulating %d routers, which can take many minutes.", len(m.Nodes)))
 	}
-	progress := progress{t: e.errOut, next: time.Now().Add(2 * time.Second)}
+	progress := newProgress(e.errOut)
 	defer progress.clear()
 	s.Result, err = simulator.Run(e.ctx, m, simulator.Options{
 		Strategy: protocol.Strategy(f.Strategy), Seed: f.Seed, Loss: f.Loss,
-		NoPositions: f.NoPositions, Steering: f.Steering, Progress: progress.show,
+		NoPositions: f.NoPositions, Steering: f.Steering, Progress: progress.simulating,
 	})
 	s.Notes = notes
 	return s, err
@@ -165,32 +177,5 @@ func assumeSetup(m *meshmap.Map, notes *meshmap.Notes) {
 	}
 	if len(m.Rules().IndoorOnly) > 0 && someRouter(func(n meshmap.Node) bool { return n.Setup.Outdoors == meshmap.NotSaid }) {
 		notes.Assume("that a radio stands indoors if it starts on an indoor-only channel; on roofs, give --outdoors")
-	}
-}
-
-// progress shows how far a long run has come.
-type progress struct {
-	t     *terminal
-	next  time.Time
-	shown bool
-}
-
-func (p *progress) show(simulated time.Duration, switches int) {
-	if time.Now().Before(p.next) {
-		return
-	}
-	text := fmt.Sprintf("simulated %v, %d switches", simulated, switches)
-	if p.t.interactive {
-		p.shown = true
-		fmt.Fprint(p.t, "\r", text)
-		return
-	}
-	p.next = time.Now().Add(10 * time.Second)
-	p.t.line(text)
-}
-
-func (p *progress) clear() {
-	if p.shown {
-		fmt.Fprint(p.t, "\r\x1b[K")
 	}
 }

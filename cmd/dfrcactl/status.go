@@ -140,8 +140,13 @@ func printPrediction(t *terminal, p *protocol.Prediction) {
 	switch {
 	case p == nil:
 		t.line("No plan yet: traffic is still being measured.")
-	case p.ContentionPlanned >= p.ContentionNow && len(p.Moves) == 0:
-		t.line("It would change nothing.")
+	case len(p.Moves) == 0 && p.ContentionNow == 0:
+		t.line("No move is worth making: the mesh is idle.")
+	case len(p.Moves) == 0:
+		t.line("No move is worth making.")
+	case p.ContentionNow == 0:
+		t.line("The mesh is idle, so the speeds above suppose a download on every link. To be ready for that, it would make these moves:")
+		printMoves(t, p.Moves)
 	default:
 		t.line("It would make these moves:")
 		printMoves(t, p.Moves)

@@ -118,7 +118,7 @@ func readyForTrial(s *control.Status) error {
 
 func warnOfTrial(out *terminal, t *trial.Trial) {
 	out.styled(yellow, fmt.Sprintf("This trial takes about %.0f minutes, and the mesh's users will notice it.", t.Estimate().Minutes()))
-	out.line(fmt.Sprintf("- It loads the mesh fully, %d times for %v. Later plans count that traffic for some hours.", 2*t.Rounds, t.Duration))
+	out.line(fmt.Sprintf("- It loads the mesh fully, %d times for %v. Later plans count that traffic for some hours.", 2*t.Rounds, t.Load()))
 	out.line("- It switches the whole mesh between its home channels and the plan twice in each round.")
 	out.line("- Access points that share a radio with the mesh move too, and their clients may be disconnected.")
 	out.line("- A router that you paused or restored by itself follows the mesh again, and goes on doing so afterwards.")

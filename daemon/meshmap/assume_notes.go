@@ -2,6 +2,7 @@ package meshmap
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/dfrca/dfrca/daemon/internal/text"
@@ -32,6 +33,20 @@ func (n Note) String() string {
 	}
 	return line
 }
+
+// IsFault reports whether the note is about something wrong in the map, which its author should hear of.
+func (n Note) IsFault() bool { return slices.Contains(faults, n.Text) }
+
+// The notes that are about faults.
+const (
+	qualityInPercent  = "that link qualities above 1 are percentages"
+	unusableQuality   = "link qualities that are no share and no percentage"
+	tooManyNeighbours = "no plan for routers with more than 128 neighbours, which is dfrcad's limit"
+	forbiddenPlan     = "the channels that the routers are on, because some are not allowed"
+	endlessLinks      = `links with no "source" or no "target"`
+)
+
+var faults = []string{qualityInPercent, unusableQuality, tooManyNeighbours, forbiddenPlan, endlessLinks}
 
 // Notes lists everything that Read assumed or skipped.
 type Notes []Note

@@ -80,31 +80,6 @@ func (n Node) occupies(f spectrum.MHz) bool {
 // Total is the link's traffic in both directions, in Mbit/s.
 func (l Link) Total() float64 { return l.Mbps[0] + l.Mbps[1] }
 
-// Islands returns the groups of nodes that links join, in the order of their
-// first nodes.
-func (m *Map) Islands() [][]int {
-	neighbours := m.Neighbours()
-	seen := make([]bool, len(m.Nodes))
-	var islands [][]int
-	for start := range m.Nodes {
-		if seen[start] {
-			continue
-		}
-		seen[start] = true
-		island := []int{start}
-		for i := 0; i < len(island); i++ {
-			for _, v := range neighbours[island[i]] {
-				if !seen[v] {
-					seen[v] = true
-					island = append(island, v)
-				}
-			}
-		}
-		islands = append(islands, island)
-	}
-	return islands
-}
-
 // Neighbours lists, for each node, the nodes that it has a link to.
 func (m *Map) Neighbours() [][]int {
 	neighbours := make([][]int, len(m.Nodes))

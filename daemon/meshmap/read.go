@@ -21,6 +21,9 @@ const (
 	maxRadarPerDay = 1000
 )
 
+// MaxNeighbours is the most that dfrcad keeps track of at one router.
+const MaxNeighbours = 128
+
 // reader holds a map while it is being read.
 type reader struct {
 	fields
@@ -80,6 +83,11 @@ func (r *reader) read(graph *value) *Map {
 	for _, l := range r.links {
 		l.Ends = [2]int{l.routers[0].index, l.routers[1].index}
 		m.Links = append(m.Links, l.Link)
+	}
+	for u, near := range m.Neighbours() {
+		if len(near) > MaxNeighbours {
+			r.notes.add(assumed, tooManyNeighbours, m.Nodes[u].Title())
+		}
 	}
 	m.Model = r.readModel(graph)
 	m.Channels = r.readChannels(graph, m.Country)

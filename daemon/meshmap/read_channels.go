@@ -193,7 +193,7 @@ func (r *reader) dropForbiddenPlan(m *Map) {
 	if !slices.ContainsFunc(m.Nodes, outside) {
 		return
 	}
-	r.notes.add(skipped, "the channels that the routers are on, because some are not allowed")
+	r.notes.add(skipped, forbiddenPlan)
 	for u := range m.Nodes {
 		m.Nodes[u].Channels = nil
 	}

@@ -4,12 +4,13 @@ import (
 	"fmt"
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/dfrca/dfrca/daemon/internal/text"
 )
 
 const expectedFormats = "give a NetJSON NetworkGraph, a meshviewer.json, the graph.json of hopglass or ffmap, " +
-	"or the JSON of batadv-vis, OLSR's jsoninfo or LibreMesh's wifi_links_info"
+	"or the JSON of batadv-vis, OLSR's jsoninfo, OpenWifiMap or LibreMesh's shared state"
 
 // graph returns the object that has the nodes and links. The reader knows the keys of NetJSON
 // and meshviewer, so every other format is first rewritten with those.
@@ -24,6 +25,8 @@ func (r *reader) graph(documents []*value) *value {
 		return r.fromVis(root)
 	case isOLSR(root):
 		return r.fromOLSR(root)
+	case openWifiMapRows(root) != nil:
+		return r.fromOpenWifiMap(root)
 	case isFFMapD3(root):
 		return r.fromFFMapD3(root)
 	}
@@ -56,6 +59,22 @@ func (r *reader) netJSON(root *value) *value {
 		r.failf(root, `no "nodes" and "links"; %s`, expectedFormats)
 	}
 	return root
+}
+
+// mediumOf returns the type of link that an interface's usual name shows, or else the given one.
+func mediumOf(iface, otherwise string) string {
+	startsWith := func(prefixes ...string) bool {
+		return slices.ContainsFunc(prefixes, func(prefix string) bool { return strings.HasPrefix(strings.ToLower(iface), prefix) })
+	}
+	switch {
+	case startsWith("wlan", "wlp", "phy", "ath", "mesh", "ibss", "adhoc"):
+		return "wifi"
+	case startsWith("eth", "lan", "wan", "br", "en", "lm_net", "lm-net"):
+		return "cable"
+	case startsWith("tun", "tap", "wg", "gre", "ffuplink") || strings.Contains(iface, "vpn") || strings.Contains(iface, "digger"):
+		return "vpn"
+	}
+	return otherwise
 }
 
 // The methods below build the values of a rewritten map. Each takes its place in the

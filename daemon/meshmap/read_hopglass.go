@@ -68,7 +68,7 @@ func (r *reader) hopglassLinks(list, ids []*value, withoutRadios map[string]bool
 		source, target, medium := indexed(ids, r.get(v, "source")), indexed(ids, r.get(v, "target")), r.get(v, "type")
 		if r.get(v, "vpn").is(true) {
 			medium = v.newText("type", "vpn")
-		} else if medium == nil && (withoutRadios[source.word()] || withoutRadios[target.word()]) {
+		} else if medium == nil && (withoutRadios[source.word()] || withoutRadios[target.word()]) && !r.losesPackets(r.get(v, "tq")) {
 			medium = v.newText("type", "cable")
 		}
 		// Only both directions together tell a radio of the type "other" from a cable.
@@ -80,6 +80,12 @@ func (r *reader) hopglassLinks(list, ids []*value, withoutRadios map[string]bool
 		links = append(links, v.newObject(source, target, medium, r.qualityOfCost(r.get(v, "tq")), back))
 	}
 	return links
+}
+
+// losesPackets takes a cost. A link that does is no cable, whatever its routers call their interfaces.
+func (r *reader) losesPackets(cost *value) bool {
+	share := r.number(r.qualityOfCost(cost), 0, 1)
+	return share > 0 && share < lossyBelow
 }
 
 // withoutRadios returns the ids of the routers that list their mesh interfaces, and no wireless

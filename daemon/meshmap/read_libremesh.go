@@ -12,7 +12,8 @@ import (
 
 // LibreMesh's shared state "wifi_links_info" is an object with one member for each host name.
 // That holds the router's wireless links: directly, or in newer versions under "links", beside
-// its position. Some tools put the whole, or each host's part, under "data".
+// its position. Some tools put the whole, or each host's part, under "data". Its sibling
+// "bat_links_info" has the same shape, but lists every link of batman-adv, with a "tq" up to 255.
 
 // libreMeshHosts returns each router's part in the order of their names, or nil if this is another format.
 func (r *reader) libreMeshHosts(root *value) []*value {
@@ -102,8 +103,11 @@ func (r *reader) libreMeshLink(host, v *value, peer libreMeshRadio) *value {
 		target = v.newText("target", peer.host.name)
 	}
 	members := []*value{
-		v.newText("source", host.name), target.as("target"), v.newText("type", "wifi"),
+		v.newText("source", host.name), target.as("target"), v.newText("type", mediumOf(r.get(v, "iface").word(), "wifi")),
 		r.get(v, "src_mac").as("source_addr"), r.get(v, "dst_mac").as("target_addr"),
+	}
+	if tq := r.get(v, "tq"); tq != nil {
+		members = append(members, tq.newNumber("source_tq", r.number(tq, 0, math.MaxUint8)/math.MaxUint8))
 	}
 	// Each router reports at its own time, so one end may have left the channel since.
 	if f := r.libreMeshFrequency(v); f != 0 && peer.frequency != 0 && f != peer.frequency {

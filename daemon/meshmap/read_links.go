@@ -62,7 +62,7 @@ func (r *reader) wirelessEnds(v *value, isLossyRadio func(*value) bool) (ends [2
 	var reason string
 	switch {
 	case slices.Contains(ids[:], ""):
-		reason, name = `links with no "source" or no "target"`, fmt.Sprintf("%s on line %d", cmp.Or(ids[0], ids[1], "one"), v.line)
+		reason, name = endlessLinks, fmt.Sprintf("%s on line %d", cmp.Or(ids[0], ids[1], "one"), v.line)
 	case isDown(r.property(v, "status")), r.readQuality(v) == quality{}:
 		reason = "links that are down"
 	case a != nil && a.offline, b != nil && b.offline:
@@ -73,6 +73,10 @@ func (r *reader) wirelessEnds(v *value, isLossyRadio func(*value) bool) (ends [2
 			if n != nil { // maps often leave out the server
 				n.tunnel = true
 			}
+		}
+	case medium == "attached" || b != nil && b.attached:
+		if reason = "links to announced prefixes"; a != nil && isDefaultRoute(r.get(v, "target").word()) {
+			a.Gateway = true
 		}
 	case a == nil || b == nil:
 		reason = "links to nodes that the map does not have"
@@ -117,6 +121,11 @@ func (r *reader) medium(v *value) string {
 	return text.Keyword(r.property(v, "type", "link_type", "medium").word())
 }
 
+// isDefaultRoute takes the id of an attached network, in which olsrd2 puts the prefix last.
+func isDefaultRoute(id string) bool {
+	return strings.HasSuffix(id, "0.0.0.0/0") || strings.HasSuffix(id, "::/0")
+}
+
 func isTunnel(medium string) bool {
 	return mentions(medium, "vpn", "tunnel", "fastd", "l2tp", "wireguard", "openvpn", "gre")
 }
@@ -138,6 +147,7 @@ func mentions(medium string, words ...string) bool {
 
 func (r *reader) readLink(v *value, ends [2]*router) link {
 	forward, reverse := r.property(v, "load_mbps"), r.property(v, "reverse_load_mbps")
+	r.noteQuality(v, ends[0].Title()+" – "+ends[1].Title())
 	l := link{routers: ends, measured: forward != nil || reverse != nil, quality: r.readQuality(v)}
 	l.Mbps = [2]float64{r.number(forward, 0, maxMbps), r.number(reverse, 0, maxMbps)}
 	l.Signal = r.number(r.property(v, "signal_dbm"), -200, 50)

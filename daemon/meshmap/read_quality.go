@@ -13,6 +13,8 @@ const (
 	lossyBelow = 0.9
 	// maxTransmissions is about how often Wi-Fi sends a frame before it gives up.
 	maxTransmissions = 10
+	// brokenETX is olsrd's cost for a link that it does not route over, as NetJSON gives it.
+	brokenETX = 4096
 )
 
 // quality is the share of packets that a link delivers, in its better and its worse direction.
@@ -25,13 +27,43 @@ func (q quality) isLossy() bool { return q.worst < lossyBelow }
 // transmissions returns how often the link sends the average frame.
 func (q quality) transmissions() float64 { return min(1/q.worst, maxTransmissions) }
 
+var qualityKeys = []string{"source_tq", "target_tq", "link_quality", "neighbor_link_quality"}
+
+// qualityShare reads a share or a percentage, and gives the note that this needs.
+func qualityShare(v *value) (share float64, note string) {
+	switch x, err := text.Number(strings.TrimSuffix(v.word(), "%")); {
+	case v == nil:
+		return 0, ""
+	case err != nil || x < 0 || x > 100:
+		return 0, unusableQuality
+	case x > 1 || strings.HasSuffix(v.word(), "%"):
+		return x / 100, qualityInPercent
+	default:
+		return x, ""
+	}
+}
+
+func (r *reader) noteQuality(v *value, link string) {
+	for _, key := range qualityKeys {
+		if _, note := qualityShare(r.property(v, key)); note != "" {
+			r.notes.add(map[string]string{unusableQuality: skipped, qualityInPercent: assumed}[note], note, link)
+			return
+		}
+	}
+}
+
 // readQuality takes meshviewer's TQ, OLSR's link qualities as NetJSON has them, or an ETX cost.
 func (r *reader) readQuality(v *value) quality {
 	var shares []float64
-	for _, key := range []string{"source_tq", "target_tq", "link_quality", "neighbor_link_quality"} {
-		if share, err := text.Number(r.property(v, key).word()); err == nil && share >= 0 && share <= 1 {
+	for _, key := range qualityKeys {
+		if share, note := qualityShare(r.property(v, key)); note != unusableQuality && r.property(v, key) != nil {
 			shares = append(shares, share)
 		}
+	}
+	cost, err := text.Number(r.get(v, "cost").word())
+	isETX := r.costIsETX && err == nil
+	if isETX && cost >= brokenETX {
+		return quality{}
 	}
 	if len(shares) > 0 && slices.Max(shares) == 0 {
 		return quality{}
@@ -40,7 +72,7 @@ func (r *reader) readQuality(v *value) quality {
 	if shares = slices.DeleteFunc(shares, func(share float64) bool { return share == 0 }); len(shares) > 0 {
 		return quality{slices.Max(shares), slices.Min(shares)}
 	}
-	if cost, err := text.Number(r.get(v, "cost").word()); r.costIsETX && err == nil {
+	if isETX {
 		share := 1 / math.Max(cost, 1)
 		return quality{share, share}
 	}

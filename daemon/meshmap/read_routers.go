@@ -13,6 +13,7 @@ type router struct {
 	Node
 	index         int // in Map.Nodes, or -1 if it is left out
 	offline       bool
+	attached      bool // it is a prefix that a router announces
 	radiosListed  bool // the file lists its radios
 	radiosAssumed bool // it does not, or the caller's replace them
 	radiosUnknown bool // nothing shows how many it has
@@ -74,6 +75,10 @@ func (r *reader) addRouter(v *value) {
 		for _, address := range addresses.children {
 			r.byAlias[strings.ToLower(address.text)] = n
 		}
+	}
+	if n.attached = text.Keyword(r.at(v, "properties", "type").word()) == "attached"; n.attached {
+		r.notes.add(skipped, "nodes that are announced prefixes", n.Title())
+		return
 	}
 	if !r.boolean(r.property(v, "is_online"), true) || r.property(v, "online").is(false) || isDown(r.property(v, "status")) {
 		n.offline = true

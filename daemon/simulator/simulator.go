@@ -61,6 +61,7 @@ type Result struct {
 	SteadyBytesPerNode float64           `json:"steady_bytes_per_node_s"`
 	SelectionsSent     uint64            `json:"selections_sent"`
 	DelegationsSent    uint64            `json:"delegations_sent"`
+	Islands            []Island          `json:"islands"`
 
 	Before, After *meshmap.Map `json:"-"`
 	Timeline      []Event      `json:"-"`
@@ -123,6 +124,7 @@ func Run(ctx context.Context, m *meshmap.Map, o Options) (*Result, error) {
 	r.After, r.ConvergedAfter, r.ChannelSwitches, r.Radars = w.Plan(), w.LastSwitch.Seconds(), w.Switches, w.Radars
 	r.SpeedsBefore, r.SpeedsAfter = Speeds(r.Before, r.After)
 	_, r.CapacityGain = r.SpeedsAfter.Over(r.SpeedsBefore)
+	r.Islands = Islands(r.Before, r.After)
 	r.ContentionBefore, r.ContentionAfter = Contention(r.Before), Contention(r.After)
 	for _, router := range w.Routers {
 		sent := router.Machine.Counters()

@@ -63,7 +63,7 @@ func meshOf(plan *meshmap.Map) *algo.Mesh {
 	for _, path := range air.Paths {
 		if u, v := min(path.Ends[0], path.Ends[1]), max(path.Ends[0], path.Ends[1]); v >= len(plan.Nodes) {
 			if u < len(plan.Nodes) {
-				addForeign(&mesh.Routers[u], air.Foreign[v-len(plan.Nodes)], path)
+				addForeign(plan, &mesh.Routers[u], air.Foreign[v-len(plan.Nodes)], path)
 			}
 			continue
 		}
@@ -90,19 +90,26 @@ func addPath(plan *meshmap.Map, l *algo.Link, path meshmap.Path) {
 	}
 }
 
-// addForeign adds another network to what a router finds on each 20 MHz of its radios' channels.
-func addForeign(router *algo.Router, f meshmap.Foreign, path meshmap.Path) {
+// addForeign adds another network to what a router finds on each 20 MHz that its radios take, or may take.
+func addForeign(plan *meshmap.Map, router *algo.Router, f meshmap.Foreign, path meshmap.Path) {
 	theirs := spectrum.Fit(f.Channel.Frequency(), 20)
-	if loss, inRange := path.Loss[theirs.Primary.Band()]; !inRange || meshmap.ForeignPower-loss < disturbsFrom {
+	band := theirs.Primary.Band()
+	if loss, inRange := path.Loss[band]; !inRange || meshmap.ForeignPower-loss < disturbsFrom {
 		return
 	}
 	for k := range router.Radios {
 		r := &router.Radios[k]
-		for i, part := range r.Channel.Parts() {
-			if i == len(r.Foreign) {
+		if r.Foreign == nil && r.Channel.Primary.Band() == band {
+			parts := r.Channel.Parts()
+			for _, n := range plan.Channels[band] {
+				parts = append(parts, band.Frequency(n))
+			}
+			for _, part := range slices.Compact(slices.Sorted(slices.Values(parts))) {
 				r.Foreign = append(r.Foreign, algo.Busy{Frequency: part})
 			}
-			if spectrum.Fit(part, 20).Shares(theirs) {
+		}
+		for i, b := range r.Foreign {
+			if spectrum.Fit(b.Frequency, 20).Shares(theirs) {
 				r.Foreign[i].Load += algo.Load(f.Airtime)
 			}
 		}

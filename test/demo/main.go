@@ -16,9 +16,6 @@ import (
 	"time"
 
 	"github.com/dfrca/dfrca/algo/spectrum"
-	"github.com/dfrca/dfrca/daemon/control"
-	"github.com/dfrca/dfrca/daemon/meshmap"
-	"github.com/dfrca/dfrca/daemon/simulator"
 	"github.com/dfrca/dfrca/radio/radiotest"
 	"github.com/dfrca/dfrca/test/internal/fakemesh"
 )
@@ -71,18 +68,20 @@ func demo(ctx context.Context, out io.Writer, stay bool) (err error) {
 	if !mesh.Whole() || channels <= before {
 		return errors.New("the mesh did not reach a plan that keeps every link")
 	}
-	middle := mesh.Routers[len(mesh.Routers)/2].Socket()
-	gain, err := predictGain(ctx, middle)
+	middle := mesh.Routers[len(mesh.Routers)/2]
+	s, err := middle.Status()
 	if err != nil {
 		return err
 	}
-	fmt.Fprintf(out, "\nEvery link is up, and they use %d channels where they used %d.\nPredicted capacity: %s.\n", channels, before, control.DescribeGain(gain))
+	fmt.Fprintf(out, "\nEvery link is up, and they use %d channels where they used %d.\n", channels, before)
+	fmt.Fprintf(out, "A download is predicted to go from %.0f to %.0f Mbit/s alone, and from %.1f to %.1f while all download.\n",
+		s.SpeedsBefore.Alone, s.SpeedsAfter.Alone, s.SpeedsBefore.Busy, s.SpeedsAfter.Busy)
 	if !stay {
 		fmt.Fprintln(out, "\nTo try dfrcactl on this mesh, run `make demo-stay`.")
 		return nil
 	}
-	fmt.Fprintf(out, "\nThe daemons now run for an hour, or until Ctrl-C. In another terminal, try:\n\n  export DFRCA_SOCKET=%s\n", middle)
-	for _, command := range []string{"status", "explain", "history", "report", "export", "metrics", "pause", "restore --mesh", "resume --mesh"} {
+	fmt.Fprintf(out, "\nThe daemons now run for an hour, or until Ctrl-C. In another terminal, try:\n\n  export DFRCA_SOCKET=%s\n", middle.Socket())
+	for _, command := range []string{"status", "channels", "explain", "history --mesh", "report", "export", "metrics", "pause", "restore --mesh", "resume --mesh"} {
 		fmt.Fprintln(out, "  bin/dfrcactl", command)
 	}
 	fmt.Fprintln(out, "\nOnly doctor and trial need real routers: doctor checks this computer's own radios,\nand trial sends real traffic.")
@@ -91,20 +90,6 @@ func demo(ctx context.Context, out io.Writer, stay bool) (err error) {
 	case <-time.After(stayFor):
 	}
 	return nil
-}
-
-// predictGain gives the figure that `dfrcactl status` does.
-func predictGain(ctx context.Context, socket string) (float64, error) {
-	response, err := control.Call(ctx, socket, control.Request{Command: control.GetTopology})
-	if err != nil {
-		return 0, err
-	}
-	home, errHome := meshmap.Decode(response.Home)
-	now, errNow := meshmap.Decode(response.Topology)
-	if err := errors.Join(errHome, errNow); err != nil {
-		return 0, err
-	}
-	return simulator.CapacityGain(home, now), nil
 }
 
 // show prints the mesh as the fake radios have it, and counts the links' channels.

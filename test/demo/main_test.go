@@ -29,7 +29,7 @@ func TestDemoEndsWithAGainAndTheCommandsToTry(t *testing.T) {
 	defer end()
 	out := &transcript{end: end}
 	err := demo(ctx, out, true)
-	want := regexp.MustCompile(`(?s)where they used 2\.\nPredicted capacity: about [1-9]\.\d times the traffic\..*DFRCA_SOCKET=.*dfrcactl status`)
+	want := regexp.MustCompile(`(?s)where they used 2\.\nA download is predicted to go from [1-9]\d* to [1-9]\d* Mbit/s alone, and from [\d.]+ to [\d.]+ while all.*DFRCA_SOCKET=.*dfrcactl status`)
 	if err != nil || !want.MatchString(out.String()) {
 		t.Errorf("the demo ends with %v, after:\n%s", err, out)
 	}

@@ -240,3 +240,22 @@ func TestFaultsWithRadar(t *testing.T) {
 		return m, cmp.Or(m.mends(40*time.Minute), m.settle(3*time.Minute), m.whole(90*time.Second))
 	})
 }
+
+// A plan that takes a check first, and a second change to use that channel, must not stop halfway.
+func TestEachLinkOfAShortLineGetsItsOwnDFSChannel(t *testing.T) {
+	for seed := range uint64(24) {
+		t.Run(fmt.Sprint(seed), func(t *testing.T) {
+			plan := onDFS(lineInAir(4, "5g,5g", 44+20*float64(seed%3), 44+20*float64(seed%3)), "DE", europeOutdoors)
+			for u := range plan.Nodes {
+				plan.Nodes[u].Setup.AccessPoints = meshmap.No
+			}
+			for e := range plan.Links {
+				plan.Links[e].Mbps = [2]float64{0.2, 0.2}
+			}
+			s := newScenario(t, plan, withoutPositions, func(o *world.Options) { o.Seed = seed }).start()
+			s.wait(7 * time.Minute)
+			on := s.carriers()
+			s.expect(on[0] != on[1] && on[1] != on[2] && on[0] != on[2], fmt.Sprint("the links have a channel each, not ", on))
+		})
+	}
+}

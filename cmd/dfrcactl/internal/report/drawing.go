@@ -20,7 +20,7 @@ type drawing struct {
 	Panels                   []panel
 	MostMbps                 float64
 	Caption                  string
-	Has                      struct{ Idle, Dormant, Gateway, Inferred bool } // what the legend explains
+	Has                      struct{ Idle, Dormant, Gateway, Inferred, Bottleneck, Advice bool } // what the legend explains
 }
 
 type panel struct {
@@ -28,6 +28,7 @@ type panel struct {
 	Links   []line
 	Routers []dot
 	Layers  []layer
+	Marks   []line
 }
 
 type line struct {
@@ -69,7 +70,7 @@ func draw(sides []side, pens pens) drawing {
 	for _, s := range sides {
 		lines, channels := d.lines(s, l, pens)
 		dots, names := d.dots(s, l, surveyed)
-		d.Panels = append(d.Panels, panel{s.name, lines, dots, d.layers(names, channels)})
+		d.Panels = append(d.Panels, panel{s.name, lines, dots, d.layers(names, channels), d.marks(s, l)})
 	}
 	switch {
 	case !surveyed:
@@ -122,6 +123,15 @@ func (d *drawing) lines(s side, l *layout, pens pens) (lines []line, labels []la
 	}
 	slices.Reverse(labels)
 	return lines, labels
+}
+
+func (d *drawing) marks(s side, l *layout) (lines []line) {
+	for _, m := range s.marks {
+		p, q := l.at[m.ends[0]], l.at[m.ends[1]]
+		lines = append(lines, line{X1: tenths(real(p)), Y1: tenths(imag(p)), X2: tenths(real(q)), Y2: tenths(imag(q)), Class: m.class, Title: m.title})
+		d.Has.Bottleneck, d.Has.Advice = d.Has.Bottleneck || m.class == "bottleneck", d.Has.Advice || m.class == "advised"
+	}
+	return lines
 }
 
 // dots draws a side's routers. If any is surveyed, the others are marked.

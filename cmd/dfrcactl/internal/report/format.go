@@ -72,3 +72,7 @@ func percent(part, whole float64) float64 {
 
 // tenths rounds a coordinate, which keeps a large page small.
 func tenths(x float64) float64 { return math.Round(x*10) / 10 }
+
+func share(of *float64) float64 { return math.Round(100 * *of) }
+
+func ago(seconds *float64) string { return (time.Duration(*seconds) * time.Second).String() + " ago" }

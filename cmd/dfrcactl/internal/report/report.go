@@ -15,6 +15,7 @@ import (
 	"github.com/dfrca/dfrca/algo/spectrum"
 	"github.com/dfrca/dfrca/daemon/control"
 	"github.com/dfrca/dfrca/daemon/meshmap"
+	"github.com/dfrca/dfrca/protocol"
 )
 
 // Report is what a page shows. Every string in it appears as plain text.
@@ -29,6 +30,14 @@ type Report struct {
 	Start                 time.Time // when the events count from; zero shows elapsed time
 	Events                []Event
 	Notes                 []string
+	Advice                []Advice
+	Air                   []protocol.Air // what a live router has measured
+}
+
+// Advice is a purchase that would help.
+type Advice struct {
+	RouterIDs [2]string // the ends of a cable, or twice the router of a radio
+	Text      string
 }
 
 // Headline is the result that a page leads with.
@@ -72,6 +81,8 @@ type page struct {
 	Searchable             bool
 	Timeline               timeline
 	Notes                  []string
+	Advice                 []Advice
+	Air                    []protocol.Air
 
 	Style      template.CSS
 	Script     template.JS
@@ -82,19 +93,20 @@ type page struct {
 type side struct {
 	name string
 	*meshmap.Map
+	marks []mark
 }
 
 // Write renders a report. The same report always gives the same bytes.
 func Write(w io.Writer, r Report) error {
-	t, err := template.New("page").Funcs(template.FuncMap{"plain": control.Printable, "number": number, "count": count}).Parse(pageHTML)
+	t, err := template.New("page").Funcs(template.FuncMap{"plain": control.Printable, "number": number, "count": count, "share": share, "ago": ago}).Parse(pageHTML)
 	if err != nil {
 		return err
 	}
 	hash := sha256.Sum256([]byte(pageJS))
 	p := page{
-		Title: r.Title, Source: r.Source, Notes: r.Notes,
+		Title: r.Title, Source: r.Source, Notes: r.Notes, Advice: r.Advice, Air: r.Air,
 		Summary: size(r.After), Headline: r.Headline, Figures: slices.Clone(r.Figures),
-		Islands:  newIslands(side{cmp.Or(r.BeforeName, "Before"), r.Before}, side{cmp.Or(r.AfterName, "After"), r.After}),
+		Islands:  newIslands(r, cmp.Or(r.BeforeName, "Before"), cmp.Or(r.AfterName, "After")),
 		Timeline: newTimeline(r.Events, r.Start),
 		Style:    template.CSS(pageCSS), Script: template.JS(pageJS), ScriptHash: base64.StdEncoding.EncodeToString(hash[:]),
 	}

@@ -241,27 +241,27 @@ func archipelago(t *testing.T) Report {
 func TestIslandsAreRankedByGainAndThenBySize(t *testing.T) {
 	r := archipelago(t)
 	var got []string
-	for _, is := range newIslands(side{Map: r.Before}, side{Map: r.After}) {
-		got = append(got, fmt.Sprintf("%d %s, %s, gains: %v, drawn: %d", is.Rank, is.Name, is.Size, is.Gain != "no gain", len(is.Maps.Panels[1].Routers)))
+	for _, is := range newIslands(r, "", "") {
+		got = append(got, fmt.Sprintf("%d %s, %s, gains: %v, drawn: %d×%d", is.Rank, is.Name, is.Size, is.Gain != "no gain", len(is.Maps.Panels), len(is.Maps.Panels[0].Routers)))
 	}
 	same(t, []string{
-		"1 n8, 4 routers · 3 links, gains: true, drawn: 4",
-		"2 n1, 5 routers · 4 links, gains: false, drawn: 5",
-		"3 n5, 2 routers · 1 link, gains: false, drawn: 2",
+		"1 n8, 4 routers · 3 links, gains: true, drawn: 2×4",
+		"2 n1, 5 routers · 4 links, gains: false, drawn: 1×5",
+		"3 n5, 2 routers · 1 link, gains: false, drawn: 1×2",
 	}, got)
 }
 
 func TestAnIslandKeepsItsRoutesAndItsAir(t *testing.T) {
 	m := archipelago(t).After
 	m.Air = &air.Air{Foreign: []air.Foreign{{ID: "cafe"}}, Paths: []air.Path{{Ends: [2]int{0, 1}}, {Ends: [2]int{6, 7}}, {Ends: [2]int{8, 7}}, {Ends: [2]int{11, 9}}}}
-	last := split(m, m.Islands())[2]
+	last := m.Split()[2]
 	same(t, []meshmap.Route{{Path: []int{0, 1, 2, 3}, Mbps: 1}}, last.Routes)
 	same(t, []air.Path{{Ends: [2]int{1, 0}}, {Ends: [2]int{4, 2}}}, last.Air.Paths)
 	same(t, []int{7, 8, 9, 10}, m.Routes[0].Path)
 }
 
 func TestThePageSaysWhyIslandsDifferFromTheHeadline(t *testing.T) {
-	if page := render(t, archipelago(t)); !strings.Contains(page, "The gain above is for the whole map") {
+	if page := render(t, archipelago(t)); !strings.Contains(page, "The gain above is the mean over the whole map") {
 		t.Error("the islands' gains stand beside the headline with no explanation")
 	}
 }

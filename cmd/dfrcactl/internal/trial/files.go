@@ -36,7 +36,7 @@ func (r *Result) Write(dir string) error {
 }
 
 func (r *Result) writeCSV(w io.Writer) error {
-	rows := [][]string{{"round", "phase", "time", "router", "throughput_mbps", "delay_ms", "pings_sent", "pings_answered"}}
+	rows := [][]string{{"round", "phase", "time", "router", "throughput_mbps", "delay_ms", "pings_sent", "pings_answered", "alone_mbps"}}
 	for _, s := range r.Samples {
 		delay := ""
 		if s.DelayMs != nil {
@@ -44,7 +44,7 @@ func (r *Result) writeCSV(w io.Writer) error {
 		}
 		rows = append(rows, []string{
 			fmt.Sprint(s.Round), string(s.Phase), s.Time.Format(time.RFC3339), s.Router,
-			fmt.Sprintf("%.3f", s.Mbps), delay, fmt.Sprint(s.PingsSent), fmt.Sprint(s.PingsAnswered),
+			fmt.Sprintf("%.3f", s.Mbps), delay, fmt.Sprint(s.PingsSent), fmt.Sprint(s.PingsAnswered), fmt.Sprintf("%.3f", s.AloneMbps),
 		})
 	}
 	return csv.NewWriter(w).WriteAll(rows)

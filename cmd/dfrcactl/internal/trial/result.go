@@ -8,8 +8,9 @@ import (
 
 // Measurement is what iperf3 and ping found on the path to one router.
 type Measurement struct {
-	Mbps          float64  `json:"throughput_mbps"`
-	DelayMs       *float64 `json:"delay_ms"` // the mean round trip; nil if no ping was answered
+	Mbps          float64  `json:"throughput_mbps"` // while all the routers are loaded
+	AloneMbps     float64  `json:"alone_mbps"`      // while no other is
+	DelayMs       *float64 `json:"delay_ms"`        // the mean round trip; nil if no ping was answered
 	PingsSent     int      `json:"pings_sent"`
 	PingsAnswered int      `json:"pings_answered"`
 }
@@ -18,18 +19,18 @@ func (m Measurement) lossPercent() float64 {
 	return 100 * float64(max(m.PingsSent-m.PingsAnswered, 0)) / float64(max(m.PingsSent, 1))
 }
 
-// Cells gives throughput, delay and loss as text.
+// Cells gives both speeds, delay and loss as text.
 func (m Measurement) Cells() []string {
 	delay := "-"
 	if m.DelayMs != nil {
 		delay = fmt.Sprintf("%.1f ms", *m.DelayMs)
 	}
-	return []string{fmt.Sprintf("%.2f Mbit/s", m.Mbps), delay, fmt.Sprintf("%.1f%%", m.lossPercent())}
+	return []string{fmt.Sprintf("%.2f Mbit/s", m.AloneMbps), fmt.Sprintf("%.2f Mbit/s", m.Mbps), delay, fmt.Sprintf("%.1f%%", m.lossPercent())}
 }
 
 func (m Measurement) String() string {
 	cells := m.Cells()
-	return fmt.Sprintf("%s, delay %s, loss %s", cells[0], cells[1], cells[2])
+	return fmt.Sprintf("%s alone, %s busy, delay %s, loss %s", cells[0], cells[1], cells[2], cells[3])
 }
 
 // Sample is one Measurement of a trial.
@@ -62,8 +63,9 @@ type Comparison struct {
 	Home Measurement `json:"home"`
 	Plan Measurement `json:"plan"`
 	// Gain is nil with fewer than two rounds, or if nothing arrived in one of them.
-	Gain    *Gain   `json:"gain"`
-	Verdict Verdict `json:"verdict"`
+	Gain      *Gain   `json:"gain"`
+	AloneGain *Gain   `json:"alone_gain"`
+	Verdict   Verdict `json:"verdict"`
 }
 
 // Verdict says whether the plan carried more than the home channels.
@@ -87,9 +89,9 @@ func (r *Result) summarise() {
 
 // compare is for one router, or for all if router is empty.
 func (r *Result) compare(router string) Comparison {
-	home, homeRounds := r.pool(router, Home)
-	plan, planRounds := r.pool(router, Plan)
-	c := Comparison{router, home, plan, gainOf(homeRounds, planRounds), WithinNoise}
+	home, homeBusy, homeAlone := r.pool(router, Home)
+	plan, planBusy, planAlone := r.pool(router, Plan)
+	c := Comparison{router, home, plan, gainOf(homeBusy, planBusy), gainOf(homeAlone, planAlone), WithinNoise}
 	switch {
 	case c.Gain == nil:
 		c.Verdict = Unknown
@@ -101,15 +103,22 @@ func (r *Result) compare(router string) Comparison {
 	return c
 }
 
-// pool joins the samples of a phase, and also returns each round's throughput.
-func (r *Result) pool(router string, phase Phase) (m Measurement, rounds []float64) {
-	rounds = make([]float64, r.Rounds)
+// pool joins the samples of a phase, and also returns each round's speeds. Over several routers, busy
+// speeds add up, and speeds alone are averaged.
+func (r *Result) pool(router string, phase Phase) (m Measurement, busy, alone []float64) {
+	busy, alone = make([]float64, r.Rounds), make([]float64, r.Rounds)
+	routers := 1.0
+	if router == "" {
+		routers = float64(len(r.Routers))
+	}
 	var delays, timed float64
 	for _, s := range r.Samples {
 		if s.Phase != phase || router != "" && s.Router != router {
 			continue
 		}
-		rounds[s.Round-1] += s.Mbps
+		busy[s.Round-1] += s.Mbps
+		alone[s.Round-1] += s.AloneMbps / routers
+		m.AloneMbps += s.AloneMbps / routers / float64(r.Rounds)
 		m.Mbps += s.Mbps / float64(r.Rounds)
 		m.PingsSent, m.PingsAnswered = m.PingsSent+s.PingsSent, m.PingsAnswered+s.PingsAnswered
 		if s.DelayMs != nil {
@@ -119,7 +128,7 @@ func (r *Result) pool(router string, phase Phase) (m Measurement, rounds []float
 	if timed > 0 {
 		m.DelayMs = new(delays / timed)
 	}
-	return m, rounds
+	return m, busy, alone
 }
 
 // Conclusion gives the result in a sentence or two.
@@ -132,8 +141,11 @@ func (r *Result) Conclusion() string {
 		return "No gain can be given, because in one measurement no traffic arrived. Look at the single rounds."
 	}
 	text := fmt.Sprintf("The plan carried %.2f times the traffic of the home channels (95%% confidence interval %.2f to %.2f, %d rounds). ", g.Times, g.Low, g.High, r.Rounds)
+	if a := r.Total.AloneGain; a != nil && len(r.Routers) > 1 {
+		text += fmt.Sprintf("A transfer alone ran %.2f times as fast (%.2f to %.2f). ", a.Times, a.Low, a.High)
+	}
 	return text + map[Verdict]string{
-		Better:      "The gain is larger than the noise.",
+		Better:      "The gain in traffic is larger than the noise.",
 		Worse:       "The plan is worse, by more than the noise.",
 		WithinNoise: "The difference is within the noise, so this trial shows neither a gain nor a loss. More rounds narrow the interval.",
 	}[r.Total.Verdict]
@@ -141,7 +153,7 @@ func (r *Result) Conclusion() string {
 
 // Table gives the comparisons as text, under a row of headings.
 func (r *Result) Table() [][]string {
-	rows := [][]string{{"ROUTER", "CHANNELS", "THROUGHPUT", "DELAY", "LOSS", "GAIN"}}
+	rows := [][]string{{"ROUTER", "CHANNELS", "ALONE", "BUSY", "DELAY", "LOSS", "BUSY GAIN"}}
 	add := func(name string, c Comparison) {
 		gain := "-"
 		if g := c.Gain; g != nil {

@@ -15,8 +15,8 @@ func resultOf(router string, rounds ...[2]float64) *Result {
 	r := &Result{Routers: []string{router}}
 	for i, mbps := range rounds {
 		r.Samples = append(r.Samples,
-			Sample{Round: i + 1, Phase: Home, Router: router, Measurement: Measurement{mbps[0], nil, 4, 0}},
-			Sample{Round: i + 1, Phase: Plan, Router: router, Measurement: Measurement{mbps[1], new(2.5), 4, 3}})
+			Sample{Round: i + 1, Phase: Home, Router: router, Measurement: Measurement{mbps[0], mbps[0], nil, 4, 0}},
+			Sample{Round: i + 1, Phase: Plan, Router: router, Measurement: Measurement{mbps[1], mbps[1], new(2.5), 4, 3}})
 	}
 	r.summarise()
 	return r
@@ -65,7 +65,7 @@ func TestTotalAddsTheRouters(t *testing.T) {
 	r.Routers, r.Samples = []string{"a", "b"}, append(r.Samples, resultOf("b", [2]float64{10, 10}, [2]float64{10, 10}).Samples...)
 	r.summarise()
 	rows := r.Table()
-	if got := strings.Join(rows[len(rows)-1], "|"); got != "all together|plan|40.00 Mbit/s|2.5 ms|25.0%|2.00 (2.00 to 2.00)" || r.ByRouter[1].Verdict != WithinNoise {
+	if got := strings.Join(rows[len(rows)-1], "|"); got != "all together|plan|20.00 Mbit/s|40.00 Mbit/s|2.5 ms|25.0%|2.00 (2.00 to 2.00)" || r.ByRouter[1].Verdict != WithinNoise {
 		t.Errorf("the table is %q", rows)
 	}
 }

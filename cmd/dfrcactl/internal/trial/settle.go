@@ -80,7 +80,7 @@ func (r *run) look(ctx context.Context) (v view, err error) {
 // and every router answers. It returns those channels.
 func (r *run) settle(ctx context.Context, phase Phase, say func(string)) (channels, error) {
 	began := time.Now()
-	stillSince, saidAt := began, began
+	stillSince, saidAt, askedAt, patience, setback := began, began, began, moveWithin, ""
 	if phase == Home {
 		stillSince = began.Add(homeCountdown)
 	}
@@ -88,6 +88,12 @@ func (r *run) settle(ctx context.Context, phase Phase, say func(string)) (channe
 		v, err := r.look(ctx)
 		if err != nil {
 			return nil, err
+		}
+		if time.Since(askedAt) >= askEvery {
+			if latest := r.setbacks(ctx, say); latest != "" { // another plan may follow
+				patience, setback = settleWithin, latest
+			}
+			askedAt = time.Now()
 		}
 		if (v.changing || v.onAir.differences(last) > 0) && time.Now().After(stillSince) {
 			stillSince = time.Now()
@@ -100,8 +106,10 @@ func (r *run) settle(ctx context.Context, phase Phase, say func(string)) (channe
 		switch {
 		case phase == Home && away > 0 && waited < moveWithin:
 			obstacle = fmt.Sprintf("%d of %d routers are not home yet", away, len(v.onAir))
-		case phase == Plan && !planned && waited < moveWithin:
+		case phase == Plan && !planned && waited < patience:
 			obstacle = "the plan is not on the air yet"
+		case phase == Plan && !planned && setback != "":
+			return nil, errors.New("no other plan has come since " + setback)
 		case phase == Plan && !planned:
 			return nil, errors.New(`no radio has left its home channel, so there is nothing to compare: "dfrcactl explain" says why`)
 		case time.Since(stillSince) < r.Settle:

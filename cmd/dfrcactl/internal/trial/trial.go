@@ -63,7 +63,15 @@ type Trial struct {
 
 // Estimate is about how long the trial takes.
 func (t *Trial) Estimate() time.Duration {
-	return time.Duration(t.Rounds) * (homeCountdown + usualPlanDelay + 2*(t.Settle+t.Duration))
+	return time.Duration(t.Rounds) * (homeCountdown + usualPlanDelay + 2*(t.Settle+t.Load()))
+}
+
+// Load is for how long each half of a round loads the mesh.
+func (t *Trial) Load() time.Duration {
+	if len(t.Routers) == 1 {
+		return t.Duration
+	}
+	return time.Duration(1+len(t.Routers)) * t.Duration
 }
 
 // Run runs the trial, and then returns the mesh to the mode that it was in. Even with an
@@ -73,7 +81,7 @@ func (t *Trial) Run(ctx context.Context) (result *Result, err error) {
 		Started: time.Now().Truncate(time.Second), RoundsPlanned: t.Rounds, Seconds: t.Duration.Seconds(),
 		Routers: t.Routers, Samples: []Sample{}, Notes: []string{},
 	}
-	r := &run{Trial: t, lease: newLease(t.Call), result: result}
+	r := &run{Trial: t, lease: newLease(t.Call), result: result, told: time.Now()}
 	result.summarise()
 	defer func() { t.Progress(r.lease.end(ctx)) }()
 	for round := 1; round <= t.Rounds; round++ {
@@ -96,6 +104,7 @@ type run struct {
 	lease  *lease
 	result *Result
 	last   map[Phase]channels // on which each phase was last measured
+	told   time.Time          // of the last setback that has been reported
 }
 
 func (r *run) round(ctx context.Context, round int) error {
@@ -127,11 +136,8 @@ func (r *run) phase(ctx context.Context, phase Phase, say func(string)) ([]Measu
 		if err != nil {
 			return nil, err
 		}
-		say(fmt.Sprint("measuring for ", r.Duration))
-		measurements, failure := make([]Measurement, len(r.Routers)), make([]error, len(r.Routers))
-		err = r.forEachRouter(ctx, func(ctx context.Context, i int) {
-			measurements[i], failure[i] = r.Prober.Measure(ctx, r.Routers[i], r.Duration)
-		})
+		say(fmt.Sprint("measuring for ", r.Load()))
+		measurements, failure, err := r.measure(ctx, say)
 		if err != nil {
 			return nil, err
 		}
@@ -151,6 +157,26 @@ func (r *run) phase(ctx context.Context, phase Phase, say func(string)) ([]Measu
 		say("trying again: " + err.Error())
 		r.note(fmt.Sprintf("A measurement on %s was repeated: %v.", phase.words(), err))
 	}
+}
+
+// measure loads all routers at once, and then each alone. A failure spoils only this attempt, and err the trial.
+func (r *run) measure(ctx context.Context, say func(string)) (all []Measurement, failure []error, err error) {
+	all, failure = make([]Measurement, len(r.Routers)), make([]error, len(r.Routers))
+	err = r.forEachRouter(ctx, func(ctx context.Context, i int) {
+		all[i], failure[i] = r.Prober.Measure(ctx, r.Routers[i], r.Duration)
+		all[i].AloneMbps = all[i].Mbps
+	})
+	for turn := 0; len(all) > 1 && turn < len(all) && err == nil && errors.Join(failure...) == nil; turn++ {
+		say(r.Routers[turn] + " alone")
+		err = r.forEachRouter(ctx, func(ctx context.Context, i int) {
+			if i == turn {
+				var alone Measurement
+				alone, failure[i] = r.Prober.Measure(ctx, r.Routers[i], r.Duration)
+				all[i].AloneMbps = alone.Mbps
+			}
+		})
+	}
+	return all, failure, err
 }
 
 func (r *run) remember(phase Phase, onAir channels) {

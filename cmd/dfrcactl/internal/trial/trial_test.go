@@ -29,6 +29,8 @@ type mesh struct {
 	refusal            error
 	stuck, silent      bool
 	onMeasure          func(count int) error
+	undoneAt           time.Time
+	loading            int // how many routers
 }
 
 func (m *mesh) move() {
@@ -47,6 +49,13 @@ func (m *mesh) call(_ context.Context, r control.Request) (*control.Response, er
 	if m.move(); r.Command == control.GetTopology {
 		const graph = `{"nodes":[{"id":"a","properties":{"channels":[%d]}}]}`
 		return &control.Response{Topology: fmt.Appendf(nil, graph, m.channel), Home: fmt.Appendf(nil, graph, 1)}, nil
+	}
+	if r.Command == control.GetMeshHistory {
+		history := new(control.MeshHistory)
+		if !m.undoneAt.IsZero() && m.undoneAt.Before(time.Now()) {
+			history.Switches = []control.RouterSwitch{{Router: "mill", Switch: control.Switch{Time: m.undoneAt, From: 6, To: 1, Cause: protocol.CauseUndo, Detail: "farm did not answer"}}}
+		}
+		return &control.Response{MeshHistory: history}, nil
 	}
 	if m.refusal != nil {
 		return nil, m.refusal
@@ -71,12 +80,47 @@ func (m *mesh) Measure(ctx context.Context, _ string, d time.Duration) (result M
 	if m.measured++; m.onMeasure != nil {
 		err = m.onMeasure(m.measured)
 	}
+	m.loading++
 	m.Unlock()
-	select {
-	case <-ctx.Done():
-	case <-time.After(d):
+	wait := func() {
+		select {
+		case <-ctx.Done():
+		case <-time.After(d / 2):
+		}
 	}
+	wait()
+	m.Lock()
+	result.Mbps /= float64(m.loading)
+	m.Unlock()
+	wait()
+	m.Lock()
+	defer m.Unlock()
+	m.loading--
 	return result, err
+}
+
+// undoAfter has the plan that follows some measurement undone, and the next one come after a delay.
+func (m *mesh) undoAfter(measurement int, delay time.Duration) {
+	m.onMeasure = func(count int) error {
+		if m.planDelay = time.Minute; count == measurement {
+			m.undoneAt, m.planDelay = time.Now().Add(90*time.Second), delay
+		}
+		return nil
+	}
+}
+
+func TestTrialMeasuresBothSpeeds(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		m := &mesh{t: t, plan: 6, channel: 6, planDelay: time.Minute, mode: protocol.Running}
+		trial := Trial{
+			Routers: []string{"far", "near"}, Rounds: 2, Duration: 10 * time.Second, Settle: 30 * time.Second, Call: m.call, Prober: m,
+			Save: func(*Result) error { return nil }, Progress: func(string) {},
+		}
+		r, err := trial.Run(t.Context())
+		if far := r.ByRouter[0].Plan; err != nil || far.Mbps != 10 || far.AloneMbps != 20 || r.Total.Plan.AloneMbps != 20 || !strings.Contains(r.Conclusion(), "alone ran 2.00 times") {
+			t.Errorf("got %+v, %v: %s", r, err, r.Conclusion())
+		}
+	})
 }
 
 func TestTrial(t *testing.T) {
@@ -93,16 +137,18 @@ func TestTrial(t *testing.T) {
 		rounds, measured int
 		fails, notes     string
 	}{
-		"alternates":            {func(*mesh, func()) {}, 3, 6, "", ""},
-		"waits for a slow plan": {func(m *mesh, _ func()) { m.planDelay = 150 * time.Second }, 3, 6, "", ""},
-		"repeats after a move":  {func(m *mesh, _ func()) { m.onMeasure = at(4, func() { m.plan = 11 }) }, 3, 7, "", "a radio moved during the measurement. The plan was not the same"},
-		"is interrupted":        {func(m *mesh, interrupt func()) { m.onMeasure = at(6, interrupt) }, 2, 6, "interrupted", ""},
-		"is overruled":          {func(m *mesh, _ func()) { m.onMeasure = at(3, func() { m.refusal = errors.New("another order") }) }, 1, 3, "another order", ""},
-		"meets an old daemon":   {func(m *mesh, _ func()) { m.refusal = errors.New(`there is no mode ""`) }, 0, 0, "too old", ""},
-		"finds no plan":         {func(m *mesh, _ func()) { m.plan = 1 }, 0, 1, "nothing to compare", ""},
-		"cannot get home":       {func(m *mesh, _ func()) { m.stuck = true }, 0, 1, "nothing to compare", "1 of 1 routers did not go home"},
-		"cannot reach a router": {func(m *mesh, _ func()) { m.silent = true }, 0, 0, "far does not answer", ""},
-		"gives up on iperf3":    {func(m *mesh, _ func()) { m.onMeasure = func(int) error { return errors.New("busy") } }, 0, attempts, "busy", "repeated: busy"},
+		"alternates":                              {func(*mesh, func()) {}, 3, 6, "", ""},
+		"waits for a slow plan":                   {func(m *mesh, _ func()) { m.planDelay = 150 * time.Second }, 3, 6, "", ""},
+		"repeats after a move":                    {func(m *mesh, _ func()) { m.onMeasure = at(4, func() { m.plan = 11 }) }, 3, 7, "", "a radio moved during the measurement. The plan was not the same"},
+		"goes on after an undo":                   {func(m *mesh, _ func()) { m.undoAfter(3, 5*time.Minute) }, 3, 6, "", "mill undid a change, from channel 6 to 1: farm did not answer."},
+		"keeps its rounds after an undo for good": {func(m *mesh, _ func()) { m.undoAfter(5, time.Hour) }, 2, 5, "since mill undid a change", "farm did not answer"},
+		"is interrupted":                          {func(m *mesh, interrupt func()) { m.onMeasure = at(6, interrupt) }, 2, 6, "interrupted", ""},
+		"is overruled":                            {func(m *mesh, _ func()) { m.onMeasure = at(3, func() { m.refusal = errors.New("another order") }) }, 1, 3, "another order", ""},
+		"meets an old daemon":                     {func(m *mesh, _ func()) { m.refusal = errors.New(`there is no mode ""`) }, 0, 0, "too old", ""},
+		"finds no plan":                           {func(m *mesh, _ func()) { m.plan = 1 }, 0, 1, "nothing to compare", ""},
+		"cannot get home":                         {func(m *mesh, _ func()) { m.stuck = true }, 0, 1, "nothing to compare", "1 of 1 routers did not go home"},
+		"cannot reach a router":                   {func(m *mesh, _ func()) { m.silent = true }, 0, 0, "far does not answer", ""},
+		"gives up on iperf3":                      {func(m *mesh, _ func()) { m.onMeasure = func(int) error { return errors.New("busy") } }, 0, attempts, "busy", "repeated: busy"},
 	} {
 		t.Run(name, func(t *testing.T) {
 			synctest.Test(t, func(t *testing.T) {

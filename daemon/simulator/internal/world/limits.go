@@ -46,3 +46,9 @@ func (r *Radio) currentLimits() *limits {
 	l.watched = slices.DeleteFunc(slices.Clone(l.legal), func(f spectrum.MHz) bool { return len(w.watchedParts(spectrum.Fit(f, width))) == 0 })
 	return l
 }
+
+// Choices returns the primaries that a radio may take at its width, and its power on each.
+func (r *Radio) Choices() ([]spectrum.MHz, spectrum.Spans) {
+	l := r.currentLimits()
+	return l.allowed, l.spans
+}
