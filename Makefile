@@ -1,10 +1,12 @@
 GO ?= go
-VERSION ?= $(shell git describe --tags --match 'v*' 2>/dev/null | sed 's/^v//' | grep . || echo 0.1.0)
+VERSION ?= $(shell git describe --tags --match 'v*' 2>/dev/null | sed 's/^v//' | grep . || echo 0.3.0)
 LDFLAGS = -s -w -X github.com/dfrca/dfrca/cmd/internal/version.stamp=$(VERSION)
 BUILD = CGO_ENABLED=0 $(GO) build -trimpath -ldflags '$(LDFLAGS)'
 # The race detector needs a C compiler.
 RACE = $(shell command -v "$$($(GO) env CC)" >/dev/null && echo -race)
 LINT = github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
+ESLINT = npx --yes eslint@9.39.1
+SCRIPTS = $(shell git grep -lE '^\#!/bin/(ba)?sh|^\# shellcheck shell' -- ':!*.go' ':!*.md')
 
 .PHONY: build demo demo-stay test compat lab lab-short mutants soak fuzz bench lint clean
 
@@ -38,7 +40,7 @@ mutants:
 	$(GO) run ./test/mutants
 
 soak:
-	$(GO) test $(SCENARIOS) -run 'Test(Faults|Reboots)$$' -seeds 10000 -reboots 1000 -timeout 0
+	$(GO) test $(SCENARIOS) -run 'Test(Faults|FaultsWithRadar|Reboots)$$' -seeds 10000 -radars 1000 -reboots 1000 -timeout 0
 
 fuzz:
 	test/fuzz
@@ -49,6 +51,8 @@ bench:
 lint:
 	$(GO) vet -tags lab ./...
 	$(GO) run $(LINT) run ./...
+	shellcheck -x -P SCRIPTDIR $(SCRIPTS) configs/completions/dfrcactl.bash
+	$(ESLINT) configs/luci test/luci
 
 clean:
 	rm -rf bin dist

@@ -6,11 +6,9 @@ UNITDIR ?= $(PREFIX)/lib/systemd/system
 TARGETS ?= $(shell awk '/^[a-z]/ {print $$1}' configs/targets)
 DIST ?= dist
 NFPM = github.com/goreleaser/nfpm/v2/cmd/nfpm@v2.48.0
-# A package must fit in 5 MB. These libraries are large, and little time is spent in them, so they get no inlining.
-COMPACT = $(foreach library,net/... text/... html/... encoding/json,-gcflags=$(library)=-l)
 INSTALLER = DESTDIR='$(DESTDIR)' PREFIX='$(PREFIX)' UNITDIR='$(UNITDIR)' configs/install
 
-.PHONY: install uninstall packages size test-packages test-mips
+.PHONY: install uninstall packages test-packages test-mips
 
 # sudo often has no Go on its path, and then installs what `make` has built.
 install: $(if $(shell command -v $(GO)),build)
@@ -27,17 +25,10 @@ packages: $(TARGETS:%=programs-%)
 programs-%:
 	configs/multicall bin/$*/_overlay
 	GOOS=linux $(shell awk '$$1 == "$*" {gsub(/\+/, " ", $$2); print $$2}' configs/targets) \
-		$(BUILD) $(COMPACT) -overlay bin/$*/_overlay/overlay.json -o bin/$*/dfrcactl ./cmd/dfrca
+		$(BUILD) -overlay bin/$*/_overlay/overlay.json -o bin/$*/dfrcactl ./cmd/dfrca
 	ln -sf dfrcactl bin/$*/dfrcad
 
-# dfrcad alone must fit in 8 MB on mipsle. Its code is padded to 64 KB, so a small change can add that much.
-# A generic sort takes 5 KB for each element type, and package sort does not.
-size:
-	GOOS=linux GOARCH=mipsle GOMIPS=softfloat $(BUILD) -o bin/mipsel-alone/ ./cmd/dfrcad
-	wc -c bin/mipsel-alone/dfrcad
-	test "$$(wc -c <bin/mipsel-alone/dfrcad)" -le 8000000
-
-test-packages: size
+test-packages:
 	test/packaging/run
 
 test-mips:

@@ -133,7 +133,7 @@ func TestFirstHopHoldsUpMostUntilACableTakesIt(t *testing.T) {
 	if d := air.Downloads; d[0].Holdup <= d[1].Holdup || !near(d[0].Holdup+d[1].Holdup+d[2].Holdup, 3, 1e-6) {
 		t.Errorf("over the air: %+v", d)
 	}
-	if d := wired.Downloads; d[0].Holdup >= d[1].Holdup || !near(d[0].Alone, cableMbps, 1e-6) || d[2].Busy < 1.5*air.Downloads[2].Busy {
+	if d := wired.Downloads; d[0].Holdup >= air.Downloads[0].Holdup || !near(d[0].Alone, cableMbps, 1e-6) || d[2].Busy < 1.5*air.Downloads[2].Busy {
 		t.Errorf("with a cable: %+v", d)
 	}
 }

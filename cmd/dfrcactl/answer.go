@@ -142,6 +142,11 @@ func purchase(a simulator.Advice) string {
 	return "a " + radioName(a.Band, "radio")
 }
 
+func (s simulation) checksForRadar() bool {
+	radar := s.After.Rules().Radar
+	return slices.ContainsFunc(s.Timeline, func(e simulator.Event) bool { return slices.Contains(radar, e.To.Primary) })
+}
+
 func printRun(t *terminal, s simulation) {
 	settled := fmt.Sprintf("settled after %.0f s", s.ConvergedAfter)
 	if !s.Converged {
@@ -156,6 +161,9 @@ func printRun(t *terminal, s simulation) {
 	} else {
 		t.line(fmt.Sprintf("Simulated %s: %s, with %d switches and %d undos. The longest outage was %.2f s after a switch; no link was down for over %.2f s.",
 			size, settled, s.ChannelSwitches, s.Undos, outage.Seconds(), s.LongestLinkOutage))
+	}
+	if s.checksForRadar() {
+		t.line("The plan uses DFS channels. It assumes quiet_hours, in which a check for radar may stop a link for a minute.")
 	}
 	t.line(s.baseline())
 	notes := slices.DeleteFunc(slices.Clone(s.Notes), func(n meshmap.Note) bool { return !s.allNotes && !n.IsFault() })

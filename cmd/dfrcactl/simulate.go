@@ -10,7 +10,7 @@ import (
 )
 
 type simulateCmd struct {
-	Map             string `arg:"" name:"mesh" help:"A map from meshviewer, hopglass, ffmap, batadv-vis, OLSR or LibreMesh, or in NetJSON. - is standard input."`
+	Map             string `arg:"" name:"mesh" help:"A map from meshviewer, hopglass, ffmap, batadv-vis, OLSR, OpenWifiMap or LibreMesh, or in NetJSON. - is standard input."`
 	Plan            string `placeholder:"OUT.json" help:"Write the resulting plan here as NetJSON, or with - to standard output."`
 	Notes           bool   `help:"List all that was assumed or skipped."`
 	simulationFlags `embed:"" group:"Simulation"`

@@ -3,6 +3,7 @@
 _dfrcactl() {
   local word=${COMP_WORDS[COMP_CWORD]} previous=${COMP_WORDS[COMP_CWORD - 1]} command='' words='' i
   local simulation='--strategy --seed --loss --no-positions --steering --radios --country --channels --width'
+  simulation+=' --advise --outdoors --indoors --bridge --stp --access-points --dfs'
   COMPREPLY=()
 
   # bash splits --flag=value into three words.
@@ -25,18 +26,19 @@ _dfrcactl() {
   --socket:* | --config:* | --plan:* | --output:* | -o:*) return ;; # files
   *:*:-*)
     case $command in
-    simulate) words="--plan --json $simulation" ;;
+    simulate) words="--plan --notes --json $simulation" ;;
     report) words="--output $simulation" ;;
     trial) words='--rounds --duration --settle --port --reverse --output --yes --json' ;;
     doctor) words='--config --json' ;;
-    status | explain | history) words=--json ;;
-    pause | restore | resume) words='--mesh --json' ;;
+    status | channels | explain) words=--json ;;
+    move) words='--dry-run --json' ;;
+    history | pause | restore | resume) words='--mesh --json' ;;
     esac
     words+=' --socket --version --help'
     ;;
-  *::*) words='simulate doctor keygen status explain history report export trial metrics pause restore resume' ;;
+  *::*) words='simulate doctor keygen status channels explain history move report export trial metrics pause restore resume' ;;
   *:simulate:* | *:report:* | *:export:*) return ;; # files
-  *:explain:*)
+  *:explain:* | *:channels:* | *:move:*)
     for i in /sys/class/net/*/phy80211; do
       [[ -e $i ]] && i=${i%/*} && words+=" ${i##*/}"
     done

@@ -1,6 +1,6 @@
 # fish completion for dfrcactl
 
-set -l commands simulate doctor keygen status explain history report export trial metrics pause restore resume
+set -l commands simulate doctor keygen status channels explain history move report export trial metrics pause restore resume
 set -l first "not __fish_seen_subcommand_from $commands"
 set -l after __fish_seen_subcommand_from
 
@@ -13,6 +13,8 @@ complete -c dfrcactl -n $first -a simulate -d 'Predict the gain on a mesh'
 complete -c dfrcactl -n $first -a doctor -d 'Check that this router is ready'
 complete -c dfrcactl -n $first -a keygen -d 'Print a new key'
 complete -c dfrcactl -n $first -a status -d 'Show radios, neighbours and any change under way'
+complete -c dfrcactl -n $first -a channels -d 'Show how busy each channel is'
+complete -c dfrcactl -n $first -a move -d 'Move a whole subgraph to a channel'
 complete -c dfrcactl -n $first -a explain -d 'Say why a radio is on its channel'
 complete -c dfrcactl -n $first -a history -d 'List each switch and undo'
 complete -c dfrcactl -n $first -a report -d 'Write an HTML page'
@@ -23,10 +25,12 @@ complete -c dfrcactl -n $first -a pause -d 'Leave the radios where they are'
 complete -c dfrcactl -n $first -a restore -d 'Take the radios back to their home channels'
 complete -c dfrcactl -n $first -a resume -d 'Plan again'
 
-complete -c dfrcactl -n "$after simulate doctor status explain history trial pause restore resume" -l json -d 'Print JSON'
-complete -c dfrcactl -n "$after pause restore resume" -l mesh -d 'Order every router'
+complete -c dfrcactl -n "$after simulate doctor status channels explain history move trial pause restore resume" -l json -d 'Print JSON'
+complete -c dfrcactl -n "$after history pause restore resume" -l mesh -d 'For every router'
+complete -c dfrcactl -n "$after move" -l dry-run -d 'Only ask whether the routers could'
+complete -c dfrcactl -n "$after simulate" -l notes -d 'List all that was assumed'
 complete -c dfrcactl -n "$after doctor" -l config -rF -d 'The config of the daemon'
-complete -c dfrcactl -n "$after explain" -a '(__fish_print_interfaces)'
+complete -c dfrcactl -n "$after explain channels move" -a '(__fish_print_interfaces)'
 complete -c dfrcactl -n "$after simulate" -l plan -rF -d 'Write the plan here'
 complete -c dfrcactl -n "$after report" -l output -s o -rF -d 'Write the page here'
 complete -c dfrcactl -n "$after simulate report export" -F
@@ -39,6 +43,13 @@ complete -c dfrcactl -n "$after simulate report" -l radios -x -d 'The radios of 
 complete -c dfrcactl -n "$after simulate report" -l country -x -d 'Use the channels that this country allows'
 complete -c dfrcactl -n "$after simulate report" -l channels -x -d 'Use only these channels'
 complete -c dfrcactl -n "$after simulate report" -l width -xa '20 40 80 160' -d 'The width on 5 and 6 GHz'
+complete -c dfrcactl -n "$after simulate report" -l advise -d 'Find where a radio or a cable would help'
+complete -c dfrcactl -n "$after simulate report" -l outdoors -d 'The routers stand outdoors'
+complete -c dfrcactl -n "$after simulate report" -l indoors -d 'The routers stand indoors'
+complete -c dfrcactl -n "$after simulate report" -l bridge -d 'The radios are ports of a bridge'
+complete -c dfrcactl -n "$after simulate report" -l stp -d 'They are ports of a bridge with STP'
+complete -c dfrcactl -n "$after simulate report" -l access-points -d 'Every radio has an access point'
+complete -c dfrcactl -n "$after simulate report" -l dfs -d 'Let every radio use DFS channels'
 complete -c dfrcactl -n "$after trial" -l rounds -x -d 'How often to measure'
 complete -c dfrcactl -n "$after trial" -l duration -x -d 'How long each measurement lasts'
 complete -c dfrcactl -n "$after trial" -l settle -x -d 'How long the radios must have been still'

@@ -6,7 +6,6 @@ arch: ${PACKAGE_ARCH}
 section: net
 priority: optional
 maintainer: The dfrca authors <authors@dfrca.invalid>
-homepage: https://github.com/dfrca/dfrca
 description: |-
   channel planner for multi-radio Wi-Fi meshes
   dfrcad runs on every router of an 802.11s or IBSS mesh. With its neighbours it

@@ -1,12 +1,13 @@
 # dfrca as a package of an OpenWrt feed. It builds the checkout that it lies in,
-# with the Go toolchain of the "packages" feed. See docs/openwrt.md.
+# with the Go toolchain of the "packages" feed. That must be Go 1.26 or later, which the
+# feed has from OpenWrt 25.12. For 23.05 and 24.10, use `make packages`. See docs/guide/openwrt.md.
 
 include $(TOPDIR)/rules.mk
 
 DFRCA_SOURCE:=$(realpath $(dir $(realpath $(CURDIR)/Makefile))../..)
 
 PKG_NAME:=dfrca
-PKG_VERSION:=$(or $(shell git -C $(DFRCA_SOURCE) describe --tags --abbrev=0 --match 'v*' --exclude '*-*' 2>/dev/null | cut -c2-),0.1.0)
+PKG_VERSION:=$(or $(shell git -C $(DFRCA_SOURCE) describe --tags --abbrev=0 --match 'v*' --exclude '*-*' 2>/dev/null | cut -c2-),0.3.0)
 PKG_RELEASE:=1
 PKG_MAINTAINER:=The dfrca authors
 PKG_LICENSE:=MIT
@@ -29,8 +30,7 @@ define Package/dfrca
   SECTION:=net
   CATEGORY:=Network
   SUBMENU:=Wireless
-  TITLE:=Channel planner for multi-radio Wi-Fi meshes
-  URL:=https://github.com/dfrca/dfrca
+  TITLE:=Channel planner for Wi-Fi meshes
   DEPENDS:=$(GO_ARCH_DEPENDS) @IPV6
 endef
 
@@ -56,5 +56,23 @@ define Package/dfrca/install
 	$(INSTALL_DATA) $(PKG_BUILD_DIR)/configs/openwrt/dfrca.keep $(1)/lib/upgrade/keep.d/dfrca
 endef
 
+define Package/luci-app-dfrca
+  SECTION:=luci
+  CATEGORY:=LuCI
+  SUBMENU:=3. Applications
+  TITLE:=LuCI pages and the ubus object of dfrca
+  DEPENDS:=+dfrca +luci-base
+  PKGARCH:=all
+endef
+
+define Package/luci-app-dfrca/install
+	$(CP) $(PKG_BUILD_DIR)/configs/luci/root/* $(1)/
+endef
+
+define Package/luci-app-dfrca/postinst
+$(file <$(DFRCA_SOURCE)/configs/luci/refresh)
+endef
+
 $(eval $(call GoBinPackage,dfrca))
 $(eval $(call BuildPackage,dfrca))
+$(eval $(call BuildPackage,luci-app-dfrca))

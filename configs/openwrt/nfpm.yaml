@@ -5,9 +5,8 @@ version_schema: none
 arch: ${PACKAGE_ARCH}
 section: net
 maintainer: The dfrca authors
-homepage: https://github.com/dfrca/dfrca
 license: MIT
-description: Channel planner for multi-radio Wi-Fi meshes
+description: Channel planner for Wi-Fi meshes
 contents:
   - {src: ../bin/dfrcactl, dst: /usr/sbin/dfrcad, type: symlink}
   - {src: "${PROGRAMS}/dfrcactl", dst: /usr/bin/dfrcactl, expand: true, file_info: {mode: 0755}}

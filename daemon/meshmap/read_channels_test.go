@@ -13,8 +13,8 @@ func TestCountryAndChannels(t *testing.T) {
 		o    Options
 		want string
 	}{
-		{"vis.json", Options{Country: "de"}, "1,2,3,4,5,6,7,8,9,10,11,12,13 36,40,44,48,52,56,60,64,100,104,108,112,116,120,124,128,132,136,140"},
-		{"vis.json", Options{Country: "DE", Setup: Setup{Outdoors: Yes}}, "1,2,3,4,5,6,7,8,9,10,11,12,13 100,104,108,112,116,120,124,128,132,136,140"},
+		{"vis.json", Options{Country: "de"}, "1,2,3,4,5,6,7,8,9,10,11,12,13 36,40,44,48,52,56,60,64,100,104,108,112,116,132,136,140"},
+		{"vis.json", Options{Country: "DE", Setup: Setup{Outdoors: Yes}}, "1,2,3,4,5,6,7,8,9,10,11,12,13 100,104,108,112,116,132,136,140"},
 		{"vis.json", Options{Country: "CN"}, "1,2,3,4,5,6,7,8,9,10,11,12,13 36,40,44,48,52,56,60,64,149,153,157,161,165"},
 		{"vis.json", Options{Channels: []spectrum.MHz{2437, 2412}}, "1,6 36,40,44,48,149,153,157,161,165"},
 		{"vis.json", Options{Country: "DE", Channels: []spectrum.MHz{2412, 5745}}, "1 149"},

@@ -8,20 +8,22 @@ import (
 	"maps"
 	"os"
 	"path/filepath"
+	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 	"testing"
 )
 
-// built returns the packages of a kind in $DFRCA_DIST.
-func built(t *testing.T, extension string) []string {
+// built returns the packages in $DFRCA_DIST whose names fit a pattern.
+func built(t *testing.T, pattern string) []string {
 	dist := os.Getenv("DFRCA_DIST")
 	if dist == "" {
 		t.Skip("make test-packages builds the packages, and sets DFRCA_DIST")
 	}
-	files, err := filepath.Glob(filepath.Join(dist, "*."+extension))
+	files, err := filepath.Glob(filepath.Join(dist, pattern))
 	if err != nil || len(files) == 0 {
-		t.Fatalf("%s has no .%s: %v", dist, extension, err)
+		t.Fatalf("%s has no %s: %v", dist, pattern, err)
 	}
 	return files
 }
@@ -78,7 +80,7 @@ func architecture(file string) string {
 
 // OpenWrt's opkg reads gzipped tars at both levels, and no ar archive.
 func TestIPK(t *testing.T) {
-	for _, file := range built(t, "ipk") {
+	for _, file := range built(t, "dfrca_*.ipk") {
 		outer := unpack(t, read(t, file))
 		expect(t, outer, map[string]string{"debian-binary": "2.0\n", "control.tar.gz": "", "data.tar.gz": ""})
 		expect(t, unpack(t, outer["data.tar.gz"]), routerFiles(t))
@@ -86,11 +88,24 @@ func TestIPK(t *testing.T) {
 			"control": "Architecture: " + architecture(file) + "\n", "conffiles": "/etc/config/dfrca\n",
 			"postinst": "dfrca start", "prerm": "dfrca stop",
 		})
+		size, _ := strconv.Atoi(matches(regexp.MustCompile(`Installed-Size: (\d+)`), unpack(t, outer["control.tar.gz"])["control"])[0])
+		if program := len(unpack(t, outer["data.tar.gz"])["usr/bin/dfrcactl"]); size < program || size > 2*program {
+			t.Errorf("Installed-Size is %d, and the program has %d bytes", size, program)
+		}
 	}
 }
 
+func TestLuCIPackage(t *testing.T) {
+	outer := unpack(t, read(t, built(t, "luci-app-dfrca_*_all.ipk")[0]))
+	expect(t, unpack(t, outer["data.tar.gz"]), map[string]string{
+		"usr/libexec/rpcd/dfrca": "dfrcactl rpcd", "usr/share/luci/menu.d/luci-app-dfrca.json": "dfrca/status", "usr/share/rpcd/acl.d/luci-app-dfrca.json": "write",
+		"www/luci-static/resources/view/dfrca/status.js": "view.extend", "www/luci-static/resources/view/dfrca/settings.js": "view.extend",
+	})
+	expect(t, unpack(t, outer["control.tar.gz"]), map[string]string{"control": "Depends: dfrca, luci-base", "conffiles": "", "postinst": "indexcache", "postrm": "indexcache"})
+}
+
 func TestAPK(t *testing.T) {
-	for _, file := range built(t, "apk") {
+	for _, file := range built(t, "dfrca_*.apk") {
 		want := routerFiles(t)
 		maps.Copy(want, map[string]string{
 			".PKGINFO":      "arch = " + architecture(file) + "\n",
@@ -101,7 +116,7 @@ func TestAPK(t *testing.T) {
 }
 
 func TestChecksums(t *testing.T) {
-	files := slices.Concat(built(t, "deb"), built(t, "ipk"), built(t, "apk"))
+	files := built(t, "*dfrca_*")
 	t.Chdir(filepath.Dir(files[0]))
 	output := run(t, nil, "sha256sum", "--check", "SHA256SUMS")
 	for _, file := range files {

@@ -1,10 +1,10 @@
 package packaging
 
 import (
+	"fmt"
 	"os"
 	"os/exec"
 	"regexp"
-	"strconv"
 	"strings"
 	"testing"
 
@@ -61,7 +61,7 @@ func TestProcdService(t *testing.T) {
 		never        string
 	}{
 		{"a start runs the daemon for ever, and opens its port", "start", newRouter(t, ""), 0, []string{
-			instance, "command /usr/sbin/dfrcad --config ", "respawn 3600 5 0\n", "term_timeout 35\n",
+			instance + " dfrcad", "command /usr/sbin/dfrcad --config ", "--procd", "respawn 3600 5 0\n", "term_timeout 35\n", "watchdog 1 120\n",
 			"procd_open_data", "json_add_array firewall", "src *\n", "proto udp\n", "src_ip fe80::/10\n",
 			"dest_port " + defaultPort(t) + "\n", "target ACCEPT\n", "procd_close_data", "procd_close_instance", trigger, "changed firewall",
 		}, "syslog"},
@@ -117,28 +117,42 @@ func TestProcdRestartsOnlyWhereAReloadWillNotDo(t *testing.T) {
 	}
 }
 
+// uci shows the init script what has not been committed, and the daemon reads only the file.
+func TestProcdIgnoresAnUncommittedPort(t *testing.T) {
+	r := newRouter(t, "").running()
+	write(t, r.root+"/uncommitted", "option port '7000'\n")
+	if output, _ := r.service("reload"); strings.Contains(output, "port=7000") || !strings.Contains(output, "dest_port "+defaultPort(t)) {
+		t.Error(output)
+	}
+}
+
 func TestOpenWrtPackageScripts(t *testing.T) {
+	const opkgUpgrade, apkUpgrade = "prerm upgrade 1.1.0-r1; postinst configure", "postinst 1.1.0-r1 1.0.0-r1"
 	for _, c := range []struct {
-		name, command, env string
-		enabled            bool
-		want               string
+		name, commands, env string
+		enabled, running    bool
+		want                string
 	}{
-		{"opkg install", "postinst configure", "PKG_UPGRADE=0", false, "enable start"},
-		{"apk add", "postinst 1.0.0-r1", "", false, "enable start"},
-		{"opkg upgrade, before", "prerm upgrade 1.1.0-r1", "PKG_UPGRADE=1", true, "stop"},
-		{"opkg upgrade, after", "postinst configure", "PKG_UPGRADE=1", true, "restart"},
-		{"opkg upgrade while disabled", "postinst configure", "PKG_UPGRADE=1", false, ""},
-		{"apk upgrade", "postinst 1.1.0-r1 1.0.0-r1", "", true, "restart"},
-		{"opkg remove", "prerm remove", "PKG_UPGRADE=0", true, "disable stop"},
-		{"apk del", "prerm 1.0.0-r1", "", true, "disable stop"},
-		{"into an image", "postinst configure", "IPKG_INSTROOT=/image", false, ""},
+		{"opkg install", "postinst configure", "PKG_UPGRADE=0", false, false, "enable start"},
+		{"apk add", "postinst 1.0.0-r1", "", false, false, "enable start"},
+		{"opkg upgrade", opkgUpgrade, "PKG_UPGRADE=1", true, true, "stop start"},
+		{"opkg upgrade while disabled", opkgUpgrade, "PKG_UPGRADE=1", false, false, "stop"},
+		{"opkg upgrade while running but disabled", opkgUpgrade, "PKG_UPGRADE=1", false, true, "stop start"},
+		{"apk upgrade", apkUpgrade, "", true, true, "restart"},
+		{"apk upgrade while stopped", apkUpgrade, "", true, false, "start"},
+		{"opkg remove", "prerm remove", "PKG_UPGRADE=0", true, true, "disable stop"},
+		{"apk del", "prerm 1.0.0-r1", "", true, true, "disable stop"},
+		{"into an image", "postinst configure", "IPKG_INSTROOT=/image", false, false, ""},
 	} {
 		// This service fails at every action, as it does with no key.
-		dir, words := t.TempDir(), strings.Fields(c.command)
-		write(t, dir+"/service", "#!/bin/sh\ncase $1 in enabled) exec "+strconv.FormatBool(c.enabled)+";; running) ;; *) echo $1;; esac\nexit 1\n")
-		write(t, dir+"/script", strings.ReplaceAll(read(t, configs+"openwrt/"+words[0]), "/etc/init.d/dfrca", dir+"/service"))
-		words[0] = dir + "/script"
-		if got := strings.Join(strings.Fields(run(t, strings.Fields(c.env), ash(words...)...)), " "); got != c.want {
+		dir, told := t.TempDir(), ""
+		write(t, dir+"/service", fmt.Sprintf("#!/bin/sh\ncase $1 in enabled) exec %v;; running) %v && exec test ! -e $0.stop;; *) echo $1; touch $0.$1;; esac\nexit 1\n", c.enabled, c.running))
+		for command := range strings.SplitSeq(c.commands, ";") {
+			words := strings.Fields(command)
+			write(t, dir+"/script", strings.NewReplacer("/etc/init.d/dfrca", dir+"/service", "/var/run", dir).Replace(read(t, configs+"openwrt/"+words[0])))
+			told += run(t, strings.Fields(c.env), ash(append([]string{dir + "/script"}, words[1:]...)...)...)
+		}
+		if got := strings.Join(strings.Fields(told), " "); got != c.want {
 			t.Errorf("%s: the service was told %q, want %q", c.name, got, c.want)
 		}
 	}

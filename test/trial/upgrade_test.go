@@ -16,10 +16,16 @@ import (
 	"github.com/dfrca/dfrca/test/lab/guest"
 )
 
-// Routers with the last release and with today's dfrcad plan together, and then the old
+// Routers with a release and with today's dfrcad plan together, and then the old
 // ones are upgraded. Two meshes run side by side, old-new-old and new-old-new, so that
 // each kind of daemon is once in the middle, where the busiest router leads the changes.
 func TestUpgrade(t *testing.T) {
+	for _, release := range []string{firstRelease, lastRelease} {
+		t.Run(release, func(t *testing.T) { planTogetherAndUpgrade(t, release) })
+	}
+}
+
+func planTogetherAndUpgrade(t *testing.T, release string) {
 	lab := guest.New(t)
 	var routers []*guest.Router
 	for i := range 6 {
@@ -44,7 +50,7 @@ func TestUpgrade(t *testing.T) {
 	old := map[*guest.Router]*guest.Process{}
 	for i, r := range routers {
 		if i%2 == 0 {
-			old[r] = startReleased(r, named(r))
+			old[r] = startReleased(r, release, named(r))
 		} else {
 			start(r, named(r))
 		}

@@ -59,13 +59,13 @@ func TestWidthsBesideTheRelease(t *testing.T) {
 	narrowAndRestore(t, wideLine(guest.Parallel(t), 4, joinOpen), 1)
 }
 
-// narrowAndRestore runs the last release on the first few routers of a line, and today's daemon on the rest.
+// narrowAndRestore runs release 4fb2455 on the first few routers of a line, and today's daemon on the rest.
 func narrowAndRestore(t *testing.T, line []*guest.Router, released int) {
 	t.Helper()
 	home, first, last := spectra(line...), line[0], line[len(line)-1]
 	for i, r := range line {
 		if i < released {
-			startReleased(r, keepPrimaries(r))
+			startReleased(r, firstRelease, keepPrimaries(r))
 		} else {
 			start(r, keepPrimaries(r))
 		}
@@ -81,7 +81,7 @@ func narrowAndRestore(t *testing.T, line []*guest.Router, released int) {
 	})
 	t.Logf("on %v after:\n%s%s", spectra(line...), ctl(relay, "history"), ctl(last, "history"))
 	if slices.ContainsFunc(spectra(line[:2*released]...), narrow) {
-		t.Error("the last release or its neighbour has narrowed")
+		t.Error("the release or its neighbour has narrowed")
 	}
 	guest.Eventually(t, 30*time.Second, "traffic passes on the plan", func() bool { return first.Reaches(last.IPv6) })
 

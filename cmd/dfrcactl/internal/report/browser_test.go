@@ -33,7 +33,7 @@ onload = () => document.body.textContent = JSON.stringify({
 
 // legibleNames counts the names that lie within their map, are 9 pixels high, and touch no other label.
 function legibleNames(root) {
-  const map = [...root.querySelectorAll(".map")][1], edge = map.getBoundingClientRect();
+  const map = [...root.querySelectorAll(".map")].at(-1), edge = map.getBoundingClientRect();
   const texts = [...map.querySelectorAll(".labels:not(.off) text")];
   return texts.filter(text => {
     const a = text.getBoundingClientRect();
@@ -153,7 +153,7 @@ func TestInChromium(t *testing.T) {
 	desktop.SideBySide = true
 	same(t, []seen{phone, desktop}, got.Report)
 	same(t, []int{len(village.Nodes), len(village.Nodes)}, got.Village)
-	opened := islands{Linked: "island-3", Names: 2, Zoomed: []int{4, 5}, Found: "island-2 n2 · channel 1 · channel 36"}
+	opened := islands{Linked: "island-3", Names: 2, Zoomed: []int{3}, Found: "island-2 n2 · channel 1 · channel 36"}
 	same(t, []islands{opened, opened}, got.Islands)
 	same(t, []bool{true}, got.DrawnAtOnce)
 	same(t, 0, otherRequests.Load())

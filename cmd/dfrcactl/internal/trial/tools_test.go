@@ -33,12 +33,12 @@ func standIns(t *testing.T, iperf3, ping string) {
 }
 
 func TestTools(t *testing.T) {
-	const measured = "8.00 Mbit/s, delay 2.5 ms, loss 20.0%"
+	const measured = "8.00 Mbit/s busy, delay 2.5 ms, loss 20.0%"
 	for name, c := range map[string]struct{ iperf3, ping, want string }{
 		"iputils":            {iperf3Works, iputils, measured},
 		"BusyBox":            {iperf3Works, busyBox, measured},
 		"whole seconds only": {iperf3Works, `case "$*" in *-i*) echo 'invalid number' >&2; exit 1; esac; ` + busyBox, measured},
-		"loss under load":    {iperf3Works, `case "$*" in "-c 10 -i 0.2"*) ` + allLost + "; esac; " + busyBox, "8.00 Mbit/s, delay -, loss 100.0%"},
+		"loss under load":    {iperf3Works, `case "$*" in "-c 10 -i 0.2"*) ` + allLost + "; esac; " + busyBox, "8.00 Mbit/s busy, delay -, loss 100.0%"},
 		"port and direction": {`case "$*" in *"--port 99"*--reverse) ` + iperf3Works + "; esac", busyBox, measured},
 		"no iperf3":          {"", busyBox, "needs iperf3"},
 		"no ping":            {iperf3Works, "", "needs ping"},
