@@ -32,6 +32,9 @@ func (d *daemon) act() {
 		d.retract(*a.Redirect)
 	}
 	d.retract(a.Retract)
+	for _, entry := range a.Forget {
+		d.forgetEntry(entry)
+	}
 	for _, r := range a.Retune {
 		d.retune(r)
 	}

@@ -7,6 +7,7 @@ import (
 	"go.uber.org/zap"
 
 	"github.com/dfrca/dfrca/daemon/internal/config"
+	"github.com/dfrca/dfrca/protocol"
 	"github.com/dfrca/dfrca/radio"
 )
 
@@ -46,6 +47,13 @@ func (d *daemon) renewPeerings() {
 			}
 			return false
 		})
+	}
+}
+
+// forgetEntry removes an entry whose peering ended before we could see it.
+func (d *daemon) forgetEntry(entry protocol.StationEntry) {
+	if r := d.radio(entry.Radio); r.Kind == radio.Mesh && d.config.Mode != config.Observe {
+		d.forgetStation(r, radio.MAC(entry.MAC))
 	}
 }
 

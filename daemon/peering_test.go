@@ -57,3 +57,29 @@ func TestTrafficPassesAfterAPeerHasRejoined(t *testing.T) {
 		})
 	}
 }
+
+func TestEntryThatWentStaleBeforeTheStartIsRenewed(t *testing.T) {
+	onLine(t, "idle pairs", radiotest.Config{}, func(t *testing.T, l *line) {
+		time.Sleep(2 * time.Minute)
+		for _, r := range l.radios[4:] {
+			r.Join("mesh")
+		}
+		l.start(toml + "[[radio]]\ninterface = 'mesh*'\npin = true\n")
+		time.Sleep(time.Minute)
+		snapshot, err := l.daemons[1].system.Read()
+		if err != nil {
+			t.Fatal(err)
+		}
+		entries, renewed := 0, 0
+		for _, r := range snapshot.Radios {
+			for _, s := range r.Stations {
+				if entries++; s.Connected < 2*time.Minute {
+					renewed++
+				}
+			}
+		}
+		if renewed != 3 {
+			t.Errorf("%d of %d entries were renewed, want the three idle ones of the router that has rejoined", renewed, entries)
+		}
+	})
+}

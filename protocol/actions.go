@@ -24,8 +24,16 @@ type Actions struct {
 	// Retract lists the pairs to dead neighbours whose routes should be retracted. The To fields
 	// are empty.
 	Retract []Redirect
+	// Forget lists the station entries that have outlived their peering. Linux discards traffic under those.
+	Forget []StationEntry
 	// SwitchPending means that a change may soon ask for a Retune, which nothing should hold up.
 	SwitchPending bool
+}
+
+// StationEntry names an entry of the kernel's station table.
+type StationEntry struct {
+	Radio string // Reading.Key
+	MAC   MAC
 }
 
 // Job is a computation that is too long for the event loop. The data that it shares with its

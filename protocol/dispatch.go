@@ -66,6 +66,9 @@ func (m *Machine) dispatchLinks(e adjacency.Events) {
 		m.discovery.Reset(id)
 		m.dfs.Announce()
 	}
+	for _, entry := range e.Stale {
+		m.actions.Forget = append(m.actions.Forget, StationEntry{entry.Radio, entry.MAC.Bytes()})
+	}
 	if e.Changed {
 		m.db.MarkDirty()
 	}

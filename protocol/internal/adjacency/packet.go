@@ -75,6 +75,7 @@ type Events struct {
 	UnknownStation bool          // a signed packet came from a radio that is not in the station table yet
 	Up             []algo.NodeID // their links have come up, or moved to another pair
 	Reset          []algo.NodeID // they have restarted, or we have forgotten them
+	Stale          []Entry       // these have outlived their peering
 }
 
 // New returns an empty Table. Hellos, pings and pongs carry what hello returns.

@@ -40,6 +40,8 @@ type Pair struct {
 
 	// From the kernel's station table.
 	inStationTable bool
+	enteredAt      time.Duration // when its entry was made
+	outlived       bool          // that entry is much older than the far end's for us
 	ActiveAt       time.Duration
 	silentAt       time.Duration // the last reading at which it had missed several beacons
 	Signal         int
@@ -134,7 +136,9 @@ func (t *Table) answer(p *Pair, address netip.Addr, nonce uint64, fresh bool) {
 		}
 		p.nextAnswerAt = t.clock.Now + pingEvery/2
 	}
-	t.unicastAt(p, address, &wire.Message{Hello: t.hello(), Pong: t.signer.Pong(nonce)})
+	pong := t.signer.Pong(nonce)
+	pong.Entered = t.entryAge(p)
+	t.unicastAt(p, address, &wire.Message{Hello: t.hello(), Pong: pong})
 }
 
 // expectsPong reports whether a pong answers our present pings or, on a slow link, our last ones.
@@ -158,6 +162,7 @@ func (t *Table) confirm(p *Pair, h wire.Header, address netip.Addr, pong *wire.P
 		p.pings = 0
 	}
 	t.countPings(n, p)
+	t.compareEntries(p, pong)
 	p.ConfirmedAt, p.unprovenAddress, p.nonce, p.lastNonce, p.pingsLeft, p.timeouts = now, netip.Addr{}, 0, 0, 0, 0
 	if n.setAside || t.cutBySwitch(p) { // a cut pair answers while one end has yet to leave the channel
 		p.staleUntil, p.pingAt = now, now+RecoverWithin
@@ -188,6 +193,7 @@ func (t *Table) drop(p *Pair) {
 func (t *Table) TickPairs(advertised func(algo.NodeID) wire.Channels) {
 	refresh := max(refreshEvery, refreshPerPair*time.Duration(len(t.Pairs)))
 	for _, p := range t.Pairs {
+		t.renewIfOutlived(p)
 		switch {
 		case p.nonce != 0:
 		case p.Up && t.clock.Due(min(p.heardAt+Silence, p.ConfirmedAt+refresh)):
@@ -271,6 +277,7 @@ func (t *Table) ReadStations(k algo.RadioIndex, stations []Station, elapsed time
 			t.Pairs = append(t.Pairs, p)
 		}
 		p.inStationTable, p.ActiveAt, p.Signal = true, t.clock.Now-s.Inactive, s.Signal
+		p.enteredAt = t.clock.Now - s.Connected
 		if s.Inactive >= suspectAfter {
 			p.silentAt = t.clock.Now
 		}

@@ -43,6 +43,7 @@ type Hello struct {
 type Pong struct {
 	Nonce     uint64 `cbor:"1,keyasint"`
 	Multicast uint64 `cbor:"2,keyasint,omitempty"` // the last multicast counter used
+	Entered   uint32 `cbor:"3,keyasint,omitempty"` // seconds since the sender's kernel made its station entry for the receiver
 }
 
 // Order is an operator's command to the whole mesh. The highest (Seq, Origin) wins.

@@ -40,7 +40,8 @@ var (
 	golden = map[string]*Message{
 		"hello":         {Hello: &Hello{Head: 5, Rank: 770, Order: &Order{3, 2, 2}, Home: 1500, Change: &Progress{9, Committed, -250, 0}}},
 		"ping":          {Ping: 0xfeed},
-		"pong":          {Pong: &Pong{0xfeed, 12}},
+		"pong":          {Pong: &Pong{Nonce: 0xfeed, Multicast: 12}},
+		"pong-with-age": {Pong: &Pong{0xfeed, 12, 600}},
 		"update":        {Update: &Update{4, 5, []Entry{{1, 6, EncodeRecord(&record)}}}},
 		"request":       {Request: &Request{4}},
 		"ack":           {Ack: 8},
