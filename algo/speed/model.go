@@ -75,7 +75,7 @@ func (m *Model) findRivals() {
 	for f := range m.flows {
 		for g := range f {
 			if near, chance := m.hearing.near(&m.flows[f], &m.flows[g]); near {
-				m.rivals[f], m.rivals[g] = append(m.rivals[f], rival{g, chance}), append(m.rivals[g], rival{f, chance})
+				m.rivals[f], m.rivals[g] = append(m.rivals[f], m.newRival(f, g, chance)), append(m.rivals[g], m.newRival(g, f, chance))
 			}
 		}
 	}
@@ -90,7 +90,9 @@ func (m *Model) tuneAll(tuning func(f int) *Tuning) {
 		own.shared, row[f] = flow.crowd*own.tuning.airtime, 1
 		for _, r := range m.rivals[f] {
 			g := r.flow
-			row[g], _ = m.mutualShares(f, r)
+			if row[g] = 0; own.tuning.meets(m.now[g].tuning) {
+				row[g], _ = r.mutualShares(own.tuning, m.now[g].tuning)
+			}
 			own.shared += float64(row[g]) * m.flows[g].crowd * m.now[g].tuning.airtime
 		}
 	}
@@ -104,10 +106,17 @@ func (m *Model) Set(f int, t *Tuning) (work int) {
 		return 0
 	}
 	was, is := m.flows[f].crowd*own.tuning.airtime, m.flows[f].crowd*t.airtime
+	old := own.tuning
 	own.tuning, own.shared, own.retuned = t, is, true
-	for _, r := range m.rivals[f] {
+	for i := range m.rivals[f] {
+		r := &m.rivals[f][i]
 		g, other := r.flow, &m.now[r.flow]
-		loses, takes := m.mutualShares(f, r)
+		var loses, takes float32
+		if t.meets(other.tuning) {
+			loses, takes = r.mutualShares(t, other.tuning)
+		} else if !old.meets(other.tuning) {
+			continue
+		}
 		own.shared += float64(loses) * m.flows[g].crowd * other.tuning.airtime
 		other.shared += float64(takes)*is - float64(m.shares[g*n+f])*was
 		m.setShare(f*n+g, loses)

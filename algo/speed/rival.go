@@ -22,26 +22,35 @@ const (
 // rival is a flow that could disturb another.
 type rival struct {
 	flow   int
-	chance float32 // that the two take turns on one channel, although no measurement says so
+	chance float32        // that the two take turns on one channel, although no measurement says so
+	losses [2]crossLosses // by band
 }
 
-// mutualShares returns the share of a rival's airtime that flow f loses, and the reverse.
-func (m *Model) mutualShares(f int, r rival) (loses, takes float32) {
-	ours, theirs := m.now[f].tuning, m.now[r.flow].tuning
-	if ours.band != theirs.band || ours.band == noBand || spectrum.Overlap(ours.channel, theirs.channel) == 0 {
-		return 0, 0
+// crossLosses are the path losses between the ends of two flows.
+type crossLosses struct{ senders, receivers, toOurs, toTheirs float32 }
+
+func (m *Model) newRival(f, g int, chance float32) rival {
+	r, a, b := rival{flow: g, chance: chance}, &m.flows[f], &m.flows[g]
+	for band := range r.losses {
+		loss := func(u, v int) float32 { return m.hearing.between(u, v)[band] }
+		r.losses[band] = crossLosses{loss(a.from, b.from), loss(a.to, b.to), loss(b.from, a.to), loss(a.from, b.to)}
 	}
+	return r
+}
+
+// mutualShares returns the share of a rival's airtime that a flow loses, and the reverse, if their channels meet.
+func (r *rival) mutualShares(ours, theirs *Tuning) (loses, takes float32) {
 	var leak, defersFrom, cost float32 = float32(-spectrum.Isolation(ours.channel, theirs.channel)), decodesFrom, 1
+	chance := r.chance
 	if !ours.channel.Shares(theirs.channel) {
-		defersFrom, r.chance = energyFrom, 0
+		defersFrom, chance = energyFrom, 0
 	} else if ours.channel.Primary != theirs.channel.Primary {
 		cost = clashCost
 	}
-	a, b := &m.flows[f], &m.flows[r.flow]
-	gain := func(u, v int) float32 { return leak - m.hearing.between(u, v)[ours.band] }
-	senders, receivers, toOurs, toTheirs := gain(a.from, b.from), gain(a.to, b.to), gain(b.from, a.to), gain(a.from, b.to)
-	return cost * max(r.chance, ours.lostTo(theirs, defersFrom, senders, toOurs, max(toTheirs, receivers))),
-		cost * max(r.chance, theirs.lostTo(ours, defersFrom, senders, toTheirs, max(toOurs, receivers)))
+	loss := &r.losses[ours.band]
+	senders, receivers, toOurs, toTheirs := leak-loss.senders, leak-loss.receivers, leak-loss.toOurs, leak-loss.toTheirs
+	return cost * max(chance, ours.lostTo(theirs, defersFrom, senders, toOurs, max(toTheirs, receivers))),
+		cost * max(chance, theirs.lostTo(ours, defersFrom, senders, toTheirs, max(toOurs, receivers)))
 }
 
 // lostTo returns the share of a rival's airtime that a hop loses. The gains, in dB, are those from

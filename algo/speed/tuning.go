@@ -21,32 +21,36 @@ func Airtime(mbps, bitrate float64) algo.Load {
 	return algo.Load(mbps/(payloadShare*bitrate) + mbps/ceilingMbps)
 }
 
-// noBand is the band of a cable.
-const noBand = -1
+// leaksFor is how far beyond its edges a channel disturbs another that leaks as far.
+const leaksFor spectrum.MHz = 10
 
 // Tuning is a flow on one pair of radios and one channel.
 type Tuning struct {
-	channel  spectrum.Channel // that its frames take
-	band     int
-	power    [2]float32 // dBm with which the download's sender and its receiver send
-	bearable float32    // dBm of interference from which its frames are lost
-	airtime  float64    // that 1 Mbit/s takes
-	free     float64    // the share of the air that other networks leave it
+	channel   spectrum.Channel // that its frames take
+	band      int
+	low, high spectrum.MHz // what it leaks into, or nothing for a cable
+	power     [2]float32   // dBm with which the download's sender and its receiver send
+	bearable  float32      // dBm of interference from which its frames are lost
+	airtime   float64      // that 1 Mbit/s takes
+	free      float64      // the share of the air that other networks leave it
 }
+
+// meets reports whether two tunings can disturb each other at all. Most cannot.
+func (t *Tuning) meets(other *Tuning) bool { return t.low < other.high && other.low < t.high }
 
 // Tuning predicts what a flow does on a pair of its link's radios and on a channel.
 func (m *Model) Tuning(f int, radios [2]algo.RadioIndex, c spectrum.Channel) *Tuning {
 	flow := &m.flows[f]
 	l := &m.mesh.Links[flow.link]
 	if l.Wired {
-		return &Tuning{band: noBand, airtime: 1.0 / cableMbps, free: 1}
+		return &Tuning{airtime: 1.0 / cableMbps, free: 1}
 	}
 	sender := slices.Index(l.Ends[:], flow.from)
 	rate, signal := m.bitrate(l, radios, sender, c)
 	power := func(side int) float32 { return float32(m.radio(l, radios, side).Spans.Power(c.Primary)) }
 	used := spectrum.Fit(c.Primary, rate.Width)
 	return &Tuning{
-		channel: used, band: bandIndex(c.Primary),
+		channel: used, band: bandIndex(c.Primary), low: used.Centre - used.Width/2 - leaksFor, high: used.Centre + used.Width/2 + leaksFor,
 		power: [2]float32{power(sender), power(1 - sender)}, bearable: float32(signal - rate.SNR),
 		airtime: float64(Airtime(1, rate.Mbps)),
 		free:    max(min(freeAir(&m.mesh.Routers[flow.from], used), freeAir(&m.mesh.Routers[flow.to], used)), leastFree),

@@ -244,3 +244,29 @@ func TestLoneRouterSparesItsFlash(t *testing.T) {
 	s.wait(time.Hour)
 	s.expect(s.Switches > 10 && writes <= 2, "it keeps trying, and stores nothing but its start")
 }
+
+// A config push restarts Wi-Fi on two neighbours, a few seconds apart. A router that is cut off meanwhile must not
+// chase them to their home channels, which they are about to leave.
+func TestRestartedInterfacesReturnToThePlanWithNoRepair(t *testing.T) {
+	for seed := range uint64(12) {
+		t.Run(fmt.Sprint(seed), func(t *testing.T) {
+			s := newScenario(t, line(4), func(o *world.Options) { o.Seed = seed }).planned()
+			plan, from := s.picture(), len(s.log)
+			for _, r := range s.Routers[1:3] {
+				for _, radio := range r.Radios {
+					radio.Move(spectrum.Channel{})
+				}
+				s.After(time.Duration(3+seed)*time.Second, func() {
+					for _, radio := range r.Radios {
+						radio.Recreate()
+					}
+				})
+				s.wait(4 * time.Second)
+			}
+			s.wait(time.Duration(seed) * time.Second)
+			s.must(s.whole(15 * time.Second))
+			s.wait(time.Minute)
+			s.expect(s.picture() == plan && !strings.Contains(strings.Join(s.log[from:], "\n"), "repair"), "the plan is back, with no repair")
+		})
+	}
+}

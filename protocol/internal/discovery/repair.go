@@ -218,6 +218,8 @@ func (d *Discovery) ourTurn(a repairAttempt) bool {
 		a.tryAt = d.clock.Now + d.clock.UpTo(wakeFirstEnd)
 	case a.detourDied:
 		a.tryAt = d.clock.After(wakeOtherEnd)
+	case d.links.Alone() && d.hasRestarted(a):
+		a.tryAt = d.clock.After(secondTurn)
 	case d.links.Alone() || d.clock.Now < d.joiningUntil && !d.db.InView(a.node):
 		a.tryAt = d.clock.Now + d.clock.UpTo(firstTurn)
 	case d.db.Self.Node < cmp.Or(algo.NodeID(a.mac), a.node):
@@ -229,6 +231,16 @@ func (d *Discovery) ourTurn(a repairAttempt) bool {
 		a.tryAt = min(a.tryAt, d.clock.Now+sweepAlone)
 	}
 	return d.clock.Due(a.tryAt)
+}
+
+// hasRestarted reports whether a neighbour that followed a plan is now heard only on its home channels. It is
+// about to return to the plan, or to come to us.
+func (d *Discovery) hasRestarted(a repairAttempt) bool {
+	radios := d.db.Record(a.node).Radios
+	isAway := func(f spectrum.MHz) bool {
+		return !slices.ContainsFunc(radios, func(r wire.Radio) bool { return r.Home == f })
+	}
+	return !slices.ContainsFunc(a.channels, isAway) && slices.ContainsFunc(radios, func(r wire.Radio) bool { return r.Primary != r.Home })
 }
 
 // wakesFirst reports whether we are the end of a dormant link that should move: the one that
