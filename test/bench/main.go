@@ -14,10 +14,12 @@ import (
 )
 
 func main() {
-	err := errors.New("usage: bench plans REPLAY CHART.svg | strategies | scale | idle | flood")
+	err := errors.New("usage: bench plans REPLAY CHART.svg | advice REPLAY | strategies | scale | idle | flood")
 	switch args := os.Args[1:]; {
 	case len(args) == 3 && args[0] == "plans":
 		err = plans(args[1], args[2])
+	case len(args) == 2 && args[0] == "advice":
+		err = advice(args[1])
 	case len(args) == 1 && args[0] == "strategies":
 		debug.SetGCPercent(simulator.GCPercent)
 		err = strategies()

@@ -40,7 +40,8 @@ func TestReplayRunsOnceForEachPlanAndProgram(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		if got, err := r.capacity(c.plan); got != c.want || err != nil {
+		l := layout{Map: c.plan}
+		if got, err := r.run(l, l.downloads()[:1], aloneTest, 0); err != nil || got[0] != c.want {
 			t.Errorf("%s: got the result of run %v and error %v, want run %v", c.name, got, err, c.want)
 		}
 	}

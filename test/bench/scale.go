@@ -11,7 +11,7 @@ import (
 )
 
 func scale() error {
-	heading("routers", "packet loss", "contention, fixed", "refined", "settled after", "switches", "longest outage", "control traffic", "time to simulate")
+	heading("routers", "packet loss", "predicted busy gain", "settled after", "switches", "longest outage", "control traffic", "time to simulate")
 	for _, c := range []struct {
 		routers, largest int
 		loss             float64
@@ -32,7 +32,7 @@ func scale() error {
 		if !r.Converged {
 			return fmt.Errorf("%d routers did not settle", c.routers)
 		}
-		row(size, fmt.Sprintf("%.0f%%", 100*c.loss), fmt.Sprintf("%.1f", r.ContentionBefore), fmt.Sprintf("%.1f", r.ContentionAfter),
+		row(size, fmt.Sprintf("%.0f%%", 100*c.loss), fmt.Sprintf("%.2f", r.CapacityGain),
 			fmt.Sprintf("%.0f s", r.ConvergedAfter), fmt.Sprint(r.ChannelSwitches), fmt.Sprintf("%.1f s", r.LongestLinkOutage),
 			fmt.Sprintf("%.0f bytes/s", r.SteadyBytesPerNode), fmt.Sprintf("%.1f s", took.Seconds()))
 	}

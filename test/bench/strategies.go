@@ -27,7 +27,7 @@ var recipes = []recipe{
 // DFRCA's plan adds to the search is far smaller than what one seed does.
 func strategies() error {
 	const seeds = 4 // for each recipe
-	heading("strategy", "contention over fixed", "switches", "settled after", "meshes left unchanged")
+	heading("strategy", "predicted busy gain", "switches", "settled after", "meshes left unchanged")
 	for _, strategy := range []protocol.Strategy{protocol.Paper, protocol.Refined, searchOnly} {
 		var logs, switches, seconds float64
 		unchanged := 0
@@ -41,7 +41,7 @@ func strategies() error {
 				if err != nil {
 					return err
 				}
-				logs += math.Log(result.ContentionAfter / result.ContentionBefore)
+				logs += math.Log(result.CapacityGain)
 				switches += float64(result.ChannelSwitches)
 				seconds += result.ConvergedAfter
 				if result.ChannelSwitches == 0 {
@@ -50,7 +50,7 @@ func strategies() error {
 			}
 		}
 		n := float64(seeds * len(recipes))
-		row(string(strategy), fmt.Sprintf("%.3f", math.Exp(logs/n)), fmt.Sprintf("%.0f", switches/n), fmt.Sprintf("%.0f s", seconds/n),
+		row(string(strategy), fmt.Sprintf("%.2f", math.Exp(logs/n)), fmt.Sprintf("%.0f", switches/n), fmt.Sprintf("%.0f s", seconds/n),
 			fmt.Sprintf("%d of %.0f", unchanged, n))
 	}
 	fmt.Println()
