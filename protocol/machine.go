@@ -101,7 +101,7 @@ const (
 // modes names each wire.Mode.
 var modes = []Mode{Running, Paused, Restored}
 
-// Machine is one router. It only wires the parts together, and docs/architecture.md shows
+// Machine is one router. It only wires the parts together, and docs/internals/architecture.md shows
 // how. It is not safe for concurrent use.
 type Machine struct {
 	config Config

@@ -1,5 +1,5 @@
 // Package radio discovers, measures and retunes a Linux router's 802.11s and IBSS
-// interfaces. Package radiotest is its fake; docs/radios.md says how each set-up
+// interfaces. Package radiotest is its fake; docs/internals/radios.md says how each set-up
 // is retuned.
 package radio
 

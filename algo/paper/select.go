@@ -1,5 +1,5 @@
 // Package paper implements algorithms A.1 to A.12 of Ulucinar and Korpeoglu's
-// Distributed Flow-Radio and Channel Assignment. docs/algorithms.md says where
+// Distributed Flow-Radio and Channel Assignment. docs/internals/algorithms.md says where
 // it departs from the print, and how it fills the gaps.
 package paper
 

@@ -29,13 +29,13 @@ func TestNamesStayText(t *testing.T) {
 }
 
 func TestEveryMetricIsDocumented(t *testing.T) {
-	page, err := os.ReadFile("../../docs/metrics.md")
+	page, err := os.ReadFile("../../docs/reference/metrics.md")
 	if err != nil {
 		t.Fatal(err)
 	}
 	for line := range strings.Lines(string(hostile.Metrics())) {
 		if f := strings.Fields(line); f[1] == "TYPE" && !bytes.Contains(page, []byte("`"+f[2]+"`")) {
-			t.Errorf("docs/metrics.md lacks %s", f[2])
+			t.Errorf("docs/reference/metrics.md lacks %s", f[2])
 		}
 	}
 }

@@ -1,5 +1,5 @@
 // Package notice declares each warning, and each reason for which a radio stays on its channel.
-// Status, doctor, the log and the metrics all show these, and docs/notices.md lists them.
+// Status, doctor, the log and the metrics all show these, and docs/reference/notices.md lists them.
 package notice
 
 import "strings"

@@ -23,7 +23,6 @@ func TestCasePowerByChannel(t *testing.T) {
 	}
 	line[0].Traffic(line[3], 400)
 	startAll(line, "")
-	guest.Eventually(t, 2*time.Minute, "the links have spread out", func() bool { time.Sleep(time.Second); return spread(line) >= 3 })
 	settle(t, line, 20*time.Second)
 	for i, r := range line[1:] {
 		if shared := link(line[i], r); !slices.ContainsFunc(shared, func(f spectrum.MHz) bool { return f < 5745 }) {

@@ -13,10 +13,11 @@ import (
 )
 
 // Each link of a line has a radio of its own at each end. The config holds the last two links to
-// channels 48 and 36, which share one block of 80 MHz. So they can only get out of each other's
-// way by narrowing.
+// channels 48 and 36, in a block of 80 MHz whose channel 44 another network fills. So they can only
+// get out of its way by narrowing.
 
 func wideLine(lab *guest.Lab, n int, join func(r *guest.Radio, megahertz int)) (line []*guest.Router) {
+	lab.Neighbour(5220, 90)
 	for i := range n {
 		r := lab.Router(fmt.Sprint("r", i), 0)
 		for link := max(i-1, 0); link <= min(i, n-2); link++ {

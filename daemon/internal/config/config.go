@@ -43,7 +43,7 @@ const (
 )
 
 // Config is a checked config with its defaults filled in and its paths absolute.
-// docs/config.md describes each key.
+// docs/reference/config.md describes each key.
 type Config struct {
 	UCI bool // the file is in OpenWrt's syntax
 

@@ -86,7 +86,7 @@ func TestReferenceConfigs(t *testing.T) {
 }
 
 func TestEveryKeyIsDocumented(t *testing.T) {
-	for _, path := range []string{referenceTOML, referenceUCI, "../../../docs/config.md"} {
+	for _, path := range []string{referenceTOML, referenceUCI, "../../../docs/reference/config.md"} {
 		page := everyKey(t, path)
 		for _, setters := range []map[string]setter{new(Config).mainSetters("", new(protocol.Position)), new(rule).setters()} {
 			for key := range setters {

@@ -18,7 +18,7 @@ import (
 	"github.com/dfrca/dfrca/protocol/internal/wire"
 )
 
-// The model checker. docs/guarantees.md states what it covers, and its bound.
+// The model checker. docs/internals/testing.md states what it covers, and its bound.
 //
 // Three routers stand in a line, each with one radio on channel 1. The first proposes to
 // move all three to channel 6, and the last, from the same snapshot, to channel 11. The

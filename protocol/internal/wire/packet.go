@@ -1,4 +1,4 @@
-// Package wire encodes and authenticates packets. docs/protocol.md is its
+// Package wire encodes and authenticates packets. docs/internals/protocol.md is its
 // specification.
 package wire
 
