@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"runtime"
 	"slices"
 	"strings"
 	"testing"
@@ -65,33 +66,42 @@ func (l *line) write(name, content string) {
 
 const toml = "key_file = 'key'\nstate_dir = '.'\ncontrol_socket = 'sock'\n"
 
+func (l *line) options(router int) Options {
+	r := l.routers[router]
+	return Options{
+		ConfigFile: filepath.Join(l.dirs[router], "config"), Log: zaptest.NewLogger(l.t).Core(),
+		OpenRadios: r.Open, Listen: func(uint16) (transport.Conn, error) { return transporttest.Listen(r), nil },
+	}
+}
+
 // start runs the daemons with a config, and returns once they are ready.
 func (l *line) start(config string) {
 	l.write("config", config)
-	l.daemons = make([]*daemon, len(l.routers))
-	for i, r := range l.routers {
-		ctx, cancel := context.WithCancel(l.t.Context())
-		ready, done := make(chan string, 2), make(chan struct{})
-		options := Options{
-			ConfigFile: filepath.Join(l.dirs[i], "config"), Log: zaptest.NewLogger(l.t).Core(), Notify: func(s string) { ready <- s },
-			OpenRadios: r.Open, Listen: func(uint16) (transport.Conn, error) { return transporttest.Listen(r), nil },
-		}
-		go func() {
-			defer close(done)
-			if err := run(ctx, options, func(d *daemon) error { l.daemons[i] = d; return nil }); err != nil {
-				l.t.Error(err)
-			}
-		}()
-		l.stops = append(l.stops, func() { cancel(); <-done })
-		<-ready
+	l.daemons, l.stops = make([]*daemon, len(l.routers)), make([]func(), len(l.routers))
+	for i := range l.routers {
+		l.startOne(i)
 	}
+}
+
+func (l *line) startOne(i int) {
+	ctx, cancel := context.WithCancel(l.t.Context())
+	ready, done := make(chan string, 2), make(chan struct{})
+	options := l.options(i)
+	options.Notify = func(s string) { ready <- s }
+	go func() {
+		defer close(done)
+		if err := run(ctx, options, func(d *daemon) error { l.daemons[i] = d; return nil }); err != nil {
+			l.t.Error(err)
+		}
+	}()
+	l.stops[i] = func() { cancel(); <-done }
+	<-ready
 }
 
 func (l *line) stop() {
 	for _, stop := range l.stops {
 		stop()
 	}
-	l.stops = nil
 }
 
 // watch looks at the line ten times a second.
@@ -120,6 +130,23 @@ func (l *line) isPlanned() {
 // uses reports whether any radio is on one of some channels.
 func (l *line) uses(numbers ...spectrum.Number) bool {
 	return slices.ContainsFunc(l.radios, func(r *radiotest.Radio) bool { return slices.Contains(numbers, r.Channel().Primary.Number()) })
+}
+
+func TestDaemonRunsOnAContextThatNeverEnds(t *testing.T) {
+	onLine(t, "Background", radiotest.Config{}, func(t *testing.T, l *line) {
+		l.write("config", toml)
+		started, returned := make(chan *daemon), make(chan error, 1)
+		go func() {
+			returned <- run(context.Background(), l.options(0), func(d *daemon) error { started <- d; return nil })
+		}()
+		d := <-started
+		select {
+		case err := <-returned:
+			t.Errorf("it has returned %v", err)
+		case <-time.After(time.Minute):
+			d.calls <- runtime.Goexit
+		}
+	})
 }
 
 func TestSlowDriverHoldsUpNothing(t *testing.T) {

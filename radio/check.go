@@ -37,7 +37,12 @@ func (j *job) evacuate(ctx context.Context, to spectrum.Channel) (Method, error)
 			return switched, j.startAccessPoints(ctx, to)
 		}
 	}
-	if err := j.goOffAir(); err != nil || to.Primary == 0 {
+	err := j.goOffAir()
+	if err == nil && j.Supplicant != nil {
+		// It has begun a countdown to a channel of its own choice. That outlives leaving, and would end the next join.
+		err = j.host.Restart(j.Ifindex)
+	}
+	if err != nil || to.Primary == 0 {
 		return left, err
 	}
 	if !j.lawful(to) {

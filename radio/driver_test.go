@@ -209,3 +209,28 @@ func TestNoSlowDumpStartsBeforeARetune(t *testing.T) {
 		}
 	})
 }
+
+func TestAth11k(t *testing.T) {
+	onFake(t, "is not asked for its interface while nothing changes", func(t *testing.T, b *fakeBench) {
+		a, fake, _ := b.pair(radiotest.Config{Driver: "ath11k_pci"})
+		fake.Inject(radiotest.Faults{SlowInterface: 300 * time.Millisecond})
+		start := time.Now()
+		for range 10 {
+			a.radio()
+		}
+		if took := time.Since(start); took > 300*time.Millisecond {
+			t.Errorf("ten readings took %v", took)
+		}
+	})
+	for driver, want := range map[string]int8{"ath11k_pci": 23, "ath10k_pci": 14} {
+		onFake(t, "power on "+driver, func(t *testing.T, b *fakeBench) {
+			r := b.world.AddRouter("router")
+			r.LimitPower(23, 2412, 2437)
+			fake := r.AddRadio(radiotest.Config{Driver: driver})
+			fake.Inject(radiotest.Faults{Power: 14})
+			if got := b.open(fake).radio().Limits[5]; got.Power != want {
+				t.Errorf("on channel 6 it would have %+v", got)
+			}
+		})
+	}
+}

@@ -55,10 +55,10 @@ func (k kernel) DialControl(socket string) (net.Conn, error) {
 	rad, control, answer := k.program(path.Base(socket))
 	if own := k.first(func(r *Radio) bool { return r.faults.OnlyGlobalSocket }); own != nil && path.Base(socket) == "global" {
 		rad, control, answer = own, Socket, func(words []string) string {
-			if words[0] != "IFNAME="+own.name {
-				return "FAIL-NO-IFNAME-MATCH\n"
+			if named := k.first(func(r *Radio) bool { return words[0] == "IFNAME="+r.name }); named != nil {
+				return named.supplicant(words[1:])
 			}
-			return own.supplicant(words[1:])
+			return "FAIL-NO-IFNAME-MATCH\n"
 		}
 	} else if control == None || rad.name == path.Base(socket) && rad.faults.OnlyGlobalSocket {
 		return nil, unix.ENOENT
@@ -109,7 +109,7 @@ func (r *Radio) supplicant(words []string) string {
 			n.Mesh = withParameters(n.Mesh, attr.U8(unix.NL80211_MESHCONF_FORWARDING, 1))
 		}
 		join := func() {
-			if c := r.supplicantChoice(); r.supplicantCanJoin(c) && r.tryJoin(n, chandef(c)) == 0 {
+			if c := r.supplicantChoice(); !r.countsDown && r.supplicantCanJoin(c) && r.tryJoin(n, chandef(c)) == 0 {
 				r.startWithSupplicant()
 			}
 		}

@@ -95,18 +95,17 @@ func (r *Router) askForPower(ifindex int) {
 	unlock := r.world.lock()
 	for _, rad := range r.radios {
 		if ifindex == 0 || ifindex == rad.ifindex {
-			delay, rad.asked = delay+rad.faults.SlowInterface, rad.asked+1
+			delay += rad.faults.SlowInterface
 		}
 	}
 	unlock()
 	time.Sleep(delay)
 }
 
-// Requests counts the slow dumps that began during another on the radio's phy, each of which would hold RTNL
-// in Linux, and the readings of its interface.
-func (r *Radio) Requests() (overlappingDumps, interfaceReadings int) {
+// OverlappingDumps counts the slow dumps that began during another on the radio's phy. Each would hold RTNL in Linux.
+func (r *Radio) OverlappingDumps() int {
 	defer r.router.world.lock()()
-	return r.overlaps, r.asked
+	return r.overlaps
 }
 
 func (r *Router) answer(command uint8, request attr.List) (replies []attr.List, errno unix.Errno) {

@@ -36,7 +36,7 @@ func (r *Router) Detect(d Detection, checked ...spectrum.MHz) {
 }
 
 // Radar bars what the radio occupies or checks. As in Linux, the radio goes on sending. A hostapd beside it
-// picks a channel that it cannot check, and stays off.
+// picks a channel that it cannot check, and stays off. A wpa_supplicant begins a countdown.
 func (r *Radio) Radar() {
 	router := r.router
 	defer router.world.lock()()
@@ -57,6 +57,7 @@ func (r *Radio) Radar() {
 	if r.ap.ifindex != 0 && !r.ap.stopped {
 		r.stopAccessPoint()
 	}
+	r.countsDown = r.joined() && r.config.Supplicant != None
 	router.emitRadar(unix.NL80211_RADAR_DETECTED, 0)
 }
 
@@ -128,6 +129,7 @@ func (k kernel) Restart(ifindex int) error {
 	if r == nil {
 		return unix.ENODEV
 	}
+	r.countsDown = false
 	if r.leave(); r.checking != nil {
 		r.endCheck(unix.NL80211_RADAR_CAC_ABORTED)
 	}

@@ -50,7 +50,8 @@ type Radio struct {
 	checkBegan time.Time
 	listened   time.Duration
 
-	dumping, overlaps, asked int
+	dumping, overlaps int
+	countsDown        bool // until the interface is restarted; a switch is refused, and a join does not last
 
 	preferred spectrum.MHz // where wpa_supplicant would join
 	widest    spectrum.MHz // that wpa_supplicant was told, or 0

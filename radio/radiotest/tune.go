@@ -23,6 +23,9 @@ func (r *Router) mayUse(c spectrum.Channel) bool {
 }
 
 func (r *Radio) requestSwitch(request attr.List) unix.Errno {
+	if r.countsDown {
+		return unix.EBUSY
+	}
 	to := nl80211.ParseChandef(request)
 	switch {
 	case r.faults.RefuseSwitch:

@@ -138,7 +138,7 @@ func TestSetUps(t *testing.T) {
 	}
 }
 
-// A bridge's radios start on channels of their own, and the config rules the first out.
+// A bridge has one radio in each band, so no loop can form. The config rules the first one's channel out.
 func TestBridgeMovesOnlyAsAWhole(t *testing.T) {
 	t.Parallel()
 	for _, stp := range []bool{true, false} {
@@ -150,10 +150,7 @@ func TestBridgeMovesOnlyAsAWhole(t *testing.T) {
 					port.SetStack(radio.Stack{Forwarding: true, Layers: []radio.Layer{{Kind: radio.LayerBridge, STP: stp}}})
 				}
 			}
-			want := channels(m)
-			if stp {
-				want = slices.Repeat([]spectrum.Channel{spectrum.Fit(2437, 20), spectrum.Fit(5180, 20)}, 3)
-			}
+			want := slices.Repeat([]spectrum.Channel{spectrum.Fit(2437, 20), spectrum.Fit(5180, 20)}, 3)
 			m.Start()
 			eventually(t, "a manager has planned, and the radios are in place", func() bool {
 				plans := uint64(0)
@@ -162,7 +159,7 @@ func TestBridgeMovesOnlyAsAWhole(t *testing.T) {
 				}
 				return plans > 0 && slices.Equal(channels(m), want)
 			})
-			if s := status(t, m.Routers[1]); !strings.Contains(s.Radios[0].Limit, "br-lan") || !stp && (s.Radios[0].Pinned == "" || m.Switches() > 0) {
+			if s := status(t, m.Routers[1]); !strings.Contains(s.Radios[0].Limit, "br-lan") || m.Switches() != 3 {
 				t.Errorf("after %d switches, the radio is %+v", m.Switches(), s.Radios[0])
 			}
 		})
@@ -223,6 +220,11 @@ func TestObserveChangesNothing(t *testing.T) {
 		p := status(t, m.Routers[1]).Prediction
 		return p != nil && p.Gain > 1.5
 	})
+	for _, x := range call(t, m.Routers[1], control.Request{Command: control.Explain}).Explanations {
+		if len(x.Subgraph) < 2 || !slices.ContainsFunc(x.Options, func(o protocol.Option) bool { return o.Possible && o.Cost != 1 }) {
+			t.Errorf("a busy radio is alone, or every move is worth nothing: %+v", x)
+		}
+	}
 	if m.Switches() > 0 {
 		t.Error("a radio has switched")
 	}
@@ -366,10 +368,11 @@ func TestBadPacketsMakeOneLogLine(t *testing.T) {
 	}
 }
 
-// The config leaves two primaries in one block of 80 MHz, which two busy links can only share out by narrowing.
+// The config leaves two primaries in one block of 80 MHz, and other networks crowd the channels between them.
 func TestRadiosNarrowAndRestoreWidens(t *testing.T) {
 	m := line(t, 3, radiotest.Config{Channel: spectrum.Fit(5180, 80)}, radiotest.Config{Channel: spectrum.Fit(5240, 80)})
 	home := channels(m)
+	m.SetForeign(radiotest.Foreign{Primary: 5200, Busy: 0.9, BSSLoad: true}, radiotest.Foreign{Primary: 5220, Busy: 0.9, BSSLoad: true})
 	for _, r := range m.Routers {
 		must(t, r.Configure("steering = true\n[[radio]]\ninterface = \"mesh0\"\nchannels = [36]\n[[radio]]\ninterface = \"mesh1\"\nchannels = [48]"))
 	}

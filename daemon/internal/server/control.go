@@ -25,11 +25,12 @@ type Control struct {
 	listener net.Listener
 	owner    uint32
 	group    string // a gid, or empty
+	peerOf   func(net.Conn) (*unix.Ucred, error)
 }
 
 // ListenControl takes over a socket that no daemon answers on.
 func ListenControl(path, group string) (*Control, error) {
-	c := &Control{owner: uint32(os.Geteuid())}
+	c := &Control{owner: uint32(os.Geteuid()), peerOf: credentials}
 	if group != "" {
 		g, err := user.LookupGroup(group)
 		if err != nil {
@@ -87,7 +88,7 @@ func (c *Control) Serve(ctx context.Context, answer func(control.Request) contro
 }
 
 func (c *Control) mayOrder(conn net.Conn) bool {
-	peer, err := credentials(conn)
+	peer, err := c.peerOf(conn)
 	return err == nil && c.allows(peer.Uid, peer.Gid)
 }
 

@@ -2,6 +2,7 @@ package server
 
 import (
 	"context"
+	"errors"
 	"io"
 	"net"
 	"net/http"
@@ -10,6 +11,8 @@ import (
 	"strings"
 	"sync"
 	"testing"
+
+	"golang.org/x/sys/unix"
 
 	"github.com/dfrca/dfrca/daemon/control"
 )
@@ -61,6 +64,29 @@ func TestControlSocket(t *testing.T) {
 	long := control.Request{Command: control.Command(strings.Repeat("x", maxRequest))}
 	if _, err := control.Call(t.Context(), path, long); err == nil || strings.HasPrefix(err.Error(), "got") {
 		t.Errorf("a request past the limit gives %.40v", err)
+	}
+}
+
+func TestOthersMayOnlyAsk(t *testing.T) {
+	for name, peerOf := range map[string]func(net.Conn) (*unix.Ucred, error){
+		"another user":   func(net.Conn) (*unix.Ucred, error) { return &unix.Ucred{Uid: 61234, Gid: 61234}, nil },
+		"an unknown one": func(net.Conn) (*unix.Ucred, error) { return new(unix.Ucred), errors.New("no credentials") },
+	} {
+		path := filepath.Join(t.TempDir(), "s")
+		c, err := ListenControl(path, "")
+		if err != nil {
+			t.Fatal(err)
+		}
+		c.peerOf = peerOf
+		background(t, func(ctx context.Context) {
+			c.Serve(ctx, func(control.Request) control.Response { return control.Response{} })
+		})
+		for command, allowed := range map[control.Command]bool{control.GetStatus: true, control.GetChannels: true, control.SetMode: false, control.Move: false} {
+			_, err := control.Call(t.Context(), path, control.Request{Command: command})
+			if (err == nil) != allowed || err != nil && !strings.Contains(err.Error(), "permission denied") {
+				t.Errorf("%s sends %s, and gets %v", name, command, err)
+			}
+		}
 	}
 }
 

@@ -200,6 +200,7 @@ func (d *Discovery) nextSearch() (Scan, bool) {
 			s.bootSweeps = 0
 		}
 		visit := s.mustVisit(r)
+		s.queue = slices.DeleteFunc(s.queue, func(f spectrum.MHz) bool { return visit && !d.mayVisit(r, f) })
 		pin, _ := d.guard.Pin(r)
 		if len(s.queue) == 0 || d.clock.Now >= d.bootUntil {
 			s.bootSweeps = 0
@@ -227,13 +228,17 @@ func (d *Discovery) beginSweep(r *tuner.Radio, s *scanner) {
 		channels = append(channels, r.Allowed...)
 	}
 	for _, f := range channels {
-		// A visit sends, so it needs a checked channel, and where a check lapses it could not come back.
-		mayVisit := !r.NeedsCheck(f) && (!r.DFS.Lapses || !r.NeedsWatch(r.Channel.Primary) || d.links.Alone())
-		if r.MayLookAt(f) && (mayVisit || !s.mustVisit(r)) && f != r.Channel.Primary && d.guard.ClosesNoLoop(r, f) && !slices.Contains(s.queue, f) {
+		if r.MayLookAt(f) && (d.mayVisit(r, f) || !s.mustVisit(r)) && f != r.Channel.Primary && d.guard.ClosesNoLoop(r, f) && !slices.Contains(s.queue, f) {
 			s.queue = append(s.queue, f)
 		}
 	}
 	s.sweepLength = len(s.queue)
+}
+
+// mayVisit reports whether a radio may send on a channel for a moment. That needs a checked channel, and where its
+// own check would lapse, it could not come back at once.
+func (d *Discovery) mayVisit(r *tuner.Radio, f spectrum.MHz) bool {
+	return !r.NeedsCheck(f) && (!r.DFS.Lapses || !r.NeedsWatch(r.Channel.Primary) || d.links.Alone())
 }
 
 // mustVisit reports whether a radio has to retune to a channel in order to hear who is on it.

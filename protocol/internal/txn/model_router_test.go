@@ -14,19 +14,21 @@ import (
 	"github.com/dfrca/dfrca/protocol/internal/lsdb"
 	"github.com/dfrca/dfrca/protocol/internal/parttest"
 	"github.com/dfrca/dfrca/protocol/internal/policy"
+	"github.com/dfrca/dfrca/protocol/internal/shift"
 	"github.com/dfrca/dfrca/protocol/internal/timer"
 	"github.com/dfrca/dfrca/protocol/internal/tuner"
 	"github.com/dfrca/dfrca/protocol/internal/txn"
 	"github.com/dfrca/dfrca/protocol/internal/wire"
 )
 
-// This file is one router of the model in model_test.go: the real Endpoint and Tuner, on
+// This file is one router of the model in model_test.go: the real Endpoint, Shifter and Tuner, on
 // stand-ins for the links, the driver and the flash.
 
 // input is something that happens to a router.
 type input struct {
 	kind    inputKind
-	relay   *wire.Relay    // for hearRelay
+	relay   *wire.Relay    // for hearRelay; of other packets it has the route
+	shift   *wire.Shift    // for hearShift
 	hello   *wire.Progress // for hearHello
 	channel spectrum.MHz   // for retuned
 }
@@ -35,6 +37,7 @@ type inputKind int
 
 const (
 	hearRelay inputKind = iota
+	hearShift
 	hearHello
 	retuned // the driver has moved the radio
 	retuneFailed
@@ -67,6 +70,7 @@ type router struct {
 	warm     *adjacency.Table
 	tuner    *tuner.Tuner
 	endpoint *txn.Endpoint
+	shifter  *shift.Shifter
 	links    links
 
 	out []output
@@ -117,6 +121,30 @@ func (lenient) TrafficLost(time.Duration)                         {}
 func (lenient) Confirmed(*wire.Prepare)                           {}
 func (lenient) Undone(*wire.Prepare, bool, time.Duration, string) {}
 
+// site stands in for shift.Router. Every router in range is on the subgraph.
+type site struct{ *router }
+
+func (site) Refused(*wire.Shift)     {}
+func (site) Name(algo.NodeID) string { return "" }
+
+func (s site) Part(asked *wire.Shift) (shift.Part, *wire.Refusal) {
+	if s.tuner.Channels()[0] != asked.From {
+		return shift.Part{}, new(wire.Refusal)
+	}
+	part := shift.Part{Prepare: wire.Prepare{From: wire.Channels{asked.From}, To: wire.Channels{asked.To}}}
+	for i := range routers {
+		if s.model.inRange(s.index, i) {
+			part.Peers = append(part.Peers, idOf(i))
+			part.Prepare.Neighbours = append(part.Prepare.Neighbours, wire.Participant{Node: idOf(i), Up: true})
+		}
+	}
+	return part, nil
+}
+
+func (s site) Send(to algo.NodeID, msg wire.Shift) {
+	s.out = append(s.out, output{int(to - 1), input{kind: hearShift, shift: &msg, relay: &wire.Relay{Route: []algo.NodeID{idOf(s.index), to}}}})
+}
+
 // noJitter always draws the middle of a range, and gives each router's change its own id.
 type noJitter uint64
 
@@ -139,6 +167,7 @@ func (r *router) start() {
 	db := lsdb.New(idOf(r.index), r.clock, r.warm)
 	r.tuner = tuner.New(r.clock, new(policy.Policy), r.warm, db, lessons.New(r.clock), r.stored)
 	r.endpoint = txn.New(r.clock, &r.links, db, r.tuner, lenient{}, r.send, r.changes)
+	r.shifter = shift.New(idOf(r.index), r.clock, site{r}, r.endpoint)
 	r.settle()
 }
 
@@ -163,6 +192,8 @@ func (r *router) apply(in input, reachable uint8) {
 	switch in.kind {
 	case hearRelay:
 		r.endpoint.Receive(in.relay, true)
+	case hearShift:
+		r.shifter.Receive(in.relay.Route[0], in.shift, true)
 	case hearHello:
 		r.endpoint.HandleProgress(in.hello)
 	case retuned:
@@ -177,7 +208,11 @@ func (r *router) apply(in input, reachable uint8) {
 		r.links.helloPending = true
 		r.sendHello()
 	case propose:
-		r.endpoint.Propose(r.model.proposal(r.index))
+		if p := r.model.proposal(r.index); p.Shift != nil {
+			r.shifter.Propose(p, true)
+		} else {
+			r.endpoint.Propose(p)
+		}
 	}
 	r.settle()
 }
@@ -201,6 +236,7 @@ func (r *router) settle() {
 	for again := true; again; {
 		again = false
 		r.endpoint.Tick(r.warm.WarmAt)
+		r.shifter.Tick()
 		r.tuner.Tick()
 		for i := 0; i < len(r.out); i++ {
 			if msg := r.out[i]; msg.to == r.index && msg.kind == hearRelay {
@@ -225,13 +261,14 @@ func (r *router) resting() bool {
 }
 
 // fingerprint is equal for two routers that will behave alike. It holds every field of the
-// Endpoint and the Tuner, but for those that only count or report.
+// Endpoint, the Shifter and the Tuner, but for those that only count or report.
 func (r *router) fingerprint() string {
 	f := fingerprinter{bytes: strconv.AppendInt(nil, int64(r.channel), 10), now: r.clock.Now}
 	f.add(reflect.ValueOf(r.stored))
 	f.add(reflect.ValueOf(r.changes))
 	if r.endpoint != nil {
 		f.add(reflect.ValueOf(r.endpoint)) // and through it the tuner and the links
+		f.add(reflect.ValueOf(r.shifter))
 		f.add(reflect.ValueOf(r.warm.WarmAt))
 	}
 	return string(f.bytes)
@@ -240,6 +277,7 @@ func (r *router) fingerprint() string {
 var notState = map[string]bool{
 	"clock": true, "db": true, "policy": true, "send": true, "guard": true, "lessons": true, "Snapshot": true, "Reached": true, "reachable": true,
 	"Undos": true, "Retunes": true, "report": true, "events": true, "reached": true, "readAt": true, "movedAt": true, "newHomeAt": true, "seenAt": true,
+	"site": true, "txn": true, "proposal": true, "ended": true,
 }
 
 // longAgo is older than any time that the Endpoint or the Tuner still compares with the present.

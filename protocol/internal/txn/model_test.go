@@ -21,12 +21,12 @@ import (
 // The model checker. docs/internals/testing.md states what it covers, and its bound.
 //
 // Three routers stand in a line, each with one radio on channel 1. The first proposes to
-// move all three to channel 6, and the last, from the same snapshot, to channel 11. The
-// checker visits every state that any order of events can lead to, with up to a given
+// move all three to channel 6, and the last, from the same snapshot, to channel 11. Each does so as
+// an ordinary change, or as a shift of the whole subgraph. The checker visits every state that any order of events can lead to, with up to a given
 // number of faults.
 
 var (
-	faults = flag.Int("faults", 2, "how many faults the model checker combines")
+	faults = flag.Int("faults", 2, "how many faults the model checker combines; with shifts it takes one less")
 	update = flag.Bool("update", false, "rewrite "+splitsFile)
 )
 
@@ -43,11 +43,20 @@ func TestEveryOrderOfEvents(t *testing.T) {
 	if testing.Short() {
 		t.Skip("an exhaustive search")
 	}
-	m := newModel(false)
-	splits := m.explore(*faults)
-	t.Logf("%d states, of %d states of single routers", len(m.seen), len(m.locals))
-	for split, end := range m.needlessSplits {
-		t.Errorf("one passing fault leaves the routers apart, as %s:\n%s", split, m.explain(end))
+	splits := map[string]string{}
+	for _, c := range []struct {
+		name   string
+		shifts []int // the routers that propose one
+		faults int
+	}{{"two changes", nil, *faults}, {"a change and a shift", []int{0}, *faults - 1}, {"two shifts", []int{0, 2}, *faults - 1}} {
+		m := newModel(false, c.shifts...)
+		for split, end := range m.explore(c.faults) {
+			splits[split] = m.explain(end)
+		}
+		t.Logf("%s: %d states, of %d states of single routers", c.name, len(m.seen), len(m.locals))
+		for split, end := range m.needlessSplits {
+			t.Errorf("%s: one passing fault leaves the routers apart, as %s:\n%s", c.name, split, m.explain(end))
+		}
 	}
 	got := strings.Join(slices.Sorted(maps.Keys(splits)), "\n") + "\n"
 	if *update {
@@ -59,9 +68,9 @@ func TestEveryOrderOfEvents(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	for split, end := range splits {
+	for split, events := range splits {
 		if !slices.Contains(strings.Split(string(known), "\n"), split) {
-			t.Errorf("recovery is not shown to mend %s:\n%s", split, m.explain(end))
+			t.Errorf("recovery is not shown to mend %s:\n%s", split, events)
 		}
 	}
 }
@@ -150,6 +159,7 @@ const (
 
 type model struct {
 	plantedFault bool
+	shifts       []int
 
 	// Each step of a single router runs on the real code once, and is remembered.
 	locals       []local
@@ -166,9 +176,9 @@ type model struct {
 	needlessSplits map[string]int32 // those that one fault causes, although it is no lasting outage
 }
 
-func newModel(plantedFault bool) *model {
+func newModel(plantedFault bool, shifts ...int) *model {
 	m := &model{
-		plantedFault: plantedFault, fingerprints: map[string]int32{}, results: map[step]result{},
+		plantedFault: plantedFault, shifts: shifts, fingerprints: map[string]int32{}, results: map[step]result{},
 		messages: make([]output, 1), messageIndex: map[string]uint16{}, seen: map[state]struct{}{},
 		needlessSplits: map[string]int32{},
 	}
@@ -201,14 +211,18 @@ func (m *model) proposal(index int) *txn.Proposal {
 	for u := range p.Plan.Channels {
 		p.Plan.Channels[u][0] = map[int]spectrum.MHz{0: 2437, 2: 2462}[index]
 	}
+	if slices.Contains(m.shifts, index) {
+		p.Shift = &txn.Shift{From: home, To: p.Plan.Channels[0][0], Gain: 1}
+	}
 	return p
 }
 
 func (o output) String() string {
-	names := []string{"hears", "hears a hello", "is retuned", "fails to retune", "sees a second pass", "is pinged", "proposes", "crashes", "restarts"}
+	names := []string{"hears", "hears of a shift", "hears a hello", "is retuned", "fails to retune", "sees a second pass", "is pinged", "proposes", "crashes", "restarts"}
 	relay, _ := json.Marshal(o.relay)
 	hello, _ := json.Marshal(o.hello)
-	return strings.ReplaceAll(fmt.Sprintf("router %d %s %s %s %d", o.to+1, names[o.kind], relay, hello, o.channel), " null", "")
+	shift, _ := json.Marshal(o.shift)
+	return strings.ReplaceAll(fmt.Sprintf("router %d %s %s %s %s %d", o.to+1, names[o.kind], relay, shift, hello, o.channel), " null", "")
 }
 
 func (m *model) intern(o output) uint16 {
@@ -398,7 +412,7 @@ func (m *model) injectFaults(at int32) {
 			continue
 		}
 		m.visit(next, arrival{at, message, lose})
-		if s.late == 0 && m.messages[message].kind == hearRelay { // a late hello says no more than a late relay
+		if s.late == 0 && m.messages[message].kind != hearHello { // a late hello says no more than a late relay
 			next.late = message
 			m.visit(next, arrival{at, message, delay})
 			m.visit(m.deliver(next, message), arrival{at, message, duplicate})

@@ -25,7 +25,14 @@ type bench struct {
 	outcome []timer.Outcome
 }
 
-func newBench() *bench {
+func newBench() *bench { return restartedBench(txn.Stored{}).settled() }
+
+func (b *bench) settled() *bench {
+	b.Settle()
+	return b
+}
+
+func restartedBench(stored txn.Stored) *bench {
 	b := &bench{Router: parttest.New(2412, 5180)}
 	b.them = b.AddNeighbour(1, 2412)
 	b.Endpoint = txn.New(b.Clock, b.Links, b.DB, b.Tuner, b.Guard, func(route []algo.NodeID, msg wire.Relay) {
@@ -35,7 +42,7 @@ func newBench() *bench {
 		} else {
 			b.out = append(b.out, msg)
 		}
-	}, txn.Stored{})
+	}, stored)
 	b.OnTick = func() {
 		b.Tick(b.Links.WarmAt)
 		for ; len(b.local) > 0; b.local = b.local[1:] {
@@ -45,7 +52,6 @@ func newBench() *bench {
 			b.outcome = append(b.outcome, e.Outcome)
 		}
 	}
-	b.Settle()
 	return b
 }
 
@@ -254,9 +260,42 @@ func TestImposedChangeIsNotUndone(t *testing.T) {
 	for f, want := range map[spectrum.MHz]spectrum.MHz{2437: 2437, 2472: 2412} {
 		b := newBench()
 		b.Impose(b.proposal(0, f))
+		if change, _, _ := b.Current(); change.To[0] != want {
+			t.Errorf("sent to %v, it would store %v", f, change.To)
+		}
 		b.Run(20 * time.Second)
 		if b.channel() != want || b.Participating() {
 			t.Errorf("sent to %v, it ends on %v", f, b.channel())
 		}
+	}
+}
+
+func TestNoChangeIsJoinedWhileOneIsInDoubt(t *testing.T) {
+	b := restartedBench(txn.Stored{InDoubt: 7})
+	tick := b.OnTick
+	b.OnTick = nil // so the doubt stays
+	if got := b.settled().hear(b.toSix(1, 5)); got != wire.Refused || b.Enlist(b.toSix(2, 5).Prepare, b.them.ID) {
+		t.Errorf("in doubt, the answer is %v", got)
+	}
+	tick()
+	if got := b.hear(b.toSix(3, 5)); got != wire.Prepared {
+		t.Errorf("once the doubt is over, the answer is %v", got)
+	}
+}
+
+// A stalled coordinator finds the last reply waiting, before its timers have run.
+func TestReplyAfterTheDeadlineConfirmsNothing(t *testing.T) {
+	b := newBench()
+	b.Propose(b.proposal(0, 2437))
+	b.Run(time.Second)
+	change := b.out[0].Prepare.Change
+	b.hear(wire.Relay{Reply: &wire.Reply{Change: change, Stage: wire.Prepared}})
+	b.Run(wire.CommitCountdown)
+	b.them.Tune(0, 2437)
+	b.Run(2 * time.Second)
+	b.Clock.Now += wire.ConfirmWithin
+	b.hear(wire.Relay{Reply: &wire.Reply{Change: change, Stage: wire.Verified}})
+	if b.out != nil || b.Events().Ended != nil {
+		t.Errorf("the coordinator has ended the change, and sent %+v", b.out)
 	}
 }
