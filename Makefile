@@ -37,7 +37,8 @@ lab-short:
 	test/lab/run -test.short
 
 mutants:
-	$(GO) run ./test/mutants
+	$(GO) run ./test/mutants derived
+	$(GO) run ./test/mutants listed
 
 soak:
 	$(GO) test $(SCENARIOS) -run 'Test(Faults|FaultsWithRadar|Reboots)$$' -seeds 10000 -radars 1000 -reboots 1000 -timeout 0

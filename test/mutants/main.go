@@ -1,7 +1,8 @@
-// Command mutants removes each safety check in turn, and fails if the hermetic tests stay
-// green without it. It changes no file: the go command reads each mutant from an overlay.
+// Command mutants shows whether the tests notice a fault in the code that guards safety. It changes no file: the
+// go command reads the mutants from an overlay. Run it from the project's root.
 //
-// Run it from the project's root. Arguments, if any, select the checks whose names hold them.
+//	mutants derived          inverts each condition in turn, and fails unless the tests notice nine in ten
+//	mutants listed [WORD...] removes each check of a list, or those whose names hold a word, and fails if one survives
 package main
 
 import (
@@ -9,96 +10,33 @@ import (
 	"errors"
 	"fmt"
 	"os"
-	"os/exec"
 	"path/filepath"
-	"regexp"
-	"slices"
-	"strings"
 )
 
-// mutant is the source without one check.
-type mutant struct {
-	check   string
-	file    string
-	old     string // stands in the file exactly once
-	new     string
-	suspect []string // arguments of go test for the tests that should notice; by default the file's package
-}
-
 func main() {
-	survivors := 0
-	for _, m := range mutants {
-		if len(os.Args) > 1 && !slices.ContainsFunc(os.Args[1:], func(word string) bool { return strings.Contains(m.check, word) }) {
-			continue
-		}
-		if test, err := m.try(); err != nil {
-			survivors++
-			fmt.Printf("FAIL  %s: %v\n", m.check, err)
-		} else {
-			fmt.Printf("ok    %s: caught by %s\n", m.check, test)
-		}
+	var err error
+	switch args := os.Args[1:]; {
+	case len(args) == 1 && args[0] == "derived":
+		err = tryDerived()
+	case len(args) > 0 && args[0] == "listed":
+		err = tryListed(args[1:])
+	default:
+		err = errors.New("usage: mutants derived | listed [WORD...]")
 	}
-	if survivors > 0 {
-		fmt.Printf("%d checks are not shown to matter\n", survivors)
+	if err != nil {
+		fmt.Fprintln(os.Stderr, err)
 		os.Exit(1)
 	}
 }
 
-// source returns the mutated file.
-func (m mutant) source(root string) ([]byte, error) {
-	text, err := os.ReadFile(filepath.Join(root, m.file))
-	if err != nil {
-		return nil, err
+// writeOverlay puts some files' new sources into a directory, and returns the argument of -overlay.
+func writeOverlay(dir string, sources map[string][]byte) (overlay string, err error) {
+	replace := map[string]string{}
+	for file, source := range sources {
+		replace[file] = filepath.Join(dir, fmt.Sprint(len(replace), ".go"))
+		err = errors.Join(err, os.WriteFile(replace[file], source, 0o600))
 	}
-	if n := strings.Count(string(text), m.old); n != 1 {
-		return nil, fmt.Errorf("%s holds %q %d times, not once", m.file, m.old, n)
-	}
-	return []byte(strings.Replace(string(text), m.old, m.new, 1)), nil
-}
-
-// try returns the test that fails without the check.
-func (m mutant) try() (string, error) {
-	source, err := m.source(".")
-	if err != nil {
-		return "", err
-	}
-	dir, err := os.MkdirTemp("", "mutant")
-	if err != nil {
-		return "", err
-	}
-	defer os.RemoveAll(dir)
-	mutated, overlay := filepath.Join(dir, "mutant.go"), filepath.Join(dir, "overlay.json")
-	replacement, _ := json.Marshal(map[string]map[string]string{"Replace": {m.file: mutated}})
-	if err := errors.Join(os.WriteFile(mutated, source, 0o600), os.WriteFile(overlay, replacement, 0o600)); err != nil {
-		return "", err
-	}
-	if m.suspect == nil {
-		m.suspect = []string{"./" + filepath.Dir(m.file)}
-	}
-	for _, tests := range [][]string{slices.Concat(m.suspect, []string{"-short"}), m.suspect, {"./..."}} {
-		if out, err := goTest(tests, "-overlay", overlay); err != nil {
-			return blame(out, tests)
-		}
-	}
-	return "", errors.New("the tests stay green without it")
-}
-
-func goTest(tests []string, flags ...string) ([]byte, error) {
-	return exec.Command("go", slices.Concat([]string{"test", "-vet=off", "-failfast"}, flags, tests)...).CombinedOutput()
-}
-
-var failedTest = regexp.MustCompile(`(?m)^--- FAIL: (\w+)`)
-
-// blame returns the test that failed. A mutant that does not build proves nothing, and nor
-// does a test that fails on the true source as well.
-func blame(out []byte, tests []string) (string, error) {
-	match := failedTest.FindSubmatch(out)
-	if match == nil {
-		return "", fmt.Errorf("no test ran:\n%s", out)
-	}
-	test := string(match[1])
-	if _, err := goTest(slices.Concat(tests, []string{"-run", "^" + test + "$"})); err != nil {
-		return "", fmt.Errorf("%s fails with the check too", test)
-	}
-	return test, nil
+	list, _ := json.Marshal(map[string]map[string]string{"Replace": replace})
+	overlay = filepath.Join(dir, "overlay.json")
+	return overlay, errors.Join(err, os.WriteFile(overlay, list, 0o600))
 }

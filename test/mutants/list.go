@@ -5,6 +5,12 @@ const (
 	coordinator = parts + "txn/coordinator.go"
 	participant = parts + "txn/participant.go"
 	guard       = parts + "guard/guard.go"
+	pin         = parts + "guard/pin.go"
+	offer       = parts + "guard/offer.go"
+	session     = parts + "auth/session.go"
+	shift       = parts + "shift/shift.go"
+	dfs         = parts + "dfs/dfs.go"
+	radar       = parts + "tuner/radar.go"
 	packet      = parts + "adjacency/packet.go"
 	pair        = parts + "adjacency/pair.go"
 	stranger    = parts + "adjacency/stranger.go"
@@ -17,7 +23,7 @@ const (
 
 // simulated names a scenario on whole routers in the simulator.
 func simulated(test string) []string {
-	return []string{"./daemon/simulator/internal/world", "-run", "^" + test + "$"}
+	return []string{"./daemon/simulator/scenarios", "-run", "^" + test + "$"}
 }
 
 var mutants = []mutant{
@@ -29,14 +35,37 @@ var mutants = []mutant{
 	{"no change while stopping or going home", participant, "!mayJoin, ", "", []string{"./protocol"}},
 	{"no change during a retune", participant, " e.tuner.Retuning(),", "", nil},
 	{"no change that was abandoned", participant, "slices.Contains(e.finished.ids, p.Change),", "false,", nil},
-	{"no change of an unknown cause", participant, "int(p.Cause) >= len(causes), ", "", nil},
+	{"no change of an unknown cause", participant, "p.Cause > wire.Restore, ", "", nil},
 	{"no change from a stale snapshot", participant, "!slices.Equal(p.From, e.tuner.Channels()),", "false,", nil},
 	{"no confirmation before we have verified", participant, "p.Stage == wire.Confirmed && part.stage == wire.Verified", "p.Stage == wire.Confirmed", nil},
-	{"a repair must find its router", participant, "!c.Reached(part.switchAt)", "false", nil},
-	{"the old channel is stored until we have verified", participant, "radios[k].Channel = part.From[k]", "radios[k].Channel = part.To[k]", nil},
+	{"a repair must find its router", participant, "!part.reached(part.switchAt)", "false", nil},
+	{"the old channel is stored until we have verified", parts + "txn/stored.go", "radios[k].Channel = part.From[k]", "radios[k].Channel = part.To[k]", nil},
 	{"a confirmation outlives a restart", participant, "e.finished.lastThatMovedUs = part.Change", "e.finished.lastThatMovedUs = 0", nil},
 	{"the coordinator waits for every member", coordinator, "return p.stage < c.awaited", "return p.stage < 0", nil},
 	{"a change must leave a route to each member", coordinator, "before[u] == nil || after[u] == nil ||", "before[u] == nil ||", nil},
+	{"no reply counts after the deadline", coordinator, " || e.clock.Now >= c.expiresAt", "", nil},
+	{"no change while one is in doubt", participant, " e.inDoubt.change != 0, e.tuner", " e.tuner", nil},
+	{"an imposed change keeps to the rules", participant, "!e.tuner.MayTune(e.tuner.Radios[k], prepare.To[k])", "false", nil},
+	{"no switch after a stall", participant, "e.clock.Now > part.switchAt+switchWithin", "false", simulated("TestStalledDaemonDoesNotSwitchLate")},
+
+	// The move of a whole subgraph.
+	{"a shift waits for the furthest router's consent", shift, " || child && p.said.Stage < wire.Prepared", "", simulated("TestMoveThatWouldCutALinkIsRefused")},
+	{"a shift waits for the furthest router's links", shift, "child && p.said.Stage != wire.Verified", "false", simulated("TestMoveThatBreaksAFarLinkIsUndoneEverywhere")},
+	{"a shift cuts no weak link", parts + "guard/shift.go", "return g.LinkTooWeak(r, to)", `return ""`, simulated("TestMoveToLessPowerIsRefusedForAWeakLink")},
+
+	// Radar.
+	{"DFS: a radio leaves a barred channel", dfs, "w.leave(r, w.ensure(r.Target))", "", simulated("TestFaultsWithRadar")},
+	{"DFS: the neighbours leave with it", dfs, `w.tuner.NoteRadar(theirs.From, w.db.Name(from)+" reported radar")`, "", simulated("TestRadarCostsLittleTraffic")},
+	{"DFS: no change offers a barred channel", radar, "return t.Struck(r, f) }", "return false }", simulated("TestFaultsWithRadar")},
+	{"DFS: a bar is stored", radar, "!slices.Equal(barred, t.savedBars)", "false", simulated("TestBarOutlivesAReboot")},
+	{"DFS: no visit to an unchecked channel", scan, "return !r.NeedsCheck(f) && ", "return ", simulated("TestFaultsWithRadar")},
+	{"DFS: no visit that would cost a check", scan, "return visit && !d.mayVisit(r, f)", "return false", []string{"./daemon", "-run", "America"}},
+	{"DFS: a check comes before the join", "radio/check.go", "j.refreshPhy(); j.needsCheck(at.Channel)", "false", nil},
+	{"DFS: weather radar gets ten minutes", "radio/check.go", "j.phy.Region != unix.NL80211_DFS_ETSI", "true", nil},
+	{"DFS: the radio must detect radar at its width", "radio/dfs.go", " || restrictions != 0 && !d.phy.Detects(own.Width)", "", nil},
+	{"DFS: the driver's bar holds", "radio/dfs.go", " && !d.anyPart(c, nl80211.Struck)", "", nil},
+	{"DFS: wpa_supplicant's countdown is ended", "radio/check.go", "err == nil && j.Supplicant != nil", "false", nil},
+	{"DFS: a check that stops traffic waits for the quiet hours", offer, "return g.policy.Hours == policy.Quiet || cause", "return true || cause", simulated("TestCheckThatStopsTrafficWaitsForTheQuietHours")},
 
 	// What a router lets a change do.
 	{"a participant's pins", guard, "pin != wire.Free && (pin != wire.Held || change.Cause == wire.Plan)", "pin != pin", simulated("TestRouterRefusesAChangeThatItsPinsForbid")},
@@ -47,9 +76,9 @@ var mutants = []mutant{
 	{"an idle link needs a detour", guard, "return g.hasDetour(change, n.ID)", "return true", nil},
 	{"a radio that only scans hear is no stranger", stranger, "p.StrangerSince == 0 && t.heardByScan(p, advertised(p.Node))", "false", nil},
 	{"a radio that has come back is a stranger", stranger, "t.clock.Within(Silence, p.silentAt)", "true", nil},
-	{"no plan moves a radio whose link keeps failing", guard, "n.Up && g.links.Poor(n)", "false", nil},
-	{"a stranger pins its radio", guard, "p.Radio == r.Index && g.links.StrangerDepends(p)", "false", nil},
-	{"a radio waits for a lost neighbour", guard, "n.Radio == r.Index && g.waitsForLost(n)", "n == nil", nil},
+	{"no plan moves a radio whose link keeps failing", pin, "n.Up && g.links.Poor(n)", "false", nil},
+	{"a stranger pins its radio", pin, "!g.links.StrangerDepends(p)", "true", nil},
+	{"a radio waits for a lost neighbour", pin, "case g.waitsForLost(n):", "case false:", nil},
 
 	// The users' traffic.
 	{"a plan stands only if traffic comes back", participant, "len(stalled) > 0", "len(stalled) < 0", simulated("TestChangeThatStopsTrafficIsUndoneAndNotRepeated")},
@@ -58,13 +87,13 @@ var mutants = []mutant{
 	{"no neighbour's radio joins a bridge port", guard, " || g.joinsBridgePort(change)", "", nil},
 	{"leaving an illegal channel closes no loop", retune, "r.Rule < BridgeWithSTP || !taken(f)", "taken != nil", nil},
 	{"a planner keeps those pairs", "algo/refine/move.go", "!s.bringAll(s.radios[entry.radio].tied, c) || ", "", nil},
-	{"a bridge port meets no new radio", guard, " || !g.ClosesNoLoop(r, f)", "", nil},
+	{"a bridge port meets no new radio", offer, " || !g.ClosesNoLoop(r, f)", "", nil},
 	{"a bridge without STP stays at home", parts + "guard/stack.go", "return r.Rule == tuner.BridgeWithSTP", "return true", nil},
 	{"a dead relay is noticed soon", pair, "inactive >= suspectAfter", "false", simulated("TestDormantLinkIsBackBeforeRoutingNeedsIt")},
 	{"an idle link to a dead relay is checked soon", pair, "idle && !lostByOthers(p.Node)", "idle", simulated("TestIdleLinkToADeadRelayIsFoundDownSoon")},
 	{"a busy link's other pairs are checked soon", pair, " && (n == nil || !n.Flow.Busy())", " && n != nil", simulated("TestIdleLinkToADeadRelayIsFoundDownSoon")},
 	{"a dormant link that was up for a moment is not repaired", parts + "adjacency/neighbour.go", "n.Demand.Advertised == 0 && t.clock.Within(wakeLasts", "false && t.clock.Within(wakeLasts", nil},
-	{"a radio that a neighbour's follows rejoins instead", retune, " || t.links.PeerFollowed()", "", simulated("TestRoutersThatDragTheirNeighboursFallBackToRejoining")},
+	{"a radio that a neighbour's follows rejoins instead", retune, "t.links.PeerFollowed()", "false", simulated("TestRoutersThatDragTheirNeighboursFallBackToRejoining")},
 	{"unlike radios keep every pair", "daemon/internal/site/rule.go", "!r.Stack.Within(other.Stack)", "false", nil},
 	{"wpa_supplicant is kept off a VHT set-up that fails", "radio/join.go", "off := j.breaksSupplicantVHT(c)", "off := false", []string{"./radio"}},
 	{"a radio that has left is not pinged", pair, " && !t.hasLeft(p, advertised)", "", nil},
@@ -77,48 +106,44 @@ var mutants = []mutant{
 	{"indoor-only channels stay indoors", "daemon/internal/site/site.go", "!channels.Indoors && slices.Contains(r.IndoorOnly, f)", "false", []string{"./daemon/doctor"}},
 
 	// Radios.
+	{"the access point's channel must be legal too", "radio/rules.go", "slices.ContainsFunc(d.occupied(c),", "slices.ContainsFunc(d.occupied(c)[:1],", nil},
+	{"only trusted users give orders", "daemon/internal/server/control.go", "!request.Command.IsQuestion() && !trusted", "false", nil},
 	{"a station entry goes with its peering", "daemon/peering.go", "before[p] != 0 &&", "false &&", nil},
 	{"a peer that has peered anew unseen loses its entry", "daemon/peering.go", " || s.PeerLinkID != before[p]", "", nil},
 	{"a young station entry stays", "daemon/peering.go", "s.Connected > youngEntry && ", "", nil},
-	{"an observer removes no station entry", "daemon/peering.go", "d.config.Mode != config.Observe", `config.Observe != ""`, nil},
+	{"an observer removes no station entry", "daemon/peering.go", "youngEntry && d.config.Mode != config.Observe", "youngEntry", nil},
 	{"the kernel's list of legal channels", retune, "back && slices.Contains(r.Legal, f)", "back", simulated("TestRestoreKeepsOffAForbiddenHomeChannel")},
 	{"leaving a channel that has become illegal", retune, "case r.Barred &&", "case false &&", nil},
-	{"an observer retunes nothing", retune, `t.policy.Observe || r.Pinned != ""`, `r.Pinned != ""`, nil},
-	{"a pinned radio is not retuned", retune, `t.policy.Observe || r.Pinned != ""`, "t.policy.Observe", nil},
-	{"no scan while an access point has clients", scan, "case !r.Serving && ", "case ", simulated("TestRadioBesideClientsDoesNotScan")},
+	{"an observer retunes nothing", retune, "t.policy.Observe || r.Pin.Code", "r.Pin.Code", nil},
+	{"a pinned radio is not retuned", retune, `r.Pin.Code != "" && (r.retune.Cause != Radar || f != r.Target) || `, "", nil},
+	{"no scan while an access point has clients", scan, "case !r.Serving && ", "case ", simulated("TestRadioBesideClientsOnlyDwells")},
 	{"no scan while the mesh has traffic", scan, "case d.carriesTraffic(r) &&", "case false &&", nil},
 	{"no scan by a driver that it breaks", scan, "return r.NoScan || ", "return ", nil},
 	{"going home keeps every link", parts + "admin/admin.go", "= onAir[u][i], onAir[v][j], true", "= ours[i], theirs[j], onAir == nil", nil},
 
 	// Signals and widths.
-	{"a margin on the new channel", margin, "(p.loss < leastTrueLoss || s.signal(p, c) >= needed)", "needed != 1", simulated("TestLinksKeepOffChannelsWithTooLittlePower")},
+	{"a margin on the new channel", margin, "(p.loss < speed.LeastTrueLoss || s.signal(p, c) >= needed)", "needed != 1", simulated("TestLinksKeepOffChannelsWithTooLittlePower")},
 	{"no less power where the margin is unknown", margin, "!p.noMargin || ", "true || ", simulated("TestLinksKeepOffChannelsWithTooLittlePower")},
 	{"less margin only for a pair that works now", margin, "a.origin == b.origin && ", "", nil},
 	{"a search keeps a thin pair's detour", "algo/refine/move.go", " && s.firstExposed() < 0", "", nil},
 	{"an adopted plan keeps a thin pair's detour", "algo/refine/adopt.go", "e >= 0 && !again", "e < -1", nil},
 	{"a plan leaves no spare pair that would spoil it", "algo/refine/refine.go", "s.dropSpares()", "", nil},
 	{"a spare pair stays if a link needs its radio", "algo/refine/spare.go", " && len(s.journal.links) == 0", "", nil},
-	{"a spare pair stays if it does little harm", "algo/refine/tuning.go", "spareHarm = 0.25", "spareHarm = 0", []string{"./algo/refine", "-run", "SparePairStays"}},
-	{"a ruled-out channel is left at any cost", "algo/refine/tuning.go", "strayGain = 1000", "strayGain = 0.25", simulated("TestRuledOutChannelsAreLeftAtAnyCost")},
+	{"a spare pair stays if it does little harm", "algo/refine/tuning.go", "spareHarm = 0.5", "spareHarm = 0", []string{"./algo/refine", "-run", "SparePairStays"}},
+	{"a ruled-out channel is left at any cost", "algo/refine/tuning.go", "strayGain = 1e4", "strayGain = 0.25", simulated("TestRuledOutChannelsAreLeftAtAnyCost")},
 	{"only pairs that have been heard", link, "return p, i >= 0", "return p, true", []string{"./algo/refine", "-run", "HasBeenHeard"}},
-	{"what an undo teaches", guard, "g.links.MarkFailedPaths(switchedAt)", "", simulated("TestUndoTeachesWhatTheSignalDidNot")},
+	{"what an undo teaches", parts + "guard/lessons.go", "g.learnFromSilence(change, n, switchedAt)", "", nil},
 	{"a participant's limits on its width", guard, "!r.MayResize(change.To[k], width) || ", "", nil},
 	{"no new width where the stack may not bear a rejoin", parts + "tuner/width.go", " && r.Rule <= KeepBusyPairs", "", nil},
-	{"no rejoin beside a neighbour that would discard our traffic", guard, " || slices.ContainsFunc(g.links.Neighbours, g.keepsOldPeerings)", "", nil},
+	{"no rejoin beside a neighbour that would discard our traffic", offer, " || slices.ContainsFunc(g.links.Neighbours, g.keepsOldPeerings)", "", nil},
 	{"only primaries that a rebooted radio can reach", parts + "tuner/radio.go", "r.keepWideChannels()", "", nil},
 	{"no poor link is set aside that is the only way", parts + "adjacency/poor.go", " && redundant(n.ID)", "", nil},
-	{"no late plan for a small gain", parts + "planner/margin.go", "m.late() || ", "", nil},
-	{"no new plan while rate control settles", parts + "adjacency/switch.go", "n.Demand.HoldSpeed()", "", simulated("TestPlansDoNotChaseRateControl")},
-	{"a flow keeps the pair that routing knows", "algo/refine/cost.go", "return newPairCost * s.unit", "return 3 * recoupleCost * s.unit", nil},
-	{"no third switch for a small gain", parts + "planner/margin.go", " || m.switchedEnough()", "", nil},
-	{"no plan while a restarted router's links look idle", parts + "planner/margin.go", "max(m.changedAt, m.demandLostAt)", "m.changedAt", simulated("TestRestartsCauseNoNewPlan")},
-	{"distant radios are not new at the next change", parts + "planner/margin.go", "c.Hops >= wire.RegionHops &&", "false &&", simulated("TestRestartsCauseNoNewPlan")},
-	{"radios that return after our restart are not new", parts + "planner/margin.go", " && !m.clock.Within(restartsTake, m.inheritedAt)", "", simulated("TestRestartsCauseNoNewPlan")},
+	{"each plan raises the bar for the next", parts + "planner/rule.go", "-len(r.plannedAt)", "0", nil},
 
 	// Packets.
 	{"the pong's nonce", packet, " && t.expectsPong(from, msg.Pong.Nonce)", "", simulated("TestReplayedPongProvesNothing")},
-	{"the replay window", packet, "fresh && !window.Accept(header.Counter)", "window == nil", nil},
-	{"the sender's boot", packet, "from.bootID == header.Index && ", "", nil},
+	{"the replay window", session, "fresh && !window.Accept(h.Counter)", "window == nil", nil},
+	{"the sender's boot", session, "s.bootID == h.Index && ", "", nil},
 	{"one hop only", packet, "p.OffLink || ", "", nil},
 	{"the signature", parts + "wire/packet.go", "hmac.Equal(tag, k.sign(mac, from, to, signed))", "tag != nil && mac != nil", nil},
 	{"few answers to pings that may be replays", pair, "t.clock.Now < p.nextAnswerAt", "false", nil},
