@@ -102,7 +102,7 @@ func linkLosses(mesh *algo.Mesh, l *algo.Link) (losses [2]float32) {
 	return losses
 }
 
-// signalLoss is the loss of a link that has no measured path, as between routers of the first release.
+// signalLoss is the loss of a link that has no measured path, as between routers of release 4fb2455.
 func signalLoss(l *algo.Link) float64 {
 	if l.Signal == 0 {
 		return usualLoss

@@ -119,7 +119,7 @@ func (t *Table) Links() []wire.Link {
 	for _, n := range t.Neighbours {
 		link := n.Describe(wire.MaxPaths / len(t.Neighbours))
 		link.Node, link.Poor = n.ID, t.Poor(n)
-		if n.setAside { // so that no planner wakes the link, not even one of the first release
+		if n.setAside { // so that no planner wakes the link, not even one of release 4fb2455
 			link.Deaf = allBands
 		}
 		if n.Up {

@@ -24,12 +24,12 @@ func (g *Guard) Narrowest(r *tuner.Radio) spectrum.MHz {
 }
 
 // keepsOldPeerings reports whether a neighbour would keep its stale station entry after a radio of
-// ours rejoins, and so discard that radio's traffic. An observer does that. So does the first
-// release, which we recognise because its radios have no spans.
+// ours rejoins, and so discard that radio's traffic. An observer does that. So does
+// release 4fb2455, which we recognise because its radios have no spans.
 func (g *Guard) keepsOldPeerings(n *adjacency.Neighbour) bool {
 	radios := g.db.Record(n.ID).Radios
 	hasSpans := slices.ContainsFunc(radios, func(r wire.Radio) bool { return len(r.Spans) > 0 })
-	if !hasSpans && (n.Up || len(radios) > 0) { // it runs the first release, or its record has yet to arrive
+	if !hasSpans && (n.Up || len(radios) > 0) { // it runs release 4fb2455, or its record has yet to arrive
 		return true
 	}
 	observes := slices.ContainsFunc(radios, func(r wire.Radio) bool { return r.Pin == wire.Observing })

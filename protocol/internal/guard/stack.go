@@ -119,7 +119,7 @@ func (g *Guard) meetsOtherSegment(r *tuner.Radio, f spectrum.MHz) bool {
 }
 
 // joinsBridgePort reports whether a change brings a neighbour's radio onto the channel of one of
-// our bridge ports, although the two have different home channels. A router of the first release
+// our bridge ports, although the two have different home channels. A router of release 4fb2455
 // may plan that.
 func (g *Guard) joinsBridgePort(change *wire.Prepare) bool {
 	for k, r := range g.tuner.Radios {

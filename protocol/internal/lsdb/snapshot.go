@@ -169,7 +169,7 @@ func measurements(ours, theirs *wire.Link) *algo.Measurements {
 			}
 		}
 	}
-	if len(ours.Paths) == 0 && ours.Load > 0 || len(theirs.Paths) == 0 && theirs.Load > 0 { // the first release reports only its load
+	if len(ours.Paths) == 0 && ours.Load > 0 || len(theirs.Paths) == 0 && theirs.Load > 0 { // release 4fb2455 reports only its load
 		m.Demand = [2]float64{ours.Mbps(), theirs.Mbps()}
 	}
 	return m

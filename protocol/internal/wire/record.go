@@ -127,7 +127,7 @@ const DemandUnit = 1000
 // LoadUnit is the unit of Link.Load.
 const LoadUnit algo.Load = 1e-4
 
-// usualMbps is the bit rate that we assume for a router of the first release, which advertises its
+// usualMbps is the bit rate that we assume for a router of release 4fb2455, which advertises its
 // airtime but not its traffic.
 const usualMbps = 24
 
