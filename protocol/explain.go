@@ -164,10 +164,18 @@ func subgraph(s *lsdb.Snapshot, k algo.RadioIndex) (radios []SubgraphRadio) {
 		r := s.Records[here.router].Radios[here.radio]
 		radios = append(radios, SubgraphRadio{s.Name(here.router), r.MAC.String(), r.Pin != wire.Free, r.Primary.Band()})
 		for _, e := range linksAt[here.router] {
-			l := s.Links[e]
-			side := slices.Index(l.Ends[:], here.router)
-			if next := (place{l.Ends[1-side], l.Radios[1-side]}); l.Up && l.Radios[side] == here.radio && !slices.Contains(found, next) {
-				found = append(found, next)
+			other := s.Links[e].Other(here.router)
+			tie := func(ours, theirs algo.RadioIndex) {
+				if next := (place{other, theirs}); ours == here.radio && int(theirs) < len(s.Records[other].Radios) && !slices.Contains(found, next) {
+					found = append(found, next)
+				}
+			}
+			// The two directions of a link may take different pairs.
+			if out := s.Records[here.router].Link(s.Routers[other].ID); out != nil && out.Up {
+				tie(out.Radio, out.Remote)
+			}
+			if in := s.Records[other].Link(s.Routers[here.router].ID); in != nil && in.Up && in.Load > 0 {
+				tie(in.Remote, in.Radio)
 			}
 		}
 	}

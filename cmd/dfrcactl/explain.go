@@ -67,7 +67,7 @@ func printExplanation(t *terminal, x protocol.Explanation) {
 	switch {
 	case len(rows) == 1:
 	case !slices.ContainsFunc(x.Options, func(o protocol.Option) bool { return o.Possible && o.Speeds != x.Speeds }):
-		t.line("No move would change any speed: no traffic takes this radio.")
+		t.line("No move of it would change a download's speed.")
 	default:
 		t.line(fmt.Sprintf("A download in view is predicted to get %s alone, and %s while all run. A move would change that by:", megabits(x.Speeds.Alone), megabits(x.Speeds.Busy)))
 		t.table(rows)

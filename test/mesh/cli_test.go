@@ -36,7 +36,7 @@ func TestOperatorMovesALiveMesh(t *testing.T) {
 	dfrcactl := client(t, m.Routers[0])
 	m.Start()
 	for _, r := range m.Routers {
-		eventually(t, "the radio may move", func() bool { s := status(t, r); return len(s.Neighbours) > 0 && s.Radios[0].Pinned == "" })
+		eventually(t, "the radio may move", func() bool { s := status(t, r); return len(s.Neighbours) > 0 && len(s.Notices) == 0 })
 	}
 	if out := dfrcactl("move mesh0 9 --dry-run"); !strings.Contains(out, "3 routers could move from channel 1 to 9") || m.Switches() > 0 {
 		t.Errorf("the dry run makes %d switches, and prints %s", m.Switches(), out)
@@ -58,7 +58,7 @@ func TestCommandsOnALiveMesh(t *testing.T) {
 		{"status", "PLANNED PAIR"},
 		{"explain mesh1", "Its subgraph"},
 		{"history", "plan"},
-		{"history --mesh", "r3"},
+		{"history --mesh", "r2"},
 		{"channels", "mesh1"},
 		{"metrics", `dfrca_neighbour_up{id="020000010000",name="r1"} 1`},
 		{"report -o -", "The mesh around r2"},

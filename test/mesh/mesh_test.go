@@ -220,10 +220,9 @@ func TestObserveChangesNothing(t *testing.T) {
 		p := status(t, m.Routers[1]).Prediction
 		return p != nil && p.Gain > 1.5
 	})
-	for _, x := range call(t, m.Routers[1], control.Request{Command: control.Explain}).Explanations {
-		if len(x.Subgraph) < 2 || !slices.ContainsFunc(x.Options, func(o protocol.Option) bool { return o.Possible && o.Cost != 1 }) {
-			t.Errorf("a busy radio is alone, or every move is worth nothing: %+v", x)
-		}
+	x := call(t, m.Routers[1], control.Request{Command: control.Explain}).Explanations[0]
+	if len(x.Subgraph) != 3 || !slices.ContainsFunc(x.Options, func(o protocol.Option) bool { return o.Possible && o.Speeds != x.Speeds }) {
+		t.Errorf("the busy radio is alone, or no move changes a speed: %+v", x)
 	}
 	if m.Switches() > 0 {
 		t.Error("a radio has switched")

@@ -98,8 +98,11 @@ func (x *Shifter) Propose(p *txn.Proposal, mayJoin bool) {
 
 // join takes part in a shift, or returns why we do not.
 func (x *Shifter) join(asked wire.Shift, mayJoin bool) *wire.Refusal {
+	if !mayJoin {
+		return &wire.Refusal{Reason: x.site.Name(x.id) + " is overloaded, stopping, restarted or going home", Passing: true}
+	}
 	busy := &wire.Refusal{Reason: x.site.Name(x.id) + " is busy with another change", Passing: true}
-	if !mayJoin || x.current != nil {
+	if x.current != nil {
 		return busy
 	}
 	part, refusal := x.site.Part(&asked)
