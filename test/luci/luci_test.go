@@ -119,10 +119,14 @@ func TestStatusPageShowsAndOrdersALiveMesh(t *testing.T) {
 	r := newRouter(t, middle.Socket())
 	r.page("view=status&access=read", "dfrcad is not running")
 
+	const notAtHome = "channels = [6, 36, 149]\n" // so that the history has an entry
+	for _, each := range mesh.Routers {
+		must(t, each.Configure(notAtHome))
+	}
 	config, err := os.ReadFile(mesh.Routers[0].ConfigFile())
 	must(t, err)
 	must(t, os.WriteFile(mesh.Routers[0].ConfigFile(), []byte(strings.Replace(string(config), `"r1"`, `"`+hostile+`"`, 1)), 0o600))
-	must(t, middle.Configure("[[radio]]\ninterface = \"typo0\"\npin = true"))
+	must(t, middle.Configure(notAtHome+"[[radio]]\ninterface = \"typo0\"\npin = true"))
 	mesh.Start()
 	await := func(what string, holds func(protocol.Status) bool) {
 		for deadline := time.Now().Add(3 * time.Minute); ; time.Sleep(200 * time.Millisecond) {
