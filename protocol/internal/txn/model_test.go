@@ -49,14 +49,16 @@ func TestEveryOrderOfEvents(t *testing.T) {
 		shifts []int // the routers that propose one
 		faults int
 	}{{"two changes", nil, *faults}, {"a change and a shift", []int{0}, *faults - 1}, {"two shifts", []int{0, 2}, *faults - 1}} {
-		m := newModel(false, c.shifts...)
-		for split, end := range m.explore(c.faults) {
-			splits[split] = m.explain(end)
-		}
-		t.Logf("%s: %d states, of %d states of single routers", c.name, len(m.seen), len(m.locals))
-		for split, end := range m.needlessSplits {
-			t.Errorf("%s: one passing fault leaves the routers apart, as %s:\n%s", c.name, split, m.explain(end))
-		}
+		t.Run(c.name, func(t *testing.T) {
+			m := newModel(false, c.shifts...)
+			for split, end := range m.explore(c.faults) {
+				splits[split] = m.explain(end)
+			}
+			t.Logf("%d states, of %d states of single routers", len(m.seen), len(m.locals))
+			for split, end := range m.needlessSplits {
+				t.Errorf("one passing fault leaves the routers apart, as %s:\n%s", split, m.explain(end))
+			}
+		})
 	}
 	got := strings.Join(slices.Sorted(maps.Keys(splits)), "\n") + "\n"
 	if *update {

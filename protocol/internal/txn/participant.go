@@ -59,8 +59,11 @@ func (e *Endpoint) remember(change uint64) {
 	e.finished.ids = append(e.finished.ids[max(0, len(e.finished.ids)-maxFinished+1):], change)
 }
 
+// reply answers a coordinator. In a shift there is no route to one, and package shift answers.
 func (e *Endpoint) reply(route []algo.NodeID, change uint64, stage wire.Stage) {
-	e.send(route, wire.Relay{Reply: &wire.Reply{Change: change, Stage: stage}})
+	if len(route) > 0 {
+		e.send(route, wire.Relay{Reply: &wire.Reply{Change: change, Stage: stage}})
+	}
 }
 
 // handlePrepare joins a change if it is safe here. If we are already prepared for another change,
