@@ -36,7 +36,7 @@ func TestRules(t *testing.T) {
 		{"pinned", dual, dual, "[[radio]]\ninterface = 'm0'\npin = true", []spectrum.MHz{2412, 5220}, "the config pins it"},
 		{"excluded", dual, dual, "[[radio]]\ninterface = 'm0'\nexclude = true", []spectrum.MHz{2412, 5220}, ""},
 		{"another domain", world, dual, "", []spectrum.MHz{2412, 5220}, ""},
-		{"on a DFS channel", dfs, plain, "", []spectrum.MHz{2472, 5260}, "DFS"},
+		{"from a DFS channel", dfs, plain, "", []spectrum.MHz{2472, 5220}, ""},
 	}
 	lab := guest.New(t)
 	lab.SetCountry("DE")
