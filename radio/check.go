@@ -167,10 +167,16 @@ func (j *job) listen(ctx context.Context, c spectrum.Channel, limit time.Duratio
 			return errors.Join(cmp.Or(context.Cause(ctx), err), j.host.Restart(j.Ifindex))
 		}
 		for _, m := range messages {
-			if ended, passed := nl80211.ParseCheckEnd(m, j.Ifindex); passed {
-				return nil
-			} else if ended {
+			isRadar, abortedOn := nl80211.ParseRadarEvent(m)
+			if !isRadar {
+				continue
+			}
+			// Another radio's result on that channel ends our check too, with no event for our interface.
+			switch j.refreshPhy(); {
+			case abortedOn == j.Ifindex, j.anyPart(c, nl80211.Struck):
 				return errCheckFailed
+			case !j.needsCheck(c):
+				return nil
 			}
 		}
 	}

@@ -3,6 +3,7 @@ package radio_test
 import (
 	"errors"
 	"slices"
+	"sync"
 	"testing"
 	"time"
 
@@ -62,6 +63,26 @@ func TestChannelIsCheckedBeforeTheRadioSends(t *testing.T) {
 			})
 		}
 	}
+}
+
+func TestAnotherRadiosCheckEndsOurs(t *testing.T) {
+	onFake(t, "on the same channel", func(t *testing.T, b *fakeBench) {
+		r := b.world.AddRouter("router")
+		r.Detect(etsi)
+		config := radiotest.Config{Channel: ch36, Supplicant: radiotest.Socket}
+		fakes := []*radiotest.Radio{r.AddRadio(config), r.AddRadio(config)}
+		a, start := b.open(fakes[0]), time.Now()
+		var retunes sync.WaitGroup
+		for _, fake := range fakes {
+			retunes.Go(func() {
+				if _, err := a.Retune(t.Context(), fake.Ifindex(), ch100); err != nil || time.Since(start) > 62*time.Second {
+					t.Errorf("Retune() = %v, after %v", err, time.Since(start))
+				}
+			})
+			time.Sleep(5 * time.Second)
+		}
+		retunes.Wait()
+	})
 }
 
 func TestCheckLastsOnlyInEurope(t *testing.T) {

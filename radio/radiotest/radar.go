@@ -97,6 +97,12 @@ func (r *Radio) startCheck(request attr.List) unix.Errno {
 			router.rules[f] &^= nl80211.Unchecked
 		}
 		r.endCheck(unix.NL80211_RADAR_CAC_FINISHED)
+		for _, other := range router.radios {
+			if other.checking != nil && other.checked == at { // it ends with no event
+				cancel(&other.checking)
+				other.checked = nl80211.Chandef{}
+			}
+		}
 		router.lapseSoon()
 	})
 	return 0

@@ -37,7 +37,8 @@ func onAir(radios []*guest.Radio) (on []spectrum.MHz) {
 }
 
 // survivesRadar wants the mesh and its access points off channel 100 within 10 s, and then together on another.
-func (c *operatorCase) survivesRadar(line []*guest.Router, config string, mostLost time.Duration, accessPoints ...*guest.Radio) {
+// It calls supervise twice a second meanwhile.
+func (c *operatorCase) survivesRadar(line []*guest.Router, config string, mostLost time.Duration, supervise func(), accessPoints ...*guest.Radio) {
 	c.t.Helper()
 	first, last, radios := line[0], line[len(line)-1], accessPoints
 	c.awaitSteady(first, last)
@@ -50,7 +51,10 @@ func (c *operatorCase) survivesRadar(line []*guest.Router, config string, mostLo
 	line[1].Radios[0].Radar()
 	guest.Eventually(c.t, 10*time.Second, "nothing sends on channel 100", func() bool { return !slices.Contains(onAir(radios), 5500) })
 	guest.Eventually(c.t, mostLost+time.Minute, "all send on one channel, and traffic is back", func() bool {
-		time.Sleep(2 * time.Second)
+		for range 4 {
+			supervise()
+			time.Sleep(time.Second / 2)
+		}
 		on := slices.Compact(onAir(radios))
 		return len(on) == 1 && on[0] != 0 && on[0] != 5500 && flow.AnsweredSince(time.Now().Add(-time.Second))
 	})
@@ -71,17 +75,25 @@ func TestCaseRadarBesideAccessPointsUnderBatman(t *testing.T) {
 		r.Radios[0].JoinDFS(5500)
 		r.Batman()
 	}
-	c.survivesRadar(line, "channels = [100, 108, 132]", afterACheck, accessPoints...)
+	c.survivesRadar(line, "channels = [100, 108, 132]", afterACheck, func() {}, accessPoints...)
 }
 
 func TestCaseRadarWithSAE(t *testing.T) {
 	c, line := radarCase(t, "DE")
+	supplicants := map[*guest.Radio]*guest.Process{}
 	for _, r := range line {
-		r.Radios[0].SAE(5500)
+		supplicants[r.Radios[0]] = r.Radios[0].SAE(5500)
 		r.Radios[0].IW("set mesh_param mesh_fwding=0")
 		r.Babeld()
 	}
-	c.survivesRadar(line, "channels = [100, 108, 132]", afterACheck)
+	c.survivesRadar(line, "channels = [100, 108, 132]", afterACheck, func() {
+		for radio, p := range supplicants {
+			if p.Ended() { // version 2.10 often crashes after radar
+				t.Log("starting wpa_supplicant again on", radio.Router.Name)
+				supplicants[radio] = radio.StartSupplicant()
+			}
+		}
+	})
 }
 
 func TestCaseRadarInAmerica(t *testing.T) {
@@ -92,5 +104,5 @@ func TestCaseRadarInAmerica(t *testing.T) {
 	for _, r := range line {
 		r.Babeld()
 	}
-	c.survivesRadar(line, "", 15*time.Second)
+	c.survivesRadar(line, "", 15*time.Second, func() {})
 }

@@ -46,7 +46,7 @@ func (g *Guard) whyFixed(r *tuner.Radio) notice.Notice {
 		return notice.InterfaceGone.With()
 	case r.Checking():
 		return notice.Checking.With(fmt.Sprint(r.Target.Number()))
-	case r.Channel.Primary == 0 && g.tuner.Struck(r, r.Target):
+	case r.Channel.Primary == 0 && r.Evacuated() && g.tuner.Struck(r, r.Target):
 		return notice.Silenced.With()
 	case r.Pin.Code != "":
 		return r.Pin

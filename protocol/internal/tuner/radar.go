@@ -25,6 +25,9 @@ func (r *Radio) NeedsCheck(f spectrum.MHz) bool {
 // Checking reports whether the radio is off the air, to check its target for radar.
 func (r *Radio) Checking() bool { return r.Retuning && r.retune.checks }
 
+// Evacuated reports whether radar is why the radio was last told to move.
+func (r *Radio) Evacuated() bool { return r.retune.Cause == Radar }
+
 // Width returns the width that the radio has, or will have when it is back on the air.
 func (r *Radio) Width() spectrum.MHz { return cmp.Or(r.Channel.Width, r.TargetWidth, r.Home.Width, 20) }
 

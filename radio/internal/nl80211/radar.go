@@ -45,14 +45,17 @@ func (c *Client) StopAccessPoint(ifindex int) error {
 	return c.do(unix.NL80211_CMD_STOP_AP, on(ifindex))
 }
 
-// ParseCheckEnd reports whether an event ends an interface's check, and whether it has passed.
-func ParseCheckEnd(m netlink.Message, ifindex int) (ended, passed bool) {
+// ParseRadarEvent reports whether an event tells of radar or a check, and if it has aborted one, on which interface.
+func ParseRadarEvent(m netlink.Message) (isRadar bool, abortedOn int) {
 	var event genetlink.Message
-	if command, index := ParseEvent(m); command != unix.NL80211_CMD_RADAR_DETECT || index != ifindex || event.UnmarshalBinary(m.Data) != nil {
-		return false, false
+	command, ifindex := ParseEvent(m)
+	if command != unix.NL80211_CMD_RADAR_DETECT || event.UnmarshalBinary(m.Data) != nil {
+		return false, 0
 	}
-	what := attr.List(event.Data).Uint(unix.NL80211_ATTR_RADAR_EVENT)
-	return what == unix.NL80211_RADAR_CAC_FINISHED || what == unix.NL80211_RADAR_CAC_ABORTED, what == unix.NL80211_RADAR_CAC_FINISHED
+	if attr.List(event.Data).Uint(unix.NL80211_ATTR_RADAR_EVENT) != unix.NL80211_RADAR_CAC_ABORTED {
+		return true, 0
+	}
+	return true, ifindex
 }
 
 // handleDFS tells the kernel that we answer for radar, if the channel needs that.

@@ -56,6 +56,16 @@ func (p *Process) Output() string {
 // Signal sends a signal, unless the process has ended.
 func (p *Process) Signal(signal syscall.Signal) { _ = p.cmd.Process.Signal(signal) }
 
+// Ended reports whether the process is over.
+func (p *Process) Ended() bool {
+	select {
+	case <-p.done:
+		return true
+	default:
+		return false
+	}
+}
+
 // Kill is kill -9, and waits for the process to end.
 func (p *Process) Kill() {
 	p.Signal(syscall.SIGKILL)

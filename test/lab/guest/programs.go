@@ -70,10 +70,16 @@ func (r *Radio) Supplicant(network string) *Process {
 	if code := r.Router.lab.country; code != usualCountry { // it needs one for a DFS channel, and a P2P device would swallow the radar event
 		country = "p2p_disabled=1\ncountry=" + code + "\n"
 	}
-	config := r.Router.WriteFile(r.Name+".wpa", fmt.Sprintf("ctrl_interface=%s/wpa\n%snetwork={\n%s\n}\n", r.Router.Dir, country, network))
-	p := r.Router.Start("wpa_supplicant", "-i", r.Name, "-c", config)
+	r.Router.WriteFile(r.Name+".wpa", fmt.Sprintf("ctrl_interface=%s/wpa\n%snetwork={\n%s\n}\n", r.Router.Dir, country, network))
+	p := r.StartSupplicant()
 	Eventually(r.Router.lab.t, 2*time.Minute, "wpa_supplicant has joined "+r.Name, func() bool { return strings.Contains(p.Output(), "CTRL-EVENT-CONNECTED") })
 	return p
+}
+
+// StartSupplicant starts wpa_supplicant on the config that Supplicant has written.
+func (r *Radio) StartSupplicant() *Process {
+	r.Router.lab.t.Helper()
+	return r.Router.Start("wpa_supplicant", "-i", r.Name, "-c", r.Router.Dir+"/"+r.Name+".wpa")
 }
 
 // SAE has wpa_supplicant join the radio to an encrypted mesh, at 20 MHz.
