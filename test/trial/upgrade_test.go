@@ -60,6 +60,13 @@ func planTogetherAndUpgrade(t *testing.T, release string) {
 			t.Fatalf("%s runs the wrong dfrcad", r.Name)
 		}
 	}
+	// Announcements expire, and once a plan stands the routers' rounds no longer come together.
+	apart := [][2]*guest.Router{{routers[1], routers[0]}, {routers[1], routers[2]}, {routers[4], routers[3]}, {routers[4], routers[5]}}
+	guest.Eventually(t, 2*time.Minute, "old and new routers have agreed on a CS announcement", func() bool {
+		time.Sleep(time.Second)
+		apart = slices.DeleteFunc(apart, func(pair [2]*guest.Router) bool { return agree(t, pair[0], pair[1]) })
+		return len(apart) == 0
+	})
 	for _, mesh := range meshes {
 		guest.Eventually(t, 2*time.Minute, mesh[1].Name+" and a neighbour of the other kind retune in one change", func() bool {
 			time.Sleep(time.Second)
@@ -68,11 +75,6 @@ func planTogetherAndUpgrade(t *testing.T, release string) {
 	}
 	settle(t, routers, 20*time.Second)
 	trafficFlows("on the plan")
-	for _, mesh := range meshes {
-		guest.Eventually(t, time.Minute, "old and new routers agree on a CS announcement", func() bool {
-			return agree(t, mesh[1], mesh[0]) && agree(t, mesh[1], mesh[2])
-		})
-	}
 	plan := channels(routers...)
 	for _, r := range routers {
 		t.Logf("%s is on %v, and its history is:\n%s", r.Name, channels(r), ctl(r, "history"))
