@@ -170,7 +170,7 @@ func TestBackgroundCheckKeepsTheRadioOnTheAir(t *testing.T) {
 }
 
 func TestAccessPointsChannelMustBeLegalToo(t *testing.T) {
-	onFake(t, "when it is wider than the mesh", func(t *testing.T, b *fakeBench) {
+	onFake(t, "when it is wider than the mesh", func(_ *testing.T, b *fakeBench) {
 		a, fake, _ := b.pair(radiotest.Config{Channel: spectrum.Fit(5180, 80), AccessPoint: radiotest.Socket})
 		fake.SetChannel(ch36)
 		a.notices("the new rules", func() { fake.Router().Forbid(5805) }, func(r radio.Radio) bool { return slices.Equal(r.Allowed, primaries(36, 40, 44, 48)) })

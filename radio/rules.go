@@ -38,7 +38,7 @@ func (d *device) applyRules() {
 		chosen := d.vetted != d.Chandef && restrictions&^(nl80211.Radar|nl80211.NoIR) == 0
 		d.Barred = d.Joined && restrictions != 0 && !chosen
 		if restrictions != 0 && chosen && !d.watchable(d.Chandef.Channel) {
-			d.pin(notice.Restricted.With(d.Chandef.Channel.String()))
+			d.pin(notice.Restricted.With(d.Chandef.String()))
 		}
 	}
 	d.pin(d.obstacle())

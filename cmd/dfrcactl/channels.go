@@ -61,9 +61,10 @@ func printAir(t *terminal, air protocol.Air) {
 	rows := [][]string{{"CHANNEL", "OTHERS TAKE", "MEASURED", "ALONE", "BUSY", "RADAR", "HEARD"}}
 	for _, c := range air.Channels {
 		row := []string{channel(c.Channel), "unknown", "not yet", "-", "-", radarState(c), heard(c.Networks)}
-		if c.Channel == air.Channel {
+		switch c.Channel {
+		case air.Channel:
 			row[0] += " (here)"
-		} else if c.Channel == air.Best {
+		case air.Best:
 			row[0] += " (best)"
 		}
 		if c.Busy != nil {

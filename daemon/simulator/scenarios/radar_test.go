@@ -40,10 +40,10 @@ func dfsLine(n int, radios, country string, channels []spectrum.Number) *meshmap
 	return onDFS(lineInAir(n, radios, 85, 85), country, channels)
 }
 
-// on reports whether some radio is on a channel.
-func (m *mesh) on(f spectrum.MHz) bool {
+// onChannel100 reports whether some radio is there.
+func (m *mesh) onChannel100() bool {
 	return slices.ContainsFunc(m.Routers, func(r *world.Router) bool {
-		return slices.ContainsFunc(r.Radios, func(radio *world.Radio) bool { return radio.Channel.Primary == f })
+		return slices.ContainsFunc(r.Radios, func(radio *world.Radio) bool { return radio.Channel.Primary == 5500 })
 	})
 }
 
@@ -79,7 +79,7 @@ func TestRadarCostsLittleTraffic(t *testing.T) {
 					s.radarOn(u)
 				}
 				lost := s.trafficLost(10 * time.Second)
-				s.expect(!s.on(5500), "every radio has left the channel")
+				s.expect(!s.onChannel100(), "every radio has left the channel")
 				lost += s.trafficLost(5 * time.Minute)
 				s.expect(lost < c.most, fmt.Sprint("traffic stopped for less than ", c.most, ", not ", lost))
 				s.must(s.whole(time.Second))
@@ -113,9 +113,9 @@ func TestRadioWithNowhereToGoFallsSilentAndReturns(t *testing.T) {
 	s.start().wait(time.Minute)
 	s.radarOn(1)
 	s.wait(10 * time.Second)
-	s.expect(!s.on(5500) && slices.Contains(s.notices(1), notice.Silenced), "every radio is off the air")
+	s.expect(!s.onChannel100() && slices.Contains(s.notices(1), notice.Silenced), "every radio is off the air")
 	s.wait(29 * time.Minute)
-	s.expect(!s.on(5500), "they still are")
+	s.expect(!s.onChannel100(), "they still are")
 	s.must(s.whole(5 * time.Minute))
 }
 
@@ -130,7 +130,7 @@ func TestBarOutlivesAReboot(t *testing.T) {
 	s.must(s.whole(4 * time.Minute))
 	s.order(0, protocol.Restored, true)
 	s.wait(15 * time.Minute)
-	s.expect(!s.on(5500), "not even a restore goes back there")
+	s.expect(!s.onChannel100(), "not even a restore goes back there")
 	s.must(s.whole(5 * time.Second))
 }
 

@@ -15,7 +15,7 @@ import (
 func TestStalledDaemonDoesNotSwitchLate(t *testing.T) {
 	s := newScenario(t, line(6))
 	var stalled *world.Router
-	s.hooks = append(s.hooks, func(r *world.Router, a *protocol.Actions) {
+	s.hooks = append(s.hooks, func(r *world.Router, _ *protocol.Actions) {
 		if c := r.Machine.Status(r.Clock()).Change; stalled == nil && c != nil && c.Stage == "committed" && c.Manager != r.Config.Name && len(c.Moves) > 0 {
 			stalled = r
 			r.Stall(time.Minute)

@@ -268,7 +268,7 @@ func TestWidthsThatAChangeMayGive(t *testing.T) {
 		"nor one under the config's":       {func(r *parttest.Router) { r.Radios[0].Narrowest = 40 }, 5220, 20, false},
 		"none beside an access point":      {func(r *parttest.Router) { r.Radios[0].Narrowest = 0 }, 5220, 20, false},
 		"none where 802.11s forwards":      {func(r *parttest.Router) { r.Radios[0].Rule = tuner.KeepAllPairs }, 5220, 20, false},
-		"none beside release 4fb2455":    {func(r *parttest.Router) { r.AddNeighbour(1, 5180); r.Settle() }, 5180, 20, false},
+		"none beside release 4fb2455":      {func(r *parttest.Router) { r.AddNeighbour(1, 5180); r.Settle() }, 5180, 20, false},
 		"none soon after one has failed":   {failed, 5220, 20, false},
 	} {
 		r := parttest.New(5180)

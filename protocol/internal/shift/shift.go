@@ -182,7 +182,8 @@ func (x *Shifter) remember(s wire.Shift) {
 
 // Tick takes the shift under way as far as it can go, and asks again those that it waits for.
 func (x *Shifter) Tick() {
-	for x.current != nil && x.advance(x.current) {
+	for advanced := true; advanced && x.current != nil; {
+		advanced = x.advance(x.current)
 	}
 	s := x.current
 	if s == nil || !x.clock.Due(s.askAt) {

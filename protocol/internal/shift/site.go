@@ -25,18 +25,18 @@ type Router struct {
 
 // Part moves each radio of ours that is on the subgraph's channel.
 func (r Router) Part(s *wire.Shift) (Part, *wire.Refusal) {
-	refuse := func(why string) (Part, *wire.Refusal) {
-		return Part{}, &wire.Refusal{Reason: r.Name(r.DB.Self.Node) + ": " + why}
+	refuse := func(why string) *wire.Refusal {
+		return &wire.Refusal{Reason: r.Name(r.DB.Self.Node) + ": " + why}
 	}
 	from := r.Tuner.Channels()
 	part := Part{Prepare: wire.Prepare{From: from, To: from.Shifted(s.From, s.To)}, Tally: wire.Tally{Routers: 1}}
 	if s.From == 0 || s.To == 0 || slices.Equal(from, part.Prepare.To) {
-		return refuse(fmt.Sprint("it has no radio to move from channel ", s.From.Number()))
+		return Part{}, refuse(fmt.Sprint("it has no radio to move from channel ", s.From.Number()))
 	}
 	for k := range part.Prepare.Moves() {
 		radio := r.Tuner.Radios[k]
 		if why := r.Guard.RefusesShift(radio, s.To, s.Cause); why != "" {
-			return refuse(radio.Name + " cannot move, because " + why)
+			return Part{}, refuse(radio.Name + " cannot move, because " + why)
 		}
 		if radio.NeedsCheck(s.To) {
 			part.Tally.Check = max(part.Tally.Check, uint32(wire.CheckTakes(spectrum.Fit(s.To, radio.Channel.Width)).Milliseconds()))
@@ -49,7 +49,7 @@ func (r Router) Part(s *wire.Shift) (Part, *wire.Refusal) {
 		if record := r.DB.Record(id); len(record.Radios) == 0 {
 			return Part{}, &wire.Refusal{Reason: "too little is known yet of " + r.Name(id), Passing: true}
 		} else if record.Level < wire.Level {
-			return refuse("its neighbour " + r.Name(id) + " runs an earlier release")
+			return Part{}, refuse("its neighbour " + r.Name(id) + " runs an earlier release")
 		}
 		n := r.Links.Neighbour(id)
 		part.Prepare.Neighbours = append(part.Prepare.Neighbours,

@@ -15,7 +15,6 @@ import (
 	"github.com/dfrca/dfrca/algo"
 	"github.com/dfrca/dfrca/algo/spectrum"
 	"github.com/dfrca/dfrca/daemon/meshmap"
-	air "github.com/dfrca/dfrca/daemon/meshmap"
 )
 
 const hostile = "</title></svg><script>document.title='run'</script><img src=x>\"'\u202e\x1b"
@@ -253,10 +252,10 @@ func TestIslandsAreRankedByGainAndThenBySize(t *testing.T) {
 
 func TestAnIslandKeepsItsRoutesAndItsAir(t *testing.T) {
 	m := archipelago(t).After
-	m.Air = &air.Air{Foreign: []air.Foreign{{ID: "cafe"}}, Paths: []air.Path{{Ends: [2]int{0, 1}}, {Ends: [2]int{6, 7}}, {Ends: [2]int{8, 7}}, {Ends: [2]int{11, 9}}}}
+	m.Air = &meshmap.Air{Foreign: []meshmap.Foreign{{ID: "cafe"}}, Paths: []meshmap.Path{{Ends: [2]int{0, 1}}, {Ends: [2]int{6, 7}}, {Ends: [2]int{8, 7}}, {Ends: [2]int{11, 9}}}}
 	last := m.Split()[2]
 	same(t, []meshmap.Route{{Path: []int{0, 1, 2, 3}, Mbps: 1}}, last.Routes)
-	same(t, []air.Path{{Ends: [2]int{1, 0}}, {Ends: [2]int{4, 2}}}, last.Air.Paths)
+	same(t, []meshmap.Path{{Ends: [2]int{1, 0}}, {Ends: [2]int{4, 2}}}, last.Air.Paths)
 	same(t, []int{7, 8, 9, 10}, m.Routes[0].Path)
 }
 

@@ -95,7 +95,10 @@ func (w *World) RadarEvery(mean time.Duration) {
 	w.After(time.Duration(w.rng.ExpFloat64()*float64(mean)/float64(len(w.Routers))), func() {
 		radios := w.Routers[w.rng.IntN(len(w.Routers))].Radios
 		first := w.rng.IntN(len(radios))
-		for i := 0; i < len(radios) && !radios[(first+i)%len(radios)].Radar(); i++ {
+		for _, r := range slices.Concat(radios[first:], radios[:first]) {
+			if r.Radar() {
+				break
+			}
 		}
 		w.RadarEvery(mean)
 	})
