@@ -27,7 +27,7 @@ function table(headings, rows, whenEmpty) {
 	]);
 }
 
-const section = (title, ...content) => E('div', { class: 'cbi-section' }, [E('h3', {}, [title]), ...content]);
+const section = (title, ...children) => E('div', { class: 'cbi-section' }, [E('h3', {}, [title]), ...children]);
 
 function message(level, text, advice) {
 	return E('div', { class: `alert-message ${level === 'problem' ? 'error' : 'warning'}` }, [
