@@ -21,7 +21,7 @@ var (
 	}
 	// suites are the packages whose short tests may notice. None of them runs in real time.
 	suites = []string{
-		parts + "txn", parts + "guard", parts + "auth", parts + "adjacency", parts + "tuner", parts + "discovery", "protocol",
+		parts + "txn", parts + "shift", parts + "dfs", parts + "guard", parts + "auth", parts + "adjacency", parts + "tuner", parts + "discovery", "protocol",
 		"radio", "daemon/internal/server", "daemon/simulator/scenarios",
 	}
 )

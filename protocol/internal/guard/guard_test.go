@@ -35,7 +35,7 @@ func TestPins(t *testing.T) {
 		n := r.AddNeighbour(1, 2412)
 		c.set(r.Settle(), n)
 		r.Read()
-		r.Run(10 * time.Second)
+		r.Run(20 * time.Second)
 		if pin, why := r.Guard.Pin(r.Tuner.Radios[0]); pin != c.pin || !strings.Contains(why.Text, c.says) {
 			t.Errorf("got pin %d, %q; want %d, %q", pin, why, c.pin, c.says)
 		}
