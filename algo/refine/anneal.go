@@ -32,9 +32,16 @@ func (s *search) anneal() {
 			best, least = s.save(), cost
 		}
 	}
+	present, giveUpAt := least, s.work+budget/patienceShare
 	for end := s.work + budget - polishRuns*polish; s.work < end; {
+		if s.work >= giveUpAt && least == present {
+			break
+		}
 		heat := heatRange{shortHeat.first / float64(int(1)<<s.rng.IntN(5)), shortHeat.last}
 		run(start, heat, min(shortRunPerFlow*max(len(flows), 1), budget/2))
+	}
+	if least == present {
+		polish /= patienceShare
 	}
 	for range polishRuns {
 		run(best, polishHeat, polish)
