@@ -180,7 +180,7 @@ func (m *Machine) Configure(now time.Duration, c Config) {
 		ScanAlways: c.Scan == ScanAlways, ScanNever: c.Scan == ScanNever, ScanBrief: c.Scan == ScanBrief,
 		KeepOneHome: c.KeepOneHome, Hours: policy.Hours(c.Hours), Mode: m.admin.Mode(), Held: m.admin.Hold.Channels,
 	}
-	m.links.SetKeys(c.Keys)
+	m.links.Port.SetKeys(c.Keys)
 	m.db.MarkDirty()
 }
 
@@ -269,7 +269,7 @@ func (m *Machine) Tick(now time.Duration) {
 	m.clock.Advance(now)
 	m.clock.BeginTick()
 	m.links.TickPairs(m.db.Channels)
-	m.txn.Tick(m.links.WarmAt)
+	m.txn.Tick(m.links.Meters.WarmAt)
 	m.shifter.Tick()
 	m.dispatch()
 	m.admin.AvoidBridgeLoops()
@@ -308,7 +308,7 @@ func (m *Machine) startNextTask() {
 	if m.idle() && m.admin.Due() {
 		m.start(m.admin.Begin(m.snapshot()))
 	}
-	if m.announcer.Due(m.links.WarmAt) && m.idle() {
+	if m.announcer.Due(m.links.Meters.WarmAt) && m.idle() {
 		m.start(m.announcer.Begin(m.snapshot(), m.policy.Observe))
 	}
 	if m.idle() {

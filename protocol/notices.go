@@ -26,7 +26,7 @@ func (m *Machine) Notices() []notice.Notice {
 	if m.clock.Lagging() {
 		list = append(list, notice.Overloaded.With())
 	}
-	if m.links.Alone() && slices.ContainsFunc(m.links.Neighbours, m.discovery.Missing) && m.links.Warm() && !m.tuner.Retuning() {
+	if m.links.Alone() && slices.ContainsFunc(m.links.Neighbours, m.discovery.Missing) && m.links.Meters.Warm() && !m.tuner.Retuning() {
 		list = append(list, notice.CutOff.With())
 	}
 	for _, r := range m.tuner.Radios {

@@ -196,7 +196,7 @@ func (m *Machine) changeStatus() *ChangeStatus {
 // Counters returns what the router has counted.
 func (m *Machine) Counters() Counters {
 	c := m.packetCounts
-	c.Dropped, c.Switches, c.Undos, c.Plans, c.Scans = Drops(m.links.Drops), m.tuner.Retunes, m.txn.Undos, m.planner.Steps, m.discovery.Scans
+	c.Dropped, c.Switches, c.Undos, c.Plans, c.Scans = Drops(m.links.Port.Drops), m.tuner.Retunes, m.txn.Undos, m.planner.Steps, m.discovery.Scans
 	c.SelectionsSent, c.DelegationsSent = m.announcer.SelectionsSent, m.announcer.DelegationsSent
 	c.Dropped.Malformed += m.db.Malformed
 	return c

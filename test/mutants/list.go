@@ -11,7 +11,7 @@ const (
 	shift       = parts + "shift/shift.go"
 	dfs         = parts + "dfs/dfs.go"
 	radar       = parts + "tuner/radar.go"
-	packet      = parts + "adjacency/packet.go"
+	table       = parts + "adjacency/table.go"
 	pair        = parts + "adjacency/pair.go"
 	stranger    = parts + "adjacency/stranger.go"
 	retune      = parts + "tuner/retune.go"
@@ -141,10 +141,10 @@ var mutants = []mutant{
 	{"each plan raises the bar for the next", parts + "planner/rule.go", "-len(r.plannedAt)", "0", nil},
 
 	// Packets.
-	{"the pong's nonce", packet, " && t.expectsPong(from, msg.Pong.Nonce)", "", simulated("TestReplayedPongProvesNothing")},
+	{"the pong's nonce", table, " && t.expectsPong(from, msg.Pong.Nonce)", "", simulated("TestReplayedPongProvesNothing")},
 	{"the replay window", session, "fresh && !window.Accept(h.Counter)", "window == nil", nil},
 	{"the sender's boot", session, "s.bootID == h.Index && ", "", nil},
-	{"one hop only", packet, "p.OffLink || ", "", nil},
+	{"one hop only", parts + "adjacency/port.go", "p.OffLink || ", "", nil},
 	{"the signature", parts + "wire/packet.go", "hmac.Equal(tag, k.sign(mac, from, to, signed))", "tag != nil && mac != nil", nil},
 	{"few answers to pings that may be replays", pair, "t.clock.Now < p.nextAnswerAt", "false", nil},
 }

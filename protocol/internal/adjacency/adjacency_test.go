@@ -50,8 +50,8 @@ func TestBadPacketsAreCountedAndDropped(t *testing.T) {
 		r, n, _ := linked()
 		p := n.Seal(0, 0, new(wire.Message))
 		c.spoil(r, n, &p)
-		if accepted := r.Receive(p); accepted != (c.want == adjacency.Drops{}) || r.Links.Drops != c.want {
-			t.Errorf("%s: accepted is %v, with drops %+v", name, accepted, r.Links.Drops)
+		if accepted := r.Receive(p); accepted != (c.want == adjacency.Drops{}) || r.Links.Port.Drops != c.want {
+			t.Errorf("%s: accepted is %v, with drops %+v", name, accepted, r.Links.Port.Drops)
 		}
 	}
 }
@@ -125,7 +125,7 @@ func TestCouplingFollowsTheTraffic(t *testing.T) {
 	r := parttest.New(2412, 5180)
 	n := r.AddNeighbour(1, 2412, 5180)
 	n.Bps, n.Carrier = 2.4e6, 1
-	if got := r.Settle().Links.Links()[0]; got.Radio != 1 || got.Load < 990 || got.Load > 1010 || got.Signal != -60 {
+	if got := r.Settle().Links.Meters.Links()[0]; got.Radio != 1 || got.Load < 990 || got.Load > 1010 || got.Signal != -60 {
 		t.Errorf("the link is advertised as %+v", got)
 	}
 }
@@ -139,7 +139,7 @@ func TestTrafficThatStaysOffThePlanIsAdvertised(t *testing.T) {
 	r.Links.EndSwitch()
 	for _, want := range []algo.RadioIndex{1, 0} {
 		r.Run(25 * time.Second)
-		if got := r.Links.Links()[0].Radio; got != want {
+		if got := r.Links.Meters.Links()[0].Radio; got != want {
 			t.Errorf("radio %d is advertised, want %d", got, want)
 		}
 	}

@@ -14,7 +14,7 @@ func TestOnlyHeardPairsHavePaths(t *testing.T) {
 	n := r.AddNeighbour(1, 2412, 5220)
 	expect := func(when string, want ...wire.Path) {
 		t.Helper()
-		if got := r.Links.Links()[0].Paths; !slices.Equal(got, want) {
+		if got := r.Links.Meters.Links()[0].Paths; !slices.Equal(got, want) {
 			t.Errorf("%s: got %+v", when, got)
 		}
 	}
@@ -47,10 +47,10 @@ func TestPoorLinkIsSetAsideOnlyIfItIsSpare(t *testing.T) {
 			poor.Mute = false
 			r.Run(30 * time.Second)
 		}
-		if link := r.Links.Links()[0]; !link.Poor || link.Up == c.want || r.Links.Neighbour(poor.ID).SetAside() != c.want {
+		if link := r.Links.Meters.Links()[0]; !link.Poor || link.Up == c.want || r.Links.Neighbour(poor.ID).SetAside() != c.want {
 			t.Errorf("%s: the link is %+v", name, link)
 		}
-		if r.Run(2 * time.Hour); !r.Links.Links()[0].Up || r.Links.Links()[0].Poor {
+		if r.Run(2 * time.Hour); !r.Links.Meters.Links()[0].Up || r.Links.Meters.Links()[0].Poor {
 			t.Errorf("%s: the link gets no second chance", name)
 		}
 	}

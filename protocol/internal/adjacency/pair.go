@@ -136,9 +136,9 @@ func (t *Table) answer(p *Pair, address netip.Addr, nonce uint64, fresh bool) {
 		}
 		p.nextAnswerAt = t.clock.Now + pingEvery/2
 	}
-	pong := t.signer.Pong(nonce)
+	pong := t.Port.signer.Pong(nonce)
 	pong.Entered = t.entryAge(p)
-	t.unicastAt(p, address, &wire.Message{Hello: t.hello(), Pong: pong})
+	t.Port.unicastAt(p, address, &wire.Message{Hello: t.hello(), Pong: pong})
 }
 
 // expectsPong reports whether a pong answers our present pings or, on a slow link, our last ones.
@@ -221,7 +221,7 @@ func (t *Table) TickPairs(advertised func(algo.NodeID) wire.Channels) {
 			if p.unprovenAddress.IsValid() && (p.Node == 0 || p.pingsLeft%2 == 1) {
 				address = p.unprovenAddress
 			}
-			t.unicastAt(p, address, &wire.Message{Hello: t.hello(), Ping: nonce})
+			t.Port.unicastAt(p, address, &wire.Message{Hello: t.hello(), Ping: nonce})
 		}
 	}
 }

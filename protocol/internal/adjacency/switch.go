@@ -150,3 +150,20 @@ func (t *Table) recheckPairs() {
 		}
 	}
 }
+
+// WatchTraffic begins a measure.Stall for each neighbour whose traffic flows steadily.
+func (t *Table) WatchTraffic(switchAt time.Duration) {
+	for _, n := range t.Neighbours {
+		n.WatchTraffic(t.clock, switchAt)
+	}
+}
+
+// StalledSince lists the neighbours whose traffic has not come back from a switch at or after a time.
+func (t *Table) StalledSince(switchAt time.Duration) (nodes []algo.NodeID) {
+	for _, n := range t.Neighbours {
+		if n.Stall.CausedSince(t.clock, switchAt) {
+			nodes = append(nodes, n.ID)
+		}
+	}
+	return nodes
+}

@@ -134,7 +134,7 @@ func (a *Admin) CountDownHome(d time.Duration) {
 // AvoidBridgeLoops sends the mesh home, once, if a port of a bridge without STP is off its home
 // channel where a reboot could then close a loop. Release 4fb2455 may have put it there.
 func (a *Admin) AvoidBridgeLoops() {
-	if a.wentHomeAt == 0 && a.links.Warm() && a.Mode() == wire.Running && slices.ContainsFunc(a.tuner.Radios, func(r *tuner.Radio) bool {
+	if a.wentHomeAt == 0 && a.links.Meters.Warm() && a.Mode() == wire.Running && slices.ContainsFunc(a.tuner.Radios, func(r *tuner.Radio) bool {
 		return r.Rule == tuner.BridgeWithoutSTP && r.Channel.Primary != r.Home.Primary && r.Channel.Primary != 0 && !a.guard.AloneInBand(r) && a.tuner.MayTune(r, r.Home.Primary)
 	}) {
 		a.CountDownHome(wire.RestoreCountdown)
@@ -210,7 +210,7 @@ func (a *Admin) homes() (homes []spectrum.MHz, away bool) {
 // Due reports whether this router should go home alone: it was restored by itself, or
 // missed the countdown. Its neighbours must then follow, which takes their consent.
 func (a *Admin) Due() bool {
-	if a.Mode() != wire.Restored || !a.links.Warm() || !a.clock.Due(max(a.retry.At, a.SettledAt())) {
+	if a.Mode() != wire.Restored || !a.links.Meters.Warm() || !a.clock.Due(max(a.retry.At, a.SettledAt())) {
 		return false
 	}
 	_, away := a.homes()

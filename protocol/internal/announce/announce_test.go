@@ -57,17 +57,17 @@ func TestA13RoundAnnouncesToTheSubgraph(t *testing.T) {
 	b.RecordChanged(lsdb.Change{Aspects: lsdb.Inputs, Hops: 3})
 	b.RecordChanged(lsdb.Change{Aspects: lsdb.Plan, Hops: 1})
 	b.Run(5 * time.Second)
-	if b.Due(b.Links.WarmAt) {
+	if b.Due(b.Links.Meters.WarmAt) {
 		t.Error("a far change, or one of the plan, starts a round")
 	}
 	b.RecordChanged(lsdb.Change{Aspects: lsdb.Inputs, Hops: 2})
 	b.Run(5 * time.Second)
-	if !b.Due(b.Links.WarmAt) {
+	if !b.Due(b.Links.Meters.WarmAt) {
 		t.Fatal("a change within k hops starts no round")
 	}
 	b.Begin(b.Snapshot(), false)()(true)
 	ours, sent := b.Selected(0), b.selections()
-	if ours.Node != parttest.Us || len(sent) == 0 || sent[0].Channel != ours.Channel || b.SelectionsSent != uint64(len(sent)) || b.Round != 1 || b.Rank() != 1+1<<8 || b.Due(b.Links.WarmAt) {
+	if ours.Node != parttest.Us || len(sent) == 0 || sent[0].Channel != ours.Channel || b.SelectionsSent != uint64(len(sent)) || b.Round != 1 || b.Rank() != 1+1<<8 || b.Due(b.Links.Meters.WarmAt) {
 		t.Errorf("we selected %+v, and sent %+v, with rank %d", ours, sent, b.Rank())
 	}
 }

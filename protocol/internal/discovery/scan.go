@@ -129,7 +129,7 @@ func (d *Discovery) mayScan(r *tuner.Radio, visit bool) bool {
 	switch {
 	case s.bootSweeps == fullSweeps: // routing has yet to send it anything
 		return true
-	case !alone && !d.links.Warm():
+	case !alone && !d.links.Meters.Warm():
 		return false
 	case d.policy.ScanAlways && !movesAccessPoint:
 		return true
@@ -158,7 +158,7 @@ func (d *Discovery) NextScan() (Scan, bool) {
 func (d *Discovery) nextDwell() (Scan, bool) {
 	for k, r := range d.tuner.Radios {
 		allowed := d.policy.Dwells() || !d.policy.Observe && !r.Serving && !d.carriesTraffic(r)
-		if r.Channel.Primary == 0 || r.Channel.Primary != r.Target || !d.links.Warm() || !d.survey.Due(r) || !allowed {
+		if r.Channel.Primary == 0 || r.Channel.Primary != r.Target || !d.links.Meters.Warm() || !d.survey.Due(r) || !allowed {
 			continue
 		}
 		watch := slices.DeleteFunc(d.likelyChannels(r), func(f spectrum.MHz) bool { return !r.MayLookAt(f) || slices.Contains(d.tuner.Channels(), f) })

@@ -100,7 +100,7 @@ func (g *Guard) Links() []wire.Link {
 			g.lessons.Forget(lessons.Subject{Kind: lessons.OutOfRange, Neighbour: p.Node, Bands: spectrum.BandOf(g.tuner.Radios[p.Radio].Channel.Primary)})
 		}
 	}
-	links, current := g.links.Links(), g.lessons.Current()
+	links, current := g.links.Meters.Links(), g.lessons.Current()
 	for i, n := range g.links.Neighbours {
 		links[i].Kept = g.keptPairs(wire.Plan, n)
 		for _, lesson := range current {

@@ -88,7 +88,7 @@ func (g *Guard) heldByOrder(r *tuner.Radio) notice.Notice {
 }
 
 func (g *Guard) heldByLinks(r *tuner.Radio) notice.Notice {
-	if !g.links.Warm() {
+	if !g.links.Meters.Warm() {
 		return notice.WarmingUp.With()
 	}
 	for _, p := range g.links.Pairs {
@@ -145,5 +145,5 @@ func (g *Guard) waitsForLost(n *adjacency.Neighbour) bool {
 // traffic, of our channels, or whether a neighbour that has just been lost only reboots.
 func (g *Guard) ViewWillChange() bool {
 	mayReturn := func(n *adjacency.Neighbour) bool { return g.clock.Within(WaitBriefly, n.LostAt) && !g.db.InView(n.ID) }
-	return !g.links.Warm() || g.survey.Measuring() || slices.ContainsFunc(g.tuner.Radios, (*tuner.Radio).Checking) || slices.ContainsFunc(g.links.Neighbours, mayReturn)
+	return !g.links.Meters.Warm() || g.survey.Measuring() || slices.ContainsFunc(g.tuner.Radios, (*tuner.Radio).Checking) || slices.ContainsFunc(g.links.Neighbours, mayReturn)
 }

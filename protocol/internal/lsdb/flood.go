@@ -59,8 +59,8 @@ func (db *DB) MarkTentative() {
 func (db *DB) tickOwnRecord(build func() *wire.Record) {
 	db.reissueIfSuperseded()
 	at := db.own.issueAt
-	if db.Self.Body == nil && db.links.WarmAt != 0 {
-		at = max(at, db.links.WarmAt-adjacency.WarmUp+firstIssue)
+	if db.Self.Body == nil && db.links.Meters.WarmAt != 0 {
+		at = max(at, db.links.Meters.WarmAt-adjacency.WarmUp+firstIssue)
 	}
 	if db.own.dirty && !db.links.Switching() && db.clock.Due(at) {
 		db.issue(build())
@@ -73,7 +73,7 @@ func (db *DB) issue(record *wire.Record) {
 	if body := wire.EncodeRecord(record); !bytes.Equal(body, db.Self.Body) {
 		db.own.issueAt = db.clock.Now + issueEvery
 		if !db.links.Alone() {
-			db.own.issueAt = max(db.own.issueAt, db.links.WarmAt) // the next record waits until the loads are known
+			db.own.issueAt = max(db.own.issueAt, db.links.Meters.WarmAt) // the next record waits until the loads are known
 		}
 		db.replace(db.Self, wire.Entry{Node: db.Self.Node, Seq: db.Self.Seq + 1, Body: body}, record)
 	}
@@ -125,7 +125,7 @@ func (db *DB) Receive(from *adjacency.Pair, msg *wire.Message) {
 		db.clock.Wake(BatchFor / 2)
 	}
 	if msg.Request != nil {
-		db.links.Unicast(from, &wire.Message{Update: db.update(msg.Request.From)})
+		db.links.Port.Unicast(from, &wire.Message{Update: db.update(msg.Request.From)})
 	}
 }
 
@@ -154,7 +154,7 @@ func (db *DB) Flood() {
 		for db.sent < db.Head {
 			u := db.update(db.sent)
 			db.sent = u.To
-			db.links.Multicast(&wire.Message{Update: u}, func(k algo.RadioIndex) bool {
+			db.links.Port.Multicast(&wire.Message{Update: u}, func(k algo.RadioIndex) bool {
 				return slices.ContainsFunc(db.links.Neighbours, func(n *adjacency.Neighbour) bool { return n.Up && n.Radio == k })
 			})
 		}
@@ -163,7 +163,7 @@ func (db *DB) Flood() {
 	for _, n := range db.links.Neighbours {
 		c, p := db.cursors[n.ID], db.links.Busiest(n)
 		if c.have < c.head && p != nil && db.clock.Due(c.requestAt) {
-			db.links.Unicast(p, &wire.Message{Request: &wire.Request{From: c.have}})
+			db.links.Port.Unicast(p, &wire.Message{Request: &wire.Request{From: c.have}})
 			db.cursors[n.ID] = cursor{c.have, c.head, db.clock.Schedule(requestEvery)}
 		}
 	}

@@ -77,7 +77,7 @@ func New(channels ...spectrum.MHz) *Router { return Restart(nil, channels...) }
 func Restart(stored []tuner.Stored, channels ...spectrum.MHz) *Router {
 	r := &Router{Clock: timer.New(0, rand.NewPCG(1, 1)), Policy: &policy.Policy{Slowdown: speed.DefaultSlowdown}}
 	r.Links = adjacency.New(Us, r.Clock, func() *wire.Hello { return &wire.Hello{Head: r.DB.Head} })
-	r.Links.SetKeys(keys)
+	r.Links.Port.SetKeys(keys)
 	r.DB = lsdb.New(Us, r.Clock, r.Links)
 	r.Lessons = lessons.New(r.Clock)
 	r.Tuner = tuner.New(r.Clock, r.Policy, r.Links, r.DB, r.Lessons, stored)

@@ -86,7 +86,7 @@ func (r *Relay) multicastAnnouncements() {
 	}
 	for k, all := range byRadio {
 		for some := range slices.Chunk(all, perPacket) {
-			r.links.Multicast(&wire.Message{Announcements: some}, func(radio algo.RadioIndex) bool { return int(radio) == k })
+			r.links.Port.Multicast(&wire.Message{Announcements: some}, func(radio algo.RadioIndex) bool { return int(radio) == k })
 		}
 	}
 }
@@ -102,7 +102,7 @@ func (r *Relay) transmit(q *queued) {
 	}
 	pairs := slices.DeleteFunc(slices.Clone(r.links.Pairs), func(p *adjacency.Pair) bool { return !p.Up || p.Node != q.Route[q.Hop] })
 	if len(pairs) > 0 {
-		r.links.Unicast(pairs[q.tries%len(pairs)], &wire.Message{Relay: &msg})
+		r.links.Port.Unicast(pairs[q.tries%len(pairs)], &wire.Message{Relay: &msg})
 	}
 	q.tries, q.repeatAt = q.tries+1, r.clock.Schedule(repeatEvery)
 }
@@ -145,7 +145,7 @@ func (r *Relay) Receive(from *adjacency.Pair, in *wire.Message) (arrived []*wire
 		}
 	}
 	if ours != nil {
-		r.links.Unicast(from, &acks)
+		r.links.Port.Unicast(from, &acks)
 	}
 	for _, msg := range ours {
 		seen := r.seen[from.Node]

@@ -30,7 +30,7 @@ func newBench(prepare ...func(*bench)) *bench {
 	endpoint := txn.New(b.Clock, b.Links, b.DB, b.Tuner, b.Guard, func([]algo.NodeID, wire.Relay) {}, txn.Stored{})
 	b.Shifter = shift.New(parttest.Us, b.Clock, shift.Router{Policy: b.Policy, Links: b.Links, DB: b.DB, Tuner: b.Tuner, Guard: b.Guard}, endpoint)
 	b.OnTick = func() {
-		endpoint.Tick(b.Links.WarmAt)
+		endpoint.Tick(b.Links.Meters.WarmAt)
 		b.Tick()
 	}
 	for _, p := range prepare {

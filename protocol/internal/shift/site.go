@@ -84,7 +84,7 @@ func (r Router) Refused(s *wire.Shift) {
 // Send takes the pair that carries most of the traffic, which is the likeliest to work.
 func (r Router) Send(to algo.NodeID, msg wire.Shift) {
 	if n := r.Links.Neighbour(to); n != nil && r.Links.Busiest(n) != nil {
-		r.Links.Unicast(r.Links.Busiest(n), &wire.Message{Shift: &msg})
+		r.Links.Port.Unicast(r.Links.Busiest(n), &wire.Message{Shift: &msg})
 	}
 }
 

@@ -191,7 +191,7 @@ func (t *Tuner) Read(readings []Reading) {
 	}
 	t.lastRead = t.clock.Now
 	t.readAt = t.clock.After(readEvery)
-	if !t.links.Warm() {
+	if !t.links.Meters.Warm() {
 		t.readAt = t.clock.After(readWarming)
 	}
 	for _, reading := range readings {
@@ -215,7 +215,7 @@ func (t *Tuner) Read(readings []Reading) {
 			t.ReadSoon(time.Second)
 		}
 	}
-	t.links.Measure(elapsed, t.db.Record, t.phase == noChange)
+	t.links.Meters.Measure(elapsed, t.db.Record, t.phase == noChange)
 	t.links.SetPoorLinksAside(t.db.LinkIsRedundant)
 	t.links.FindStrangers(t.db.OwnerInView, t.db.Channels)
 	t.db.MarkDirty()
@@ -244,7 +244,7 @@ func (t *Tuner) readRadio(r *Radio, reading Reading) {
 		r.Booted = instance != reading.Instance && !slices.ContainsFunc(r.Stations, func(s adjacency.Station) bool { return s.Connected > bootWithin })
 		r.guessedHome = instance == "" && !r.Booted && r.Configured == 0
 		r.seenAt = t.clock.Now
-		t.links.StartWarmUp()
+		t.links.Meters.StartWarmUp()
 	} else if !t.justRequested(r, reading.Channel.Primary) {
 		t.movedFromOutside(r, was)
 	}

@@ -235,7 +235,7 @@ func (r *router) settle() {
 	r.tuner.Read([]tuner.Reading{{Key: "0", Channel: spectrum.Fit(r.channel, 20), Allowed: allowed, Legal: allowed}})
 	for again := true; again; {
 		again = false
-		r.endpoint.Tick(r.warm.WarmAt)
+		r.endpoint.Tick(r.warm.Meters.WarmAt)
 		r.shifter.Tick()
 		r.tuner.Tick()
 		for i := 0; i < len(r.out); i++ {
@@ -269,7 +269,7 @@ func (r *router) fingerprint() string {
 	if r.endpoint != nil {
 		f.add(reflect.ValueOf(r.endpoint)) // and through it the tuner and the links
 		f.add(reflect.ValueOf(r.shifter))
-		f.add(reflect.ValueOf(r.warm.WarmAt))
+		f.add(reflect.ValueOf(r.warm.Meters.WarmAt))
 	}
 	return string(f.bytes)
 }

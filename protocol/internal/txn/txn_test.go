@@ -44,7 +44,7 @@ func restartedBench(stored txn.Stored) *bench {
 		}
 	}, stored)
 	b.OnTick = func() {
-		b.Tick(b.Links.WarmAt)
+		b.Tick(b.Links.Meters.WarmAt)
 		for ; len(b.local) > 0; b.local = b.local[1:] {
 			b.Endpoint.Receive(&b.local[0], true)
 		}
