@@ -22,13 +22,13 @@ type Counters struct{ Active, Busy, Sending, FromClients time.Duration }
 type Occupancy struct {
 	Own uint16 // see wire.Radio
 
-	last         Counters
-	counted      time.Duration // on the present channel
-	foreign, own average
+	last               Counters
+	counted            time.Duration // on the present channel
+	foreign, busy, own average
 }
 
 // Restart drops what was counted on the last channel.
-func (o *Occupancy) Restart() { o.counted, o.foreign, o.own = 0, average{}, average{} }
+func (o *Occupancy) Restart() { *o = Occupancy{Own: o.Own, last: o.last} }
 
 // Sample adds a reading, and returns the estimate. Drivers let these counters underflow or clear, so a step
 // that is not plausible is left out. meshLoad gives the airtime that our mesh takes on the channel, as its
@@ -47,5 +47,8 @@ func (o *Occupancy) Sample(elapsed time.Duration, c Counters, meshLoad func() al
 	if o.counted += active; o.counted < countAtLeast {
 		return 0, false
 	}
-	return max(o.foreign.add(float64(busy)/float64(active)-float64(meshLoad()), w), 0), true
+	// The mesh's load is an average too. Taken off each reading, it lags behind traffic that grows. Taken off the
+	// average, it misses a router that has left the channel. Either error would look like another network.
+	share, mesh := float64(busy)/float64(active), float64(meshLoad())
+	return max(min(o.foreign.add(share-mesh, w), o.busy.add(share, w)-mesh), 0), true
 }

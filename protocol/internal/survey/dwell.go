@@ -115,8 +115,12 @@ func (s *Survey) Heard(r *tuner.Radio, d Dwell) {
 	for _, n := range c.Networks {
 		busy = max(busy, n.Load)
 	}
+	mesh := float64(s.meshLoad(c))
+	if mesh > 0 && len(c.Networks) == 0 { // so short a sample cannot tell our mesh's bursts from noise; the counters of its radios there can
+		mesh = busy
+	}
 	c.samples++
-	c.dwelt += (min(max(busy-float64(s.meshLoad(c)), guessed), 1) - c.dwelt) / float64(min(c.samples, knownAfter))
+	c.dwelt += (min(max(busy-mesh, guessed), 1) - c.dwelt) / float64(min(c.samples, knownAfter))
 	c.dweltAt = s.clock.Now
 }
 
