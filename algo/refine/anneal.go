@@ -32,15 +32,17 @@ func (s *search) anneal() {
 			best, least = s.save(), cost
 		}
 	}
-	present, giveUpAt := least, s.work+budget/patienceShare
-	for end := s.work + budget - polishRuns*polish; s.work < end; {
-		if s.work >= giveUpAt && least == present {
-			break
+	shortRunsUntil := func(end int) {
+		for s.work < end {
+			heat := heatRange{shortHeat.first / float64(int(1)<<s.rng.IntN(5)), shortHeat.last}
+			run(start, heat, min(shortRunPerFlow*max(len(flows), 1), budget/2))
 		}
-		heat := heatRange{shortHeat.first / float64(int(1)<<s.rng.IntN(5)), shortHeat.last}
-		run(start, heat, min(shortRunPerFlow*max(len(flows), 1), budget/2))
 	}
-	if least == present {
+	begun := s.work
+	shortRunsUntil(begun + budget/patienceShare)
+	if s.restore(best); s.payback(-least-s.startScore) > s.LeastPayback {
+		shortRunsUntil(begun + budget - polishRuns*polish)
+	} else {
 		polish /= patienceShare
 	}
 	for range polishRuns {

@@ -28,7 +28,9 @@ type Region struct {
 	Steered bool
 	// Slowdown is the share of its speed alone that a download may lose, so that a busy mesh gains.
 	Slowdown float64
-	Seed     uint64
+	// LeastPayback is the Result.Payback that a plan needs. A search that is not on its way there ends early.
+	LeastPayback float64
+	Seed         uint64
 
 	// Deprecated: Margin has no effect. Result.Payback says whether a plan is worth making.
 	Margin float64

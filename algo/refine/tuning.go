@@ -10,7 +10,7 @@ const (
 	shortRunPerFlow = 2_500 // enough to try each flow on a few channels
 	polishRuns      = 2
 	polishShare     = 8 // each gets the budget divided by this
-	// Most searches start from a plan that nothing beats. One that finds nothing spends its budget divided by this.
+	// Most searches start from a plan that is good enough. One that finds nothing that pays spends its budget divided by this.
 	patienceShare = 6
 
 	joinTries    = 4 // a move chooses among radios at random

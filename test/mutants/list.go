@@ -138,7 +138,7 @@ var mutants = []mutant{
 	{"no rejoin beside a neighbour that would discard our traffic", offer, " || slices.ContainsFunc(g.links.Neighbours, g.keepsOldPeerings)", "", nil},
 	{"only primaries that a rebooted radio can reach", parts + "tuner/radio.go", "r.keepWideChannels()", "", nil},
 	{"no poor link is set aside that is the only way", parts + "adjacency/poor.go", " && redundant(n.ID)", "", nil},
-	{"each plan raises the bar for the next", parts + "planner/rule.go", "-len(r.plannedAt)", "0", nil},
+	{"each plan raises the bar for the next", parts + "planner/rule.go", "math.Ldexp(1, len(r.plannedAt))", "math.Ldexp(1, 0)", nil},
 
 	// Packets.
 	{"the pong's nonce", table, " && t.expectsPong(from, msg.Pong.Nonce)", "", simulated("TestReplayedPongProvesNothing")},

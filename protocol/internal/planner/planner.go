@@ -169,7 +169,7 @@ func (p *Planner) awaitLessons(version int) {
 
 func (p *Planner) region(s *lsdb.Snapshot, hops int, seed uint64) refine.Region {
 	region := s.Region(hops, seed)
-	region.Steered, region.Slowdown = p.policy.Steering, p.policy.Slowdown
+	region.Steered, region.Slowdown, region.LeastPayback = p.policy.Steering, p.policy.Slowdown, p.rule.leastPayback()
 	return region
 }
 

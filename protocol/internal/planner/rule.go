@@ -31,12 +31,17 @@ func (r *rule) recordChanged(c lsdb.Change) {
 
 func (r *rule) planned() { r.plannedAt = append(r.plannedAt, r.clock.Now) }
 
-// paysFrom returns when a plan becomes worth making, and whether it ever does. payback is how many times
-// over it repays its switches if it lasts a day. Each plan of ours in the last day halves the time that
-// we expect of the next. So managers that see different routers cannot keep undoing each other's work.
-func (r *rule) paysFrom(payback float64) (at time.Duration, ever bool) {
+// leastPayback returns how many times over a plan must repay its switches if it lasts a day. Each plan of ours in
+// the last day halves the time that we expect of the next. So managers that see different routers cannot keep
+// undoing each other's work.
+func (r *rule) leastPayback() float64 {
 	r.plannedAt = slices.DeleteFunc(r.plannedAt, func(at time.Duration) bool { return !r.clock.Within(timer.Day, at) })
-	if payback = math.Ldexp(payback, -len(r.plannedAt)); payback <= 1 {
+	return math.Ldexp(1, len(r.plannedAt))
+}
+
+// paysFrom returns when a plan with some payback becomes worth making, and whether it ever does.
+func (r *rule) paysFrom(payback float64) (at time.Duration, ever bool) {
+	if payback /= r.leastPayback(); payback <= 1 {
 		return 0, false
 	}
 	return r.changedAt + time.Duration(float64(certainAfter)/payback), true

@@ -47,8 +47,8 @@ func (s step) run() finding {
 		checked.region.Mesh = &checked.Mesh
 		found.Result = checked.search()
 	}
-	if found.Payback <= 1 && s.strategy != policy.Paper {
-		if shift := s.bestShift(); shift.Payback > 1 {
+	if found.Payback <= s.region.LeastPayback && s.strategy != policy.Paper {
+		if shift := s.bestShift(); shift.Payback > s.region.LeastPayback {
 			return shift
 		}
 	}
