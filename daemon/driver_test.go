@@ -25,7 +25,9 @@ func TestPlansDespiteTheDriver(t *testing.T) {
 				r.Inject(c.faults)
 			}
 			l.start(toml)
-			time.Sleep(5 * time.Minute)
+			for minute := 0; minute < 30 && !l.planStands(); minute++ { // the first changes show what the driver cannot do
+				time.Sleep(time.Minute)
+			}
 			l.isPlanned()
 			if overlaps := l.radios[2].OverlappingDumps(); overlaps > 0 {
 				t.Errorf("%d dumps began during another", overlaps)

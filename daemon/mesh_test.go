@@ -121,10 +121,15 @@ func (l *line) whole() bool {
 
 func (l *line) isPlanned() {
 	l.t.Helper()
-	n := l.middle().Neighbours
-	if len(n) != 2 || n[0].Measured == nil || n[1].Measured == nil || n[0].Measured.Channel == n[1].Measured.Channel || !l.whole() {
-		l.t.Errorf("no plan stands: %+v", n)
+	if !l.planStands() {
+		l.t.Errorf("no plan stands: %+v", l.middle().Neighbours)
 	}
+}
+
+func (l *line) planStands() bool {
+	s := l.middle()
+	n := s.Neighbours
+	return s.Change == nil && len(n) == 2 && n[0].Measured != nil && n[1].Measured != nil && n[0].Measured.Channel != n[1].Measured.Channel && l.whole()
 }
 
 // uses reports whether any radio is on one of some channels.

@@ -7,6 +7,7 @@ import (
 	"go.uber.org/zap"
 
 	"github.com/dfrca/dfrca/algo/spectrum"
+	"github.com/dfrca/dfrca/daemon/control"
 	"github.com/dfrca/dfrca/daemon/internal/config"
 	"github.com/dfrca/dfrca/daemon/internal/site"
 	"github.com/dfrca/dfrca/protocol"
@@ -54,12 +55,13 @@ func (d *daemon) keepUp(r radio.Radio, reading protocol.Reading, home spectrum.M
 	}
 }
 
-// identifyMesh has a radio learn its mesh id from a peer's beacon. It needs that to change its width, or to check a
-// channel. By then its peers may have gone elsewhere, so it listens beforehand, on its own channel.
+// identifyMesh has a radio learn its mesh id from a peer's beacon. It needs that to change its width, to check a
+// channel, or if it cannot switch. By then its peers may have gone elsewhere, so it listens beforehand, on its own channel.
 func (d *daemon) identifyMesh(r radio.Radio, reading protocol.Reading) {
 	wide := slices.ContainsFunc(d.state.Router.Radios, func(s protocol.StoredRadio) bool { return s.Key == r.Key && s.Home.Width > 20 })
 	mayCheck := slices.Contains(r.DFS.Primaries, r.Channel.Primary) || slices.ContainsFunc(reading.Allowed, func(f spectrum.MHz) bool { return slices.Contains(r.DFS.Primaries, f) })
-	needed := r.Unidentified && (mayCheck || wide && site.MayNarrow(r, d.config.Radio(r.Name)))
+	hasFailed := slices.ContainsFunc(d.state.History, func(s control.Switch) bool { return s.Failed && s.Radio == r.Name })
+	needed := r.Unidentified && (mayCheck || hasFailed || wide && site.MayNarrow(r, d.config.Radio(r.Name)))
 	d.try(chore{r.Key, "listened for the mesh id"}, needed, 2*time.Second, func() error {
 		_, err := d.system.Scan(d.ctx, r.Ifindex, []spectrum.MHz{r.Channel.Primary})
 		return err
