@@ -142,6 +142,16 @@ func (r Region) Options(router int, radio algo.RadioIndex) []Option {
 	return s.options(router, radio)
 }
 
+// attractFlows puts each of a router's flows on a channel, if that gains. A radio that moves leaves its flows
+// behind where another can take them.
+func (s *search) attractFlows(router int, c channel) {
+	for f, flow := range s.flows {
+		if l := &s.links[flow.link]; flow.movable && slices.Contains(l.ends[:], router) {
+			s.tryFlow(f, c, keepWidth, -roundingError)
+		}
+	}
+}
+
 func (s *search) options(router int, radio algo.RadioIndex) (options []Option) {
 	start := s.save()
 	own := s.Mesh.Routers[router].Radios[radio]
@@ -151,7 +161,13 @@ func (s *search) options(router int, radio algo.RadioIndex) (options []Option) {
 		}
 		o := Option{Channel: f, Feasible: s.tryRadio(s.first[router]+int(radio), s.index(f), math.Inf(1))}
 		if o.Feasible {
-			o.Radios, o.Cost, o.Speeds = len(s.journal.radios), 1-s.share(start.cost-s.cost), s.model.Speeds()
+			s.attractFlows(router, s.index(f))
+			for r, c := range s.tuned {
+				if c != start.tuned[r] {
+					o.Radios++
+				}
+			}
+			o.Cost, o.Speeds = 1-s.share(start.cost-s.cost), s.model.Speeds()
 			o.Gain, o.Payback = start.cost-s.cost, s.payback(start.cost-s.cost)
 		}
 		options = append(options, o)

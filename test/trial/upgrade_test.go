@@ -21,7 +21,12 @@ import (
 // each kind of daemon is once in the middle, where the busiest router leads the changes.
 func TestUpgrade(t *testing.T) {
 	for _, release := range []string{firstRelease, lastRelease} {
-		t.Run(release, func(t *testing.T) { planTogetherAndUpgrade(t, release) })
+		t.Run(release, func(t *testing.T) {
+			if release != lastRelease {
+				skipIfShort(t)
+			}
+			planTogetherAndUpgrade(t, release)
+		})
 	}
 }
 

@@ -40,7 +40,7 @@ func (g *Guard) keepsOldPeerings(n *adjacency.Neighbour) bool {
 func (g *Guard) Advertised(r *tuner.Radio) (ready, unchecked []spectrum.MHz) {
 	for _, f := range g.OfferedChannels(r) {
 		switch {
-		case g.meetsOtherSegment(r, f) && !g.searching(): // only a repair may go there
+		case (g.meetsOtherSegment(r, f) || g.onlyGoesBack(r) && f != g.Before(r) && f != r.Channel.Primary) && !g.searching(): // only a repair may go there
 		case r.NeedsCheck(f):
 			unchecked = append(unchecked, f)
 		default:

@@ -6,6 +6,7 @@ import (
 
 	"github.com/dfrca/dfrca/algo/spectrum"
 	"github.com/dfrca/dfrca/protocol/internal/lessons"
+	"github.com/dfrca/dfrca/protocol/internal/policy"
 	"github.com/dfrca/dfrca/protocol/internal/tuner"
 	"github.com/dfrca/dfrca/protocol/internal/wire"
 	"github.com/dfrca/dfrca/protocol/notice"
@@ -68,4 +69,9 @@ func (g *Guard) Before(r *tuner.Radio) spectrum.MHz {
 		return 0
 	}
 	return g.tuner.JustLeft(r)
+}
+
+// onlyGoesBack reports whether plans would have to leave a radio alone, were it not that its last move may turn out worse.
+func (g *Guard) onlyGoesBack(r *tuner.Radio) bool {
+	return g.Before(r) != 0 && (g.policy.Hours == policy.Loud || g.tuner.MovedTwice(r))
 }

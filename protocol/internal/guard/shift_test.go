@@ -160,6 +160,19 @@ func TestWhichMovesCanWait(t *testing.T) {
 	}
 }
 
+func TestRadioThatShouldRestMayOnlyGoBack(t *testing.T) {
+	for moves, want := range map[int]int{1: 4, 2: 2} {
+		s := newSite(0, func(s site) { s.Radios = s.Radios[:1] })
+		for range moves {
+			s.Run(20 * time.Minute)
+			s.Guard.Confirmed(&wire.Prepare{From: wire.Channels{5220}, To: wire.Channels{5180}})
+		}
+		if ready, _ := s.Guard.Advertised(s.radio()); len(ready) != want || !slices.Contains(ready, 5220) {
+			t.Errorf("after %d moves it offers %v", moves, ready)
+		}
+	}
+}
+
 func TestBridgePortWithoutSTPMovesOnlyIfAloneInItsBand(t *testing.T) {
 	for name, c := range map[string]struct {
 		prepare func(site)

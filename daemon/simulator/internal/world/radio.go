@@ -1,6 +1,7 @@
 package world
 
 import (
+	"errors"
 	"slices"
 	"strconv"
 	"time"
@@ -75,6 +76,9 @@ type Radio struct {
 
 // Recreate makes the interface anew, on its home channel and with no peers.
 func (r *Radio) Recreate() {
+	if r.checking.Primary != 0 {
+		r.endCheck(errors.New("the interface is gone"))
+	}
 	r.leave()
 	r.instance, r.hadPeer = r.instance+1, false
 	r.Channel, r.arrivedAt, r.silent = r.Home, r.router.world.Now(), false

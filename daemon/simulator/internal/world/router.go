@@ -88,7 +88,7 @@ func (r *Router) powerOn(checked bool) {
 			continue
 		}
 		w.After(checkTime, func() {
-			if r.Powered && r.bootedAt == boot {
+			if r.Powered && r.bootedAt == boot && !radio.struck(radio.Home) { // the kernel would refuse
 				comeUp()
 			}
 		})
