@@ -28,8 +28,8 @@ var (
 
 const (
 	leastNoticed = 0.9
-	// patience is how much of the tests' time one mutant gets. If it outlasts that, it counts as a survivor.
-	patience = 8 * time.Second
+	// patience is how much of the tests' processor time one mutant gets. If it outlasts that, it counts as a survivor.
+	patience = 4 * time.Second
 )
 
 // test is one test function, as it ran with no mutant.
@@ -43,12 +43,17 @@ type test struct {
 // cost is the time that the test is likely to take for each mutant that it notices.
 func (t *test) cost() float64 { return t.takes.Seconds() * (t.tried + 2) / (t.noticed + 1) }
 
-func (t *test) run(limit time.Duration, env string) ([]byte, error) {
+// run returns the processor time that the test took, which a busy machine does not change.
+func (t *test) run(limit time.Duration, env string) (time.Duration, error) {
 	ctx, cancel := context.WithTimeout(context.Background(), limit)
 	defer cancel()
 	command := exec.CommandContext(ctx, t.program, "-test.short", "-test.failfast", "-test.run", "^"+t.name+"$")
 	command.Dir, command.Env = t.dir, append(os.Environ(), env)
-	return command.CombinedOutput()
+	out, err := command.CombinedOutput()
+	if err != nil {
+		return 0, fmt.Errorf("%s: %w\n%s", t.name, err, out)
+	}
+	return command.ProcessState.UserTime() + command.ProcessState.SystemTime(), nil
 }
 
 func tryDerived() error {
@@ -123,9 +128,9 @@ func survey(dir, overlay, suite string) (tests []*test, err error) {
 		if err := os.WriteFile(reached, nil, 0o600); err != nil {
 			return nil, err
 		}
-		t, start := &test{program: program, dir: suite, name: name}, time.Now()
-		if out, err := t.run(10*time.Minute, "REACHED="+reached); err != nil {
-			return nil, fmt.Errorf("%s fails with no mutant:\n%s", name, out)
+		t := &test{program: program, dir: suite, name: name}
+		if t.takes, err = t.run(10*time.Minute, "REACHED="+reached); err != nil {
+			return nil, fmt.Errorf("with no mutant, %w", err)
 		}
 		numbers, err := os.ReadFile(reached)
 		if err != nil {
@@ -135,21 +140,21 @@ func survey(dir, overlay, suite string) (tests []*test, err error) {
 			n, _ := strconv.Atoi(number)
 			t.reaches = append(t.reaches, n)
 		}
-		t.takes, tests = time.Since(start), append(tests, t)
+		tests = append(tests, t)
 	}
 	return tests, nil
 }
 
-// notice reports whether a test fails on a mutant, or takes ten times as long as without it.
+// notice reports whether a test fails on a mutant, or hangs.
 func notice(tests []*test, mutant int) bool {
 	slices.SortFunc(tests, func(a, b *test) int { return cmp.Compare(a.cost(), b.cost()) })
 	var spent time.Duration
 	for _, t := range tests {
-		if spent >= patience || !slices.Contains(t.reaches, mutant) {
+		if spent+t.takes > patience || !slices.Contains(t.reaches, mutant) {
 			continue
 		}
 		t.tried, spent = t.tried+1, spent+t.takes
-		if _, err := t.run(10*t.takes+3*time.Second, fmt.Sprint("MUTANT=", mutant)); err != nil {
+		if _, err := t.run(20*t.takes+5*time.Second, fmt.Sprint("MUTANT=", mutant)); err != nil {
 			t.noticed++
 			return true
 		}
