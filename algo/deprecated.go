@@ -11,7 +11,8 @@ import (
 //
 // Deprecated: It assumes 802.11n with one stream. Use [PHY.Fastest].
 func Rate(signal float64, widest spectrum.MHz) (mbps float64, width spectrum.MHz) {
-	if widest = max(widest, 20); signal == 0 {
+	widest = max(widest, 20)
+	if signal == 0 {
 		return 24 * float64(widest) / 20, widest
 	}
 	rate := PHY{WiFi4, 1}.Fastest(signal, widest)

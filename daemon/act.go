@@ -65,7 +65,8 @@ const saveAgainAfter = 10 * time.Second
 
 func (d *daemon) save() {
 	err := store.Save(d.config.StateDir, d.state)
-	if d.unsaved, d.saveAt = err != nil, 0; err != nil {
+	d.unsaved, d.saveAt = err != nil, 0
+	if err != nil {
 		d.saveAt = d.now() + saveAgainAfter
 	}
 	d.warnings.set(notice.StateUnsaved, err)

@@ -22,7 +22,8 @@ func (d *daemon) answer(request control.Request) (response control.Response) {
 	d.call(func() {
 		switch err = nil; request.Command {
 		case control.GetStatus:
-			if response.Status = d.status(); d.machine != nil {
+			response.Status = d.status()
+			if d.machine != nil {
 				view = d.machine.View(d.now())
 			}
 		case control.GetHistory:
@@ -127,7 +128,8 @@ func addSpeeds(view protocol.View, s *control.Status) {
 	if s.Observe && view.Proposed() == nil {
 		return
 	}
-	if s.SpeedsBefore, s.SpeedsAfter = view.Speeds(); s.SpeedsAfter.Busy > 0 {
+	s.SpeedsBefore, s.SpeedsAfter = view.Speeds()
+	if s.SpeedsAfter.Busy > 0 {
 		_, s.CapacityGain = s.SpeedsAfter.Over(s.SpeedsBefore)
 	}
 }

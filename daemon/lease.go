@@ -96,7 +96,8 @@ func (d *daemon) endLease() (ordered bool) {
 		d.lease.expired = time.After(waitEvery)
 		return false
 	}
-	if ordered = !d.leaseOverruled() && d.status().Mode != d.lease.earlier; ordered {
+	ordered = !d.leaseOverruled() && d.status().Mode != d.lease.earlier
+	if ordered {
 		d.order(d.lease.earlier, true)
 	}
 	d.forgetLease()

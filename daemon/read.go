@@ -19,7 +19,8 @@ var errNoInterface = errors.New(notice.NoInterface.With().String())
 
 // take hands the machine the radios that we manage, and starts it on the first.
 func (d *daemon) take(snapshot radio.Snapshot, err error) {
-	if d.warnings.set(notice.ReadingFails, err); err != nil {
+	d.warnings.set(notice.ReadingFails, err)
+	if err != nil {
 		return
 	}
 	before, names := d.radios, []string{}
@@ -30,7 +31,8 @@ func (d *daemon) take(snapshot radio.Snapshot, err error) {
 	d.warnings.setIf(len(unmatched) > 0 && len(names) > 0, notice.UnusedSection, strings.Join(unmatched, ", "))
 	d.radios = slices.DeleteFunc(snapshot.Radios, func(r radio.Radio) bool { return d.config.Radio(r.Name).Exclude })
 	d.warnings.set(notice.SocketFails, d.conn.Sync(d.radios))
-	if d.warnings.setIf(len(d.radios) == 0, notice.NoInterface); d.machine == nil {
+	d.warnings.setIf(len(d.radios) == 0, notice.NoInterface)
+	if d.machine == nil {
 		if len(d.radios) == 0 {
 			return
 		}

@@ -36,7 +36,8 @@ func (d *daemon) redirect() {
 		err := d.system.Redirect(set)
 		inForce := d.system.Redirects()
 		d.call(func() {
-			if d.redirects.inForce = inForce; err != nil || len(inForce) > 0 {
+			d.redirects.inForce = inForce
+			if err != nil || len(inForce) > 0 {
 				d.warnings.set(notice.RedirectFails, err)
 			}
 		})

@@ -73,7 +73,8 @@ func (d *daemon) reload() {
 	if err == nil {
 		err = d.checkPrivileges(next.config)
 	}
-	if d.warnings.set(notice.ReloadFailed, err); err != nil {
+	d.warnings.set(notice.ReloadFailed, err)
+	if err != nil {
 		return
 	}
 	keys := next.config.KeepUntilRestart(d.config)

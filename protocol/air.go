@@ -112,13 +112,15 @@ func (v View) Air() (all []Air) {
 			}
 			for _, o := range options {
 				if o.Channel == c.Frequency && o.Feasible && c.Busy != nil {
-					if c.Speeds = o.Speeds; o.Gain > mostGain {
+					c.Speeds = o.Speeds
+					if o.Gain > mostGain {
 						best, mostGain = o.Channel, o.Gain
 					}
 				}
 			}
 		}
-		if air.Best = best.Number(); now.Busy == 0 { // with no link, the model has nothing to price
+		air.Best = best.Number()
+		if now.Busy == 0 { // with no link, the model has nothing to price
 			air.Best = cmp.Or(quietest(air), air.Best)
 		}
 		all = append(all, air)

@@ -3,7 +3,6 @@ package protocol
 import (
 	"math"
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/dfrca/dfrca/protocol/internal/adjacency"
@@ -151,7 +150,7 @@ func (m *Machine) hello() *wire.Hello {
 // record gathers what the parts tell every router in view.
 func (m *Machine) record() *wire.Record {
 	record := &wire.Record{
-		Name:    strings.ToValidUTF8(m.config.Name[:min(len(m.config.Name), wire.MaxName)], ""),
+		Name:    wire.Cut(m.config.Name, wire.MaxName),
 		KeepAll: m.config.KeepAllLinks || !m.policy.MayPlan(), Coordinating: m.txn.CoordinatesPlan(), Links: m.guard.Links(),
 		Measuring: m.guard.ViewWillChange(), Level: wire.Level, Quiet: m.policy.Hours == policy.Quiet,
 	}

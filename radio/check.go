@@ -65,7 +65,8 @@ func (j *job) checkAndJoin(ctx context.Context, to nl80211.Chandef) error {
 	if err == nil || vanished(err) || errors.Is(context.Cause(ctx), errBusy) {
 		return err
 	}
-	if j.refreshPhy(); !j.lawful(j.Chandef.Channel) || j.needsCheck(j.Chandef.Channel) {
+	j.refreshPhy()
+	if !j.lawful(j.Chandef.Channel) || j.needsCheck(j.Chandef.Channel) {
 		return fmt.Errorf("%w; it is off the air, because it may not go back to channel %v at once", err, j.Chandef.Channel)
 	}
 	return errors.Join(err, j.leave(), j.enter(context.WithoutCancel(ctx), j.Chandef))
@@ -97,7 +98,8 @@ func (j *job) enter(ctx context.Context, at nl80211.Chandef) error {
 	if !j.canRejoin() {
 		return errors.New("it is off the air, and its mesh id is unknown: let wpa_supplicant run the interface")
 	}
-	if j.refreshPhy(); j.needsCheck(at.Channel) {
+	j.refreshPhy()
+	if j.needsCheck(at.Channel) {
 		if err := j.check(ctx, at.Channel); err != nil {
 			return err
 		}
@@ -156,7 +158,8 @@ func (j *job) listen(ctx context.Context, c spectrum.Channel, limit time.Duratio
 	defer events.Close()
 	defer context.AfterFunc(ctx, func() { events.Close() })()
 	if err := j.despiteScan(ctx, func() error { return j.wifi.StartCheck(j.Ifindex, nl80211.HighThroughput(c), false) }); err != nil {
-		if j.refreshPhy(); !j.anyPart(c, nl80211.Unchecked|nl80211.Struck) { // another radio has just checked it
+		j.refreshPhy()
+		if !j.anyPart(c, nl80211.Unchecked|nl80211.Struck) { // another radio has just checked it
 			return nil
 		}
 		return fmt.Errorf("starting the check for radar: %w", err)
@@ -172,7 +175,8 @@ func (j *job) listen(ctx context.Context, c spectrum.Channel, limit time.Duratio
 				continue
 			}
 			// Another radio's result on that channel ends our check too, with no event for our interface.
-			switch j.refreshPhy(); {
+			j.refreshPhy()
+			switch {
 			case abortedOn == j.Ifindex, j.anyPart(c, nl80211.Struck):
 				return errCheckFailed
 			case !j.needsCheck(c):

@@ -65,7 +65,8 @@ func (d *device) findDFS() {
 			d.DFS.Struck = append(d.DFS.Struck, f)
 		}
 		if c := spectrum.Fit(f, d.Chandef.Width); d.phy.RadarWidths != 0 && d.watchable(c) {
-			if d.DFS.Primaries = append(d.DFS.Primaries, f); !d.anyPart(c, nl80211.Unchecked|nl80211.Struck) {
+			d.DFS.Primaries = append(d.DFS.Primaries, f)
+			if !d.anyPart(c, nl80211.Unchecked|nl80211.Struck) {
 				d.DFS.Checked = append(d.DFS.Checked, f)
 			}
 		}

@@ -71,7 +71,8 @@ func (j *job) countedOn(primary spectrum.MHz) wifi.SurveyInfo {
 // countedWithin returns what a driver has counted during a dwell. Some keep a total for each channel, and
 // others start again at each visit.
 func countedWithin(before, after wifi.SurveyInfo, took time.Duration) (active, busy time.Duration) {
-	if active, busy = after.ChannelTime, after.ChannelTimeBusy; active > took {
+	active, busy = after.ChannelTime, after.ChannelTimeBusy
+	if active > took {
 		active, busy = active-before.ChannelTime, busy-before.ChannelTimeBusy
 	}
 	const tooShort = 10 * time.Millisecond

@@ -236,7 +236,8 @@ func (d *device) findSharers(all []nl80211.Interface, band spectrum.Band) {
 		case followsAccessPoint(other):
 			d.followers = append(d.followers, other)
 		default:
-			if d.sharers = append(d.sharers, other); other.Type == wifi.InterfaceTypeAP {
+			d.sharers = append(d.sharers, other)
+			if other.Type == wifi.InterfaceTypeAP {
 				d.AccessPoints = append(d.AccessPoints, attr.MAC(other.HardwareAddr))
 			}
 		}

@@ -73,7 +73,8 @@ func (j *job) startJoin(ctx context.Context, at nl80211.Chandef) error {
 	if err := j.prefer(at.Channel); err != nil {
 		return err
 	}
-	if j.resized = j.resized || at.Width != j.Chandef.Width; j.resized {
+	j.resized = j.resized || at.Width != j.Chandef.Width
+	if j.resized {
 		if err := j.Supplicant.PreferWidth(j.host, at.Width); err != nil {
 			return err
 		}
@@ -128,7 +129,8 @@ func (j *job) chooseCell(ctx context.Context, primary spectrum.MHz) {
 func (j *job) seekPeers(ctx context.Context, c spectrum.Channel) {
 	const greetings, interval = 4, 120 * time.Millisecond
 	for i := 0; i < greetings && j.Kind == Mesh; i++ {
-		if j.greet(c); j.slowStations {
+		j.greet(c)
+		if j.slowStations {
 			return
 		}
 		stations, err := j.wifi.Stations(j.Ifindex)

@@ -53,7 +53,8 @@ func (s *System) keepNeighbours(ctx context.Context) {
 		case <-due:
 		}
 		r.mu.Lock()
-		if due = nil; len(r.rules) > 0 {
+		due = nil
+		if len(r.rules) > 0 {
 			s.confirmNextHops()
 			due = time.After(confirmInterval)
 		}

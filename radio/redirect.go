@@ -68,7 +68,8 @@ func (s *System) Redirect(redirects []Redirect) error {
 		}
 		r.checked = time.Time{}
 	}
-	if r.inForce, r.rules = nil, nil; len(r.nextHops) > 0 {
+	r.inForce, r.rules = nil, nil
+	if len(r.nextHops) > 0 {
 		s.confirmNextHops()
 	}
 	r.table.Close()

@@ -131,7 +131,8 @@ func (j *job) retune(ctx context.Context, channel spectrum.Channel, rejoin bool)
 }
 
 func (j *job) afterSwitch(c spectrum.Channel) {
-	if j.greet(c); j.Supplicant == nil {
+	j.greet(c)
+	if j.Supplicant == nil {
 		return
 	}
 	if err := j.prefer(c); err != nil {

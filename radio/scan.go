@@ -184,7 +184,8 @@ func (j *job) scanWithin(ctx context.Context, frequencies []spectrum.MHz, limit 
 	if err := awaitScan(events, j.Ifindex); err != nil {
 		// This fails only if the scan has ended by itself.
 		_ = j.wifi.AbortScan(j.Ifindex)
-		if cutShort = cmp.Or(context.Cause(ctx), err); !errors.Is(cutShort, context.DeadlineExceeded) {
+		cutShort = cmp.Or(context.Cause(ctx), err)
+		if !errors.Is(cutShort, context.DeadlineExceeded) {
 			return nil, cutShort
 		}
 	}

@@ -72,7 +72,8 @@ func (c *coupling) balance(limits []algo.Load) {
 func (c *coupling) spreadAndBalance(limits []algo.Load) {
 	for k := range c.loads {
 		c.spread(func(*flow) algo.RadioIndex { return algo.RadioIndex(k) })
-		if c.balance(limits); c.isOnAir() {
+		c.balance(limits)
+		if c.isOnAir() {
 			return
 		}
 	}

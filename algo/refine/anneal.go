@@ -40,7 +40,8 @@ func (s *search) anneal() {
 	}
 	begun := s.work
 	shortRunsUntil(begun + budget/patienceShare)
-	if s.restore(best); s.payback(-least-s.startScore) > s.LeastPayback {
+	s.restore(best)
+	if s.payback(-least-s.startScore) > s.LeastPayback {
 		shortRunsUntil(begun + budget - polishRuns*polish)
 	} else {
 		polish /= patienceShare

@@ -113,7 +113,8 @@ func (s *search) charge(limit float64) (delta float64) {
 	if len(j.flows) > 0 {
 		score, s.work = s.model.Score(), s.work+len(s.flows)
 	}
-	if delta += s.score - score; delta < limit {
+	delta += s.score - score
+	if delta < limit {
 		s.model.Keep()
 		s.cost, s.score = s.cost+delta, score
 	} else {

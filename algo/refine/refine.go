@@ -74,7 +74,8 @@ func (r Region) Improve(hint algo.Plan) Result {
 	s := newSearch(r)
 	onAir := s.save()
 	s.adopt(hint)
-	if s.vacate(); s.worstCost() >= onAir.cost {
+	s.vacate()
+	if s.worstCost() >= onAir.cost {
 		s.restore(onAir)
 	}
 	s.anneal()

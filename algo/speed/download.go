@@ -106,13 +106,15 @@ func chain(flows []flow, routers int) (chained []flow) {
 
 func countCrowds(flows []flow) {
 	for f, flow := range flows {
-		if flows[f].hops = 1; flow.before != none {
+		flows[f].hops = 1
+		if flow.before != none {
 			flows[f].hops += flows[flow.before].hops
 		}
 	}
 	for f := range slices.Backward(flows) {
 		last := &flows[f]
-		if last.crowd += last.weight / float64(last.hops); last.before != none {
+		last.crowd += last.weight / float64(last.hops)
+		if last.before != none {
 			flows[last.before].crowd += last.crowd
 		}
 	}

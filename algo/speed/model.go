@@ -90,7 +90,8 @@ func (m *Model) tuneAll(tuning func(f int) *Tuning) {
 		own.shared, row[f] = flow.crowd*own.tuning.airtime, 1
 		for _, r := range m.rivals[f] {
 			g := r.flow
-			if row[g] = 0; own.tuning.meets(m.now[g].tuning) {
+			row[g] = 0
+			if own.tuning.meets(m.now[g].tuning) {
 				row[g], _ = r.mutualShares(own.tuning, m.now[g].tuning)
 			}
 			own.shared += float64(row[g]) * m.flows[g].crowd * m.now[g].tuning.airtime
@@ -162,7 +163,8 @@ func (m *Model) Score() (score float64) {
 			alone := -math.Log(own.aloneTime)
 			own.aloneScore = alone - slowdownPenalty(max(m.floor[f]-alone, 0))
 		}
-		if score += flow.weight * own.aloneScore; flow.weight != 1 || product < 1e-200 {
+		score += flow.weight * own.aloneScore
+		if flow.weight != 1 || product < 1e-200 {
 			score -= flow.weight * math.Log(own.busyTime)
 		} else {
 			product *= own.busyTime

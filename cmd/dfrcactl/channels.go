@@ -41,7 +41,8 @@ func (c channelsCmd) Run(e *env) error {
 func pickRadios[T any](all []T, wanted string, name func(T) string) (chosen []T, err error) {
 	var names []string
 	for _, entry := range all {
-		if names = append(names, control.Printable(name(entry))); wanted == "" || wanted == name(entry) {
+		names = append(names, control.Printable(name(entry)))
+		if wanted == "" || wanted == name(entry) {
 			chosen = append(chosen, entry)
 		}
 	}

@@ -43,7 +43,8 @@ func (c historyCmd) ofMesh(e *env) error {
 	if c.JSON {
 		return printJSON(e.out, history)
 	}
-	if printHistory(e.out, history.Switches); len(history.Silent) > 0 {
+	printHistory(e.out, history.Switches)
+	if len(history.Silent) > 0 {
 		e.out.styled(yellow, "No answer from "+strings.Join(history.Silent, ", ")+": out of reach, or on an earlier release.")
 	}
 	return nil
@@ -58,10 +59,13 @@ func printHistory(t *terminal, switches []control.RouterSwitch) {
 	rows := [][]string{{"TIME", "ROUTER", "RADIO", "FROM", "TO", "CAUSE", "LED BY", "OUTAGE", "WHY"}}
 	for _, s := range switches {
 		outage := "-"
-		if s.Failed {
+		switch {
+		case s.Failed:
 			outage = "failed"
-		} else if s.Outage != nil {
-			outage = fmt.Sprintf("%.2f s (%s)", *s.Outage, map[bool]string{true: "traffic", false: "link only"}[s.OfTraffic])
+		case s.Outage != nil && s.OfTraffic:
+			outage = fmt.Sprintf("%.2f s (traffic)", *s.Outage)
+		case s.Outage != nil:
+			outage = fmt.Sprintf("%.2f s (link only)", *s.Outage)
 		}
 		from, to := channel(s.From), channel(s.To)
 		if s.FromWidth != s.ToWidth {

@@ -48,9 +48,16 @@ func (l *channelList) UnmarshalText(text []byte) (err error) {
 	return err
 }
 
+// said turns a flag into an answer. A flag that is not given leaves the answer to the map.
+func said(flag bool) (answer meshmap.Answer) {
+	if flag {
+		return meshmap.Yes
+	}
+	return answer
+}
+
 func (f *simulationFlags) mapOptions() meshmap.Options {
-	said := map[bool]meshmap.Answer{true: meshmap.Yes}
-	setup := meshmap.Setup{Outdoors: said[f.Outdoors], Bridge: said[f.Bridge || f.STP], STP: said[f.STP], AccessPoints: said[f.AccessPoints], DFS: said[f.DFS]}
+	setup := meshmap.Setup{Outdoors: said(f.Outdoors), Bridge: said(f.Bridge || f.STP), STP: said(f.STP), AccessPoints: said(f.AccessPoints), DFS: said(f.DFS)}
 	if f.Indoors {
 		setup.Outdoors = meshmap.No
 	}

@@ -35,7 +35,8 @@ func checkSize(m *format.Map) error {
 	}
 	bytes, neighbours := n*bytesPerRouter+n*n*bytesPerRouterPair, m.Neighbours()
 	for u := range m.Nodes {
-		if bytes += viewBytes(neighbours, u); bytes > liveLimit {
+		bytes += viewBytes(neighbours, u)
+		if bytes > liveLimit {
 			return fmt.Errorf("%d routers with %d links are over the limit of 3 GB of memory for a simulation; %s", n, len(m.Links), simulateASmallerMap)
 		}
 	}

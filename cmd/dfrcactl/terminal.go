@@ -50,7 +50,8 @@ func (t *terminal) Write(p []byte) (n int, err error) {
 }
 
 func (t *terminal) styled(s style, text string) {
-	if text = control.Printable(text); t.colour && s != plain {
+	text = control.Printable(text)
+	if t.colour && s != plain {
 		text = "\x1b[" + string(s) + "m" + text + "\x1b[0m"
 	}
 	fmt.Fprintln(t, text)

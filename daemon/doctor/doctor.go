@@ -51,7 +51,8 @@ func (x *examination) add(check string, level Level, text, fix string) {
 // addNotice adds a warning, or the pin of a radio, unless it is there.
 func (x *examination) addNotice(check string, n notice.Notice) {
 	f := Finding{check, map[notice.Severity]Level{notice.Warning: Warning, notice.Problem: Problem}[n.Severity], n.Text, "", n.Code}
-	if f.Level = cmp.Or(f.Level, OK); n.Radio != "" {
+	f.Level = cmp.Or(f.Level, OK)
+	if n.Radio != "" {
 		f.Text = n.Radio + " cannot move: " + n.Text
 	}
 	if n.Advice != "" {

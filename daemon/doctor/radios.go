@@ -43,7 +43,8 @@ func (x *examination) checkSystem(system *radio.System) (usable []radio.Radio) {
 			x.add("radios", OK, r.Name+" is excluded", "")
 			continue
 		}
-		if managed = append(managed, r); x.checkRadio(r, chosen) {
+		managed = append(managed, r)
+		if x.checkRadio(r, chosen) {
 			usable = append(usable, r)
 		}
 	}
@@ -68,7 +69,8 @@ func (x *examination) checkRadio(r radio.Radio, chosen config.Radio) (usable boo
 	}) {
 		return false // the daemon's notice says why
 	}
-	if x.checkRadar(r); !r.Joined {
+	x.checkRadar(r)
+	if !r.Joined {
 		x.add("radios", Problem, r.Name+" has joined no mesh", fmt.Sprintf("Bring it up, and join: `iw dev %s mesh join NAME freq MHZ`.", r.Name))
 		return false
 	}
@@ -76,7 +78,11 @@ func (x *examination) checkRadio(r radio.Radio, chosen config.Radio) (usable boo
 	switch {
 	case r.Pinned != "":
 		r.Pin.Radio = r.Name
-		x.addNotice(map[bool]string{true: "owner", false: "radios"}[r.Pin.Code == notice.NoSupplicant], r.Pin)
+		check := "radios"
+		if r.Pin.Code == notice.NoSupplicant {
+			check = "owner"
+		}
+		x.addNotice(check, r.Pin)
 	case len(allowed) > 0 && !slices.Contains(allowed, r.Channel.Primary) && !chosen.Pin:
 		x.add("radios", Warning, fmt.Sprintf("%s is on channel %v, which it should leave", r.Name, r.Channel),
 			"A plan moves it unless that would cut a link. If it stays, allow its neighbours' radios one of its channels.")

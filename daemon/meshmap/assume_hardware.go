@@ -32,7 +32,8 @@ func (r *reader) readHardware(v *value) hardware {
 }
 
 func (h *hardware) addAddress(address string) {
-	if address = strings.ToLower(address); address != "" && len(h.addresses) < maxRadios && !slices.Contains(h.addresses, address) {
+	address = strings.ToLower(address)
+	if address != "" && len(h.addresses) < maxRadios && !slices.Contains(h.addresses, address) {
 		h.addresses = append(h.addresses, address)
 	}
 }
@@ -69,7 +70,8 @@ func (r *reader) inferRadios() {
 			n.Radios = slices.Clone(r.options.Radios)
 		default:
 			n.Radios, n.evidence = n.hardware.radios()
-			if n.radiosUnknown = n.evidence == ""; n.radiosUnknown && r.twoRadios {
+			n.radiosUnknown = n.evidence == ""
+			if n.radiosUnknown && r.twoRadios {
 				n.Radios = []spectrum.Band{spectrum.Band2G, spectrum.Band5G}
 			} else if len(n.Radios) == 0 {
 				open = append(open, n)

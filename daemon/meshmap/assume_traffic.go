@@ -90,7 +90,8 @@ func (r *reader) readRoutes(routes *value, m *Map) {
 		usable := r.get(v, "mbps") != nil
 		for hop, id := range r.list(r.get(v, "path")) {
 			n := r.find(id.text)
-			if usable = usable && n != nil && n.index >= 0; !usable {
+			usable = usable && n != nil && n.index >= 0
+			if !usable {
 				break
 			}
 			if hop > 0 {

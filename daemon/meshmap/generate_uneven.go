@@ -72,7 +72,8 @@ func (m *Map) applyRules(domain Domain) {
 		m.Air.Power[n] = 20
 	}
 	for _, n := range m.Channels[spectrum.Band5G] {
-		if m.Air.Power[n] = 23; domain == Europe && n >= 149 {
+		m.Air.Power[n] = 23
+		if domain == Europe && n >= 149 {
 			m.Air.Power[n] = 14
 		}
 	}

@@ -68,7 +68,8 @@ func (m *Map) Split() []*Map {
 		}
 		part := parts[group[low]]
 		for i, end := range path.Ends {
-			if path.Ends[i] = end - len(m.Nodes) + len(part.Nodes); end < len(m.Nodes) {
+			path.Ends[i] = end - len(m.Nodes) + len(part.Nodes)
+			if end < len(m.Nodes) {
 				path.Ends[i] = index[end]
 			}
 		}

@@ -122,7 +122,8 @@ func (r *reader) allowed(graph *value, country string, band spectrum.Band, liste
 	} else if left := lawful(weak); left != nil {
 		r.notes.add(skipped, fmt.Sprintf("channels %s on %s, where %s allows little power", join(left), band, country))
 	}
-	if slices.Sort(legal); len(legal) == 0 {
+	slices.Sort(legal)
+	if len(legal) == 0 {
 		r.failf(graph, "%s leaves these routers no channel on %s; give other radios or channels", country, band)
 	}
 	r.notes.add(assumed, fmt.Sprintf("channels %s on %s, by the rules of %s", join(legal), band, country))

@@ -44,7 +44,8 @@ func (r *reader) fromHopglass(documents []*value) *value {
 	graph := r.get(documents[g], "batadv")
 	for _, v := range r.list(r.get(graph, "nodes")) {
 		id := r.get(v, "node_id", "id")
-		if ids = append(ids, id); id != nil && !described[id.text] {
+		ids = append(ids, id)
+		if id != nil && !described[id.text] {
 			online := v.newText("online", strconv.FormatBool(!r.get(v, "unseen").is(true)))
 			nodes, described[id.text] = append(nodes, v.newObject(id.as("id"), online)), true
 		}
@@ -155,7 +156,8 @@ func (r *reader) qualityOfCost(cost *value) *value {
 func (r *reader) fromFFMapD3(root *value) *value {
 	var ids, nodes, links []*value
 	for _, v := range r.list(r.get(root, "nodes")) {
-		if ids = append(ids, r.get(v, "id")); r.at(v, "flags", "client").is(true) {
+		ids = append(ids, r.get(v, "id"))
+		if r.at(v, "flags", "client").is(true) {
 			continue
 		}
 		var latitude, longitude *value

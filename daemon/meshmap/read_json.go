@@ -106,7 +106,8 @@ func (p *parser) next() byte {
 func (p *parser) value(key string, depth int) (*value, error) {
 	first := p.next()
 	v := &value{shape: scalar, inCompanion: p.inCompanion, line: p.line, key: key}
-	if p.values++; p.values > maxValues {
+	p.values++
+	if p.values > maxValues {
 		return nil, text.Errorf(p.line, "more than the limit of %d JSON values", maxValues)
 	}
 	switch first {

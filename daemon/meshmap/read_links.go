@@ -51,7 +51,8 @@ func (r *reader) wirelessEnds(v *value, isLossyRadio func(*value) bool) (ends [2
 	r.spelling(v, isScalar, "source", "target", "type", "load_mbps", "reverse_load_mbps", "signal_dbm")
 	ids := [2]string{r.get(v, "source").word(), r.get(v, "target").word()}
 	for side, id := range ids {
-		if ends[side] = r.find(id); ends[side] != nil {
+		ends[side] = r.find(id)
+		if ends[side] != nil {
 			ids[side] = ends[side].Title()
 		}
 	}
@@ -75,7 +76,8 @@ func (r *reader) wirelessEnds(v *value, isLossyRadio func(*value) bool) (ends [2
 			}
 		}
 	case medium == "attached" || b != nil && b.attached:
-		if reason = "links to announced prefixes"; a != nil && isDefaultRoute(r.get(v, "target").word()) {
+		reason = "links to announced prefixes"
+		if a != nil && isDefaultRoute(r.get(v, "target").word()) {
 			a.Gateway = true
 		}
 	case a == nil || b == nil:

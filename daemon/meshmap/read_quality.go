@@ -69,7 +69,8 @@ func (r *reader) readQuality(v *value) quality {
 		return quality{}
 	}
 	// A direction that only one end has reported shows as 0 at the other.
-	if shares = slices.DeleteFunc(shares, func(share float64) bool { return share == 0 }); len(shares) > 0 {
+	shares = slices.DeleteFunc(shares, func(share float64) bool { return share == 0 })
+	if len(shares) > 0 {
 		return quality{slices.Max(shares), slices.Min(shares)}
 	}
 	if isETX {

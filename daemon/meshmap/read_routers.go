@@ -76,7 +76,8 @@ func (r *reader) addRouter(v *value) {
 			r.byAlias[strings.ToLower(address.text)] = n
 		}
 	}
-	if n.attached = text.Keyword(r.at(v, "properties", "type").word()) == "attached"; n.attached {
+	n.attached = text.Keyword(r.at(v, "properties", "type").word()) == "attached"
+	if n.attached {
 		r.notes.add(skipped, "nodes that are announced prefixes", n.Title())
 		return
 	}
@@ -113,7 +114,8 @@ func (r *reader) find(id string) *router {
 func (r *reader) readRadios(v *value, n *router) {
 	radios := r.property(v, "radios")
 	n.radiosListed = radios != nil
-	if n.radiosAssumed = radios == nil || len(r.options.Radios) > 0; n.radiosAssumed {
+	n.radiosAssumed = radios == nil || len(r.options.Radios) > 0
+	if n.radiosAssumed {
 		n.hardware = r.readHardware(v)
 		return
 	}

@@ -111,7 +111,8 @@ func Balance(m *meshmap.Map) *meshmap.Map {
 			for _, pair := range pairsOf(m, m.Links[e]) {
 				l, before := mesh.Links[e], model.Score()
 				l.Radios = [2]algo.RadioIndex{algo.RadioIndex(pair[0]), algo.RadioIndex(pair[1])}
-				if model.Set(f, model.Tuning(f, l.Radios, mesh.Channel(l))); model.Score() > before+1e-6 {
+				model.Set(f, model.Tuning(f, l.Radios, mesh.Channel(l)))
+				if model.Score() > before+1e-6 {
 					model.Keep()
 					plan.Links[e].Radios, again = &pair, true
 				}

@@ -112,7 +112,8 @@ func Run(ctx context.Context, m *meshmap.Map, o Options) (*Result, error) {
 			if err := ctx.Err(); err != nil {
 				return nil, err
 			}
-			if w.Run(time.Second); o.Progress != nil {
+			w.Run(time.Second)
+			if o.Progress != nil {
 				o.Progress(w.Now(), w.Switches)
 			}
 		}

@@ -31,7 +31,8 @@ func (c Code) With(details ...string) Notice {
 	kind := kinds[c]
 	var text strings.Builder
 	for i, part := range strings.Split(kind.text, "{}") {
-		if text.WriteString(part); i < len(details) {
+		text.WriteString(part)
+		if i < len(details) {
 			text.WriteString(details[i])
 		}
 	}

@@ -136,7 +136,8 @@ func (k kernel) Restart(ifindex int) error {
 		return unix.ENODEV
 	}
 	r.countsDown = false
-	if r.leave(); r.checking != nil {
+	r.leave()
+	if r.checking != nil {
 		r.endCheck(unix.NL80211_RADAR_CAC_ABORTED)
 	}
 	return nil

@@ -124,7 +124,8 @@ func (r *Router) Reboot() {
 	r.redirects = nil
 	r.boots++
 	for f, rule := range r.rules {
-		if r.rules[f] &^= nl80211.Struck; rule&nl80211.Radar != 0 && r.first(func(own *Radio) bool { return slices.Contains(own.config.Channel.Parts(), f) }) == nil {
+		r.rules[f] &^= nl80211.Struck
+		if rule&nl80211.Radar != 0 && r.first(func(own *Radio) bool { return slices.Contains(own.config.Channel.Parts(), f) }) == nil {
 			r.rules[f] |= nl80211.Unchecked
 		}
 	}

@@ -96,7 +96,8 @@ func (r *Radio) requestJoin(request attr.List) unix.Errno {
 	if r.config.Kind == radio.Mesh {
 		n.Name = slices.Clone(request.Get(unix.NL80211_ATTR_MESH_ID))
 		n.DTIMPeriod = uint32(cmp.Or(request.Uint(unix.NL80211_ATTR_DTIM_PERIOD), 2))
-		if n.Mesh = withParameters(defaultMeshConfig, request.Get(unix.NL80211_ATTR_MESH_CONFIG)); n.Mesh == nil {
+		n.Mesh = withParameters(defaultMeshConfig, request.Get(unix.NL80211_ATTR_MESH_CONFIG))
+		if n.Mesh == nil {
 			return unix.EINVAL
 		}
 	} else if !request.Has(unix.NL80211_ATTR_FREQ_FIXED) {

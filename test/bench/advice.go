@@ -41,7 +41,8 @@ func advice(program string) error {
 		}
 		var best, bestRadio float64
 		for a, gain := range gains {
-			if best = max(best, gain); a.Add == simulator.Radio {
+			best = max(best, gain)
+			if a.Add == simulator.Radio {
 				bestRadio = max(bestRadio, gain)
 			}
 		}

@@ -83,7 +83,8 @@ func tryDerived() error {
 		}
 	}
 	share := float64(noticed) / float64(len(conditions))
-	if fmt.Printf("The tests notice %d of %d inverted conditions, or %.1f%%.\n", noticed, len(conditions), 100*share); share < leastNoticed {
+	fmt.Printf("The tests notice %d of %d inverted conditions, or %.1f%%.\n", noticed, len(conditions), 100*share)
+	if share < leastNoticed {
 		return fmt.Errorf("they must notice %.0f%%", 100*leastNoticed)
 	}
 	return nil

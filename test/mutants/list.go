@@ -60,7 +60,7 @@ var mutants = []mutant{
 	{"DFS: a bar is stored", radar, "!slices.Equal(barred, t.savedBars)", "false", simulated("TestBarOutlivesAReboot")},
 	{"DFS: no visit to an unchecked channel", scan, "return !r.NeedsCheck(f) && ", "return ", simulated("TestFaultsWithRadar")},
 	{"DFS: no visit that would cost a check", scan, "return visit && !d.mayVisit(r, f)", "return false", []string{"./daemon", "-run", "America"}},
-	{"DFS: a check comes before the join", "radio/check.go", "j.refreshPhy(); j.needsCheck(at.Channel)", "false", nil},
+	{"DFS: a check comes before the join", "radio/check.go", "if j.needsCheck(at.Channel)", "if false", nil},
 	{"DFS: weather radar gets ten minutes", "radio/check.go", "j.phy.Region != unix.NL80211_DFS_ETSI", "true", nil},
 	{"DFS: the radio must detect radar at its width", "radio/dfs.go", " || restrictions != 0 && !d.phy.Detects(own.Width)", "", nil},
 	{"DFS: the driver's bar holds", "radio/dfs.go", " && !d.anyPart(c, nl80211.Struck)", "", nil},

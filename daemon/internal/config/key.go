@@ -60,14 +60,16 @@ func LoadKeys(path string) (keys []Key, warning string, err error) {
 func parseKeys(data []byte) ([]Key, error) {
 	var keys []Key
 	for i, line := range strings.Split(string(data), "\n") {
-		if line = uncommented(line); line == "" {
+		line = uncommented(line)
+		if line == "" {
 			continue
 		}
 		key, err := decodeKey(line)
 		if err != nil {
 			return nil, text.Errorf(i+1, "%w; copy the whole line that `dfrcactl keygen` printed", err)
 		}
-		if keys = append(keys, key); len(keys) > maxKeys {
+		keys = append(keys, key)
+		if len(keys) > maxKeys {
 			return nil, text.Errorf(i+1, "more than %d keys; remove those that no router signs with", maxKeys)
 		}
 	}

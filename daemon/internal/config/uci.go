@@ -103,7 +103,8 @@ func uciStatements(data string) ([]statement, error) {
 		switch {
 		case comment && r != '\n':
 		case escaped:
-			if escaped = false; r != '\n' {
+			escaped = false
+			if r != '\n' {
 				word.WriteRune(r)
 				inWord = true
 			}

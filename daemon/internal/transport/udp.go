@@ -47,7 +47,8 @@ func (s *socket) receiveUDP(handle func(ifindex int, d datagram)) {
 		d, ifindex := datagram{source: netip.AddrFrom16(source.Addr), data: data}, 0
 		for len(oob) >= unix.SizeofCmsghdr {
 			header, value, rest, err := unix.ParseOneSocketControlMessage(oob)
-			switch oob = rest; {
+			oob = rest
+			switch {
 			case err != nil:
 				return
 			case header.Type == unix.IPV6_PKTINFO && len(value) == unix.SizeofInet6Pktinfo:

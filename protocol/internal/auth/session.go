@@ -32,13 +32,15 @@ func (s *Session) Read(h wire.Header, from netip.Addr, multicast bool, body []by
 	if multicast {
 		window = &s.multicast
 	}
-	if fresh = s.covers(h, from); fresh && !window.Accept(h.Counter) {
+	fresh = s.covers(h, from)
+	if fresh && !window.Accept(h.Counter) {
 		return nil, false, ErrReplayed
 	}
 	if msg, err = wire.DecodeMessage(body); err != nil || !fresh || msg.Fragment == nil {
 		return msg, fresh, err
 	}
-	if body = s.fragments.Add(msg.Fragment); body == nil {
+	body = s.fragments.Add(msg.Fragment)
+	if body == nil {
 		return nil, true, nil
 	}
 	msg, err = wire.DecodeMessage(body)

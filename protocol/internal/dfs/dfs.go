@@ -105,9 +105,13 @@ func (w *Watch) announce(a *agreement) {
 	w.links.TriggerHello(lsdb.BatchFor)
 }
 
+// rank compares two fallbacks. One that radar has put to use beats any that is only proposed.
 func rank(a, b wire.Fallback) int {
-	if a.Struck != b.Struck {
-		return map[bool]int{true: 1, false: -1}[a.Struck]
+	switch {
+	case a.Struck && !b.Struck:
+		return 1
+	case b.Struck && !a.Struck:
+		return -1
 	}
 	return cmp.Or(wire.CompareSeq(a.Seq, b.Seq), cmp.Compare(a.Origin, b.Origin))
 }
@@ -122,7 +126,8 @@ func (w *Watch) HandleHello(from algo.NodeID, h *wire.Hello) {
 		}
 		switch a := w.ensure(theirs.From); {
 		case a.Origin == 0 || rank(theirs, a.Fallback) > 0:
-			if a.Fallback, a.reviewAt = theirs, min(a.reviewAt, w.clock.Now+timer.Backoff(reviewEvery, a.overruled, timer.Day)); theirs.Struck {
+			a.Fallback, a.reviewAt = theirs, min(a.reviewAt, w.clock.Now+timer.Backoff(reviewEvery, a.overruled, timer.Day))
+			if theirs.Struck {
 				w.tuner.NoteRadar(theirs.From, w.db.Name(from)+" reported radar")
 			}
 			w.announce(a)
@@ -189,7 +194,8 @@ func (w *Watch) review(r *tuner.Radio, a *agreement) {
 // leave signals radar, and then sends a radio to the fallback, or off the air if it has nowhere to go.
 func (w *Watch) leave(r *tuner.Radio, a *agreement) {
 	if !a.Struck {
-		if a.Struck = true; a.Origin == 0 || !w.suits(r, a.To) {
+		a.Struck = true
+		if a.Origin == 0 || !w.suits(r, a.To) {
 			w.propose(a, w.lastResort(r, a))
 		}
 		w.announce(a)
@@ -211,7 +217,8 @@ func (w *Watch) leave(r *tuner.Radio, a *agreement) {
 	if to.Primary == 0 {
 		to = w.tuner.Refuge(r, w.lastResort(r, a))
 	}
-	if w.tuner.Evacuate(r, to); !slices.Contains(a.sentThence, r.Index) {
+	w.tuner.Evacuate(r, to)
+	if !slices.Contains(a.sentThence, r.Index) {
 		a.sentThence = append(a.sentThence, r.Index)
 	}
 }

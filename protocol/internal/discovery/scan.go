@@ -259,7 +259,8 @@ func (d *Discovery) Scanned(key string, sightings []Sighting, err error) {
 		}
 	}
 	s := &d.scanners[r.Index]
-	if d.clock.Wake(0); s.brief {
+	d.clock.Wake(0)
+	if s.brief {
 		s.pending, s.brief = false, false
 		d.survey.EndDwell(r, err)
 		return

@@ -4,7 +4,6 @@ package history
 
 import (
 	"math"
-	"strings"
 	"time"
 
 	"github.com/dfrca/dfrca/algo"
@@ -93,7 +92,7 @@ func (l *Log) encode(within time.Duration) *wire.History {
 		if ago := max(l.clock.Now-m.at, 0); within == 0 || ago <= within {
 			h.Moves = append(h.Moves, wire.Move{
 				Ago: uint64(ago.Milliseconds()), Radio: m.Radio, From: m.From.Primary, To: m.To.Primary, FromWidth: m.From.Width, ToWidth: m.To.Width,
-				Cause: string(m.Cause), Manager: m.Manager, Detail: strings.ToValidUTF8(m.Detail[:min(len(m.Detail), maxDetail)], ""),
+				Cause: string(m.Cause), Manager: m.Manager, Detail: wire.Cut(m.Detail, maxDetail),
 				Outage: int32(math.Floor(m.Outage.Seconds() * 1000)), OfTraffic: m.OfTraffic, Failed: m.Failed,
 			})
 		}

@@ -233,7 +233,8 @@ func (db *DB) learn(in wire.Entry) {
 		return
 	}
 	if e == db.Self {
-		if db.hearOwnRecord(in.Seq); db.Former == nil {
+		db.hearOwnRecord(in.Seq)
+		if db.Former == nil {
 			db.Former, _ = wire.DecodeRecord(in.Body) // one that cannot be read teaches nothing
 		}
 		return

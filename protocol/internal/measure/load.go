@@ -58,7 +58,8 @@ func (m *Meter) Sample(counter uint64, bitrate float64, elapsed time.Duration) (
 
 // Predict notes the bit rate that the station should have, given its signal in dBm or 0.
 func (m *Meter) Predict(phy algo.PHY, signal int, width spectrum.MHz) {
-	if m.predictedBitrate = 0; signal < 0 && m.bits > 0 {
+	m.predictedBitrate = 0
+	if signal < 0 && m.bits > 0 {
 		m.predictedBitrate = 1e6 * phy.Fastest(float64(signal), width).Mbps
 	}
 }

@@ -44,7 +44,8 @@ func (o *Occupancy) Sample(elapsed time.Duration, c Counters, meshLoad func() al
 	if own := o.own.add(float64(own)/float64(active), w); o.Own == 0 || math.Abs(own-float64(o.Own)*wire.OwnUnit) >= ownStep {
 		o.Own = uint16(own / wire.OwnUnit)
 	}
-	if o.counted += active; o.counted < countAtLeast {
+	o.counted += active
+	if o.counted < countAtLeast {
 		return 0, false
 	}
 	// The mesh's load is an average too. Taken off each reading, it lags behind traffic that grows. Taken off the

@@ -50,7 +50,8 @@ func (l *Link) WatchTraffic(clock *timer.Clock, switchAt time.Duration) {
 // NoteTraffic takes the bits that a reading shows to have gone over pairs that work.
 func (l *Link) NoteTraffic(clock *timer.Clock, elapsed time.Duration, bits float64) {
 	now, s := clock.Now, &l.Stall
-	if l.readAt = now; bits > flowingShare*l.Flow.BitsPerSecond()*elapsed.Seconds() {
+	l.readAt = now
+	if bits > flowingShare*l.Flow.BitsPerSecond()*elapsed.Seconds() {
 		l.flowingFrom, l.flowingAt = now-elapsed, now
 	}
 	switch {

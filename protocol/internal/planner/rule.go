@@ -41,7 +41,8 @@ func (r *rule) leastPayback() float64 {
 
 // paysFrom returns when a plan with some payback becomes worth making, and whether it ever does.
 func (r *rule) paysFrom(payback float64) (at time.Duration, ever bool) {
-	if payback /= r.leastPayback(); payback <= 1 {
+	payback /= r.leastPayback()
+	if payback <= 1 {
 		return 0, false
 	}
 	return r.changedAt + time.Duration(float64(certainAfter)/payback), true

@@ -109,7 +109,8 @@ func (x *Shifter) join(asked wire.Shift, mayJoin bool) *wire.Refusal {
 	if refusal != nil {
 		return refusal
 	}
-	if part.Prepare.Change, part.Prepare.Cause = asked.Change, asked.Cause; !x.txn.Enlist(&part.Prepare, asked.Origin) {
+	part.Prepare.Change, part.Prepare.Cause = asked.Change, asked.Cause
+	if !x.txn.Enlist(&part.Prepare, asked.Origin) {
 		return busy
 	}
 	x.current = &shift{Shift: asked}
@@ -140,7 +141,8 @@ func (x *Shifter) Receive(from algo.NodeID, msg *wire.Shift, mayJoin bool) {
 	if i < 0 { // it has found the link before we have
 		i, s.peers = len(s.peers), append(s.peers, peer{id: from})
 	}
-	if s.peers[i].heardAt = x.clock.Now; msg.Stage >= s.peers[i].said.Stage {
+	s.peers[i].heardAt = x.clock.Now
+	if msg.Stage >= s.peers[i].said.Stage {
 		s.peers[i].said = *msg
 	}
 	if msg.Stage == wire.Abandoned && s.Stage <= wire.Prepared {
@@ -159,7 +161,8 @@ func (x *Shifter) answerNew(from algo.NodeID, msg *wire.Shift, mayJoin bool) (jo
 	}
 	asked := wire.Shift{Change: msg.Change, Origin: msg.Origin, Cause: msg.Cause, From: msg.From, To: msg.To, Parent: from}
 	forgotten := msg.Parent == x.id || msg.Origin == x.id // we have restarted since we joined it
-	if asked.Refusal = x.join(asked, mayJoin && !forgotten); asked.Refusal != nil {
+	asked.Refusal = x.join(asked, mayJoin && !forgotten)
+	if asked.Refusal != nil {
 		asked.Stage = wire.Abandoned
 		x.remember(asked)
 		x.site.Refused(&asked)
@@ -279,7 +282,7 @@ func (x *Shifter) decide(s *shift) {
 }
 
 func (x *Shifter) abandon(s *shift, why *wire.Refusal) {
-	s.Refusal = &wire.Refusal{Reason: why.Reason[:min(len(why.Reason), maxReason)], Passing: why.Passing}
+	s.Refusal = &wire.Refusal{Reason: wire.Cut(why.Reason, maxReason), Passing: why.Passing}
 	x.txn.HandleProgress(&wire.Progress{Change: s.Change, Stage: wire.Abandoned})
 	x.site.Refused(&s.Shift)
 	x.end(s, wire.Abandoned, timer.Refused)
@@ -288,7 +291,8 @@ func (x *Shifter) abandon(s *shift, why *wire.Refusal) {
 func (x *Shifter) end(s *shift, stage wire.Stage, outcome timer.Outcome) {
 	x.reach(s, stage)
 	x.remember(s.Shift)
-	if x.current = nil; s.proposal != nil {
+	x.current = nil
+	if s.proposal != nil {
 		x.ended = &Ended{s.proposal, outcome, cmp.Or(s.Refusal, new(wire.Refusal)).Reason, s.Tally}
 	}
 }

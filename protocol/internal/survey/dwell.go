@@ -134,7 +134,8 @@ func (s *Survey) EndDwell(r *tuner.Radio, err error) {
 	own, now := &s.radios[r.Index], s.clock.Now
 	c := s.Channel(r, own.dwellingOn)
 	c.tries, c.triedAt, own.dwellingOn = c.tries+1, now, 0
-	if own.errors++; err == nil {
+	own.errors++
+	if err == nil {
 		own.errors = 0
 	}
 	least := knownAfter

@@ -39,7 +39,8 @@ func New(driverTime time.Duration, random rand.Source) *Clock {
 func (c *Clock) Advance(driverTime time.Duration) {
 	c.skew += min(driverTime-c.skew-c.Now, 0)
 	last := c.Now
-	if c.Now = driverTime - c.skew; c.Now-max(c.next, last) > tooLate {
+	c.Now = driverTime - c.skew
+	if c.Now-max(c.next, last) > tooLate {
 		c.LateAt = c.Now
 	}
 }

@@ -9,7 +9,8 @@ func (t *Tuner) findHome(r *Radio, recreated bool) {
 	home, at := r.Home, r.Channel
 	unplanned := at.Primary != r.Target && at.Primary != r.Alternate
 	if r.TargetWidth != 0 && (!recreated || r.At(r.Target, r.TargetWidth)) { // we chose this width, so it says nothing about the operator's
-		if at = spectrum.Fit(at.Primary, home.Width); at.Primary == home.Primary {
+		at = spectrum.Fit(at.Primary, home.Width)
+		if at.Primary == home.Primary {
 			at = home
 		}
 	}

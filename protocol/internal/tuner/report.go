@@ -105,7 +105,8 @@ func (t *Tuner) rejoinIfSilent(r *Radio) {
 	if !report.arrived || report.rejoined || !expected || heard || r.retune.checks || r.OffChannel || t.Struck(r, r.Target) || !t.MayTune(r, r.Target) {
 		return
 	}
-	if t.ReadSoon(time.Second); r.At(r.Target, r.TargetWidth) && t.clock.Due(r.retune.doneAt+silentFor) {
+	t.ReadSoon(time.Second)
+	if r.At(r.Target, r.TargetWidth) && t.clock.Due(r.retune.doneAt+silentFor) {
 		report.rejoined, r.Retuning = true, true
 		t.events.Retunes = append(t.events.Retunes, Retune{r.Key, r.Channel, r.retune.Cause, true})
 	}

@@ -93,7 +93,8 @@ func (t *Tuner) Commit() { t.phase = committed }
 
 // RollBack sends every radio back to its fallback.
 func (t *Tuner) RollBack(why Reason) {
-	if t.phase = rolledBack; t.links.PeerFollowed() {
+	t.phase = rolledBack
+	if t.links.PeerFollowed() {
 		t.lessons.Learn(rejoin, "a neighbour's radio followed ours to its new channel")
 	}
 	for k, f := range t.fallback {

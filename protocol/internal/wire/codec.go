@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/fxamacker/cbor/v2"
 
@@ -21,6 +22,11 @@ const (
 	MaxRoute        = 16
 	MaxName         = 63
 )
+
+// Cut shortens a text to at most so many bytes, and leaves no part of a character behind.
+func Cut(text string, bytes int) string {
+	return strings.ToValidUTF8(text[:min(len(text), bytes)], "")
+}
 
 var decoder = func() cbor.DecMode {
 	mode, err := cbor.DecOptions{

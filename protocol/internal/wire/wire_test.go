@@ -271,3 +271,11 @@ func TestChannelsAndMoves(t *testing.T) {
 		t.Errorf("radios %v move", moves)
 	}
 }
+
+func TestCutLeavesNoHalfCharacter(t *testing.T) {
+	for bytes, want := range map[int]string{1: "M", 2: "M", 3: "Mü", 99: "Mühle"} {
+		if got := Cut("Mühle", bytes); got != want {
+			t.Errorf("%d bytes give %q, want %q", bytes, got, want)
+		}
+	}
+}

@@ -72,7 +72,8 @@ func (s socket) order(commands ...string) error {
 		if err != nil {
 			return fmt.Errorf("%s: %w", command, err)
 		}
-		if reply = strings.TrimSpace(reply); reply != "OK" {
+		reply = strings.TrimSpace(reply)
+		if reply != "OK" {
 			return fmt.Errorf("%s answered %q to %s", s.path, reply, command)
 		}
 	}

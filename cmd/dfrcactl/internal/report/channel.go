@@ -66,7 +66,8 @@ func (s side) channelUse() map[spectrum.MHz]use {
 		for k := range n.Radios {
 			if c := n.Channel(k); c.Primary != 0 {
 				u := uses[c.Primary]
-				if u.Radios++; u.Radios == 1 || c.Width > u.channel.Width {
+				u.Radios++
+				if u.Radios == 1 || c.Width > u.channel.Width {
 					u.channel = c
 				}
 				uses[c.Primary] = u

@@ -115,7 +115,8 @@ func (d *drawing) layers(names, channels []label) []layer {
 			taken.add(best.centre(zoom), len(placed))
 			placed = append(placed, best)
 		}
-		if labels = waiting; len(placed) > first {
+		labels = waiting
+		if len(placed) > first {
 			all = append(all, layer{math.Round(zoom*1000) / 1000, zoom <= d.Zoom, placed[first:]})
 		}
 	}

@@ -40,7 +40,8 @@ func (r *Radio) currentLimits() *limits {
 		}
 		l.spans = l.spans.With(f, widest, int8(w.air.PowerOn(f)))
 	}
-	if l.legal = l.allowed; !slices.Contains(l.allowed, r.Home.Primary) && r.mayOccupy(r.Home) {
+	l.legal = l.allowed
+	if !slices.Contains(l.allowed, r.Home.Primary) && r.mayOccupy(r.Home) {
 		l.legal = append(slices.Clone(l.allowed), r.Home.Primary)
 	}
 	l.watched = slices.DeleteFunc(slices.Clone(l.legal), func(f spectrum.MHz) bool { return len(w.watchedParts(spectrum.Fit(f, width))) == 0 })

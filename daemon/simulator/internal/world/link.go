@@ -202,7 +202,8 @@ func (w *World) peer(p *pair) {
 		if p.hears(0) && p.hears(1) {
 			p.peered, p.listed, p.heardAt = true, [2]bool{true, true}, [2]time.Duration{w.Now(), w.Now()}
 			p.radios[0].hadPeer, p.radios[1].hadPeer = true, true
-			if p.peeredAt = w.Now(); w.Now() <= beaconInterval && p.link.bootedAt() == longAgo {
+			p.peeredAt = w.Now()
+			if w.Now() <= beaconInterval && p.link.bootedAt() == longAgo {
 				p.peeredAt = longAgo
 			}
 			w.refresh(p.radios[0].router)
@@ -231,7 +232,8 @@ func (l *Link) carrier(side int) *pair {
 		return p
 	}
 	if p == nil || l.DeafBands.Has(p.radios[0].Home.Primary) || !p.works() && r.world.Now()-p.heardAt[side] > rerouteTime {
-		if p = l.fastestWorking(); p == nil {
+		p = l.fastestWorking()
+		if p == nil {
 			return nil
 		}
 		l.routed[side] = p

@@ -38,7 +38,8 @@ func pickRate(phy algo.PHY, signal float64, widest spectrum.MHz) (mbps float64, 
 				if phy.Standard >= algo.WiFi6 {
 					rate = step.axMbps
 				}
-				if rate *= gain * float64(streams); rate > mbps {
+				rate *= gain * float64(streams)
+				if rate > mbps {
 					mbps, used.Streams = rate, streams
 				}
 			}

@@ -133,7 +133,8 @@ func (r *Radio) goOffAir() {
 
 // endCheck answers the retune that began a check.
 func (r *Radio) endCheck(err error) {
-	if r.checking = (spectrum.Channel{}); err != nil && r.left.Primary != 0 && !r.needsCheck(r.left) && !r.struck(r.left) && !errors.Is(err, errOvertaken) {
+	r.checking = (spectrum.Channel{})
+	if err != nil && r.left.Primary != 0 && !r.needsCheck(r.left) && !r.struck(r.left) && !errors.Is(err, errOvertaken) {
 		r.arrive(r.left)
 	}
 	r.router.later(time.Microsecond, func() { r.router.Machine.Retuned(r.router.Clock(), r.key, err) })

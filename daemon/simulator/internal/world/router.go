@@ -163,11 +163,13 @@ func (r *Router) Act() {
 	for i := 0; i < len(r.asked); i++ {
 		actions := &r.asked[i]
 		if w.OnAction != nil {
-			if w.OnAction(r, actions); r.Machine != m {
+			w.OnAction(r, actions)
+			if r.Machine != m {
 				return
 			}
 		}
-		if r.perform(actions); actions.Read {
+		r.perform(actions)
+		if actions.Read {
 			m.Read(r.Clock(), r.read())
 			r.asked = append(r.asked, m.Actions())
 		}

@@ -68,7 +68,8 @@ func (r *Router) run() {
 	clear(inbox)
 	if due || m.Deadline() <= r.Clock() {
 		m.Tick(r.Clock())
-		if r.tickAt = never; m.Deadline() <= r.Clock() {
+		r.tickAt = never
+		if m.Deadline() <= r.Clock() {
 			r.Spins++
 		} else {
 			r.Spins = 0
