@@ -61,13 +61,13 @@ func (s *search) undo() {
 }
 
 // tryFlow moves flow f to channel c, with everything that must follow, at some width or keepWidth.
-func (s *search) tryFlow(f int, c channel, width int, limit float64) bool {
+func (s *search) tryFlow(f int, c channel, width int, limit float64) {
 	s.begin()
 	if s.tuned[s.radiosOf(f)[0]] == c {
-		return false
+		return
 	}
 	s.journal.width = width
-	return s.finish(s.carry(f, c) && s.follow(c), limit)
+	s.finish(s.carry(f, c) && s.follow(c), limit)
 }
 
 // tryRadio moves a radio to channel c, with everything that must follow.

@@ -7,6 +7,7 @@ import (
 	"net"
 	"os"
 	"os/exec"
+	"os/signal"
 	"path/filepath"
 	"strings"
 	"sync"
@@ -62,8 +63,13 @@ func trialProcess(t *testing.T, flags string, onLease func(control.Lease)) *exec
 }
 
 func TestTrialGivesUpItsLease(t *testing.T) {
-	for _, signal := range []syscall.Signal{syscall.SIGINT, syscall.SIGTERM, syscall.SIGHUP, syscall.SIGPIPE} {
-		t.Run(signal.String(), func(t *testing.T) {
+	// Under nohup the trial would inherit an ignored SIGHUP. It does not inherit a handler.
+	hangups := make(chan os.Signal, 1)
+	signal.Notify(hangups, syscall.SIGHUP)
+	defer signal.Stop(hangups)
+
+	for _, sig := range []syscall.Signal{syscall.SIGINT, syscall.SIGTERM, syscall.SIGHUP, syscall.SIGPIPE} {
+		t.Run(sig.String(), func(t *testing.T) {
 			begun, goOn, ended := make(chan struct{}), make(chan struct{}), make(chan struct{}, 1)
 			cmd := trialProcess(t, "", func(l control.Lease) {
 				if l.Begin {
@@ -83,9 +89,10 @@ func TestTrialGivesUpItsLease(t *testing.T) {
 					t.Fatal("the trial has ended")
 				}
 			}
-			if <-begun; signal == syscall.SIGPIPE {
+			<-begun
+			if sig == syscall.SIGPIPE {
 				progress.Close()
-			} else if err := cmd.Process.Signal(signal); err != nil {
+			} else if err := cmd.Process.Signal(sig); err != nil {
 				t.Error(err)
 			}
 			close(goOn)
