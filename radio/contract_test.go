@@ -197,7 +197,7 @@ var contract = map[string]func(*testing.T, bench){
 		low.refuses(spectrum.Fit(2437, 40), radio.ErrForbidden)
 		low.refuses(spectrum.Channel{Primary: 2437, Centre: 2442, Width: 20}, radio.ErrForbidden)
 		low.refuses(spectrum.Channel{}, radio.ErrForbidden)
-		high.refuses(ch52, radio.ErrForbidden)
+		high.refuses(spectrum.Fit(5865, 20), radio.ErrForbidden) // no radio may be the first to send there
 	},
 
 	"widths are kept": func(t *testing.T, b bench) {

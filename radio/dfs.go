@@ -1,7 +1,6 @@
 package radio
 
 import (
-	"maps"
 	"slices"
 
 	"golang.org/x/sys/unix"
@@ -57,11 +56,11 @@ func (d *device) lawful(c spectrum.Channel) bool {
 
 func (d *device) needsCheck(c spectrum.Channel) bool { return d.anyPart(c, nl80211.Unchecked) }
 
-func (d *device) findDFS() {
+func (d *device) findDFS(primaries []spectrum.MHz) {
 	d.DFS.Lapses = d.phy.Region != unix.NL80211_DFS_ETSI
 	d.DFS.Background = d.phy.Background && !d.DFS.Lapses
-	for _, f := range slices.Sorted(maps.Keys(d.phy.Channels)) {
-		if d.phy.Channels[f]&nl80211.Struck != 0 && f.Band() == d.Chandef.Primary.Band() {
+	for _, f := range primaries {
+		if d.phy.Channels[f]&nl80211.Struck != 0 {
 			d.DFS.Struck = append(d.DFS.Struck, f)
 		}
 		if c := spectrum.Fit(f, d.Chandef.Width); d.phy.RadarWidths != 0 && d.watchable(c) {
@@ -72,7 +71,7 @@ func (d *device) findDFS() {
 		}
 	}
 	if d.phy.RadarWidths != 0 {
-		d.DFS.Limits = d.limits(func(c spectrum.Channel) bool {
+		d.DFS.Limits = d.limits(primaries, func(c spectrum.Channel) bool {
 			return d.permits(c) || d.watchable(c) && (c.Width <= d.Chandef.Width || !d.anyPart(c, nl80211.Unchecked|nl80211.Struck))
 		})
 	}

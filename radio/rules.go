@@ -1,7 +1,6 @@
 package radio
 
 import (
-	"maps"
 	"slices"
 	"time"
 
@@ -21,17 +20,18 @@ const undoWithin = time.Minute
 // applyRules works out where the radio may go, and whether it may go at all.
 func (d *device) applyRules() {
 	if d.Chandef.Ordinary() {
-		for _, f := range slices.Sorted(maps.Keys(d.phy.Channels)) {
+		band := d.primariesInBand()
+		for _, f := range band {
 			c := spectrum.Fit(f, d.Chandef.Width)
 			if d.permits(c) {
 				d.Allowed = append(d.Allowed, f)
 			}
-			if f.Band() == d.Chandef.Primary.Band() && d.phy.Restrictions(c)&nl80211.Disabled == 0 && d.indoorOnly(c) {
+			if d.phy.Restrictions(c)&nl80211.Disabled == 0 && d.indoorOnly(c) {
 				d.IndoorOnly = append(d.IndoorOnly, f)
 			}
 		}
-		d.Limits = d.limits(d.permits)
-		d.findDFS()
+		d.Limits = d.limits(band, d.permits)
+		d.findDFS(band)
 		d.findResizable()
 		// A DFS or no-IR channel that was never seen free is the operator's choice.
 		restrictions := d.phy.Restrictions(d.Chandef.Channel)
@@ -42,6 +42,17 @@ func (d *device) applyRules() {
 		}
 	}
 	d.pin(d.obstacle())
+}
+
+// primariesInBand lists the phy's channels in the radio's band, from the lowest.
+func (d *device) primariesInBand() (primaries []spectrum.MHz) {
+	for f := range d.phy.Channels {
+		if f.Band() == d.Chandef.Primary.Band() {
+			primaries = append(primaries, f)
+		}
+	}
+	slices.Sort(primaries)
+	return primaries
 }
 
 // pin gives the radio a reason to stay, unless it has one.

@@ -2,8 +2,6 @@ package radio
 
 import (
 	"cmp"
-	"maps"
-	"slices"
 	"strings"
 
 	"golang.org/x/sys/unix"
@@ -21,9 +19,9 @@ type Limit struct {
 	Power                  int8 // dBm with which it would send, or 0 if unknown
 }
 
-// limits lists the primaries that are usable at some width.
-func (d *device) limits(usable func(spectrum.Channel) bool) (limits []Limit) {
-	for _, f := range slices.Sorted(maps.Keys(d.phy.Channels)) {
+// limits lists those primaries that are usable at some width.
+func (d *device) limits(primaries []spectrum.MHz, usable func(spectrum.Channel) bool) (limits []Limit) {
+	for _, f := range primaries {
 		limit := Limit{Primary: f, Power: min(d.phy.Power[f], cmp.Or(d.powerCap, d.phy.Power[f]))}
 		for width := spectrum.MHz(20); width <= 160 && usable(spectrum.Fit(f, width)); width *= 2 {
 			limit.Widest = width

@@ -102,7 +102,7 @@ func settle(t *testing.T, routers []*guest.Router, quiet time.Duration) (took ti
 	t.Helper()
 	began, last, switches := time.Now(), time.Now(), uint64(0)
 	guest.Eventually(t, 90*time.Second+quiet, "the mesh has planned and settled", func() bool {
-		time.Sleep(400 * time.Millisecond)
+		time.Sleep(3 * time.Second) // each answer takes the emulated processors from the daemons' work
 		var now uint64
 		busy := false
 		for _, r := range routers {

@@ -49,7 +49,7 @@ func TestLine(t *testing.T) {
 			home := channels(line...)
 
 			guest.Eventually(t, time.Minute, "IPv4 is routed", func() bool { return first.Reaches(last.IPv4) })
-			pings := map[string]*guest.Pinger{"IPv4": first.Ping(last.IPv4), "IPv6": first.Ping(last.IPv6)}
+			pings := map[string]*guest.Pinger{"IPv4": first.Watch(last.IPv4), "IPv6": first.Watch(last.IPv6)}
 			daemons := startAll(line, c.config)
 			took := settle(t, line, replansWithin)
 			plan := channels(line...)

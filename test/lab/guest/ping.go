@@ -43,6 +43,13 @@ func (r *Router) Ping(to netip.Addr) *Pinger {
 	return r.ping(to, pingInterval, 0)
 }
 
+// Watch is Ping with the same bytes in a fifth of the packets. Over many hops, those of Ping would take
+// much of the emulated processors' time from the daemons.
+func (r *Router) Watch(to netip.Addr) *Pinger {
+	r.lab.t.Helper()
+	return r.ping(to, 5*pingInterval, 300)
+}
+
 // Flow is Ping with about 200 kbit/s each way, which is enough to plan for.
 func (r *Router) Flow(to netip.Addr) *Pinger {
 	r.lab.t.Helper()
