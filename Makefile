@@ -41,7 +41,7 @@ mutants:
 	$(GO) run ./test/mutants listed
 
 soak:
-	$(GO) test $(SCENARIOS) -run 'Test(Faults|FaultsWithRadar|Reboots)$$' -seeds 10000 -radars 1000 -reboots 1000 -timeout 0
+	$(GO) test $(SCENARIOS) -run 'Test(Faults|FaultsDuringMoves|FaultsWithRadar|Reboots)$$' -seeds 10000 -radars 1000 -reboots 1000 -timeout 0
 
 fuzz:
 	test/fuzz

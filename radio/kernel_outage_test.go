@@ -20,6 +20,7 @@ const switchOutage, rejoinOutage = 200 * time.Millisecond, 1500 * time.Milliseco
 var timed = flag.Bool("timed", false, "fail if a link is down for longer than its limit")
 
 func TestOutage(t *testing.T) {
+	guest.SkipIfShort(t)
 	for _, c := range []struct {
 		name   string
 		setup  setup

@@ -56,6 +56,7 @@ func TestSupplicantMesh(t *testing.T) {
 }
 
 func TestSupplicantJoinsEveryKindOfChannel(t *testing.T) {
+	guest.SkipIfShort(t)
 	b := newKernelBench(t)
 	r := b.blank("mp")
 	r.WideSAE(5180)

@@ -135,6 +135,7 @@ func TestLiftedRedirectLeavesNoStaleARPEntry(t *testing.T) {
 
 // With static routes nothing reconverges, so all rests on the redirects.
 func TestRedirectOutlastsNeighbourEntries(t *testing.T) {
+	guest.SkipIfShort(t)
 	p := newReplan(t, 2)
 	for i, router := range p.line {
 		router.Run("ip", "addr", "add", router.IPv4.String()+"/16", "dev", "m0")

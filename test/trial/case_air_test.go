@@ -14,7 +14,7 @@ import (
 
 // Germany allows 23 dBm on channels 36 to 48, and a tenth of that from 149 up.
 func TestCasePowerByChannel(t *testing.T) {
-	skipIfShort(t)
+	guest.SkipIfShort(t)
 	lab := guest.New(t)
 	lab.SetCountry("DE")
 	line := lab.Line(4, 5180, 5220)

@@ -15,7 +15,7 @@ import (
 // and the channels' states are the whole machine's.
 func radarCase(t *testing.T, country string) (*operatorCase, []*guest.Router) {
 	t.Helper()
-	skipIfShort(t)
+	guest.SkipIfShort(t)
 	c := &operatorCase{guest.New(t), t, map[*guest.Router]*guest.Process{}}
 	c.SetCountry(country)
 	line := c.Line(3)

@@ -28,16 +28,9 @@ type operatorCase struct {
 	daemons map[*guest.Router]*guest.Process
 }
 
-func skipIfShort(t *testing.T) {
-	t.Helper()
-	if testing.Short() {
-		t.Skip("it is long, and judged by the clock")
-	}
-}
-
 func newCase(t *testing.T) *operatorCase {
 	t.Helper()
-	skipIfShort(t)
+	guest.SkipIfShort(t)
 	return &operatorCase{guest.Parallel(t), t, map[*guest.Router]*guest.Process{}}
 }
 

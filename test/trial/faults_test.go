@@ -18,6 +18,7 @@ import (
 
 // One mesh meets one fault after another, and must be whole again after each.
 func TestFaults(t *testing.T) {
+	guest.SkipIfShort(t)
 	lab := guest.New(t)
 	line := lab.Line(4, 2412, 2412)
 	for _, r := range line {

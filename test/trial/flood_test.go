@@ -19,6 +19,7 @@ import (
 // A test host that has peered with a router sends it bad packets over the air. The
 // emulated radios cannot carry the full rate, so the log gives the one that was reached.
 func TestFlood(t *testing.T) {
+	guest.SkipIfShort(t)
 	const rate, seconds = 10_000, 20
 	line := guest.New(t).Line(3, 2412)
 	host, victim, neighbour := line[0], line[1], line[2]

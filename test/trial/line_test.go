@@ -38,7 +38,7 @@ func TestLine(t *testing.T) {
 	} {
 		t.Run(c.name, func(t *testing.T) {
 			if !c.restore {
-				skipIfShort(t)
+				guest.SkipIfShort(t)
 			}
 			line := guest.New(t).Line(6, c.radios...)
 			first, last := line[0], line[5]

@@ -27,9 +27,7 @@ type measuredLine struct {
 
 func startTrial(t *testing.T) *measuredLine {
 	t.Helper()
-	if testing.Short() {
-		t.Skip("a trial takes minutes")
-	}
+	guest.SkipIfShort(t)
 	line := guest.Parallel(t).Line(3, 2412, 2412)
 	first, last := line[0], line[2]
 	for _, r := range line {

@@ -17,6 +17,7 @@ import (
 // Each pair of routers starts on channels that its config rules out, so a radio stays
 // only if a rule keeps it. The pairs run side by side.
 func TestRules(t *testing.T) {
+	guest.SkipIfShort(t)
 	const config = "channels = [13, 44, 100]\n" // 100 is a DFS channel
 	plain := func(r *guest.Router) { r.AddRadio("mp").Join(2412, "HT20") }
 	dual := func(r *guest.Router) { plain(r); r.AddRadio("mp").Join(5180, "HT20") }

@@ -19,6 +19,7 @@ type setUp func(t *testing.T, a, b *guest.Router) (check func())
 // Each pair of routers has one radio apiece, on a channel that the config rules out.
 // So dfrcad must move both, whatever else is on them. The pairs run side by side.
 func TestSetUps(t *testing.T) {
+	guest.SkipIfShort(t)
 	const config = "channels = [6, 11, 149]"
 	setUps := []struct {
 		name  string

@@ -23,7 +23,7 @@ func TestUpgrade(t *testing.T) {
 	for _, release := range []string{firstRelease, lastRelease} {
 		t.Run(release, func(t *testing.T) {
 			if release != lastRelease {
-				skipIfShort(t)
+				guest.SkipIfShort(t)
 			}
 			planTogetherAndUpgrade(t, release)
 		})

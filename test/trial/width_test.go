@@ -45,18 +45,18 @@ func keepPrimaries(r *guest.Router) string {
 func joinOpen(r *guest.Radio, megahertz int) { r.Join(megahertz, "80MHz") }
 
 func TestWidthsOnAnOpenMesh(t *testing.T) {
-	skipIfShort(t)
+	guest.SkipIfShort(t)
 	repeat(t, func(t *testing.T) { narrowAndRestore(t, wideLine(guest.Parallel(t), 3, joinOpen), 0) })
 }
 
 // SAE handshakes fail on a starved processor, so this runs alone.
 func TestWidthsWithSAE(t *testing.T) {
-	skipIfShort(t)
+	guest.SkipIfShort(t)
 	narrowAndRestore(t, wideLine(guest.New(t), 3, func(r *guest.Radio, megahertz int) { r.WideSAE(megahertz) }), 0)
 }
 
 func TestWidthsBesideTheRelease(t *testing.T) {
-	skipIfShort(t)
+	guest.SkipIfShort(t)
 	narrowAndRestore(t, wideLine(guest.Parallel(t), 4, joinOpen), 1)
 }
 

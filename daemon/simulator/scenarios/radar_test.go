@@ -16,7 +16,7 @@ import (
 	"github.com/dfrca/dfrca/protocol/notice"
 )
 
-var radars = flag.Int("radars", 200, "how many seeds TestFaultsWithRadar runs")
+var radars = flag.Int("radars", 100, "how many seeds TestFaultsWithRadar runs")
 
 var (
 	europeOutdoors = []spectrum.Number{100, 104, 108, 112, 116, 132, 136, 140}

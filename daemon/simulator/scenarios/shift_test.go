@@ -105,7 +105,7 @@ func TestBridgeMovesOnlyWhereNoLoopCanForm(t *testing.T) {
 
 // Meshes with one radio on each router get one or two orders to move, amid the faults of TestFaults.
 func TestFaultsDuringMoves(t *testing.T) {
-	forEachSeed(t, *seeds, func(seed uint64) (*mesh, error) {
+	forEachSeed(t, *seeds/3, func(seed uint64) (*mesh, error) {
 		plan := generate([]meshmap.Layout{meshmap.Line, meshmap.Grid, meshmap.Random}[seed%3], 3+int(seed/3%12), "2g", seed)
 		m := newMesh(plan, world.Options{Config: config(), Seed: seed, NoPositions: true})
 		for _, r := range m.Routers {

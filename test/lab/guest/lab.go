@@ -55,6 +55,14 @@ func Parallel(t *testing.T) *Lab {
 	return newLab(t, share)
 }
 
+// SkipIfShort leaves a test out of `make lab-short`, which must fit into CI's time.
+func SkipIfShort(t *testing.T) {
+	t.Helper()
+	if testing.Short() {
+		t.Skip("it is long, or judged by the clock")
+	}
+}
+
 func newLab(t testing.TB, share int) *Lab {
 	t.Helper()
 	if os.Getenv("DFRCA_LAB") == "" {
