@@ -92,9 +92,12 @@ func (g *Guard) offersDFS(r *tuner.Radio, f spectrum.MHz) bool {
 	return !r.NeedsCheck(f) || !r.Serving || g.policy.Hours == policy.Quiet
 }
 
-// mayInterrupt reports whether a radio's links may wait while it checks a channel.
+// mayInterrupt reports whether a radio's links may wait while it checks a channel. A repair may hold up
+// traffic only to join the parts that radar has left.
 func (g *Guard) mayInterrupt(r *tuner.Radio, cause wire.Cause) bool {
-	return g.policy.Hours == policy.Quiet || cause == wire.Restore || cause == wire.Repair && !slices.ContainsFunc(g.links.Pairs, func(p *adjacency.Pair) bool {
-		return p.Radio == r.Index && p.Up && g.carriesTraffic(p)
-	})
+	busy := slices.ContainsFunc(g.links.Pairs, func(p *adjacency.Pair) bool { return p.Radio == r.Index && p.Up && g.carriesTraffic(p) })
+	return g.policy.Hours == policy.Quiet || cause == wire.Restore || cause == wire.Repair && (!busy || g.fledRadar(r))
 }
+
+// fledRadar reports whether radar has put a radio where it is, and still bars some channel.
+func (g *Guard) fledRadar(r *tuner.Radio) bool { return r.Evacuated() && len(g.tuner.Barred()) > 0 }

@@ -188,3 +188,20 @@ func TestBridgePortWithoutSTPMovesOnlyIfAloneInItsBand(t *testing.T) {
 		}
 	}
 }
+
+func TestRepairStopsTrafficForACheckOnlyAfterRadar(t *testing.T) {
+	for _, radar := range []bool{false, true} {
+		s := newSite(1e6)
+		if radar {
+			s.Tuner.NoteRadar(5520, "a test")
+			s.Tuner.Evacuate(s.radio(), s.radio().Channel)
+		}
+		change := &wire.Prepare{
+			Cause: wire.Repair, From: wire.Channels{5180, 2412}, To: wire.Channels{5500, 2412},
+			Neighbours: []wire.Participant{{Node: s.them.ID, Channels: wire.Channels{5500}, Up: true}},
+		}
+		if got := s.Guard.Allows(change); got != radar {
+			t.Errorf("radar is %v, and it is allowed: %v", radar, got)
+		}
+	}
+}
