@@ -177,3 +177,62 @@ func TestAccessPointsChannelMustBeLegalToo(t *testing.T) {
 		a.refuses(spectrum.Fit(5745, 20), radio.ErrForbidden)
 	})
 }
+
+func TestEvacuationKeepsThePeeringsWhereItCan(t *testing.T) {
+	for to, want := range map[spectrum.Channel]radio.Method{
+		ch36: radio.Switched, ch104: radio.Switched, ch52: radio.Rejoined, spectrum.Fit(5180, 40): radio.Rejoined,
+	} {
+		onFake(t, to.String(), func(t *testing.T, b *fakeBench) {
+			a, fake := b.detecting(etsi, radiotest.Config{}, ch100, ch104.Primary)
+			a.notices("the radar", fake.Radar, func(r radio.Radio) bool { return len(r.DFS.Struck) > 0 })
+			if got, err := a.Evacuate(t.Context(), fake.Ifindex(), to); err != nil || got != want {
+				t.Errorf("Evacuate() = %q, %v; want %q", got, err, want)
+			}
+			a.isOn(to)
+		})
+	}
+}
+
+func TestRadioWidensOnlyOntoCheckedChannels(t *testing.T) {
+	onFake(t, "from 20 MHz", func(t *testing.T, b *fakeBench) {
+		a, _ := b.detecting(etsi, radiotest.Config{}, ch100, ch104.Primary)
+		widest := map[spectrum.MHz]spectrum.MHz{}
+		for _, limit := range a.radio().DFS.Limits {
+			widest[limit.Primary] = limit.Widest
+		}
+		for c, want := range map[spectrum.Channel]spectrum.MHz{ch36: 80, ch100: 40, ch52: 20} {
+			if got := widest[c.Primary]; got != want {
+				t.Errorf("on channel %v it may be %d MHz wide, want %d", c, got, want)
+			}
+		}
+	})
+}
+
+func TestCheckCoversAWiderAccessPoint(t *testing.T) {
+	onFake(t, "at 80 MHz", func(t *testing.T, b *fakeBench) {
+		a, fake := b.detecting(etsi, radiotest.Config{AccessPoint: radiotest.Socket}, spectrum.Fit(5180, 80))
+		a.notices("the narrow mesh", func() { fake.SetChannel(ch36) }, func(r radio.Radio) bool { return r.Channel == ch36 })
+		a.retune(ch100, radio.Rejoined)
+		if got := a.radio().DFS.Checked; !slices.Equal(got, primaries(100, 104, 108, 112)) || fake.AccessPointChannel() != spectrum.Fit(5500, 80) {
+			t.Errorf("it has checked %v, and the access point is on %v", got, fake.AccessPointChannel())
+		}
+	})
+}
+
+func TestEvacuationEndsACheck(t *testing.T) {
+	onFake(t, "at once", func(t *testing.T, b *fakeBench) {
+		a, fake := b.detecting(etsi, radiotest.Config{}, ch36)
+		var checking sync.WaitGroup
+		checking.Go(func() {
+			if _, err := a.Retune(t.Context(), fake.Ifindex(), ch100); !errors.Is(err, radio.ErrBusy) {
+				t.Errorf("Retune() = %v", err)
+			}
+		})
+		time.Sleep(10 * time.Second)
+		if _, err := a.Evacuate(t.Context(), fake.Ifindex(), ch40); err != nil {
+			t.Error(err)
+		}
+		checking.Wait()
+		a.isOn(ch40)
+	})
+}

@@ -10,6 +10,7 @@ import (
 	"path/filepath"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"testing"
 
 	"golang.org/x/sys/unix"
@@ -87,6 +88,47 @@ func TestOthersMayOnlyAsk(t *testing.T) {
 				t.Errorf("%s sends %s, and gets %v", name, command, err)
 			}
 		}
+	}
+}
+
+func TestGuestsCannotKeepOutTheOwner(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "s")
+	c, err := ListenControl(path, "")
+	if err != nil {
+		t.Fatal(err)
+	}
+	var uid atomic.Uint32
+	c.peerOf = func(net.Conn) (*unix.Ucred, error) { return &unix.Ucred{Uid: uid.Load(), Gid: uid.Load()}, nil }
+	held, release := make(chan struct{}), make(chan struct{})
+	background(t, func(ctx context.Context) {
+		c.Serve(ctx, func(r control.Request) control.Response {
+			if r.Command == control.GetChannels {
+				held <- struct{}{}
+				<-release
+			}
+			return control.Response{}
+		})
+	})
+	defer close(release)
+	uid.Store(61234)
+	for range maxGuests {
+		background(t, func(ctx context.Context) {
+			_, _ = control.Call(ctx, path, control.Request{Command: control.GetChannels})
+		})
+		<-held
+	}
+	if _, err := control.Call(t.Context(), path, control.Request{Command: control.GetStatus}); err == nil {
+		t.Error("one guest too many is answered")
+	}
+	uid.Store(c.owner)
+	if _, err := control.Call(t.Context(), path, control.Request{Command: control.SetMode}); err != nil {
+		t.Errorf("the owner's order gives %v", err)
+	}
+}
+
+func TestUnknownControlGroupIsNamed(t *testing.T) {
+	if _, err := ListenControl(filepath.Join(t.TempDir(), "s"), "no-such-group"); err == nil || !strings.Contains(err.Error(), "no-such-group") {
+		t.Errorf("got %v", err)
 	}
 }
 

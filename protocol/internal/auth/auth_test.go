@@ -3,6 +3,7 @@ package auth_test
 import (
 	"errors"
 	"net/netip"
+	"slices"
 	"testing"
 
 	"github.com/dfrca/dfrca/algo"
@@ -51,6 +52,32 @@ func TestOnlyPacketsAfterAProofAreFreshAndOnlyOnce(t *testing.T) {
 	} {
 		if fresh, err := read(c.packet); fresh != c.fresh || !errors.Is(err, c.err) {
 			t.Errorf("%s: fresh is %v, with %v", c.name, fresh, err)
+		}
+	}
+}
+
+func TestOnlyAProvenSenderHasItsFragmentsJoined(t *testing.T) {
+	long := &wire.Message{Acks: slices.Repeat([]uint32{1 << 31}, wire.MaxBody/2)}
+	for _, proven := range []bool{false, true} {
+		us, them := signer(1, 1), signer(2, 1)
+		var session auth.Session
+		var joined []int // the length of each message that came out whole
+		if proven {
+			header, _, _ := us.Open(them.Seal(0, 2, theirs, ours, wire.Bodies(new(wire.Message))[0]), theirs, ours)
+			session.Prove(header, theirs, them.Pong(1))
+		}
+		for _, fragment := range wire.Bodies(long) {
+			header, body, _ := us.Open(them.Seal(0, 2, theirs, ours, fragment), theirs, ours)
+			msg, _, err := session.Read(header, theirs, false, body)
+			if err != nil {
+				t.Fatal(err)
+			}
+			if msg != nil && msg.Fragment == nil {
+				joined = append(joined, len(msg.Acks))
+			}
+		}
+		if slices.Equal(joined, []int{len(long.Acks)}) != proven {
+			t.Errorf("proven is %v, and the messages have %v acks", proven, joined)
 		}
 	}
 }

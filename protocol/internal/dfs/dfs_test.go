@@ -162,3 +162,35 @@ func TestRadioThatIsPutBackOnTheRadarLeavesAgain(t *testing.T) {
 		t.Errorf("the radio is on %v", b.channel())
 	}
 }
+
+func TestRadarCountsFromAnyRouterThatHoldsOurAgreement(t *testing.T) {
+	for name, c := range map[string]struct {
+		edit func(*wire.Fallback)
+		want spectrum.MHz
+	}{
+		"the same":         {func(*wire.Fallback) {}, 5220},
+		"a later one":      {func(f *wire.Fallback) { f.Seq++ }, 5500},
+		"another router's": {func(f *wire.Fallback) { f.Origin = parttest.ID(3) }, 5500},
+	} {
+		b := newBench([]spectrum.MHz{5180, 5220})
+		b.hear(wire.Fallback{To: 5220, Seq: 5})
+		word := wire.Fallback{From: 5500, To: 5220, Seq: 5, Origin: b.them.ID, Struck: true}
+		c.edit(&word)
+		b.HandleHello(parttest.ID(2), &wire.Hello{Fallbacks: []wire.Fallback{word}}) // as if over another radio
+		b.Run(time.Second)
+		if b.channel() != c.want {
+			t.Errorf("%s: the radio is on %v", name, b.channel())
+		}
+	}
+}
+
+func TestRadioLeavesForAnotherChannelIfItsFallbackIsStruckToo(t *testing.T) {
+	b := newBench([]spectrum.MHz{5660, 5745})
+	b.hear(wire.Fallback{To: 5660, Seq: 5})
+	b.Radios[0].DFS.Struck = []spectrum.MHz{5500, 5660}
+	b.Read()
+	b.Run(time.Second)
+	if got := b.announced(); b.channel() != 5745 || got[0].To != 5745 {
+		t.Errorf("the radio is on %v, and we announce %+v", b.channel(), got)
+	}
+}

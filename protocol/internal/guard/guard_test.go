@@ -98,15 +98,16 @@ func TestAllows(t *testing.T) {
 		edit func(*wire.Prepare)
 		want bool
 	}{
-		"an idle link with a detour may go":  {want: true},
-		"a busy one may not":                 {set: func(m triangle) { m.b.Bps = 1e6 }},
-		"nor one whose detour is broken":     {set: func(m triangle) { m.a.Record.Links[0].Up = false }},
-		"nor one whose detour the plan cuts": {edit: func(p *wire.Prepare) { p.Neighbours[1].Channels[1] = 5745 }},
-		"nor one to a router with no say":    {edit: func(p *wire.Prepare) { p.Neighbours = p.Neighbours[:1] }},
-		"nor any, if we keep all links":      {set: func(m triangle) { m.Policy.Mode = wire.Paused }, edit: func(p *wire.Prepare) { p.Cause = wire.Repair }},
-		"a kept link needs one channel":      {edit: func(p *wire.Prepare) { p.Neighbours[0].Channels[0] = 2462 }},
-		"the config binds":                   {set: func(m triangle) { m.Radios[0].Allowed = []spectrum.MHz{2412} }},
-		"a pin binds":                        {set: func(m triangle) { m.Radios[0].Pin = notice.ByDriver.With("DFS") }},
+		"an idle link with a detour may go":   {want: true},
+		"a busy one may not":                  {set: func(m triangle) { m.b.Bps = 1e6 }},
+		"nor one whose detour is broken":      {set: func(m triangle) { m.a.Record.Links[0].Up = false }},
+		"nor one whose detour the plan cuts":  {edit: func(p *wire.Prepare) { p.Neighbours[1].Channels[1] = 5745 }},
+		"nor one to a router with no say":     {edit: func(p *wire.Prepare) { p.Neighbours = p.Neighbours[:1] }},
+		"nor any, if we keep all links":       {set: func(m triangle) { m.Policy.Mode = wire.Paused }, edit: func(p *wire.Prepare) { p.Cause = wire.Repair }},
+		"a router with no say keeps its link": {set: func(m triangle) { m.b.Tune(0, 5180) }, edit: func(p *wire.Prepare) { p.Neighbours = p.Neighbours[:1] }, want: true},
+		"a kept link needs one channel":       {edit: func(p *wire.Prepare) { p.Neighbours[0].Channels[0] = 2462 }},
+		"the config binds":                    {set: func(m triangle) { m.Radios[0].Allowed = []spectrum.MHz{2412} }},
+		"a pin binds":                         {set: func(m triangle) { m.Radios[0].Pin = notice.ByDriver.With("DFS") }},
 	} {
 		if c.set == nil {
 			c.set = func(triangle) {}
@@ -245,6 +246,9 @@ func TestBridgePortLetsNoRadioOfAnotherHomeJoinIt(t *testing.T) {
 	ours := wire.Channels{5180, 5745}
 	if r.Settle().Guard.Allows(&wire.Prepare{From: ours, To: ours, Neighbours: []wire.Participant{{Node: n.ID, Channels: ours, Up: true}}}) {
 		t.Error("a second pair may close a loop")
+	}
+	if !r.Guard.Allows(&wire.Prepare{From: ours, To: ours, Neighbours: []wire.Participant{{Node: n.ID, Channels: wire.Channels{5180, 5240}, Up: true}}}) {
+		t.Error("that radio may not go anywhere else")
 	}
 }
 

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/dfrca/dfrca/algo/spectrum"
+	"github.com/dfrca/dfrca/protocol/internal/lessons"
 	"github.com/dfrca/dfrca/protocol/internal/parttest"
 	"github.com/dfrca/dfrca/protocol/internal/timer"
 	"github.com/dfrca/dfrca/protocol/internal/tuner"
@@ -49,5 +50,16 @@ func TestPairThatFailsOnANewChannelHasNoMarginForADay(t *testing.T) {
 	}
 	if r.Clock.Now += timer.Day; r.Guard.Links()[0].Paths[0].NoMargin || len(r.Lessons.Current()) > 0 {
 		t.Errorf("a day later it still holds %+v", r.Lessons.Current())
+	}
+}
+
+func TestLessonOfRangeIsForOneNeighbour(t *testing.T) {
+	r := parttest.New(2412)
+	far, near := r.AddNeighbour(1, 2412), r.AddNeighbour(2, 2412)
+	r.Settle().Lessons.Learn(lessons.Subject{Kind: lessons.OutOfRange, Neighbour: far.ID, Bands: spectrum.BandOf(5180)}, "")
+	for n, want := range map[*parttest.Neighbour]bool{far: true, near: false} {
+		if got := r.Guard.OutOfRange(r.Links.Neighbour(n.ID)).Has(5180); got != want {
+			t.Errorf("%v is out of range: %v", n.ID, got)
+		}
 	}
 }

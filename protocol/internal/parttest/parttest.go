@@ -153,6 +153,9 @@ func (r *Router) Run(d time.Duration) {
 	}
 }
 
+// Stall lets time pass in which the router does not run.
+func (r *Router) Stall(d time.Duration) { r.now += d }
+
 func (r *Router) drive() {
 	e := r.Tuner.Events()
 	r.Retunes, r.Moves = append(r.Retunes, e.Retunes...), append(r.Moves, e.Moves...)

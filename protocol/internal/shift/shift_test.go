@@ -159,3 +159,24 @@ func TestWhichShiftsARouterRefuses(t *testing.T) {
 		}
 	}
 }
+
+// A stalled origin finds the last report waiting, when the others may have begun to undo the shift.
+func TestReportAfterTheDeadlineConfirmsNothing(t *testing.T) {
+	for late, want := range map[time.Duration]timer.Outcome{0: timer.Confirmed, wire.ConfirmWithin - time.Second: timer.Undone} {
+		b := newBench()
+		b.propose(txn.Shift{Gain: 1})
+		b.child(b.left, wire.Prepared, wire.Tally{Routers: 1})
+		b.child(b.right, wire.Prepared, wire.Tally{Routers: 1})
+		b.Run(3 * time.Second)
+		b.left.Tune(0, 2437)
+		b.right.Tune(0, 2437)
+		b.Run(time.Second)
+		b.child(b.left, wire.Verified, wire.Tally{})
+		b.Run(late)
+		b.child(b.right, wire.Verified, wire.Tally{})
+		b.Run(20 * time.Second)
+		if ended := b.Ended(); ended == nil || ended.Outcome != want {
+			t.Errorf("%v later, it ends as %+v", late, ended)
+		}
+	}
+}
