@@ -209,13 +209,17 @@ func (db *DB) LoadOn(f spectrum.MHz, hops int) (load algo.Load) {
 	for i := 0; i < len(db.Near) && db.Near[i].Hops <= hops; i++ {
 		record := db.Near[i].Record
 		for k, r := range record.Radios {
+			overlap := spectrum.Overlap(spectrum.Fit(f, 20), r.Channel())
+			if overlap == 0 {
+				continue
+			}
 			own := algo.Load(r.Own) * wire.OwnUnit
 			for _, l := range record.Links {
 				if r.Own == 0 && l.Up && l.Load > 0 && int(l.Radio) == k {
 					own += speed.Airtime(l.Mbps(), l.Mbps()/float64(algo.Load(l.Load)*wire.LoadUnit))
 				}
 			}
-			load += own * algo.Load(spectrum.Overlap(spectrum.Fit(f, 20), r.Channel()))
+			load += own * algo.Load(overlap)
 		}
 	}
 	return load
