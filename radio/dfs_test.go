@@ -236,3 +236,15 @@ func TestEvacuationEndsACheck(t *testing.T) {
 		a.isOn(ch40)
 	})
 }
+
+func TestRadioLeavesRadarEvenIfItsSupplicantHangs(t *testing.T) {
+	onFake(t, "within 10 s", func(t *testing.T, b *fakeBench) {
+		b.options.Warn = func(error) {}
+		a, fake := b.detecting(etsi, radiotest.Config{Supplicant: radiotest.Socket}, ch100)
+		fake.Inject(radiotest.Faults{Silent: true})
+		start := time.Now()
+		if _, err := a.Evacuate(t.Context(), fake.Ifindex(), spectrum.Channel{}); err != nil || fake.Channel().Primary != 0 || time.Since(start) > 10*time.Second {
+			t.Errorf("Evacuate() = %v; after %v the radio is on %v", err, time.Since(start), fake.Channel())
+		}
+	})
+}

@@ -7,7 +7,9 @@ import (
 	"net"
 	"net/http"
 	"os"
+	"os/user"
 	"path/filepath"
+	"strconv"
 	"strings"
 	"sync"
 	"sync/atomic"
@@ -36,6 +38,22 @@ func TestOnlyRootOwnerAndGroupMayOrder(t *testing.T) {
 	} {
 		if got := (&Control{owner: 900, group: c.group}).allows(c.uid, c.gid); got != c.want {
 			t.Errorf("with group %q, user %d:%d may order: %v", c.group, c.uid, c.gid, got)
+		}
+	}
+}
+
+func TestMemberOfTheGroupMayOrderUnderAnotherGroupID(t *testing.T) {
+	member, err := user.Lookup("nobody")
+	if err != nil {
+		t.Skip(err)
+	}
+	uid, err := strconv.ParseUint(member.Uid, 10, 32)
+	if err != nil {
+		t.Fatal(err)
+	}
+	for group, want := range map[string]bool{member.Gid: true, "61234": false, "": false} {
+		if got := (&Control{group: group}).allows(uint32(uid), 61235); got != want {
+			t.Errorf("with group %q, it may order: %v", group, got)
 		}
 	}
 }
