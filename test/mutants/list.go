@@ -56,8 +56,8 @@ var mutants = []mutant{
 	// Radar.
 	{"DFS: a radio leaves a barred channel", dfs, "w.leave(r, w.ensure(r.Target))", "", simulated("TestFaultsWithRadar")},
 	{"DFS: the neighbours leave with it", dfs, `w.tuner.NoteRadar(theirs.From, w.db.Name(from)+" reported radar")`, "", simulated("TestRadarCostsLittleTraffic")},
-	{"DFS: no change offers a barred channel", radar, "return t.Struck(r, f) }", "return false }", simulated("TestFaultsWithRadar")},
-	{"DFS: a bar is stored", radar, "!slices.Equal(barred, t.savedBars)", "false", simulated("TestBarOutlivesAReboot")},
+	{"DFS: no change offers a barred channel", radar, "return t.Struck(r, f) }", "return false }", nil},
+	{"DFS: a bar is stored", radar, "!slices.Equal(barred, t.savedBars)", "false", nil},
 	{"DFS: no visit to an unchecked channel", scan, "return !r.NeedsCheck(f) && ", "return ", simulated("TestFaultsWithRadar")},
 	{"DFS: no visit that would cost a check", scan, "return visit && !d.mayVisit(r, f)", "return false", []string{"./daemon", "-run", "America"}},
 	{"DFS: a check comes before the join", "radio/check.go", "if j.needsCheck(at.Channel)", "if false", nil},
@@ -65,7 +65,7 @@ var mutants = []mutant{
 	{"DFS: the radio must detect radar at its width", "radio/dfs.go", " || restrictions != 0 && !d.phy.Detects(own.Width)", "", nil},
 	{"DFS: the driver's bar holds", "radio/dfs.go", " && !d.anyPart(c, nl80211.Struck)", "", nil},
 	{"DFS: wpa_supplicant's countdown is ended", "radio/check.go", "err == nil && j.Supplicant != nil", "false", nil},
-	{"DFS: a check that stops traffic waits for the quiet hours", offer, "return g.policy.Hours == policy.Quiet || cause", "return true || cause", simulated("TestCheckThatStopsTrafficWaitsForTheQuietHours")},
+	{"DFS: a check that stops traffic waits for the quiet hours", offer, "return g.policy.Hours == policy.Quiet || cause", "return true || cause", nil},
 
 	// What a router lets a change do.
 	{"a participant's pins", guard, "pin != wire.Free && (pin != wire.Held || change.Cause == wire.Plan)", "pin != pin", simulated("TestRouterRefusesAChangeThatItsPinsForbid")},
