@@ -59,12 +59,13 @@ func (s *search) price() {
 func (s *search) radioCost(r int, c channel, width uint8) float64 {
 	radio, cost := &s.radios[r], retuneCost
 	switch {
-	case radio.stray && c != radio.origin:
-		return -strayGain
 	case width != radio.originWidth:
 		cost += resizeCost
 	case c == radio.origin:
 		return 0
+	}
+	if radio.stray && c != radio.origin {
+		cost -= strayGain
 	}
 	if radio.moved && c != radio.before {
 		cost += againCost

@@ -244,6 +244,20 @@ func TestRadioLeavesAChannelThatIsRuledOut(t *testing.T) {
 	}
 }
 
+func TestLeavingARuledOutChannelTakesNoNeedlessCheckOrWidth(t *testing.T) {
+	radio := algo.Radio{
+		Channel: spectrum.Fit(5260, 40), Allowed: []spectrum.MHz{5220, 5500}, Unchecked: []spectrum.MHz{5500},
+		Narrowest: 20, Spans: spectrum.Spans{{First: 5180, Last: 5700, Widest: 80}},
+	}
+	for seed := range uint64(20) {
+		r := everywhere(line(1, radio))
+		r.Seed = seed
+		if got := r.Mesh.Apply(r.Improve(algo.Plan{}).Plan).Routers[0].Radios[0].Channel; got != spectrum.Fit(5220, 40) {
+			t.Errorf("seed %d: the radio is on channel %v", seed, got)
+		}
+	}
+}
+
 func TestUnsteeredFlowLosesItsOldPair(t *testing.T) {
 	r := everywhere(line(6, radioOn(band2G, 20), radioOn(band5G, 20)))
 	r.Steered = false
