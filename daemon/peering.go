@@ -16,6 +16,12 @@ import (
 // the same token as before. So our kernel keeps the old window, and discards up to 2,048
 // frames as late. Network-control frames are never aggregated: our pings and Babel's hellos
 // pass, while users' traffic and neighbour discovery do not. Only a new entry ends that.
+//
+// Our new entry counts from zero too. If the two have peered again meanwhile, the peer may
+// already hold a window for us. So it is asked to remove its entry at the same moment.
+
+// askingTakes is the time that such a request gets to leave. Removing an entry drops the frames that wait for it.
+const askingTakes = 100 * time.Millisecond
 
 // youngEntry is the age up to which a station entry is left alone. Removing ours closes the
 // peering, and the peer, whose entry is new, must not answer that in kind.
@@ -39,6 +45,9 @@ func (d *daemon) renewPeerings() {
 			p := peering{r.Ifindex, s.MAC}
 			ended := before[p] != 0 && (!s.Established || s.PeerLinkID != before[p])
 			if ended && s.Connected > youngEntry && d.config.Mode != config.Observe {
+				if s.Established {
+					d.machine.Forgetting(protocol.StationEntry{Radio: r.Key, MAC: protocol.MAC(s.MAC)})
+				}
 				d.forgetStation(r, s.MAC)
 				return true
 			}
@@ -50,15 +59,16 @@ func (d *daemon) renewPeerings() {
 	}
 }
 
-// forgetEntry removes an entry whose peering ended before we could see it.
+// forgetEntry removes an entry whose peering ended before we could see it, or whose peer asks for that.
 func (d *daemon) forgetEntry(entry protocol.StationEntry) {
-	if r := d.radio(entry.Radio); r.Kind == radio.Mesh && d.config.Mode != config.Observe {
+	if r := d.radio(entry.Radio); r.KernelPeers() && d.config.Mode != config.Observe {
 		d.forgetStation(r, radio.MAC(entry.MAC))
 	}
 }
 
 func (d *daemon) forgetStation(r radio.Radio, station radio.MAC) {
 	d.workers.Go(func() {
+		time.Sleep(askingTakes)
 		fields := []zap.Field{name("radio", r.Name), zap.Stringer("station", station)}
 		if err := d.system.ForgetStation(r.Ifindex, station); err != nil {
 			d.log.Warn("traffic from a peer that has rejoined may be lost for minutes", append(fields, zap.Error(err))...)

@@ -5,6 +5,8 @@ import (
 	"time"
 
 	"github.com/dfrca/dfrca/algo/spectrum"
+	"github.com/dfrca/dfrca/protocol"
+	"github.com/dfrca/dfrca/radio"
 	"github.com/dfrca/dfrca/radio/radiotest"
 )
 
@@ -56,6 +58,66 @@ func TestTrafficPassesAfterAPeerHasRejoined(t *testing.T) {
 			}
 		})
 	}
+}
+
+// The entry of a peer that has rejoined is young, but may hold a window by the time that we remove ours.
+func TestBothEndsRemoveTheirEntriesTogether(t *testing.T) {
+	for name, beforeTheStart := range map[string]bool{"rejoined while we run": false, "rejoined before the start": true} {
+		onLine(t, name, radiotest.Config{}, func(t *testing.T, l *line) {
+			const pinned = "[[radio]]\ninterface = 'mesh*'\npin = true\n"
+			if !beforeTheStart {
+				l.start(toml + pinned)
+			}
+			time.Sleep(2*time.Minute + 500*time.Millisecond)
+			l.radios[5].Join("mesh")
+			if !l.world.Linked(l.routers[1], l.routers[2]) { // the fake makes entries when it is next looked at
+				t.Fatal("the two have not peered again")
+			}
+			if beforeTheStart {
+				l.start(toml + pinned)
+			}
+			time.Sleep(time.Minute)
+			stayed, rejoined := l.entryAge(1, 2), l.entryAge(2, 1)
+			if max(stayed, rejoined) >= time.Minute {
+				t.Errorf("a minute after the rejoin, the entries are %v and %v old", stayed, rejoined)
+			}
+		})
+	}
+}
+
+func TestSupplicantKeepsItsEntryWhenThePeerAsks(t *testing.T) {
+	onLine(t, "asked", radiotest.Config{Supplicant: radiotest.Socket}, func(t *testing.T, l *line) {
+		l.start(toml + "[[radio]]\ninterface = 'mesh*'\npin = true\n")
+		time.Sleep(2 * time.Minute)
+		d := l.daemons[2]
+		d.call(func() {
+			for _, s := range d.radios[1].Stations {
+				d.machine.Forgetting(protocol.StationEntry{Radio: d.radios[1].Key, MAC: protocol.MAC(s.MAC)})
+			}
+		})
+		time.Sleep(10 * time.Second)
+		if age := l.entryAge(1, 2); age < 2*time.Minute {
+			t.Errorf("the entry is only %v old", age)
+		}
+	})
+}
+
+// entryAge returns the age of the entry that one router's second radio has for another's.
+func (l *line) entryAge(router, peer int) time.Duration {
+	second := func(router int) radio.Radio {
+		snapshot, err := l.daemons[router].system.Read()
+		if err != nil {
+			l.t.Fatal(err)
+		}
+		return snapshot.Radios[1]
+	}
+	for _, s := range second(router).Stations {
+		if s.MAC == second(peer).MAC {
+			return s.Connected
+		}
+	}
+	l.t.Fatalf("router %d has no entry for router %d", router, peer)
+	return 0
 }
 
 func TestEntryThatWentStaleBeforeTheStartIsRenewed(t *testing.T) {

@@ -204,6 +204,12 @@ func (m *Machine) Read(now time.Duration, readings []Reading) {
 	m.dispatch()
 }
 
+// Forgetting reports that the caller is about to remove the station entry of a standing peering.
+// The far end is asked to remove its own.
+func (m *Machine) Forgetting(entry StationEntry) {
+	m.links.AskToForget(adjacency.Entry{Radio: entry.Radio, MAC: wire.MACOf(entry.MAC)})
+}
+
 // Retuned reports the end of a Retune. Only a reading proves that it worked.
 func (m *Machine) Retuned(now time.Duration, key string, err error) {
 	m.clock.Advance(now)

@@ -7,6 +7,10 @@ import (
 	"golang.org/x/sys/unix"
 )
 
+// KernelPeers reports whether the kernel makes the radio's mesh peerings. Where a program
+// does, the station entries are that program's.
+func (r Radio) KernelPeers() bool { return r.Kind == Mesh && r.Owner == byKernel }
+
 // ForgetStation has the kernel drop all that it knows of a mesh station. A peering with it
 // closes, and opens again at its next beacon. A station that is not listed is no error.
 func (s *System) ForgetStation(ifindex int, station MAC) error {

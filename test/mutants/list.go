@@ -111,6 +111,8 @@ var mutants = []mutant{
 	{"a station entry goes with its peering", "daemon/peering.go", "before[p] != 0 &&", "false &&", nil},
 	{"a peer that has peered anew unseen loses its entry", "daemon/peering.go", " || s.PeerLinkID != before[p]", "", nil},
 	{"a young station entry stays", "daemon/peering.go", "s.Connected > youngEntry && ", "", nil},
+	{"a peer that has peered anew is asked to remove its entry too", "daemon/peering.go", "if s.Established {\n\t\t\t\t\td.machine", "if false {\n\t\t\t\t\td.machine", nil},
+	{"a supplicant keeps its station entries", "daemon/peering.go", "r.KernelPeers() && ", "r.Kind == radio.Mesh && ", nil},
 	{"an observer removes no station entry", "daemon/peering.go", "youngEntry && d.config.Mode != config.Observe", "youngEntry", nil},
 	{"the kernel's list of legal channels", retune, "back && slices.Contains(r.Legal, f)", "back", simulated("TestRestoreKeepsOffAForbiddenHomeChannel")},
 	{"leaving a channel that has become illegal", retune, "case r.Barred &&", "case false &&", nil},

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"syscall"
 	"testing"
 	"time"
 
@@ -72,6 +73,38 @@ func TestCasePeerReturns(t *testing.T) {
 			time.Sleep(2 * time.Second) // a few frames pass before the peer asks for a session
 			c.wantBack(pings, 15*time.Second)
 		})
+	}
+}
+
+// A pair carries its first frames just after one end has rejoined. When the other end then removes its
+// entry, the first must not go on expecting the old numbers.
+func TestCaseIdlePeerReturns(t *testing.T) {
+	c := newCase(t)
+	pair := c.Line(2, 5180)
+	stays, returns := pair[0].Radios[0], pair[1].Radios[0]
+	for _, r := range pair {
+		c.startWith(r, "[[radio]]\ninterface = 'm0'\npin = true")
+	}
+	signal := func(s syscall.Signal) {
+		if d := c.daemons[pair[0]]; d != nil {
+			d.Signal(s)
+		}
+	}
+	time.Sleep(25 * time.Second)
+	signal(syscall.SIGSTOP) // its next reading comes after those frames
+	returns.IW("mesh leave")
+	returns.Join(5180, "HT20")
+	guest.Eventually(t, 10*time.Second, "the two peer again", func() bool { return whole(pair) })
+	first := pair[1].Ping(returns.AddressOf(stays))
+	time.Sleep(time.Second)
+	first.Stop()
+	signal(syscall.SIGCONT)
+	time.Sleep(10 * time.Second)
+	pair[1].Run("ip", "neigh", "flush", "all")
+	pings := pair[1].Ping(returns.AddressOf(stays))
+	time.Sleep(10 * time.Second)
+	if lost := pings.Stop(); lost.Total > tolerableLoss {
+		t.Errorf("%v of traffic was lost", lost.Total)
 	}
 }
 

@@ -32,6 +32,22 @@ func (t *Table) compareEntries(p *Pair, pong *wire.Pong) {
 // renewIfOutlived leaves a busy pair alone: its traffic passes, or soon wears the old window out.
 func (t *Table) renewIfOutlived(p *Pair) {
 	if p.outlived && p.Up && !t.Switching() && t.clock.Due(p.UpSince+measuredAfter) && p.Meter.Rate < measure.IdleBelow {
-		p.outlived, t.events.Stale = false, append(t.events.Stale, Entry{t.radios[p.Radio].Key, p.MAC})
+		p.outlived = false
+		t.AskToForget(t.entry(p))
+		t.forget(p)
+	}
+}
+
+func (t *Table) entry(p *Pair) Entry { return Entry{t.radios[p.Radio].Key, p.MAC} }
+
+func (t *Table) forget(p *Pair) { t.events.Stale = append(t.events.Stale, t.entry(p)) }
+
+// AskToForget asks the far end of an entry that we are about to remove to remove its own too. That one
+// would otherwise outlive the peering in its turn.
+func (t *Table) AskToForget(e Entry) {
+	for _, p := range t.Pairs {
+		if t.entry(p) == e && p.Address.IsValid() {
+			t.Port.Unicast(p, &wire.Message{Forget: true})
+		}
 	}
 }

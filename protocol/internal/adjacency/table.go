@@ -114,6 +114,9 @@ func (t *Table) Receive(p Packet) (*Pair, *wire.Message) {
 	if t.Neighbour(from.Node) == nil {
 		return nil, nil
 	}
+	if msg.Forget && !p.Multicast {
+		t.forget(from)
+	}
 	return from, msg
 }
 

@@ -25,6 +25,9 @@ type Message struct {
 	Acks          []uint32 `cbor:"10,keyasint,omitempty"`
 
 	Shift *Shift `cbor:"11,keyasint,omitempty"`
+
+	// Forget asks the receiver to remove its station entry for the sender, which is about to do the same.
+	Forget bool `cbor:"12,keyasint,omitempty"`
 }
 
 // Hello is what a router tells its neighbours every few seconds.
